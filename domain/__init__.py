@@ -1,0 +1,1 @@
+"""The rules, pure: no database, file, clock or web."""

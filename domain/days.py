@@ -1,0 +1,116 @@
+"""Days, months and periods. All day arithmetic lives here."""
+
+import re
+from calendar import monthrange
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta, timezone
+from functools import cache, cached_property
+from typing import Any
+
+JAPAN = timezone(timedelta(hours=9), "JST")
+DAY = timedelta(days=1)
+
+# Every date that a ledger accepts lies between these, so they also stand for "always" and "for ever".
+FIRST_DAY = date(1990, 1, 1)
+LAST_DAY = date(2099, 12, 31)
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Period:
+    """A run of days that includes both its first and its last, as the terms count them."""
+
+    first: date
+    last: date
+
+    def __post_init__(self) -> None:
+        if self.last < self.first:
+            raise ValueError(f"a period cannot end on {self.last}, before {self.first}")
+
+    def __len__(self) -> int:
+        return (self.last - self.first).days + 1
+
+    def __iter__(self) -> Iterator[date]:
+        return map(date.fromordinal, range(self.first.toordinal(), self.last.toordinal() + 1))
+
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __str__(self) -> str:
+        return f"{self.first} – {self.last}"
+
+    def overlaps(self, other: "Period") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
+    def overlap(self, other: "Period") -> "Period | None":
+        return between(max(self.first, other.first), min(self.last, other.last))
+
+    def cut_before(self, days: "set[date] | list[date]") -> "list[Period]":
+        """Split this period so that each of the given days that lies in it begins a piece."""
+        starts = sorted({day for day in days if self.first < day <= self.last})
+        ends = [*(start - DAY for start in starts), self.last]
+        return list(map(Period, [self.first, *starts], ends)) if starts else [self]
+
+
+ALWAYS = Period(FIRST_DAY, LAST_DAY)
+
+
+def between(first: date, last: date) -> Period | None:
+    """The days from `first` to `last`, or None if there are none."""
+    return Period(first, last) if first <= last else None
+
+
+class Month(str):
+    """A calendar month. It is its own ISO text, such as `2024-07`, so it sorts and stores as that."""
+
+    @staticmethod
+    @cache
+    def parse(text: str) -> "Month":
+        if not re.fullmatch(r"[12][0-9]{3}-(0[1-9]|1[0-2])", text):
+            raise ValueError(f"{text!r} is not a month such as 2024-07")
+        return Month(text)
+
+    @staticmethod
+    def of(day: date) -> "Month":
+        return _month(day.year * 12 + day.month - 1)
+
+    @cached_property
+    def days(self) -> Period:
+        year, number = int(self[:4]), int(self[5:])
+        return Period(date(year, number, 1), date(year, number, monthrange(year, number)[1]))
+
+    @property
+    def number(self) -> int:
+        return self.days.first.month
+
+    def day(self, number: int) -> date:
+        """That day of this month or, in a month too short for it, the last."""
+        last = self.days.last
+        return last if number >= last.day else last.replace(day=number)
+
+    def plus(self, months: int) -> "Month":
+        first = self.days.first
+        return _month(first.year * 12 + first.month - 1 + months)
+
+    def through(self, last: "Month") -> "Iterator[Month]":
+        month = self
+        while month <= last:
+            yield month
+            month = month.plus(1)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_after_validator_function(cls.parse, core_schema.str_schema(strict=False))
+
+
+@cache
+def _month(months_since_year_0: int) -> Month:
+    year, number = divmod(months_since_year_0, 12)
+    return Month.parse(f"{year:04}-{number + 1:02}")
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of another month or, if that month is too short, its last."""
+    return Month.of(day).plus(months).day(day.day)

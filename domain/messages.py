@@ -1,0 +1,52 @@
+"""Words for people, kept as values until someone knows the reader's language."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    """An English `str.format` template, which is also its key in the catalogue, and what fills it.
+
+    A value may itself be a message, or a list or tuple, which reads as its items with commas between.
+    """
+
+    template: str
+    values: Mapping[str, object] = field(default_factory=dict, hash=False)
+
+    def __str__(self) -> str:
+        return self.template.format_map(
+            {
+                name: ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+                for name, value in self.values.items()
+            }
+        )
+
+
+def say(template: str, /, **values: object) -> Message:
+    """Make a message. The template must be a literal, so that the catalogue finds it."""
+    return Message(template, values)
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """Something wrong with an input: what, how to mend it, and where, as far as that is known."""
+
+    problem: Message
+    remedy: Message
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+
+class Refused(Exception):
+    """A request that was turned down, with nothing changed."""
+
+    def __init__(self, message: Message, faults: Sequence[Fault] = ()) -> None:
+        super().__init__(message, faults)
+        self.message = message
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return " ".join([*(str(fault.problem) for fault in self.faults), str(self.message)])

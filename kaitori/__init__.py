@@ -1,0 +1,1 @@
+"""The application: the wiring and the use cases."""
