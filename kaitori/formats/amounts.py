@@ -1,0 +1,151 @@
+"""Yen, energy, prices and other numbers, read exactly."""
+
+import re
+from decimal import Decimal
+from typing import TypeVar
+
+from domain.messages import say
+from kaitori.formats.bad_cell import BadCell, plain
+
+MAX_YEN = 9_999_999_999  # The most that a bank transfer's ten digits hold.
+MAX_KWH = 1_000_000
+MAX_HALF_HOUR_KWH = 1_000
+MAX_PRICE_YEN_PER_KWH = 10_000
+MAX_CAPACITY_KW = 100_000
+MAX_INDEX_VALUE = 1_000_000_000
+
+Amount = TypeVar("Amount", int, Decimal)
+
+_FLOAT_NOISE = Decimal("1e-10")
+_MINUS = "-▲△"
+_NUMBER = re.compile(
+    r"(?P<sign>[-+▲△]?) ?(?P<currency>[¥\\]|jpy)? ?(?P<late_sign>-?)"
+    r"(?P<digits>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?P<exponent>e-\d\d?)? ?(?P<unit>\D*)"
+)
+_YEN = ("円", "yen", "jpy", "¥")
+_YEN_PER_KWH = (*_YEN, "/kwh", *(f"{unit}/kwh" for unit in _YEN))
+
+
+def yen(cell: str) -> int:
+    """Whole yen, zero or more."""
+    return _not_negative(signed_yen(cell), cell)
+
+
+def positive_yen(cell: str) -> int:
+    return _not_zero(yen(cell), cell)
+
+
+def signed_yen(cell: str) -> int:
+    """Whole yen. A minus may also be written ▲ or △."""
+    if re.fullmatch(r"\D*[1-9]\d{0,2}\.\d{3}\D*", plain(cell)):
+        raise BadCell(
+            say('"{value}" is ambiguous: its mark could separate thousands or decimals.', value=cell),
+            say("Write the number with no mark between thousands, and with a point before any decimals."),
+        )
+    return int(_number(cell, units=_YEN, decimals=0, most=MAX_YEN))
+
+
+def energy_wh(cell: str) -> int:
+    """A cell in kWh, as whole Wh."""
+    return int(_not_negative(_number(cell, units=("kwh",), decimals=3, most=MAX_KWH), cell) * 1000)
+
+
+def half_hour_wh(cell: str) -> int:
+    """One half-hour's kWh, as whole Wh."""
+    return int(_not_negative(_number(cell, units=("kwh",), decimals=3, most=MAX_HALF_HOUR_KWH), cell) * 1000)
+
+
+def price(cell: str) -> Decimal:
+    """Yen per kWh."""
+    return _not_negative(_number(cell, units=_YEN_PER_KWH, decimals=4, most=MAX_PRICE_YEN_PER_KWH), cell)
+
+
+def price_sen(cell: str) -> int:
+    """A market price in yen per kWh, as hundredths of a yen."""
+    return int(_not_negative(_number(cell, units=_YEN_PER_KWH, decimals=2, most=MAX_PRICE_YEN_PER_KWH), cell) * 100)
+
+
+def capacity_kw(cell: str) -> Decimal:
+    return _not_zero(_not_negative(_number(cell, units=("kw",), decimals=3, most=MAX_CAPACITY_KW), cell), cell)
+
+
+def index_value(cell: str) -> Decimal:
+    """A published index. Some, such as fuel cost adjustments, go below zero."""
+    return _number(cell, units=(*_YEN_PER_KWH, "円/t"), decimals=6, most=MAX_INDEX_VALUE)
+
+
+def reading_day(cell: str) -> int:
+    """The day of the month on which a meter is read."""
+    if (found := re.fullmatch(r"(?:毎月)?(\d\d?)(?:\.0+|日)?", plain(cell))) and 1 <= int(found[1]) <= 31:
+        return int(found[1])
+    raise BadCell(say('"{value}" is not a day of the month.', value=cell), say("Write a number from 1 to 31."))
+
+
+def slot(cell: str) -> int:
+    """A half-hour of the day, counted from 1."""
+    if (found := re.fullmatch(r"(\d\d?)(?:\.0+)?", plain(cell))) and 1 <= int(found[1]) <= 48:
+        return int(found[1])
+    raise BadCell(
+        say('"{value}" is not the number of a half-hour.', value=cell),
+        say("Write a number from 1 (00:00 to 00:30) to 48 (23:30 to 24:00)."),
+    )
+
+
+FRACTIONAL = frozenset({energy_wh, half_hour_wh, price, price_sen, capacity_kw, index_value})
+PARSERS = FRACTIONAL | {yen, positive_yen, signed_yen}
+
+
+def without_decimal_comma(cell: str) -> str:
+    """A number from a file with semicolons, where a comma is as likely to stand before decimals as thousands."""
+    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
+        raise BadCell(
+            say('"{value}" is ambiguous: its mark could separate thousands or decimals.', value=cell),
+            say("Write the number with no mark between thousands, and with a point before any decimals."),
+        )
+    if re.fullmatch(r"-?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+),\d+", cell):
+        return cell.replace(".", "").replace(",", ".")
+    return cell
+
+
+def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> Decimal:
+    found = _NUMBER.fullmatch(plain(cell).lower())
+    if not found or (found["sign"] and found["late_sign"]):
+        raise BadCell(
+            say('"{value}" is not a plain number.', value=cell),
+            say("Write all its digits, with a point before any decimals. A comma may only separate thousands."),
+        )
+    if any(unit and unit not in units for unit in (found["unit"], found["currency"] and "円")):
+        raise BadCell(
+            say('"{value}" is not in the unit of this column.', value=cell),
+            say("Write the number alone, in {unit}.", unit={"kwh": "kWh", "kw": "kW"}.get(units[0]) or say("yen")),
+        )
+    exact = Decimal(re.sub("[, ]", "", found["digits"]) + (found["exponent"] or ""))
+    if exact > most:
+        raise BadCell(
+            say('"{value}" is above the limit of {most:,}.', value=cell, most=most),
+            say("Check the number and its unit."),
+        )
+    rounded = round(exact, decimals)
+    # A spreadsheet's 0.1 + 0.2 is 0.30000000000000004. Its error grows with the number; a real decimal is far larger.
+    if abs(exact - rounded) > _FLOAT_NOISE * max(Decimal(1), exact / 10_000):
+        raise BadCell(
+            say('"{value}" has more than {decimals} decimals.', value=cell, decimals=decimals)
+            if decimals
+            else say('"{value}" is not a whole number of yen.', value=cell),
+            say("Round it as its source does. Kaitori does not round what it is given."),
+        )
+    # One spelling for one value, so that 15.50 and 15.5 are recorded alike.
+    shortest = Decimal(f"{rounded.normalize():f}")
+    return -shortest if set(found["sign"] + found["late_sign"]) & set(_MINUS) else shortest
+
+
+def _not_negative(number: Amount, cell: str) -> Amount:
+    if number < 0:
+        raise BadCell(say('"{value}" is below zero.', value=cell), say("Write the amount without a minus sign."))
+    return number
+
+
+def _not_zero(number: Amount, cell: str) -> Amount:
+    if not number:
+        raise BadCell(say('"{value}" is zero.', value=cell), say("Write an amount above zero."))
+    return number

@@ -1,0 +1,92 @@
+"""What a table's columns are called, and how one of their cells is read."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from domain.messages import say
+from kaitori.formats import amounts
+from kaitori.formats.bad_cell import BadCell, plain
+from kaitori.formats.dates import time_label
+
+MAX_CELL_CHARACTERS = 1_000
+
+_CACHED_CELLS = 20_000
+_NOTHING = frozenset({"", "null", "NULL", "\\N", "N/A", "n/a", "NaN", "nan", "欠測"})
+_DASHES = frozenset("-－ー―—–")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|(?:NULL|NUM|REF|VALUE|SPILL|CALC|FORMULA)!|#+)")
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([-+=@\d].*)""")
+# Only remarks that leave the meaning alone: 電力量(Wh) and 金額(税抜) must not pass for our columns.
+_REMARK = re.compile(r"[(\[](?:円|yen|jpy|kwh?|(?:円|yen|jpy)/kwh|税込み?|必須|任意|required|optional)[)\]]")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    japanese: str
+    parse: Callable[[str], Any]
+    required: bool = True
+    """Whether the file must have this column and, unless `may_be_blank`, each row a value in it."""
+    may_be_blank: bool = False
+    aliases: tuple[str, ...] = ()
+    blank: Any = None
+    """What a blank cell is read as."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: str
+    columns: Sequence[Column]
+
+    def recognise(self, heading: str) -> Column | None:
+        folded = plain(heading[:MAX_CELL_CHARACTERS]).lower()
+        return self._by_heading.get(_key(folded)) or self._by_heading.get(_key(_REMARK.sub("", folded)))
+
+    @cached_property
+    def _by_heading(self) -> dict[str, Column]:
+        return {
+            _key(plain(heading).lower()): column
+            for column in self.columns
+            for heading in (column.name, column.japanese, *column.aliases)
+        }
+
+
+def _key(heading: str) -> str:
+    return time_label(heading) or re.sub(r"[\W_]+", "", heading)
+
+
+class CellReader(dict[str, Any]):
+    """Reads a column's cells by looking them up. Days and amounts repeat, so most are never parsed again."""
+
+    def __init__(self, column: Column, *, separator: str | None) -> None:
+        self._column = column
+        self._is_amount = column.parse in amounts.PARSERS
+        self._decimal_comma = separator == ";" and column.parse in amounts.FRACTIONAL
+
+    def __missing__(self, cell: str) -> Any:
+        if len(self) >= _CACHED_CELLS:
+            self.clear()
+        value = self[cell] = self._read(cell.strip())
+        return value
+
+    def _read(self, cell: str) -> Any:
+        if len(cell) > MAX_CELL_CHARACTERS:
+            raise BadCell(
+                say("The cell is longer than the limit of {most:,} characters.", most=MAX_CELL_CHARACTERS),
+                say("Shorten it, and check that no quotation mark is left open."),
+            )
+        if cell.startswith(("=", "'")) and (wrapped := _KEPT_AS_TEXT.fullmatch(cell)):
+            cell = wrapped[1] or wrapped[2] or ""
+        # In an amount, a dash is zero to an accountant and unknown to a meter reader, so there it is refused.
+        if cell in _NOTHING or (cell in _DASHES and not self._is_amount):
+            if self._column.required and not self._column.may_be_blank:
+                raise BadCell(say("This cell has no value, and the row needs one."), say("Fill it in."))
+            return self._column.blank
+        if cell.startswith("#") and _SPREADSHEET_ERROR.fullmatch(cell):
+            raise BadCell(
+                say('"{value}" is a spreadsheet error or a formula with no result, not a value.', value=cell),
+                say("Open the file in a spreadsheet, see that the cell shows its value, and save it again."),
+            )
+        return self._column.parse(amounts.without_decimal_comma(cell) if self._decimal_comma else cell)

@@ -1,0 +1,83 @@
+"""Half-hourly meter values: a row for each day, or a row for each half-hour."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from domain.messages import say
+from kaitori.formats import cells
+from kaitori.formats.dates import time_label
+from kaitori.formats.tables import Column, Faults, Layout, Source, Table, open_table
+
+SLOTS = 48
+MISSING = -1
+
+_TIMES = [f"{half_hours // 2:02}:{half_hours % 2 * 30:02}" for half_hours in range(SLOTS + 1)]
+
+POINT = Column("point_id", "受電地点特定番号", cells.point_id, aliases=("地点特定番号", "地点番号", "受電地点番号"))
+_DATE = Column("date", "日付", cells.day, aliases=("day", "年月日", "対象日"))
+
+
+def _by_day(times: list[str]) -> Layout:
+    half_hours = [Column(time, time, cells.half_hour_wh, may_be_blank=True, blank=MISSING) for time in times]
+    return Layout("intervals", [POINT, _DATE, *half_hours])
+
+
+BY_START_TIME = _by_day(_TIMES[:-1])
+BY_END_TIME = _by_day(_TIMES[1:])
+BY_SLOT = Layout(
+    "intervals",
+    [
+        POINT,
+        _DATE,
+        Column("slot", "時刻コード", cells.slot, aliases=("コマ", "コマ番号")),
+        Column(
+            "kwh", "電力量", cells.half_hour_wh, may_be_blank=True, blank=MISSING, aliases=("買取電力量", "受給電力量")
+        ),
+    ],
+)
+
+
+class DayValues(NamedTuple):
+    row: int
+    """The first row that they came from."""
+    point_id: str
+    day: date
+    wh: Sequence[int]
+    """48 values from midnight on, with `MISSING` where there is none."""
+
+
+def read_intervals(source: Source, faults: Faults) -> Iterator[DayValues]:
+    """Each point's days. A day comes again if its rows lie apart or repeat a half-hour."""
+    with open_table(source, [BY_START_TIME, BY_END_TIME, BY_SLOT]) as table:
+        if table.header.layout is BY_SLOT:
+            yield from _gather_days(table, faults)
+        else:
+            _check_times(source, table)
+            for number, values, _ in table.rows(faults):
+                yield DayValues(number, values[0], values[1], values[2:])
+
+
+def _check_times(source: Source, table: Table) -> None:
+    """A spreadsheet shows 24:00 as 0:00, which makes end times look like starting times in another order."""
+    times = [time for heading in table.header.headings if (time := time_label(heading))]
+    if len(times) > SLOTS or times == [*_TIMES[1:-1], "00:00"]:
+        raise source.refusal(
+            say("The headings do not show whether each time starts or ends its half-hour."),
+            say("Head the 48 columns with their starting times, 00:00 to 23:30, in that order."),
+            row=table.header.row,
+        )
+
+
+def _gather_days(table: Table, faults: Faults) -> Iterator[DayValues]:
+    gathered = None
+    wh: list[int] = []
+    for number, (point_id, day, slot, energy_wh), _ in table.rows(faults):
+        if gathered is None or gathered.point_id != point_id or gathered.day != day or wh[slot - 1] != MISSING:
+            if gathered:
+                yield gathered
+            wh = [MISSING] * SLOTS
+            gathered = DayValues(number, point_id, day, wh)
+        wh[slot - 1] = energy_wh
+    if gathered:
+        yield gathered
