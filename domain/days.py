@@ -2,7 +2,7 @@
 
 import re
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta, timezone
 from functools import cache, cached_property
@@ -30,6 +30,9 @@ class Period:
     def __len__(self) -> int:
         return (self.last - self.first).days + 1
 
+    def __bool__(self) -> bool:
+        return True
+
     def __iter__(self) -> Iterator[date]:
         return map(date.fromordinal, range(self.first.toordinal(), self.last.toordinal() + 1))
 
@@ -45,7 +48,7 @@ class Period:
     def overlap(self, other: "Period") -> "Period | None":
         return between(max(self.first, other.first), min(self.last, other.last))
 
-    def cut_before(self, days: "set[date] | list[date]") -> "list[Period]":
+    def cut_before(self, days: Iterable[date]) -> "list[Period]":
         """Split this period so that each of the given days that lies in it begins a piece."""
         starts = sorted({day for day in days if self.first < day <= self.last})
         ends = [*(start - DAY for start in starts), self.last]
@@ -58,6 +61,14 @@ ALWAYS = Period(FIRST_DAY, LAST_DAY)
 def between(first: date, last: date) -> Period | None:
     """The days from `first` to `last`, or None if there are none."""
     return Period(first, last) if first <= last else None
+
+
+def hull(periods: Iterable[Period | None]) -> Period | None:
+    """The shortest period that holds all of these, or None if there are none."""
+    given = [period for period in periods if period]
+    if len(given) < 2:
+        return given[0] if given else None
+    return Period(min(period.first for period in given), max(period.last for period in given))
 
 
 class Month(str):
@@ -91,6 +102,10 @@ class Month(str):
     def plus(self, months: int) -> "Month":
         first = self.days.first
         return _month(first.year * 12 + first.month - 1 + months)
+
+    def next_of(self, numbers: Iterable[int]) -> "Month":
+        """The first month from this one on that has one of these numbers, 1 to 12."""
+        return self.plus(min((number - self.number) % 12 for number in numbers))
 
     def through(self, last: "Month") -> "Iterator[Month]":
         month = self

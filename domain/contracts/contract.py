@@ -1,0 +1,183 @@
+"""A contract as its facts make it, on any day."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, TypeVar
+
+from domain.contracts import steps
+from domain.contracts.steps import ORDER_IN_A_DAY, Step
+from domain.days import DAY, LAST_DAY, Period, between, hull
+from domain.events import Entry
+from domain.facts import FactBook, statement
+from domain.rounding import round_to
+from domain.terms.plan import Plan, Plans
+from domain.terms.version import Terms
+
+S = TypeVar("S", bound=Step)
+
+DAY_BY_DAY = (
+    *(steps.BundleChanged, steps.PriceChanged, steps.OwnPriceEnded),
+    *(steps.Suspended, steps.Resumed, steps.Breach),
+)
+"""The steps that take effect inside a period."""
+
+
+def in_order(entry: Entry[Step]) -> tuple[date, int, str]:
+    """Facts apply by date and then by kind: never in order of arrival."""
+    step = entry.event
+    return step.on, ORDER_IN_A_DAY[type(step)], step.reference or ""
+
+
+class Contract:
+    def __init__(self, id: str, facts: FactBook, plans: Plans) -> None:
+        self.id = id
+        self.facts = facts
+        self.plans = plans
+        self.entries: list[Entry[Step]] = sorted(facts.current.values(), key=in_order)
+        self._steps: dict[type[Step], list[Any]] = {}
+        for entry in self.entries:
+            self._steps.setdefault(type(entry.event), []).append(entry.event)
+
+    def all(self, kind: type[S]) -> list[S]:
+        return self._steps.get(kind, [])
+
+    def only(self, kind: type[S]) -> S | None:
+        """The step of a kind that a contract takes once."""
+        return self._steps[kind][0] if kind in self._steps else None
+
+    def latest(self, kind: type[S], day: date, ended_by: type[Step] | None = None) -> S | None:
+        """The step of a kind that holds on a day: the last one by then, unless a later step has ended it."""
+        if kind not in self._steps:
+            return None
+        found = None
+        for entry in self.entries:
+            if entry.event.on > day:
+                break
+            if type(entry.event) is kind:
+                found = entry.event
+            elif type(entry.event) is ended_by:
+                found = None
+        return found
+
+    @property
+    def exists(self) -> bool:
+        return steps.Applied in self._steps
+
+    @property
+    def application(self) -> steps.Applied:
+        return self.all(steps.Applied)[0]
+
+    @cached_property
+    def started_on(self) -> date | None:
+        return started.on if (started := self.only(steps.Started)) else None
+
+    @cached_property
+    def ends_on(self) -> date | None:
+        return terminated.on if (terminated := self.only(steps.Terminated)) else None
+
+    @cached_property
+    def supply(self) -> Period | None:
+        """The days that this ledger buys, suspensions aside."""
+        if self.started_on is None:
+            return None
+        first = max(self.started_on, self.application.settled_from or self.started_on)
+        if self.ends_on is None:
+            return Period(first, LAST_DAY)
+        return between(first, self.ends_on if self.terms_on(self.ends_on).end_date.bought else self.ends_on - DAY)
+
+    @property
+    def plan_ids(self) -> list[str]:
+        return [self.application.plan, *(change.value for change in self.all(steps.PlanChanged))]
+
+    def plan_on(self, day: date) -> Plan:
+        change = self.latest(steps.PlanChanged, day)
+        return self.plans[change.value if change else self.application.plan]
+
+    def terms_on(self, day: date) -> Terms:
+        return self.plan_on(day).terms_on(day)
+
+    def bundle_on(self, day: date, terms: Terms) -> str | None:
+        if not terms.bundles:
+            return None
+        change = self.latest(steps.BundleChanged, day)
+        bundle = change.value if change else self.application.bundle
+        return bundle if bundle in terms.bundles else terms.bundles[0]
+
+    def own_price_on(self, day: date) -> steps.PriceChanged | None:
+        return self.latest(steps.PriceChanged, day, ended_by=steps.OwnPriceEnded)
+
+    def capacity_kw_on(self, day: date, terms: Terms) -> Decimal:
+        change = self.latest(steps.CapacityChanged, day)
+        capacity_kw = change.value if change else self.application.capacity_kw
+        return round_to(capacity_kw, terms.capacity.step_kw, "down") if terms.capacity else capacity_kw
+
+    def has_paper_statement_on(self, day: date) -> bool:
+        change = self.latest(steps.PaperStatementChanged, day)
+        return change.value if change else bool(self.application.paper_statement)
+
+    def own_bill_account_on(self, day: date) -> str | None:
+        change = self.latest(steps.BillAccountChanged, day)
+        return change.value if change else self.application.bill_account
+
+    def shared_bill_account_on(self, day: date) -> str | None:
+        share = self.latest(steps.BillShared, day, ended_by=steps.BillShareEnded)
+        return share.value if share else None
+
+    @cached_property
+    def bill_accounts(self) -> list[str]:
+        """Every account that the contract has ever named."""
+        return list(dict.fromkeys(filter(None, (bill_account_named_by(entry.event) for entry in self.entries))))
+
+    def is_suspended_on(self, day: date) -> bool:
+        return self.latest(steps.Suspended, day, ended_by=steps.Resumed) is not None
+
+    def is_in_breach_on(self, day: date) -> bool:
+        return self.latest(steps.Breach, day) is not None
+
+    def is_held_on(self, day: date) -> bool:
+        return self.latest(steps.PaymentHeld, day, ended_by=steps.PaymentReleased) is not None
+
+    def is_unpayable_on(self, day: date) -> bool:
+        terminated = self.latest(steps.Terminated, day)
+        return terminated is not None and terminated.value == "unpayable"
+
+    def is_registered_on(self, day: date) -> bool:
+        """Whether the seller issues qualified invoices (適格請求書発行事業者)."""
+        registered = False
+        for change in self.all(steps.HolderChanged):
+            if change.on <= day and (change.successor or change.registered is not None):
+                registered = bool(change.registered)
+        return registered
+
+    def holder_on(self, day: date) -> steps.HolderChanged:
+        """All that is known of the holder on a day. It needs facts that were loaded with their personal records."""
+        known: dict[str, Any] = {"on": self.application.on}
+        for change in self.all(steps.HolderChanged):
+            if change.on <= max(day, self.application.on):
+                stated = statement(change)
+                if change.successor:
+                    # The house stays; the last holder's account, number and contacts must not.
+                    known = {"address": known.get("address")}
+                elif "name_kana" in stated and stated["name_kana"] != known.get("name_kana"):
+                    known.pop("account_kana", None)
+                known |= stated
+        return steps.HolderChanged.model_construct(**known)
+
+    def change_days(self) -> Iterator[date]:
+        """The days on which this contract's energy may be bought on other terms than the day before."""
+        if self.supply:
+            yield self.supply.first
+            yield self.supply.last + DAY
+        for kind in self._steps.keys() & DAY_BY_DAY:
+            yield from (step.on for step in self._steps[kind])
+
+    def days_moved_since(self, position: int) -> Period | None:
+        return hull(fact.priced_days for fact in self.facts.moved_since(position) if isinstance(fact, Step))
+
+
+def bill_account_named_by(step: Step) -> str | None:
+    if isinstance(step, steps.BillAccountChanged | steps.BillShared | steps.BillAccountClosed):
+        return step.value
+    return step.bill_account if isinstance(step, steps.Applied) else None

@@ -1,0 +1,238 @@
+"""The facts of a contract. Within one day they apply in the order in which they stand here."""
+
+from collections.abc import Hashable
+from datetime import date
+from decimal import Decimal
+from typing import ClassVar, Literal
+
+from domain.days import LAST_DAY, Month, Period
+from domain.events import EVENT_TYPES, Fact
+from domain.terms.conditions import Relation
+
+
+class Step(Fact):
+    moves_price: ClassVar[bool] = False
+    """Whether periods from its day on must be priced again when it comes or goes."""
+
+    on: date
+    reference: str | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.on, self.reference
+
+    @property
+    def priced_days(self) -> Period | None:
+        return Period(self.on, LAST_DAY) if self.moves_price else None
+
+
+class Change(Step):
+    """Something that holds from its day until the next of its kind. A day has one value."""
+
+    moves_price = True
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.on
+
+
+class Milestone(Step):
+    """A step that a contract takes once, so another date is another value of the same fact."""
+
+    moves_price = True
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as
+
+
+class Applied(Milestone, stored_as="applied"):
+    plan: str
+    point_id: str
+    reading_day: int
+    capacity_kw: Decimal
+    bundle: str | None = None
+    paper_statement: bool | None = None
+    model: str | None = None
+    bill_account: str | None = None
+    settled_from: date | None = None
+    """The first day that this ledger settles, for a contract that began earlier."""
+    # What the application says about the site, for eligibility.
+    fit_ended_on: date | None = None
+    prefecture: str | None = None
+    retail_plan: str | None = None
+    remote_island: bool | None = None
+    residential: bool | None = None
+    retail_customer: bool | None = None
+    gas_contract: bool | None = None
+    has_solar: bool | None = None
+    has_battery: bool | None = None
+
+
+HOLDER_FIELDS = (
+    *("name", "name_kana", "address", "phone", "email"),
+    *("bank_code", "branch_code", "account_type", "account_number", "account_kana", "registration_number"),
+)
+
+
+class HolderChanged(Change, stored_as="holder_changed"):
+    """Who holds the contract, and where they are paid. A blank keeps what was, but a successor starts afresh."""
+
+    personal = Fact.personal | frozenset(HOLDER_FIELDS)
+
+    successor: Relation | None = None
+    registered: bool | None = None
+    """Whether the seller has an invoice registration, which outlives the erasure of its number."""
+    name: str | None = None
+    name_kana: str | None = None
+    address: str | None = None
+    phone: str | None = None
+    email: str | None = None
+    bank_code: str | None = None
+    branch_code: str | None = None
+    account_type: str | None = None
+    account_number: str | None = None
+    account_kana: str | None = None
+    registration_number: str | None = None
+
+    @property
+    def priced_days(self) -> Period | None:
+        return super().priced_days if self.successor or self.registered is not None else None
+
+
+class Accepted(Milestone, stored_as="accepted"): ...
+
+
+class Declined(Milestone, stored_as="declined"): ...
+
+
+class Started(Milestone, stored_as="started"): ...
+
+
+class PlanChanged(Change, stored_as="plan_changed"):
+    value: str
+
+
+class BundleChanged(Change, stored_as="bundle_changed"):
+    value: str
+
+
+class OwnPriceEnded(Change, stored_as="own_price_ended"): ...
+
+
+class PriceChanged(Change, stored_as="price_changed"):
+    value: Decimal
+
+
+class CapacityChanged(Change, stored_as="capacity_changed"):
+    value: Decimal
+
+
+class PaperStatementChanged(Change, stored_as="paper_statement_changed"):
+    value: bool
+
+
+class BillAccountChanged(Change, stored_as="bill_account_changed"):
+    value: str
+
+
+class BillShareEnded(Change, stored_as="bill_share_ended"):
+    moves_price = False
+
+
+class BillShared(Change, stored_as="bill_shared"):
+    moves_price = False
+
+    value: str
+
+
+class BillAccountClosed(Step, stored_as="bill_account_closed"):
+    value: str
+
+
+class BuyerNoticeGiven(Step, stored_as="buyer_notice_given"):
+    """The buyer announced that it will suspend or end the contract for business reasons."""
+
+
+class Suspended(Change, stored_as="suspended"):
+    value: Literal["business"] | None = None
+
+
+class Resumed(Change, stored_as="resumed"): ...
+
+
+class Breach(Milestone, stored_as="breach"): ...
+
+
+class Objected(Step, stored_as="objected"):
+    """The household objected to an announced price."""
+
+
+class NoticeGiven(Step, stored_as="notice_given"):
+    """The household's notice to end came. The value is the end date that it asks for."""
+
+    value: date
+
+
+class SwitchNotice(NoticeGiven, stored_as="switch_notice"):
+    """OCCTO said that the household is switching to another buyer."""
+
+    moves_price = True
+
+
+class PointsLapsed(Step, stored_as="points_lapsed"):
+    """The points of a billing month could not be delivered."""
+
+    value: Month
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.value
+
+
+class GiftCardsUnclaimed(Step, stored_as="gift_cards_unclaimed"): ...
+
+
+class PaymentHeld(Change, stored_as="payment_held"):
+    moves_price = False
+
+
+class PaymentReleased(Change, stored_as="payment_released"):
+    moves_price = False
+
+
+class Sum(Step):
+    """A sum of yen that passed, or is claimed, between the buyer and the household."""
+
+    value: int
+
+
+class CostCharged(Sum, stored_as="cost_charged"):
+    """A cost passed on to the household, such as connection works: a receivable of its own."""
+
+
+class CostPaid(Sum, stored_as="cost_paid"): ...
+
+
+class SetOff(Sum, stored_as="set_off"):
+    """The buyer nets a claim. With the reference of a cost passed on, it settles that cost."""
+
+
+class PaidElsewhere(Sum, stored_as="paid_elsewhere"):
+    """A payment that was really made outside the ledger."""
+
+    method: Literal["transfer", "gift_card"] | None = None
+
+
+class TransferReturned(Step, stored_as="transfer_returned"):
+    """The contract's latest transfer on or before this day came back."""
+
+
+class RefundReceived(Sum, stored_as="refund_received"): ...
+
+
+class Terminated(Milestone, stored_as="terminated"):
+    value: Literal["cause", "unpayable", "business"] | None = None
+
+
+ORDER_IN_A_DAY = {kind: rank for rank, kind in enumerate(EVENT_TYPES.values()) if issubclass(kind, Step)}

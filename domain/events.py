@@ -1,0 +1,97 @@
+"""What the log holds: frozen values, each under a name that never changes."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from domain.days import Period
+
+EVENT_TYPES: dict[str, type["Event"]] = {}
+"""The closed table of stored names. A name is never a module path, so code can move."""
+
+
+class Value(BaseModel):
+    """Immutable and strict: no unknown field, and no float where a whole number or a decimal belongs.
+
+    A field at its default is not stored, so a released default never changes.
+    """
+
+    model_config = ConfigDict(frozen=True, strict=True, extra="forbid", defer_build=True)
+
+
+class Event(Value):
+    """Something that happened. A class declares its stored name: `class Started(Step, stored_as="started")`."""
+
+    stored_as: ClassVar[str]
+    stored_version: ClassVar[int] = 1
+    personal: ClassVar[frozenset[str]] = frozenset()
+    """The fields that are kept beside the log, where they can be erased. Each is then None."""
+
+    def __init_subclass__(cls, stored_as: str = "", **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if stored_as:
+            if EVENT_TYPES.setdefault(stored_as, cls) is not cls:
+                raise TypeError(f"two events are stored as {stored_as}")
+            cls.stored_as = stored_as
+
+    @property
+    def days(self) -> Period | None:
+        """The days that it concerns, for an event that is looked up by day."""
+        return None
+
+
+class Fact(Event):
+    """Something that happened outside the ledger. Facts of one stream and key are values of one thing."""
+
+    personal = frozenset({"reason", "corrected_because"})
+
+    row: int | None = None
+    """Where it stood in its file. The file's SHA-256 is with the command that recorded it."""
+    replaces: int | None = None
+    """The position of the fact that this one corrects or completes."""
+    reason: str | None = None
+    corrected_because: str | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as
+
+
+class Voided(Event, stored_as="voided"):
+    """A wrong fact was withdrawn. If it had replaced another, that one holds again."""
+
+    personal = frozenset({"reason"})
+
+    fact: int
+    first: date | None = None
+    last: date | None = None
+    reason: str | None = None
+
+    @property
+    def days(self) -> Period | None:
+        return Period(self.first, self.last) if self.first and self.last else None
+
+
+E_co = TypeVar("E_co", bound=Event, covariant=True)
+
+
+@dataclass(slots=True)
+class Entry(Generic[E_co]):
+    """An event in its place in the log."""
+
+    stream: str
+    version: int
+    event: E_co
+    position: int
+
+    # The names by which eventsourcing knows a stream and a version.
+    @property
+    def originator_id(self) -> str:
+        return self.stream
+
+    @property
+    def originator_version(self) -> int:
+        return self.version

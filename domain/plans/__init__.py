@@ -1,0 +1,1 @@
+"""The plans that ship with Kaitori: one TOML file each."""

@@ -1,0 +1,40 @@
+"""What every block of a plan has in common."""
+
+from decimal import Decimal
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from domain.events import Value
+
+
+def _exact(value: object) -> object:
+    if isinstance(value, float):
+        raise ValueError('write a number with a point in quotes, such as "8.1", so that it stays exact')
+    try:
+        return Decimal(value) if isinstance(value, str | int) and not isinstance(value, bool) else value
+    except ArithmeticError:
+        raise ValueError(f"{value!r} is not a number") from None
+
+
+Figure = Annotated[Decimal, BeforeValidator(_exact), Field(ge=0, le=1_000_000, decimal_places=6)]
+Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,63}$")]
+MonthNumber = Annotated[int, Field(ge=1, le=12)]
+Count = Annotated[int, Field(ge=0, le=400)]
+
+
+class Block(Value):
+    """One rule, with where it comes from."""
+
+    clause: str = ""
+    """The clause of the published terms."""
+    says: str = ""
+    """The rule in a line of English."""
+    assumption: str = ""
+    """What was assumed, where the terms are silent or can be read two ways."""
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not (self.clause and self.says) and not self.assumption:
+            raise ValueError("give its clause and what that says, or an assumption")
+        return self

@@ -1,0 +1,79 @@
+"""The blocks that say how and when a charge reaches the household."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from domain.calendar import Direction
+from domain.terms.block import Block, Count, MonthNumber, Name
+
+Method = Literal["transfer", "gift_card", "bill_credit"]
+
+
+class Holiday(Block):
+    """Where a transfer goes when banks are closed on its day."""
+
+    moves: Direction
+
+
+class FirstCycle(Block):
+    """If the reading that closes the first cycle comes this soon after the start, that cycle waits for the next."""
+
+    min_months: Count
+
+
+class EndedContract(Block):
+    """An earlier date for an ended contract."""
+
+    months_later: Count | None = None
+    """The last day of this many months after the end's month. Without it: the first payment date after the end."""
+
+
+class Transfer(Block):
+    """Billing months up to each closing month are paid on `day`, so many months later. 31 is the month's last day."""
+
+    method: Literal["transfer"]
+    closing_months: Annotated[tuple[MonthNumber, ...], Field(min_length=1)]
+    months_later: Count
+    day: Annotated[int, Field(ge=1, le=31)]
+    first_cycle: FirstCycle | None = None
+    ended: EndedContract | None = None
+
+
+class Sweep(Block):
+    """After one month's credit each year, a carry-forward that holds old money becomes a transfer."""
+
+    month: MonthNumber
+    if_carried_months: Count
+    """It happens if money of this many months before, or earlier, is still carried."""
+    months_later: Count
+    """The earlier months' carry-forward is due on the last day of this many months later."""
+
+
+class MonthsLater(Block):
+    """Due on the last day of this many months after the month in which something happened."""
+
+    months_later: Count
+
+
+class BillCredit(Block):
+    """A charge is credited against its bill account's bills from the next month on, oldest first."""
+
+    method: Literal["bill_credit"]
+    sweep: Sweep | None = None
+    closed_account: MonthsLater
+    returned_transfer: MonthsLater
+    family_share: Block | None = None
+    """Whether another person's account may take the credit."""
+
+
+class GiftCard(Block):
+    """A gift card is due so many days after the reading day, bank holiday or not."""
+
+    method: Literal["gift_card"]
+    days_later: Count
+    unclaimed_plan: Name | None = None
+    """The plan to which the buyer may move a household that leaves its cards unclaimed."""
+
+
+Payout = Annotated[Transfer | BillCredit | GiftCard, Field(discriminator="method")]

@@ -1,0 +1,147 @@
+"""A plan as a ledger holds it: its versions, and the prices announced since."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from domain.days import DAY, LAST_DAY, Period
+from domain.events import Entry, Fact, Value
+from domain.facts import FactBook
+from domain.terms.block import Name
+from domain.terms.version import Terms
+
+
+class About(Value):
+    """Whose plan it is, and the text from which its file was read."""
+
+    name: str
+    name_ja: str = ""
+    buyer: str = ""
+    source: str = ""
+    source_dated: date | None = None
+    note: str = ""
+
+
+class PlanFile(Value):
+    id: Name
+    about: About
+    versions: Annotated[tuple[Terms, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _one_version_a_day(self) -> Self:
+        if len({terms.effective_on for terms in self.versions}) < len(self.versions):
+            raise ValueError("two versions take effect on one day")
+        return self
+
+    @property
+    def facts(self) -> "list[TermsPublished]":
+        return [TermsPublished(about=self.about, terms=terms) for terms in self.versions]
+
+
+class TermsPublished(Fact, stored_as="terms_published"):
+    about: About
+    terms: Terms
+
+    @property
+    def key(self) -> Hashable:
+        return self.terms.effective_on
+
+    @property
+    def days(self) -> Period:
+        return Period(self.terms.effective_on, LAST_DAY)
+
+
+class RateChanged(Fact, stored_as="rate_changed"):
+    rate: str
+    effective_on: date
+    price: Decimal
+    announced_on: date | None = None
+    correction: bool | None = None
+    """Whether it corrects an error, and so needs no notice."""
+
+    @property
+    def key(self) -> Hashable:
+        return self.rate, self.effective_on
+
+    @property
+    def days(self) -> Period:
+        return Period(self.effective_on, LAST_DAY)
+
+
+@dataclass(frozen=True, slots=True)
+class Quoted:
+    """A rate's value on some day, its clause, and the position of the fact that set it."""
+
+    value: Decimal
+    clause: str
+    position: int
+
+
+class Plan:
+    def __init__(self, id: str, facts: FactBook) -> None:
+        self.id = id
+        self.facts = facts
+        self.versions = sorted(facts.of(TermsPublished), key=lambda entry: entry.event.terms.effective_on)
+        self.rate_changes = sorted(facts.of(RateChanged), key=lambda entry: entry.event.effective_on)
+        self._starts = [entry.event.terms.effective_on for entry in self.versions]
+        self.change_days = self._change_days()
+        """The days on which a price, or the owner of the non-fossil value, may differ from the day before."""
+
+    @classmethod
+    def of_file(cls, file: PlanFile) -> Self:
+        """A plan that no ledger holds. Its positions are negative, since they are in no log."""
+        return cls(file.id, FactBook(Entry("", n, fact, -n) for n, fact in enumerate(file.facts, 1)))
+
+    @property
+    def about(self) -> About:
+        return self.versions[-1].event.about
+
+    @property
+    def first_day(self) -> date:
+        return self._starts[0]
+
+    def version_on(self, day: date) -> Entry[TermsPublished]:
+        """The version in force or, before the first, the first. Nothing is ever bought before it."""
+        return self.versions[max(bisect_right(self._starts, day) - 1, 0)]
+
+    def terms_on(self, day: date) -> Terms:
+        return self.version_on(day).event.terms
+
+    def rate_on(self, rate: str, day: date) -> Quoted:
+        version = self.version_on(day)
+        terms = version.event.terms
+        for change in reversed(self.rate_changes):
+            if change.event.rate == rate and terms.effective_on <= change.event.effective_on <= day:
+                return Quoted(change.event.price, terms.rates[rate].clause, change.position)
+        return Quoted(terms.rates[rate].value, terms.rates[rate].clause, version.position)
+
+    def _change_days(self) -> frozenset[date]:
+        days = {*self._starts, *(change.event.effective_on for change in self.rate_changes)}
+        for version in self.versions:
+            terms = version.event.terms
+            days |= {component.from_day for component in terms.price if component.from_day}
+            days |= {component.until_day + DAY for component in terms.price if component.until_day}
+            days |= {owner.until_day + DAY for owner in terms.non_fossil_value if owner.until_day}
+        return frozenset(days)
+
+
+class Plans(dict[str, Plan]):
+    """Plans by id, each fetched when it is first needed. An unknown id is a KeyError."""
+
+    def __init__(self, fetch: Callable[[str], Plan | None]) -> None:
+        self._fetch = fetch
+
+    def __missing__(self, id: str) -> Plan:
+        if (plan := self.find(id)) is None:
+            raise KeyError(id)
+        return plan
+
+    def find(self, id: str) -> Plan | None:
+        if id not in self and (plan := self._fetch(id)):
+            self[id] = plan
+        return self.get(id)

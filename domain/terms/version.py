@@ -1,0 +1,124 @@
+"""One dated version of a plan's terms, whole, so that it can be read alone."""
+
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from domain.days import DAY, Month, Period
+from domain.events import Value
+from domain.rounding import Mode
+from domain.terms import conditions
+from domain.terms.block import Block, Count, Figure, Name
+from domain.terms.payouts import Holiday, Payout
+from domain.terms.prices import MarketPrice, Price, Rate
+
+
+class Periods(Block):
+    """Where days with no reading are cut, and which day names a period's billing month."""
+
+    cut_at: Literal["reading_day", "month_start"]
+    billing_month_of: Literal["reading_day", "last_day"]
+
+
+class EnergyRounding(Block):
+    mode: Mode | Literal["none"]
+
+
+class Rounding(Block):
+    mode: Mode
+
+
+class OwnPrice(Block):
+    """Whether a contract may have a price of its own."""
+
+    allowed: bool
+
+
+class PaperFee(Block):
+    """The fee for a paper statement, for each billing month."""
+
+    yen: Annotated[int, Field(ge=0, le=1_000_000)]
+
+
+class Points(Block):
+    per_kwh: Count
+    lapse_plan: Name | None = None
+    """The plan that follows when a month's points cannot be delivered."""
+
+
+class Plausibility(Block):
+    """A total is implausible above this share of what the site would make at full power all day."""
+
+    capacity_factor: Figure
+
+
+class Terms(Value):
+    name: str
+    effective_on: date
+    announced_on: date | None = None
+    """For a version that a running ledger adds, whose new rates need notice."""
+    assumption: str = ""
+
+    rates: dict[Name, Rate]
+    price: Annotated[tuple[Price, ...], Field(min_length=1)]
+    own_price: OwnPrice
+    periods: Periods
+    kwh_rounding: EnergyRounding
+    yen_rounding: Rounding
+    tax_rounding: Rounding
+    """Amounts include consumption tax; this rounds the part that is tax."""
+    points: Points | None = None
+    paper_fee: PaperFee | None = None
+    grid_charge: Block | None = None
+    """Whether the generator-side charge (発電側課金) is added and then set off."""
+    plausibility: Plausibility | None = None
+
+    payout: Payout
+    bank_holiday: Holiday
+    forfeiture: conditions.Months | None = None
+    """After transfers have failed this long, the buyer may end the contract and pay nothing more."""
+
+    eligibility: tuple[conditions.Requirement, ...] = ()
+    capacity: conditions.CapacityStep | None = None
+    price_notice: tuple[conditions.PriceNotice, ...] = ()
+    objection: conditions.Objection | None = None
+    term: conditions.Term | None = None
+    end_date: conditions.EndDate
+    ending_notice: conditions.EndingNotice | None = None
+    buyer_notice: conditions.Months | None = None
+    """The notice that the buyer gives to suspend or end for business reasons."""
+    breach: conditions.Breach | None = None
+    succession: conditions.Succession | None = None
+    non_fossil_value: tuple[conditions.NonFossilValue, ...] = ()
+    other_clauses: tuple[Block, ...] = ()
+    """Clauses that work the same on every plan, such as set-off and holds, cited for the reader."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if unknown := {rate for component in self.price for rate in component.rates} - set(self.rates):
+            raise ValueError(f"the price uses a rate that is not under rates: {', '.join(sorted(unknown))}")
+        if self.term and self.term.ends != "anniversary" and self.term.month is None:
+            raise ValueError("the term needs the month in which it ends")
+        return self
+
+    @cached_property
+    def bundles(self) -> list[str]:
+        """The first is that of a contract that names none."""
+        return list(dict.fromkeys(component.bundle for component in self.price if component.bundle))
+
+    @cached_property
+    def needs_half_hours(self) -> bool:
+        return any(isinstance(component, MarketPrice) for component in self.price)
+
+    def billing_day(self, period: Period) -> date:
+        """The day on which a period can first be booked. Its month is the billing month."""
+        return period.last + DAY if self.periods.billing_month_of == "reading_day" else period.last
+
+    def last_days_billed_in(self, month: Month) -> Period:
+        shift = self.billing_day(month.days) - month.days.last
+        return Period(month.days.first - shift, month.days.last - shift)
+
+    def non_fossil_owner(self, day: date) -> str | None:
+        return next((each.owner for each in self.non_fossil_value if day <= (each.until_day or day)), None)
