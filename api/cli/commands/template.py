@@ -1,0 +1,22 @@
+"""`kaitori template`: a file to fill in."""
+
+from api.cli.frame import argument, command, output
+from api.cli.session import Session
+from api.cli.values import choice
+from domain.messages import say
+from kaitori.formats import layouts
+
+
+@command(
+    "template",
+    help=say(
+        "Write a file to fill in and import.\n\n"
+        "With --lang ja, its headings are in Japanese. To fill it in with a spreadsheet, ask for an .xlsx file: "
+        "its cells are text, so long numbers keep their digits."
+    ),
+    examples=["kaitori template contracts --out contracts.xlsx", "kaitori template readings --lang ja"],
+)
+@argument("kind", type=choice(layouts.TEMPLATE_KINDS), help=say("What the file will hold."))
+@output(default="csv")
+def template(session: Session, kind: str) -> None:
+    session.show(layouts.template(kind, japanese=session.lang == "ja"), headings=False)

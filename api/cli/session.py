@@ -1,0 +1,153 @@
+"""One run of one command: who is acting, on which ledger, and how to talk to them."""
+
+import getpass
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+from unicodedata import normalize
+
+from api.cli.values import Misuse
+from domain.messages import Message, Refused, say
+from kaitori.formats.files import whole_file
+from kaitori.formats.rows import Rows
+from kaitori.formats.terminal import harmless
+from kaitori.formats.writers import TEXT_WRITERS, Wording, table_text, write_xlsx
+from kaitori.headings import heading
+from kaitori.language import language_of, render
+from kaitori.progress import Progress, unwatched
+
+DEFAULT_DB = "kaitori.db"
+FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}
+BYTE_ORDER_MARK = "\ufeff"
+
+
+class Session:
+    """Starts from the environment. The shared options then set the attributes of their own names."""
+
+    def __init__(self) -> None:
+        self.named_db = os.environ.get("KAITORI_DB") or None
+        self.user = os.environ.get("KAITORI_USER") or _login_name()
+        self.lang = language_of(os.environ)
+        self.dry_run = False
+        self.yes = False
+        self.out: Path | None = None
+        self.named_format: str | None = None
+        self.default_format = "table"
+        self.command_path = "kaitori"
+        self._file: BinaryIO | None = None
+        self._has_shown = False
+
+    @property
+    def db(self) -> str:
+        return self.named_db or DEFAULT_DB
+
+    @property
+    def db_named(self) -> bool:
+        return self.named_db is not None
+
+    @cached_property
+    def format(self) -> str:
+        suffix = self.out.suffix.lower() if self.out else ""
+        return self.named_format or FORMAT_OF_SUFFIX.get(suffix, self.default_format)
+
+    @property
+    def asks(self) -> bool:
+        """Whether `confirm` will ask, and so whether a preview is worth working out."""
+        return not (self.yes or self.dry_run) and sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+
+    def text(self, message: Message | str) -> str:
+        return message if isinstance(message, str) else render(message, self.lang)
+
+    def tell(self, message: Message | str) -> None:
+        """Say something on standard error, after whatever has been printed so far."""
+        sys.stdout.flush()
+        sys.stderr.write(self._lines(message))
+
+    def print(self, message: Message | str = "") -> None:
+        """Add a line to the result. Beside CSV, JSON or a workbook, which it would spoil, it is only told."""
+        if self.format == "table":
+            self._write([self._lines(message)])
+        else:
+            self.tell(message)
+
+    def show(self, rows: Rows, *, headings: bool = True) -> None:
+        """Write rows in the chosen format. With `headings` off, the columns keep their names in any language.
+
+        A file for programs holds one set of rows: the first. Any later set is told as a table.
+        """
+        people = Wording(self.text, lambda column: self.text(heading(column)) if headings else column)
+        if self.format != "table" and self._has_shown:
+            sys.stderr.writelines(table_text(rows, people))
+        elif self.format == "xlsx":
+            assert self._file is not None
+            write_xlsx(rows, self._file, people if self.lang == "ja" else Wording(self.text, str))
+        else:
+            if self._has_shown:
+                self._write(["\n"])
+            if self.format == "csv" and self._file:
+                self._write([BYTE_ORDER_MARK])  # Without it, Excel reads UTF-8 as Shift_JIS.
+            self._write(TEXT_WRITERS[self.format](rows, people))
+        self._has_shown = True
+        for note in rows.notes:
+            self.tell(note)
+
+    def confirm(self, message: Message) -> None:
+        """Say what is about to happen and, on a terminal, go on only after a yes."""
+        if not self.asks:
+            return
+        self.tell(message)
+        sys.stderr.write(self.text(say("Go ahead? [y/N]")) + " ")
+        sys.stderr.flush()
+        if normalize("NFKC", sys.stdin.readline()).strip().lower() not in ("y", "yes", "はい"):
+            raise Refused(say("Cancelled. Nothing was changed."))
+
+    @contextmanager
+    def progress(self) -> Iterator[Progress]:
+        """Somewhere to report long work: a bar on a terminal, and silence anywhere else."""
+        if sys.stderr.isatty():
+            from api.cli.bar import progress_bar
+
+            with progress_bar(self.text) as report:
+                yield report
+        else:
+            yield unwatched
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Surround a command. Its file is opened first, so that a bad --out stops it before it changes anything."""
+        if self.format == "xlsx" and not self.out:
+            raise Misuse(say("A workbook needs a file. Add --out FILE.xlsx."))
+        with ExitStack() as stack:
+            if self.out:
+                self.refuse_ledger_as_output(self.out)
+                self._file = stack.enter_context(whole_file(self.out))
+            yield
+            if self.format in ("json", "xlsx") and not self._has_shown:
+                self.show(Rows((), ()))  # No bytes at all would not be a valid file.
+        if self.out:
+            self.tell(say("Wrote {file}.", file=self.out))
+
+    def refuse_ledger_as_output(self, path: Path) -> None:
+        ledger = os.path.realpath(self.db.removeprefix("sqlite:///"))
+        if os.path.realpath(path) in (ledger, f"{ledger}-wal", f"{ledger}-shm"):
+            raise Refused(say("{file} is the ledger itself. Name another file for the output.", file=path))
+
+    def _lines(self, message: Message | str) -> str:
+        return "".join(harmless(line) + "\n" for line in self.text(message).split("\n"))
+
+    def _write(self, texts: Iterable[str]) -> None:
+        if self._file:
+            self._file.writelines(text.encode(errors="backslashreplace") for text in texts)
+        else:
+            sys.stdout.writelines(texts)
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have a number and no name.
+        return f"uid-{os.getuid()}"
