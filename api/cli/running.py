@@ -6,8 +6,8 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from io import TextIOWrapper
 from itertools import pairwise, takewhile
+from pathlib import Path
 from typing import NoReturn, TextIO
 
 import click
@@ -32,16 +32,31 @@ class Terminated(KeyboardInterrupt):
 
 
 def main(argv: Sequence[str] | None = None) -> NoReturn:
+    if argv is None:
+        _prepare_process()
     root = Group("kaitori", None, commands.ABOUT, commands.EXAMPLES, commands.COMMANDS)
     root.params.append(printing_option(["--version"], say("Show the version."), lambda _: f"kaitori {VERSION}"))
     sys.exit(run(root, sys.argv[1:] if argv is None else argv))
 
 
+def _prepare_process() -> None:
+    for name in ("stdin", "stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # A scheduler may start us with it closed.
+            setattr(sys, name, Path(os.devnull).open("r+", encoding="utf-8"))  # noqa: SIM115
+        elif name != "stdin":
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    if not _debugging():
+        # After a failure such as a full disk, a library's clean-up fails too, and Python would print its traceback.
+        sys.unraisablehook = lambda _: None
+
+
+def _debugging() -> bool:
+    return os.environ.get("KAITORI_DEBUG", "") not in ("", "0")
+
+
 def run(root: Group, argv: Sequence[str]) -> int:
     """Run one command line, tell what went wrong if anything did, and return the exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     session = Session()
     session.lang = _language_named(argv) or session.lang
     try:
@@ -53,7 +68,7 @@ def run(root: Group, argv: Sequence[str]) -> int:
         status, lines = _ending(session, error)
         _flush_or_discard(sys.stdout)
         with suppress(OSError, KeyboardInterrupt):
-            if os.environ.get("KAITORI_DEBUG", "") not in ("", "0"):
+            if _debugging():
                 import traceback
 
                 traceback.print_exception(error)

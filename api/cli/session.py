@@ -57,7 +57,7 @@ class Session:
     @property
     def asks(self) -> bool:
         """Whether `confirm` will ask, and so whether a preview is worth working out."""
-        return not (self.yes or self.dry_run) and sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+        return not (self.yes or self.dry_run) and sys.stdin.isatty() and sys.stderr.isatty()
 
     def text(self, message: Message | str) -> str:
         return message if isinstance(message, str) else render(message, self.lang)

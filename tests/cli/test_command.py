@@ -60,6 +60,24 @@ def test_a_closed_pipe_ends_with_one_line():
     assert (done.returncode, done.stderr) == (141, "The output was closed before all of it was written.\n")
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+@pytest.mark.parametrize("format_", ["csv", "xlsx"])
+def test_a_full_disk_ends_with_one_line(format_):
+    with Path("/dev/full").open("wb") as full:
+        done = process("template", "readings", "--format", format_, "--out", "/dev/stdout", stdout=full)
+
+    assert (done.returncode, done.stderr) == (1, "The disk is full. Free some space and run the command again.\n")
+
+
+def test_a_file_is_written_though_the_standard_streams_are_closed(tmp_path):
+    line = '"$0" -m api.cli template readings --out "$1" <&- >&- 2>&-'
+
+    done = subprocess.run(["sh", "-c", line, sys.executable, tmp_path / "a.csv"], cwd=Path(__file__).parents[2])
+
+    assert done.returncode == 0
+    assert "point_id" in (tmp_path / "a.csv").read_text("utf-8")
+
+
 def test_a_template_is_csv_unless_another_format_is_asked_for(kaitori):
     assert kaitori("template", "readings").out.startswith("point_id,period_start,period_end,kwh")
 
