@@ -20,8 +20,9 @@ _FLOAT_NOISE = Decimal("1e-10")
 _MINUS = "-▲△"
 _NUMBER = re.compile(
     r"(?P<sign>[-+▲△]?) ?(?P<currency>[¥\\]|jpy)? ?(?P<late_sign>-?)"
-    r"(?P<digits>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?P<exponent>e-\d\d?)? ?(?P<unit>\D*)"
+    r"(?P<digits>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?P<exponent>e[-+]?\d\d?)? ?(?P<unit>\D*)"
 )
+_EITHER_WAY = re.compile(r"[^\d.]*[1-9]\d{0,2}[.,]\d{3}\D*")
 _YEN = ("円", "yen", "jpy", "¥")
 _YEN_PER_KWH = (*_YEN, "/kwh", *(f"{unit}/kwh" for unit in _YEN))
 
@@ -37,11 +38,8 @@ def positive_yen(cell: str) -> int:
 
 def signed_yen(cell: str) -> int:
     """Whole yen. A minus may also be written ▲ or △."""
-    if re.fullmatch(r"\D*[1-9]\d{0,2}\.\d{3}\D*", plain(cell)):
-        raise BadCell(
-            say('"{value}" is ambiguous: its mark could separate thousands or decimals.', value=cell),
-            say("Write the number with no mark between thousands, and with a point before any decimals."),
-        )
+    if "." in plain(cell) and _EITHER_WAY.fullmatch(plain(cell)):
+        raise _ambiguous(cell)
     return int(_number(cell, units=_YEN, decimals=0, most=MAX_YEN))
 
 
@@ -91,20 +89,30 @@ def slot(cell: str) -> int:
     )
 
 
-FRACTIONAL = frozenset({energy_wh, half_hour_wh, price, price_sen, capacity_kw, index_value})
-PARSERS = FRACTIONAL | {yen, positive_yen, signed_yen}
+PARSERS = frozenset(
+    {yen, positive_yen, signed_yen, energy_wh, half_hour_wh, price, price_sen, capacity_kw, index_value}
+)
 
 
-def without_decimal_comma(cell: str) -> str:
-    """A number from a file with semicolons, where a comma is as likely to stand before decimals as thousands."""
-    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
-        raise BadCell(
-            say('"{value}" is ambiguous: its mark could separate thousands or decimals.', value=cell),
-            say("Write the number with no mark between thousands, and with a point before any decimals."),
-        )
-    if re.fullmatch(r"-?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+),\d+", cell):
-        return cell.replace(".", "").replace(",", ".")
-    return cell
+def decimal_mark(cell: str) -> str | None:
+    """The mark that stands before this number's decimals, if it cannot be one between thousands."""
+    found = re.fullmatch(r"-?\d+(?:[.,]\d{3})*([.,])\d+", cell)
+    return found[1] if found and not re.fullmatch(r"-?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*", cell) else None
+
+
+def with_decimal_point(cell: str, *, file_mark: str | None) -> str:
+    """A number from a file that may have decimal commas. `file_mark` is what its other numbers show, if they agree."""
+    mark = decimal_mark(cell) or file_mark
+    if mark is None and _EITHER_WAY.fullmatch(cell):
+        raise _ambiguous(cell)
+    return cell.translate(str.maketrans(",.", ".,")) if mark == "," else cell
+
+
+def _ambiguous(cell: str) -> BadCell:
+    return BadCell(
+        say('"{value}" is ambiguous: its mark could separate thousands or decimals.', value=cell),
+        say("Write the numbers with no mark between thousands, and save the file with commas or tabs between cells."),
+    )
 
 
 def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> Decimal:
@@ -124,6 +132,11 @@ def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> D
         raise BadCell(
             say('"{value}" is above the limit of {most:,}.', value=cell, most=most),
             say("Check the number and its unit."),
+        )
+    if int(exact.as_tuple().exponent) > 0:
+        raise BadCell(
+            say('"{value}" has lost its last digits to exponent form.', value=cell),
+            say("Format the column as a plain number, and save the file again."),
         )
     rounded = round(exact, decimals)
     # A spreadsheet's 0.1 + 0.2 is 0.30000000000000004. Its error grows with the number; a real decimal is far larger.

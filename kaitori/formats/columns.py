@@ -42,7 +42,9 @@ class Layout:
 
     def recognise(self, heading: str) -> Column | None:
         folded = plain(heading[:MAX_CELL_CHARACTERS]).lower()
-        return self._by_heading.get(_key(folded)) or self._by_heading.get(_key(_REMARK.sub("", folded)))
+        return self._by_heading.get(_key(folded)) or self._by_heading.get(
+            _key(_REMARK.sub("", folded.replace(" ", "")))
+        )
 
     @cached_property
     def _by_heading(self) -> dict[str, Column]:
@@ -60,10 +62,10 @@ def _key(heading: str) -> str:
 class CellReader(dict[str, Any]):
     """Reads a column's cells by looking them up. Days and amounts repeat, so most are never parsed again."""
 
-    def __init__(self, column: Column, *, separator: str | None) -> None:
+    def __init__(self, column: Column, *, respell_amount: Callable[[str], str]) -> None:
         self._column = column
         self._is_amount = column.parse in amounts.PARSERS
-        self._decimal_comma = separator == ";" and column.parse in amounts.FRACTIONAL
+        self._respell_amount = respell_amount
 
     def __missing__(self, cell: str) -> Any:
         if len(self) >= _CACHED_CELLS:
@@ -89,4 +91,4 @@ class CellReader(dict[str, Any]):
                 say('"{value}" is a spreadsheet error or a formula with no result, not a value.', value=cell),
                 say("Open the file in a spreadsheet, see that the cell shows its value, and save it again."),
             )
-        return self._column.parse(amounts.without_decimal_comma(cell) if self._decimal_comma else cell)
+        return self._column.parse(self._respell_amount(cell) if self._is_amount else cell)

@@ -67,7 +67,7 @@ def _encoding(source: Source, start: bytes) -> str:
             say("Save it as .xlsx without a password, or as CSV."),
         )
     candidates = [name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)][:1]
-    if not candidates and b"\0" in start:
+    if not candidates and start.count(0) * 20 > len(start):
         candidates = [name for name in ("utf-16-le", "utf-16-be") if _looks_like_text(start.decode(name, "replace"))]
     elif not candidates and not start.startswith(b"%PDF") and b"\x1b$" not in start:
         # EUC-JP can pass for Shift_JIS, but its kana give it away.

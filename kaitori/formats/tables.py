@@ -1,9 +1,10 @@
 """The one table reader behind every import. It streams typed rows, and lists every fault on the way."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import getitem
 from typing import Any
 
@@ -20,6 +21,8 @@ __all__ = ["Column", "Faults", "Layout", "Row", "Source", "Table", "open_table",
 _SHOWN_CHARACTERS = 100
 _TOTAL = re.compile(r"[\[【(<]?(?:(?:grand|sub)?-?totals?|sum|総?合計|[総小]?計)[\]】)>:]?(?:\(?\d+(?:件|rows)\)?)?")
 _FIGURE = re.compile(r"[-▲△¥\\]*[\d,. ]*(?:円|件|kwh?)?")
+_SPLIT_NUMBER = re.compile(r"\D?[1-9]\d{0,2},\d{3}(?:\.\d+)?\D*")
+_UNIT = re.compile(r"[(\[]?(?:単位|kwh?|(?:円|¥|yen|jpy)(?:/kwh)?|yyyy[-/mdy]*|-)[)\]]?")
 _NOTE = re.compile(
     r"(?:[#※*]|注|備考|以上|出典|出力日|作成日|(?:notes?|source|generated|exported|printed|page|end of)[ :]).*"
     r"|\(?[\d,]+ ?(?:件|rows?|records?)\)?|[-=_\x1a]+",
@@ -66,9 +69,13 @@ class Table:
         self.names = [column.name for column in self._columns]
         """The layout's columns that the file has, in the layout's order."""
         self._positions = [positions[name] for name in self.names]
+        self._amount_positions = [positions[column.name] for column in self._columns if column.parse in amounts.PARSERS]
+        respell: Callable[[str], str] = str
+        if header.sheet.separator == ";":  # Spreadsheets write semicolons where the comma stands before decimals.
+            respell = partial(amounts.with_decimal_point, file_mark=self._decimal_mark())
         # Columns that differ only in name, such as a day's 48 half-hours, share what has been parsed.
         unnamed = [replace(column, name="", japanese="", aliases=()) for column in self._columns]
-        readers = {column: CellReader(column, separator=header.sheet.separator) for column in unnamed}
+        readers = {column: CellReader(column, respell_amount=respell) for column in unnamed}
         self._readers = [readers[column] for column in unnamed]
         self._width = max(at for at, heading in enumerate(header.headings) if heading) + 1
 
@@ -96,18 +103,24 @@ class Table:
                 elif number > header_row:
                     yield number, values, cells
 
+    def _decimal_mark(self) -> str | None:
+        marks = {
+            amounts.decimal_mark(cells[at].strip())
+            for _, cells in self.header.sheet.lines()
+            for at in self._amount_positions
+            if at < len(cells)
+        } - {None}
+        return marks.pop() if len(marks) == 1 else None
+
     def _is_decoration(self, cells: list[str]) -> bool:
-        """Whether a row that is not data is empty, a note, a total or the headings again."""
+        """Whether a row that is not data is empty, units, a note, a total or the headings again."""
         filled = [text for cell in cells if (text := plain(cell).lower())]
-        if not filled or (len(filled) == 1 and _NOTE.fullmatch(filled[0])):
+        if all(map(_UNIT.fullmatch, filled)) or (len(filled) == 1 and _NOTE.fullmatch(filled[0])):
             return True
         words = [text for text in filled if not _FIGURE.fullmatch(text)]
         if len(words) == 1 and _TOTAL.fullmatch(words[0].replace(" ", "")):
             # A label in place of an amount is a slip in a row of data, not a total.
-            return not any(
-                column.parse in amounts.PARSERS and plain(cells[at]).lower() == words[0] != filled[0]
-                for column, at in zip(self._columns, self._positions, strict=True)
-            )
+            return words[0] == filled[0] or all(plain(cells[at]).lower() != words[0] for at in self._amount_positions)
         recognise = self.header.layout.recognise
         return all(recognise(cells[at]) is column for column, at in zip(self._columns, self._positions, strict=True))
 
@@ -119,9 +132,7 @@ class Table:
             return True
         # What was pushed past the last heading may be a blank, and then only the split number shows it.
         return len(cells) > len(self.header.headings) and any(
-            column.parse in amounts.PARSERS
-            and re.fullmatch(r"\D?[1-9]\d{0,2},\d{3}(?:\.\d+)?\D*", ",".join(cells[at : at + 2]))
-            for column, at in zip(self._columns, self._positions, strict=True)
+            _SPLIT_NUMBER.fullmatch(",".join(cells[at : at + 2])) for at in self._amount_positions
         )
 
     def _add_faults(self, number: int, cells: list[str], faults: Faults) -> None:

@@ -44,8 +44,14 @@ def open_worksheets(source: Source) -> Iterator[dict[str, Callable[[], Generator
             with ZipFile(source.path) as archive:
                 _check_size(source, archive)
                 formulas = load(data_only=False) if _has_formulas(archive) else None
+                # A program that cannot calculate saves 0 for each result, and asks the spreadsheet to mend that.
+                stale = any(
+                    b'fullCalcOnLoad="1"' in archive.read(name)
+                    for name in archive.namelist()
+                    if name.endswith("/workbook.xml")
+                )
             worksheets = {
-                sheet.title: partial(_lines, source, sheet, formulas and formulas[sheet.title])
+                sheet.title: partial(_lines, source, sheet, formulas and formulas[sheet.title], stale=stale)
                 for sheet in load(data_only=True).worksheets
                 if sheet.sheet_state == "visible"
             }
@@ -91,15 +97,16 @@ def _has_formulas(archive: ZipFile) -> bool:
     return False
 
 
-def _lines(source: Source, sheet: Any, formulas: Any) -> Generator[tuple[int, list[str]], None, None]:
+def _lines(source: Source, sheet: Any, formulas: Any, *, stale: bool) -> Generator[tuple[int, list[str]], None, None]:
     with _refusing_damage(source):
         written_rows = _rows(formulas) if formulas else repeat(())
         for number, (row, written) in enumerate(zip(_rows(sheet), written_rows, strict=False), 1):
             if number > MAX_SHEET_ROWS:
                 raise ValueError("more rows than a worksheet can have")
             cells = list(map(_text, row))
+            no_result = (None, 0) if stale else (None,)
             for at, cell in enumerate(written):
-                if cell.data_type == "f" and row[at].value is None and row[at].data_type == "n":
+                if cell.data_type == "f" and row[at].value in no_result and row[at].data_type == "n":
                     cells[at] = UNCALCULATED
             yield number, cells
 
