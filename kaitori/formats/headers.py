@@ -7,7 +7,7 @@ from itertools import islice
 
 from domain.messages import Refused, say
 from kaitori.formats.columns import Column, Layout
-from kaitori.formats.sheets import Sheet
+from kaitori.formats.sheets import Misquoted, Sheet
 from kaitori.formats.sources import Source
 
 MAX_HEADER_ROW = 100
@@ -44,10 +44,8 @@ def find_header(source: Source, sheets: Sequence[Sheet], layouts: Sequence[Layou
     for sheet in sheets:
         try:
             header = _nearest(source, sheet, layouts)
-        except Refused as refusal:
-            if sheet.separator is None:
-                raise
-            unreadable.append(refusal)  # The wrong separator makes good quoting look broken.
+        except Misquoted as refusal:
+            unreadable.append(refusal)
         else:
             nearest += [header] if header else []
     complete = [header for header in nearest if not header.missing]

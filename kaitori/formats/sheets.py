@@ -27,6 +27,10 @@ Line = tuple[int, list[str]]
 """A row's number as a spreadsheet shows it, and its cells."""
 
 
+class Misquoted(Refused):
+    """Quotation marks that do not pair up. The wrong separator makes good ones look so too."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A worksheet, or a text file as one separator splits it. Each call of `lines` starts from the top."""
@@ -129,11 +133,12 @@ def _lines(source: Source, encoding: str, separator: str, *, skip_first: bool) -
                 room = MAX_ROW_CHARACTERS
                 yield number, cells
         except csv.Error:
-            raise source.refusal(
+            refusal = source.refusal(
                 say("A quotation mark is not closed, or text follows the closing one."),
                 say("Put quotation marks around the whole cell, and double any inside it."),
                 row=number + 1,
-            ) from None
+            )
+            raise Misquoted(refusal.message, refusal.faults) from None
 
 
 def _too_long(source: Source, row: int) -> Refused:
