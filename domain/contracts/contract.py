@@ -43,6 +43,9 @@ class Contract:
     def all(self, kind: type[S]) -> list[S]:
         return self._steps.get(kind, [])
 
+    def has(self, *kinds: type[Step]) -> bool:
+        return not self._steps.keys().isdisjoint(kinds)
+
     def only(self, kind: type[S]) -> S | None:
         """The step of a kind that a contract takes once."""
         return self._steps[kind][0] if kind in self._steps else None
@@ -60,6 +63,9 @@ class Contract:
             elif type(entry.event) is ended_by:
                 found = None
         return found
+
+    def position_of(self, step: Step) -> int:
+        return self.facts.current[step.key].position
 
     @property
     def exists(self) -> bool:
@@ -132,9 +138,6 @@ class Contract:
 
     def is_suspended_on(self, day: date) -> bool:
         return self.latest(steps.Suspended, day, ended_by=steps.Resumed) is not None
-
-    def is_in_breach_on(self, day: date) -> bool:
-        return self.latest(steps.Breach, day) is not None
 
     def is_held_on(self, day: date) -> bool:
         return self.latest(steps.PaymentHeld, day, ended_by=steps.PaymentReleased) is not None

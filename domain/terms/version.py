@@ -12,7 +12,7 @@ from domain.rounding import Mode
 from domain.terms import conditions
 from domain.terms.block import Block, Count, Figure, Name
 from domain.terms.payouts import Holiday, Payout
-from domain.terms.prices import MarketPrice, Price, Rate
+from domain.terms.prices import BandPrice, MarketPrice, Price, Rate
 
 
 class Periods(Block):
@@ -111,6 +111,12 @@ class Terms(Value):
     @cached_property
     def needs_half_hours(self) -> bool:
         return any(isinstance(component, MarketPrice) for component in self.price)
+
+    @cached_property
+    def reads_bills(self) -> bool:
+        """Whether a retail bill can change a charge, or raise a doubt about it."""
+        barred = any(requirement.barred_retail_plans for requirement in self.eligibility)
+        return barred or any(isinstance(component, BandPrice) for component in self.price)
 
     def billing_day(self, period: Period) -> date:
         """The day on which a period can first be booked. Its month is the billing month."""

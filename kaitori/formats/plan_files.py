@@ -28,7 +28,9 @@ def shipped(id: str) -> PlanFile | None:
 
 def parse_plan(content: bytes, name: str) -> PlanFile:
     if len(content) > MAX_PLAN_BYTES:
-        raise Refused(say("{file} is larger than a plan file may be, {limit:,} bytes.", file=name, limit=MAX_PLAN_BYTES))
+        raise Refused(
+            say("{file} is larger than a plan file may be, {limit:,} bytes.", file=name, limit=MAX_PLAN_BYTES)
+        )
     try:
         # Through JSON, because that is how strict models take dates and lists, and how the log will hold the plan.
         return PlanFile.model_validate_json(json.dumps(tomllib.loads(_text(content)), default=_iso))

@@ -1,0 +1,184 @@
+"""Which steps a contract can take. Each is checked against the contract as it stood on the step's own day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from domain.contracts import steps
+from domain.contracts.contract import Contract, bill_account_named_by
+from domain.contracts.eligibility import unmet
+from domain.contracts.notices import contested_price
+from domain.days import add_months
+from domain.messages import Message, say
+from domain.terms.payouts import BillCredit, GiftCard
+from domain.terms.version import Terms
+
+NEED_SUPPLY = (steps.Suspended, steps.Resumed, steps.Breach)
+END_WITH_THE_CONTRACT = (
+    *NEED_SUPPLY,
+    *(steps.Started, steps.PlanChanged, steps.BundleChanged, steps.PriceChanged, steps.OwnPriceEnded),
+    *(steps.CapacityChanged, steps.Objected, steps.BuyerNoticeGiven),
+)
+TURNS: dict[type[steps.Step], type[steps.Step]] = {
+    steps.Resumed: steps.Suspended,
+    steps.PaymentReleased: steps.PaymentHeld,
+    steps.BillShareEnded: steps.BillShared,
+    steps.OwnPriceEnded: steps.PriceChanged,
+}
+"""The steps that end what another began."""
+
+
+@dataclass(eq=False)
+class Impossible(Exception):
+    step: steps.Step
+    problem: Message
+    remedy: Message
+    column: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.step.stored_as} {self.step.on}: {self.problem}"
+
+
+def impossible_steps(contract: Contract) -> Iterator[Impossible]:
+    if not contract.exists:
+        for entry in contract.entries:
+            problem = say("There is no contract {id}.", id=contract.id)
+            yield Impossible(entry.event, problem, say("Check the id, or import the contract first."), "contract_id")
+        return
+    if unknown := list(_unknown_plans(contract)):
+        yield from unknown
+        return
+    in_force: set[type[steps.Step]] = set()
+    for entry in contract.entries:
+        step = entry.event
+        if out_of_turn := _out_of_turn(contract, step, in_force):
+            yield Impossible(step, out_of_turn, say("Check the date and the contract's history."))
+            continue
+        yield from _against_the_terms(contract, step)
+        in_force.add(type(step))
+        in_force.discard(TURNS.get(type(step), steps.Step))
+
+
+def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
+    for step, plan_id in zip([contract.application, *contract.all(steps.PlanChanged)], contract.plan_ids, strict=True):
+        if contract.plans.find(plan_id) is None:
+            remedy = say("`kaitori plans` lists them, and `kaitori import plans` adds one.")
+            yield Impossible(step, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
+
+
+def _out_of_turn(contract: Contract, step: steps.Step, in_force: set[type[steps.Step]]) -> Message | None:
+    kind, name = type(step), step.stored_as
+    if kind in (steps.Applied, steps.HolderChanged):
+        return None
+    if steps.Applied not in in_force:
+        return say("{event} cannot come before the application of {day}.", event=name, day=contract.application.on)
+    if steps.Declined in in_force:
+        return say("{event} cannot follow a declined application.", event=name)
+    if kind is steps.Declined and steps.Accepted in in_force:
+        return say("The application has already been accepted.")
+    if kind in (steps.Started, steps.Terminated) and steps.Accepted not in in_force:
+        return say("{event} needs an application that has been accepted by {day}.", event=name, day=step.on)
+    if kind in NEED_SUPPLY and steps.Started not in in_force:
+        return say("{event} needs supply to have started by {day}.", event=name, day=step.on)
+    if kind in END_WITH_THE_CONTRACT and steps.Terminated in in_force:
+        return say("{event} cannot come after the contract's end on {day}.", event=name, day=contract.ends_on)
+    if kind in (steps.Suspended, steps.PaymentHeld) and kind in in_force:
+        return say("An earlier {event} still holds on {day}.", event=name, day=step.on)
+    if kind in TURNS and TURNS[kind] not in in_force:
+        return say("{event} needs a {other} that holds on {day}.", event=name, other=TURNS[kind].stored_as, day=step.on)
+    return None
+
+
+def _against_the_terms(contract: Contract, step: steps.Step) -> Iterator[Impossible]:
+    plan = contract.plan_on(step.on)
+    terms = plan.terms_on(max(step.on, contract.started_on or step.on))
+    match step:
+        case steps.Applied():
+            starts_on = step.settled_from or contract.started_on
+            yield from _joining(contract, step, plan.terms_on(starts_on or step.on), starts_on)
+            if step.bundle:
+                yield from _bundle(step, step.bundle, terms)
+        case steps.PlanChanged():
+            yield from _joining(contract, step, terms, max(step.on, contract.started_on or step.on))
+        case steps.CapacityChanged():
+            yield from (each for each in _joining(contract, step, terms, None) if each.column == "capacity_kw")
+        case steps.BundleChanged():
+            yield from _bundle(step, step.value, terms)
+        case steps.HolderChanged(successor=relation) if relation:
+            relations = terms.succession.relations if terms.succession else ()
+            if relation not in relations:
+                problem = say("Under {plan} a {relation} cannot take a contract over.", plan=plan.id, relation=relation)
+                yield Impossible(step, problem, say("End this contract, and import a new one."), "successor")
+        case steps.BillShared() if step.value == contract.own_bill_account_on(step.on):
+            problem = say("{account} is the contract's own account.", account=step.value)
+            yield Impossible(step, problem, say("Name the other person's account."), "value")
+        case steps.BillAccountClosed():
+            others = (e.event for e in contract.entries if not isinstance(e.event, steps.BillAccountClosed))
+            if step.value not in map(bill_account_named_by, others):
+                problem = say("The contract has never used the bill account {account}.", account=step.value)
+                yield Impossible(step, problem, say("Check the account and the contract."), "value")
+        case steps.Objected() if terms.objection and not contested_price(contract, step):
+            problem = say(
+                "No announced price starts {days} days or more after {day}.", days=terms.objection.days, day=step.on
+            )
+            yield Impossible(step, problem, say("Import the price first, or record notice_given instead."))
+        case steps.Suspended(value="business") | steps.Terminated(value="business") if terms.buyer_notice:
+            months = terms.buyer_notice.months
+            if not contract.latest(steps.BuyerNoticeGiven, add_months(step.on, -months)):
+                problem = say(
+                    "The buyer owes {months} months' notice (clause {clause}).",
+                    months=months,
+                    clause=terms.buyer_notice.clause,
+                )
+                yield Impossible(step, problem, say("Record buyer_notice_given, or choose a later day."))
+        case steps.PointsLapsed() if not any(contract.plans[id].terms_on(step.on).points for id in contract.plan_ids):
+            yield Impossible(step, say("The contract earns no points."), say("Check the contract's id."))
+        case steps.CostPaid():
+            charged, paid = (
+                sum(each.value for each in contract.all(kind) if each.on <= step.on)
+                for kind in (steps.CostCharged, steps.CostPaid)
+            )
+            if paid > charged:
+                problem = say("Only {yen:,} yen of costs had been charged by {day}.", yen=charged, day=step.on)
+                yield Impossible(step, problem, say("Record cost_charged first."), "value")
+    if not _provided_for(step, terms):
+        event = f"{step.stored_as} {step.value}" if isinstance(step, steps.Terminated) else step.stored_as
+        problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=event)
+        yield Impossible(step, problem, say("`kaitori plans {plan}` shows what they allow.", plan=plan.id))
+
+
+def _provided_for(step: steps.Step, terms: Terms) -> bool:
+    match step:
+        case steps.PriceChanged():
+            return terms.own_price.allowed
+        case steps.Breach():
+            return terms.breach is not None
+        case steps.Terminated(value="unpayable"):
+            return terms.forfeiture is not None
+        case steps.Objected():
+            return terms.objection is not None
+        case steps.BillShared():
+            return isinstance(terms.payout, BillCredit) and terms.payout.family_share is not None
+        case steps.GiftCardsUnclaimed():
+            return isinstance(terms.payout, GiftCard)
+    return True
+
+
+def _joining(contract: Contract, step: steps.Step, terms: Terms, starts_on: date | None) -> Iterator[Impossible]:
+    plan, site = contract.plan_on(step.on), contract.application
+    if starts_on and starts_on < plan.first_day:
+        problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
+        remedy = say("For a contract that began earlier, give settled_from: the first day to settle here.")
+        yield Impossible(step, problem, remedy, "started_on")
+    capacity_kw = contract.capacity_kw_on(step.on, terms)
+    for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
+        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
+    if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(step.on):
+        problem = say("{plan} credits a retail bill, and the contract has no bill account.", plan=plan.id)
+        yield Impossible(step, problem, say("Give its bill_account."), "bill_account")
+
+
+def _bundle(step: steps.Step, bundle: str, terms: Terms) -> Iterator[Impossible]:
+    if bundle not in terms.bundles:
+        remedy = say("Write one of {names}.", names=terms.bundles) if terms.bundles else say("Leave it blank.")
+        yield Impossible(step, say("The plan has no bundle {bundle}.", bundle=bundle), remedy, "bundle")

@@ -1,0 +1,54 @@
+"""What follows from a notice, where the terms leave no one a choice."""
+
+from datetime import date, timedelta
+
+from domain.contracts import steps
+from domain.contracts.contract import Contract
+from domain.days import DAY
+from domain.terms.payouts import GiftCard
+
+
+def consequence(contract: Contract, step: steps.Step) -> steps.Step | None:
+    """The ending or change of plan to record with a step. It is a fact like any other, and can be corrected."""
+    terms = contract.terms_on(step.on)
+    ends_on, plan = None, None
+    match step:
+        case steps.Objected():
+            ends_on = contested_price(contract, step)
+        case steps.NoticeGiven() if terms.ending_notice:
+            if step.on <= step.value and terms.ending_notice.in_time == "asked_day":
+                ends_on = step.value
+            elif step.on > step.value and terms.ending_notice.late == "on_receipt":
+                ends_on = step.on
+        case steps.PointsLapsed() if terms.points:
+            plan = terms.points.lapse_plan
+        case steps.GiftCardsUnclaimed() if isinstance(terms.payout, GiftCard):
+            plan = terms.payout.unclaimed_plan
+    if ends_on and contract.ends_on is None:
+        return steps.Terminated(on=ends_on, row=step.row)
+    if plan and step.on < (contract.ends_on or date.max):
+        # A plan applies to the periods that begin on or after its day: so, from the next period.
+        return steps.PlanChanged(on=step.on + DAY, value=plan, row=step.row)
+    return None
+
+
+def contested_price(contract: Contract, objected: steps.Objected) -> date | None:
+    """The first day of the next announced price, if the objection came early enough for it."""
+    plan = contract.plan_on(objected.on)
+    terms = plan.terms_on(objected.on)
+    if terms.objection is None:
+        return None
+    bundle = contract.bundle_on(objected.on, terms)
+    rates = {rate for component in terms.price if component.bundle in (None, bundle) for rate in component.rates}
+    announced = [
+        *(
+            (change.event.effective_on, change.event.announced_on)
+            for change in plan.rate_changes
+            if change.event.rate in rates and not change.event.correction
+        ),
+        *((version.event.terms.effective_on, version.event.terms.announced_on) for version in plan.versions[1:]),
+    ]
+    earliest = objected.on + timedelta(terms.objection.days)
+    return min(
+        (day for day, told in announced if day >= earliest and (told or objected.on) <= objected.on), default=None
+    )

@@ -1,0 +1,93 @@
+"""A receiving point's meter data, and the periods into which it cuts a contract's days."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from domain.contracts.contract import Contract
+from domain.days import DAY, Month, Period, between
+from domain.events import Entry, Fact
+from domain.facts import FactBook
+from domain.series import HalfHoursMetered
+
+READING_DRIFT_DAYS = 7
+"""Meters are read a few days either side of the reading day. A stub this short is the start of the next period."""
+
+
+class Reading(Fact, stored_as="reading"):
+    first: date
+    last: date
+    energy_wh: int | None = None
+    """Without it, the period's total is the sum of its half-hours."""
+    grid_charge_yen: int | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.first, self.last
+
+    @property
+    def days(self) -> Period:
+        return Period(self.first, self.last)
+
+
+class Meter:
+    def __init__(self, facts: FactBook) -> None:
+        self.facts = facts
+        self.readings = sorted(facts.of(Reading), key=lambda entry: entry.event.first)
+        self.half_hours = facts.standing(HalfHoursMetered)
+
+    def half_hours_in(self, days: Period) -> list[Entry[HalfHoursMetered]]:
+        return [entry for entry in self.half_hours if entry.event.days.overlaps(days)]
+
+
+@dataclass(frozen=True, slots=True)
+class Metered:
+    """A metering period (検針期間) of a contract, and its reading if it has one."""
+
+    days: Period
+    reading: Entry[Reading] | None
+    billing_day: date
+
+    @property
+    def month(self) -> Month:
+        return Month.of(self.billing_day)
+
+
+def periods_of(contract: Contract, meter: Meter, *, since: date, through: date) -> list[Metered]:
+    """The periods that can be booked by `through`. The first is cut short if it has no reading and began earlier."""
+    days = contract.supply and contract.supply.overlap(Period(since, through + DAY))
+    if not days:
+        return []
+    found: list[tuple[Period, Entry[Reading] | None]] = []
+    next_day = days.first
+    for reading in meter.readings:
+        read = reading.event.days
+        if read.overlaps(days):
+            if gap := between(next_day, read.first - DAY):
+                found += ((period, None) for period in _cut(gap, contract, meter, after_reading=bool(found)))
+            found.append((read, reading))
+            next_day = read.last + DAY
+    if gap := between(next_day, days.last):
+        found += ((period, None) for period in _cut(gap, contract, meter, after_reading=bool(found)))
+    periods = (
+        Metered(period, reading, contract.plan_on(period.first).terms_on(period.last).billing_day(period))
+        for period, reading in found
+    )
+    return [period for period in periods if period.billing_day <= through]
+
+
+def _cut(gap: Period, contract: Contract, meter: Meter, *, after_reading: bool) -> Iterator[Period]:
+    first = gap.first
+    while first <= gap.last:
+        cut = next_reading_day(contract, first)
+        if after_reading and first == gap.first and (cut - first).days <= READING_DRIFT_DAYS:
+            later = next_reading_day(contract, cut)
+            cut = cut if meter.half_hours_in(Period(first, later - DAY)) else later
+        yield Period(first, min(cut - DAY, gap.last))
+        first = cut
+
+
+def next_reading_day(contract: Contract, after: date) -> date:
+    number = 1 if contract.terms_on(after).periods.cut_at == "month_start" else contract.application.reading_day
+    day = Month.of(after).day(number)
+    return day if day > after else Month.of(after).plus(1).day(number)

@@ -1,0 +1,42 @@
+"""The figures that all contracts share, fetched once."""
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+
+from domain import slots
+from domain.days import Month, Period, hull
+from domain.events import Entry
+from domain.facts import FactBook
+from domain.pricing.references import IndexPublished
+from domain.series import SpotPricesPublished
+from domain.terms.plan import Plan
+from domain.terms.prices import IndexPrice, MarketPrice
+
+
+class Market:
+    def __init__(self, *, index_facts: Callable[[str], FactBook], area_facts: Callable[[str], FactBook]) -> None:
+        self._index_facts = cache(index_facts)
+        self._area_facts = cache(area_facts)
+        self.spot = lru_cache(maxsize=1024)(self._spot)
+        self.days_moved_since = cache(self._days_moved_since)
+
+    def index(self, name: str, month: Month) -> Entry[IndexPublished] | None:
+        return self._index_facts(name).current.get(month)
+
+    def _spot(self, area: str, days: Period) -> tuple[slots.Slots, tuple[int, ...]]:
+        """Each half-hour's price in sen, and the positions of the facts that gave them."""
+        published = self._area_facts(area).standing(SpotPricesPublished)
+        used = [entry for entry in published if entry.event.days.overlaps(days)]
+        return slots.overlay((entry.event for entry in used), days), tuple(entry.position for entry in used)
+
+    def _days_moved_since(self, plan: Plan, position: int) -> Period | None:
+        """The days on which a plan's terms, or a figure that they name, changed after a position."""
+        moved = [plan.facts.days_moved_since(position)]
+        for terms in (version.event.terms for version in plan.versions):
+            for component in terms.price:
+                if isinstance(component, MarketPrice):
+                    moved.append(self._area_facts(component.area).days_moved_since(position))
+                elif isinstance(component, IndexPrice):
+                    facts = self._index_facts(component.index).moved_since(position)
+                    moved += (terms.last_days_billed_in(f.month) for f in facts if isinstance(f, IndexPublished))
+        return hull(moved)

@@ -1,0 +1,164 @@
+"""Price a contract's periods."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain import slots, tax
+from domain.contracts.contract import Contract
+from domain.days import Month, add_months
+from domain.facts import FactBook
+from domain.metering import Meter, Metered
+from domain.pricing.charge import Charge, Part
+from domain.pricing.lines import Waits, Working, lines_of
+from domain.pricing.market import Market
+from domain.pricing.references import is_listed
+from domain.pricing.stretches import Stretch, share_energy, stretches_of
+from domain.problems import Problem
+from domain.rounding import WH_PER_KWH, divide, kwh, whole_yen
+from domain.terms.prices import Band
+from domain.terms.version import Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Sources:
+    """The facts from which one contract is priced."""
+
+    contract: Contract
+    meter: Meter
+    bills: Mapping[str, FactBook]
+    market: Market
+
+
+class Priced(NamedTuple):
+    period: Metered
+    charge: Charge | None
+    problems: list[Problem]
+
+
+def price_periods(sources: Sources, periods: Iterable[Metered]) -> Iterator[Priced]:
+    """Price whole billing months, in order: their periods share one paper fee and one bill's use."""
+    month: Month | None = None
+    filled_wh: dict[Band, int] = {}
+    first_with_data = True
+    for period in periods:
+        if period.month != month:
+            month, filled_wh, first_with_data = period.month, {}, True
+        try:
+            priced = _price(sources, period, filled_wh, takes_paper_fee=first_with_data)
+        except Waits as waits:
+            priced = Priced(period, None, [waits.problem])
+        first_with_data = first_with_data and priced.charge is None
+        yield priced
+
+
+def _price(sources: Sources, period: Metered, filled_wh: dict[Band, int], *, takes_paper_fee: bool) -> Priced:
+    contract, days, month = sources.contract, period.days, period.month
+    plan = contract.plan_on(days.first)
+    version = plan.version_on(days.last)
+    terms = version.event.terms
+    working = _gather(sources, period, filled_wh)
+    read_wh = period.reading.event.energy_wh if period.reading else None
+    if working.half_hours is not None and (read_wh is None or terms.needs_half_hours):
+        read_wh, metered_wh = None, slots.total(working.half_hours)
+    elif read_wh is not None:
+        metered_wh = read_wh
+    else:
+        raise working.waits("no_half_hours" if period.reading and terms.needs_half_hours else "missing_data")
+
+    mode = terms.kwh_rounding.mode
+    units, unit_wh = (metered_wh, 1) if mode == "none" else (divide(metered_wh, WH_PER_KWH, mode), WH_PER_KWH)
+    stretches = stretches_of(contract, plan, days, month, contract.capacity_kw_on(days.last, terms))
+    even = share_energy(stretches, units=units, unit_wh=unit_wh, half_hours=working.half_hours)
+    parts = tuple(_part(stretch, working, version.position) for stretch in stretches)
+
+    bought_wh = sum(part.energy_wh for part in parts if not part.not_bought)
+    exact_yen = sum((line.yen for part in parts for line in part.lines), Decimal(0))
+    grid_charge_yen = (period.reading.event.grid_charge_yen or 0) if period.reading and terms.grid_charge else 0
+    amount_yen = whole_yen(exact_yen, terms.yen_rounding.mode) + grid_charge_yen
+    tax_percent = tax.percent_on(days.last)
+    paper = terms.paper_fee if takes_paper_fee and contract.has_paper_statement_on(days.last) else None
+    charge = Charge(
+        first=days.first,
+        last=days.last,
+        month=month,
+        plan=plan.id,
+        energy_wh=bought_wh,
+        metered_wh=metered_wh,
+        amount_yen=amount_yen,
+        tax_percent=tax_percent,
+        tax_yen=tax.tax_within(amount_yen, tax_percent, terms.tax_rounding.mode),
+        points=bought_wh * terms.points.per_kwh // WH_PER_KWH if terms.points else 0,
+        grid_charge_yen=grid_charge_yen,
+        paper_fee_yen=paper.yen if paper else 0,
+        registered=contract.is_registered_on(days.last),
+        estimate=even and units > 0 and _split_matters(stretches),
+        terms=version.position,
+        inputs=tuple(dict.fromkeys(working.inputs)),
+        parts=parts,
+    )
+    problems = list(_doubts(contract, terms, charge, stretches, working))
+    if read_wh is None or len(stretches) > 1:
+        problems += _missing_half_hours(stretches, working)
+    return Priced(period, charge, problems)
+
+
+def _gather(sources: Sources, period: Metered, filled_wh: dict[Band, int]) -> Working:
+    inputs = [period.reading.position] if period.reading else []
+    half_hours = None
+    if series := sources.meter.half_hours_in(period.days):
+        values = slots.overlay((entry.event for entry in series), period.days)
+        if values.max() != slots.MISSING:
+            half_hours = values
+            inputs += (entry.position for entry in series)
+    account = sources.contract.own_bill_account_on(period.days.first)
+    bill = sources.bills[account].current.get(period.month) if account else None
+    return Working(period.days, period.month, sources.market, half_hours, account, bill, filled_wh, inputs)
+
+
+def _part(stretch: Stretch, working: Working, terms: int) -> Part:
+    footing = stretch.footing
+    return Part(
+        days=len(stretch.days),
+        energy_wh=stretch.energy_wh,
+        lines=tuple(lines_of(stretch, working)),
+        not_bought=footing.not_bought,
+        terms=None if footing.terms == terms else footing.terms,
+        non_fossil_owner=footing.non_fossil_owner,
+    )
+
+
+def _split_matters(stretches: list[Stretch]) -> bool:
+    """Whether the days on which power flowed earn different prices."""
+    flowing = (stretch.footing.rates or {} for stretch in stretches if stretch.weight)
+    return len({tuple((name, rate.value) for name, rate in rates.items()) for rates in flowing}) > 1
+
+
+def _missing_half_hours(stretches: list[Stretch], working: Working) -> Iterator[Problem]:
+    if working.half_hours is None:
+        return
+    missing = working.half_hours == slots.MISSING
+    for stretch in stretches:
+        if stretch.footing.not_bought:
+            missing[slots.span(stretch.days, working.period.first)] = False
+    if missing.any():
+        day = working.period.first + timedelta(int(missing.argmax()) // slots.SLOTS_A_DAY)
+        yield Problem.of("missing_half_hours", working.month, working.period, count=int(missing.sum()), day=day)
+
+
+def _doubts(
+    contract: Contract, terms: Terms, charge: Charge, stretches: list[Stretch], working: Working
+) -> Iterator[Problem]:
+    """What is booked all the same, and should be looked at."""
+    month, days = charge.month, working.period
+    if charge.metered_wh and not any(stretch.weight for stretch in stretches):
+        yield Problem.of("energy_while_suspended", month, days, kwh=kwh(charge.metered_wh))
+    if terms.term and terms.term.limit_years and contract.started_on and contract.supply:
+        limit = add_months(contract.started_on, 12 * terms.term.limit_years)
+        if (day := max(limit, contract.supply.first)) in days and day in contract.supply:
+            yield Problem.of("past_term_limit", month, days, years=terms.term.limit_years, day=limit)
+    retail_plan = working.bill.event.retail_plan if working.bill else None
+    if retail_plan and any(is_listed(retail_plan, each.barred_retail_plans) for each in terms.eligibility):
+        yield Problem.of("barred_retail_plan", month, days, account=working.bill_account, retail_plan=retail_plan)

@@ -1,0 +1,47 @@
+"""The outside figures on which prices depend: indices, and households' retail bills."""
+
+import unicodedata
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from functools import lru_cache
+
+from domain.days import Month, Period
+from domain.events import Fact
+
+
+class Monthly(Fact):
+    month: Month
+
+    @property
+    def key(self) -> Hashable:
+        return self.month
+
+    @property
+    def days(self) -> Period:
+        return self.month.days
+
+
+class IndexPublished(Monthly, stored_as="index_published"):
+    value: Decimal
+
+
+class Bill(Monthly, stored_as="bill"):
+    """A bill account's retail bill, before any credit."""
+
+    amount_yen: int
+    retail_plan: str | None = None
+    day_wh: int | None = None
+    light_wh: int | None = None
+    night_wh: int | None = None
+    credited_yen: int | None = None
+    """What the billing system really credited."""
+
+
+def is_listed(name: str, names: Iterable[str]) -> bool:
+    """Whether a retail plan or a model is among some, however it was spaced, bracketed or capitalised."""
+    return _bare(name) in map(_bare, names)
+
+
+@lru_cache(maxsize=4096)
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

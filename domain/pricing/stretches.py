@@ -1,0 +1,94 @@
+"""A period cut wherever its terms change, with its energy shared among the pieces."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain import slots
+from domain.contracts import steps
+from domain.contracts.contract import Contract
+from domain.days import Month, Period
+from domain.pricing.charge import NotBought
+from domain.rounding import share
+from domain.terms.plan import Plan, Quoted
+from domain.terms.prices import Price
+
+
+class Footing(NamedTuple):
+    """All that decides what a day's energy earns. Neighbouring days on one footing are one stretch."""
+
+    not_bought: NotBought | None = None
+    terms: int | None = None
+    components: tuple[Price, ...] = ()
+    rates: dict[str, Quoted] | None = None
+    """The components' rates, and `own_price` or `breach` where one stands in for them."""
+    non_fossil_owner: str | None = None
+
+
+@dataclass(slots=True)
+class Stretch:
+    days: Period
+    footing: Footing
+    weight: int
+    """The days on which power flowed."""
+    energy_wh: int = 0
+
+
+def stretches_of(contract: Contract, plan: Plan, period: Period, month: Month, capacity_kw: Decimal) -> list[Stretch]:
+    stretches: list[Stretch] = []
+    for days in period.cut_before([*plan.change_days, *contract.change_days()]):
+        footing = _footing(contract, plan, days.first, month, capacity_kw)
+        weight = 0 if contract.is_suspended_on(days.first) else len(days)
+        if stretches and stretches[-1].footing == footing:
+            earlier = stretches.pop()
+            days, weight = Period(earlier.days.first, days.last), earlier.weight + weight
+        stretches.append(Stretch(days, footing, weight))
+    return stretches
+
+
+def share_energy(stretches: list[Stretch], *, units: int, unit_wh: int, half_hours: slots.Slots | None) -> bool:
+    """Give each stretch its whole units of the rounded total. Says whether the split had to be even."""
+    if len(stretches) == 1:
+        stretches[0].energy_wh = units * unit_wh
+        return False
+    first = stretches[0].days.first
+    metered = [] if half_hours is None else [slots.total(half_hours[slots.span(s.days, first)]) for s in stretches]
+    even = not any(metered)
+    weights = [stretch.weight for stretch in stretches] if even else metered
+    weights = weights if any(weights) else [len(stretch.days) for stretch in stretches]
+    for stretch, part in zip(stretches, share(units, weights), strict=True):
+        stretch.energy_wh = part * unit_wh
+    return even
+
+
+def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_kw: Decimal) -> Footing:
+    supply = contract.supply
+    if supply is None or day not in supply:
+        return Footing("before_start" if supply and day < supply.first else "after_end")
+    if contract.is_suspended_on(day):
+        return Footing("suspended")
+    version = plan.version_on(day)
+    terms = version.event.terms
+    owner = terms.non_fossil_owner(day)
+    if terms.breach and (breach := contract.latest(steps.Breach, day)):
+        if terms.breach.zeroes == "kwh":
+            return Footing("breach", version.position)
+        nothing = Quoted(Decimal(0), terms.breach.clause, contract.position_of(breach))
+        return Footing(None, version.position, (), {"breach": nothing}, owner)
+
+    own = contract.own_price_on(day) if terms.own_price.allowed else None
+    bundle = contract.bundle_on(day, terms)
+    components = tuple(
+        component
+        for component in terms.price
+        if (component.on_top or not own)
+        and component.applies(day=day, month=month, bundle=bundle, capacity_kw=capacity_kw)
+    )
+    rates_day = day
+    if terms.objection and terms.objection.switch_keeps_price and (switch := contract.latest(steps.SwitchNotice, day)):
+        rates_day = max(min(day, switch.on + timedelta(terms.objection.days - 1)), terms.effective_on)
+    rates = {rate: plan.rate_on(rate, rates_day) for component in components for rate in component.rates}
+    if own:
+        rates["own_price"] = Quoted(own.value, terms.own_price.clause, contract.position_of(own))
+    return Footing(None, version.position, components, rates, owner)

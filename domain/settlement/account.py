@@ -1,0 +1,129 @@
+"""A contract's money: the fold of its decisions. Folding never checks or prices."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Annotated
+
+from pydantic import Field
+
+from domain.days import FIRST_DAY, Month, Period
+from domain.pricing.charge import Charge
+from domain.pricing.plausibility import HISTORY_MONTHS
+from domain.problems import Problem
+from domain.settlement import decisions as d
+from domain.settlement.lots import Lot
+
+
+class NeedsHistory(Exception):
+    """The lean account cannot answer. Decide again from all of the contract's decisions and meter data."""
+
+
+@dataclass(slots=True)
+class Booked:
+    charge: Charge
+    due_on: date | None
+
+
+@dataclass(slots=True)
+class Paid:
+    """A payment: the step that took its money, and its latest step."""
+
+    made: d.PaymentStep
+    latest: d.PaymentStep
+
+
+@dataclass(slots=True)
+class History:
+    charges: dict[tuple[Period, Month], Booked] = field(default_factory=dict)
+    payments: dict[int, Paid] = field(default_factory=dict)
+    credited_yen: dict[tuple[str, Month], int] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Account:
+    """All but `history` is the lean account, which does not grow with the years and is kept as a snapshot."""
+
+    version: int = 0
+    lots: dict[int, Lot] = field(default_factory=dict)
+    refund_yen: int = 0
+    last_lot: int = 0
+    last_payment: int = 0
+    booked_through: date = FIRST_DAY
+    ends_on: date | None = None
+    sums_yen: dict[str, int] = field(default_factory=dict)
+    """What has been booked for each set-off, refund, cost and forfeiture."""
+    reported: dict[int, int] = field(default_factory=dict)
+    """The payment that each booked report of a payment or a return concerns, by the fact's position."""
+    problems: list[Problem] = field(default_factory=list)
+    accepted: list[Problem] = field(default_factory=list)
+    daily_wh: dict[Month, int] = field(default_factory=dict)
+    """The export on an average day of each booked billing month. A lean account has the last year's."""
+    history: Annotated[History | None, Field(exclude=True)] = None
+
+    @property
+    def whole(self) -> History:
+        if self.history is None:
+            raise NeedsHistory
+        return self.history
+
+    @property
+    def balance_yen(self) -> int:
+        return sum(lot.yen for lot in self.lots.values()) - self.refund_yen
+
+    def trim(self) -> None:
+        """Make it lean."""
+        self.history = None
+        if len(self.daily_wh) > HISTORY_MONTHS:
+            self.daily_wh = dict(sorted(self.daily_wh.items())[-HISTORY_MONTHS:])
+
+    def apply(self, decision: d.Decision) -> None:
+        self.version += 1
+        if isinstance(decision, d.Posting):
+            self.refund_yen += decision.refund_yen
+            for move in decision.moves:
+                held = self.lots.pop(move.number, None)
+                if held is None or held.yen + move.yen:
+                    self.lots[move.number] = move.of(held.yen + move.yen) if held else move
+                self.last_lot = max(self.last_lot, move.number)
+        match decision:
+            case d.ChargeBooked():
+                self._book(decision.charge, decision.due_on)
+            case d.ChargeAdjusted():
+                del self.whole.charges[decision.before.days, decision.before.month]
+                self.daily_wh.pop(decision.before.month, None)
+                if decision.charge:
+                    self._book(decision.charge, decision.due_on)
+            case d.BillCredited() if self.history:
+                self.history.credited_yen[decision.bill_account, decision.bill_month] = -decision.yen
+            case d.SumBooked():
+                if yen := self.sums_yen.pop(decision.key, 0) + decision.amount_yen:
+                    self.sums_yen[decision.key] = yen
+            case d.Rescheduled():
+                self.ends_on = decision.ends_on
+                for each in decision.charges:
+                    self.whole.charges[Period(each.first, each.last), each.month].due_on = each.due_on
+            case d.PaymentStep():
+                self._follow(decision)
+            case d.ExceptionRaised():
+                self.problems.append(decision.problem)
+            case d.ExceptionAccepted():
+                self.accepted.append(decision.problem)
+            case d.ExceptionCleared():
+                self.problems.remove(decision.problem)
+                self.accepted = [problem for problem in self.accepted if problem != decision.problem]
+
+    def _book(self, charge: Charge, due_on: date | None) -> None:
+        self.booked_through = max(self.booked_through, charge.last)
+        self.daily_wh[charge.month] = charge.metered_wh // len(charge.days)
+        if self.history:
+            self.history.charges[charge.days, charge.month] = Booked(charge, due_on)
+
+    def _follow(self, step: d.PaymentStep) -> None:
+        number = step.payment.number
+        self.last_payment = max(self.last_payment, number)
+        if step.fact and isinstance(step, d.PaymentMade | d.PaymentReturned):
+            self.reported[step.fact] = number
+        elif step.fact:
+            del self.reported[step.fact]
+        if self.history:
+            self.history.payments.setdefault(number, Paid(step, step)).latest = step

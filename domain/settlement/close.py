@@ -1,0 +1,27 @@
+"""The steps of a close (締め), for contracts that close together."""
+
+from domain.pricing.price import Priced
+from domain.settlement.booking import Booking
+from domain.settlement.charging import book_charges
+from domain.settlement.claims import book_claims, forfeit_if_unpayable, reinstate_if_payable
+from domain.settlement.closes import Close
+from domain.settlement.credits import credit_bills, turn_into_transfers
+from domain.settlement.payments import book_reported_money
+
+
+def close_group(group: list[Booking], close: Close) -> list[Priced]:
+    """Decide all that a close books. Returns the periods that it priced."""
+    priced: list[Priced] = []
+    for booking in group:
+        book_reported_money(booking, close.earlier, open_month=close.month)
+        booking.bring_dates_up_to_date()
+        priced += book_charges(booking, close)
+        book_claims(booking, close.through)
+        reinstate_if_payable(booking, close.through)
+        booking.take_debts()
+        forfeit_if_unpayable(booking, close.through)
+    credit_bills(group, close)
+    if not close.interim:
+        for booking in group:
+            turn_into_transfers(booking, close)
+    return priced

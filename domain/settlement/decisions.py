@@ -1,0 +1,209 @@
+"""What the ledger concluded about one contract. Each decision carries all that its readers need."""
+
+from datetime import date
+from typing import ClassVar, Literal
+
+from domain.days import Month
+from domain.events import Event, Value
+from domain.pricing.charge import Charge, Figures
+from domain.problems import Problem
+from domain.settlement.lots import Lot
+
+Kind = Literal[
+    "charge",
+    "adjustment",
+    "paper_fee",
+    "grid_charge",
+    "set_off",
+    "cost_set_off",
+    "debt_taken",
+    "bill_credit",
+    "transfer",
+    "gift_card",
+    "return",
+    "forfeiture",
+    "refund",
+    "cost_charged",
+    "cost_paid",
+    "rescheduled",
+]
+Status = Literal["prepared", "approved", "sent", "paid", "returned", "cancelled"]
+
+
+class Decision(Event):
+    posted_on: date
+
+
+class Posting(Decision):
+    """A decision that moves money. Always: `yen` = its moves − `refund_yen`."""
+
+    yen: int = 0
+    """What it adds to the household's balance."""
+    moves: tuple[Lot, ...] = ()
+    refund_yen: int = 0
+    """What it adds to the refund due."""
+
+    @property
+    def kind(self) -> Kind:
+        raise NotImplementedError
+
+
+class ChargeBooked(Posting, stored_as="charge_booked"):
+    charge: Charge
+    due_on: date | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return "charge"
+
+
+class ChargeAdjusted(Posting, stored_as="charge_adjusted"):
+    before: Figures
+    charge: Charge | None = None
+    """None if the period has no charge any more."""
+    due_on: date | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return "adjustment"
+
+
+class FeeTaken(Posting, stored_as="fee_taken"):
+    """A period's fee was taken or, with positive yen, given back."""
+
+    fee: Literal["paper_fee", "grid_charge"]
+    first: date
+    last: date
+    month: Month
+
+    @property
+    def kind(self) -> Kind:
+        return self.fee
+
+
+Claim = Literal["set_off", "cost_set_off", "refund", "cost_charged", "cost_paid", "forfeiture"]
+
+
+class SumBooked(Posting, stored_as="sum_booked"):
+    """The difference between a sum that the facts state and what had been booked for it."""
+
+    claim: Claim
+    on: date
+    reference: str | None = None
+    amount_yen: int
+    """The difference. A cost passed on is outside the balance, so its `yen` is zero."""
+
+    @property
+    def kind(self) -> Kind:
+        return self.claim
+
+    @property
+    def key(self) -> str:
+        return claim_key(self.claim, self.on, self.reference)
+
+
+def claim_key(claim: Claim, on: date, reference: str | None) -> str:
+    return f"{claim} {on} {reference or ''}"
+
+
+class DebtTaken(Posting, stored_as="debt_taken"):
+    """A refund due was taken from unpaid money."""
+
+    @property
+    def kind(self) -> Kind:
+        return "debt_taken"
+
+
+class BillCredited(Posting, stored_as="bill_credited"):
+    bill_account: str
+    bill_month: Month
+    bill: int
+    """The bill's position."""
+
+    @property
+    def kind(self) -> Kind:
+        return "bill_credit"
+
+
+class Redated(Value):
+    first: date
+    last: date
+    month: Month
+    due_on: date | None = None
+
+
+class Rescheduled(Posting, stored_as="rescheduled"):
+    """Lots took another date or way: each moves out as it was, and in as it is."""
+
+    ends_on: date | None = None
+    """The contract's end, as the dates now take it."""
+    charges: tuple[Redated, ...] = ()
+
+    @property
+    def kind(self) -> Kind:
+        return "rescheduled"
+
+
+class Payment(Value):
+    number: int
+    """Counts the contract's payments."""
+    paid_on: date
+    method: Literal["transfer", "gift_card"]
+    amount_yen: int
+    run: str | None = None
+
+
+class PaymentStep(Posting):
+    status: ClassVar[Status]
+
+    payment: Payment
+    fact: int | None = None
+    """The position of the fact that reported it."""
+
+    @property
+    def kind(self) -> Kind:
+        return self.payment.method
+
+
+class PaymentMade(PaymentStep, stored_as="payment_made"):
+    status = "paid"
+
+
+class PaymentCancelled(PaymentStep, stored_as="payment_cancelled"):
+    """The payment was never made. What it had taken is owed again."""
+
+    status = "cancelled"
+
+
+class PaymentReturned(PaymentStep, stored_as="payment_returned"):
+    status = "returned"
+
+    @property
+    def kind(self) -> Kind:
+        return "return"
+
+
+class ReturnWithdrawn(PaymentStep, stored_as="return_withdrawn"):
+    """The transfer had arrived after all."""
+
+    status = "paid"
+
+    @property
+    def kind(self) -> Kind:
+        return "return"
+
+
+class ProblemStep(Decision):
+    problem: Problem
+
+
+class ExceptionRaised(ProblemStep, stored_as="exception_raised"): ...
+
+
+class ExceptionCleared(ProblemStep, stored_as="exception_cleared"): ...
+
+
+class ExceptionAccepted(ProblemStep, stored_as="exception_accepted"):
+    personal = frozenset({"reason"})
+
+    reason: str | None = None

@@ -1,0 +1,57 @@
+"""Lots: sums owed to a household, each on its own way to them."""
+
+from datetime import date
+from typing import Literal
+
+from domain.days import Month, Period
+from domain.events import Value
+from domain.terms.payouts import Method
+
+Basis = Literal["charge", "late", "loose", "returned", "swept", "closure"]
+"""Why a lot is due when it is: it was booked in its own month, or later; it belongs to no period; its transfer came
+back; or it was a bill credit until the yearly sweep, or until its account closed."""
+
+
+class Lot(Value):
+    """A lot, or a move of one. A move has the lot's whole description, so that it can be added up alone."""
+
+    number: int
+    yen: int
+    first: date
+    last: date
+    month: Month
+    plan: str
+    method: Method = "transfer"
+    due_on: date | None = None
+    bill_account: str | None = None
+    basis: Basis = "charge"
+    since: date | None = None
+    """The day on which that basis arose, after which the lot is due."""
+    closed_on: date | None = None
+
+    @property
+    def days(self) -> Period:
+        return Period(self.first, self.last)
+
+    def of(self, yen: int) -> "Lot":
+        """A move of so many yen into this lot or, if negative, out of it."""
+        return self.model_copy(update={"yen": yen})
+
+
+def age(lot: Lot) -> tuple[date, int]:
+    """Oldest first: by the period's first day, then by booking."""
+    return lot.first, lot.number
+
+
+def take(yen: int, lots: list[Lot]) -> tuple[Lot, ...]:
+    """The moves that take up to so many yen from some lots, in their order."""
+    moves = []
+    for lot in lots:
+        if taken := min(yen, lot.yen):
+            moves.append(lot.of(-taken))
+            yen -= taken
+    return tuple(moves)
+
+
+def total_yen(lots: "tuple[Lot, ...] | list[Lot]") -> int:
+    return sum(lot.yen for lot in lots)

@@ -1,0 +1,188 @@
+"""Money that left, came back or came in."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Literal
+
+from domain.contracts import steps
+from domain.contracts.lifecycle import Impossible
+from domain.days import DAY, LAST_DAY, Month, add_months
+from domain.events import Entry
+from domain.messages import say
+from domain.settlement import decisions as d
+from domain.settlement.account import Paid
+from domain.settlement.booking import Booking, Movement
+from domain.settlement.claims import differences
+from domain.settlement.closes import Closes
+from domain.settlement.lots import Lot, age, total_yen
+
+PAID_METHODS: tuple[Literal["transfer", "gift_card"], ...] = ("transfer", "gift_card")
+
+
+def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
+    """What a run would pay: for each method, all that is unpaid and due. Post each before asking for the next."""
+    booking.bring_dates_up_to_date()
+    contract, account = booking.contract, booking.account
+    if contract.is_held_on(paid_on) or contract.is_unpayable_on(paid_on) or unbooked_reports(booking):
+        return
+    if any(lot.due_on and lot.due_on <= due_through for lot in account.lots.values()):
+        # A return can bring money back beside a refund due, between two closes.
+        booking.take_debts()
+        due = booking.oldest(lambda lot: lot.due_on is not None and lot.due_on <= due_through)
+        for method in PAID_METHODS:
+            if lots := [lot for lot in due if lot.method == method]:
+                number, yen = account.last_payment + 1, total_yen(lots)
+                yield d.Payment(number=number, paid_on=paid_on, method=method, amount_yen=yen), lots
+
+
+def record_as_paid(booking: Booking, paid_on: date) -> None:
+    for payment, lots in payable(booking, paid_on=paid_on, due_through=paid_on):
+        movement = booking.taking(payment.amount_yen, lots)
+        booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, **movement))
+
+
+def unbooked_reports(booking: Booking) -> list[Entry[steps.Step]]:
+    """Payments and returns that were reported and are not booked yet, in order."""
+    if not booking.contract.has(steps.PaidElsewhere, steps.TransferReturned):
+        return []
+    return [
+        entry
+        for entry in booking.contract.entries
+        if isinstance(entry.event, steps.PaidElsewhere | steps.TransferReturned)
+        and entry.position not in booking.account.reported
+    ]
+
+
+def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) -> None:
+    """Book payments, returns and refunds, each on its own day, and undo those whose facts are gone.
+
+    A payment waits until the months before its own are closed, and what follows it waits with it.
+    """
+    posted_on = booking.posted_on
+    standing = {entry.position for entry in booking.contract.entries} if booking.account.reported else set()
+    for fact, number in sorted(booking.account.reported.items(), reverse=True):
+        if fact not in standing and fact in booking.account.reported:
+            _undo(booking, booking.account.whole.payments[number], fact, closes)
+    waits_from = LAST_DAY
+    for entry in unbooked_reports(booking):
+        step = entry.event
+        if isinstance(step, steps.PaidElsewhere) and Month.of(step.on) > open_month:
+            waits_from = step.on
+            break
+        booking.posted_on = closes.posting_day(step.on)
+        if isinstance(step, steps.PaidElsewhere):
+            _book_payment(booking, step, entry.position)
+        else:
+            _book_return(booking, step, entry.position)
+    refunds = booking.contract.all(steps.RefundReceived)
+    for claim, on, reference, yen in differences(booking, ["refund"], [("refund", refund) for refund in refunds]):
+        if yen < 0 or on < waits_from:
+            day = booking.posted_on = closes.posting_day(on)
+            movement = booking.giving_back(yen, on) if yen > 0 else booking.taking(-yen, _made_by(booking, on))
+            booking.post(
+                d.SumBooked(posted_on=day, claim=claim, on=on, reference=reference, amount_yen=yen, **movement)
+            )
+    booking.posted_on = posted_on
+
+
+def _made_by(booking: Booking, day: date) -> list[Lot]:
+    """The lot that an overpaid refund of some day left."""
+    return booking.oldest(lambda lot: lot.basis == "loose" and lot.first == day)
+
+
+def _book_payment(booking: Booking, step: steps.PaidElsewhere, fact: int) -> None:
+    """It pays what was due first, and then other unpaid money. A shortfall stays due; an excess is a refund due."""
+    booking.bring_dates_up_to_date()
+    payout = booking.contract.terms_on(step.on).payout
+    method = step.method or ("gift_card" if payout.method == "gift_card" else "transfer")
+    lots = sorted(booking.oldest(), key=lambda lot: (lot.method != method, lot.due_on or LAST_DAY, age(lot)))
+    payment = d.Payment(number=booking.account.last_payment + 1, paid_on=step.on, method=method, amount_yen=step.value)
+    movement = booking.taking(step.value, lots)
+    booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, fact=fact, **movement))
+
+
+def _book_return(booking: Booking, step: steps.Step, fact: int) -> None:
+    transfers = [paid for paid in _transfers(booking) if paid.made.payment.paid_on <= step.on]
+    last_day = transfers[-1].made.payment.paid_on if transfers else None
+    out = [paid for paid in transfers if paid.made.payment.paid_on == last_day and paid.latest.status != "returned"]
+    if not out:
+        raise Impossible(
+            step,
+            say("The transfer of {day} has already come back.", day=last_day)
+            if last_day
+            else say("No transfer was made on or before {day}, so none can come back.", day=step.on),
+            say("Check the date, or record the payment first."),
+        )
+    made = out[-1].made
+    movement = owed_again(booking, made, returned_on=step.on)
+    booking.post(d.PaymentReturned(posted_on=booking.posted_on, payment=made.payment, fact=fact, **movement))
+
+
+def _transfers(booking: Booking) -> list[Paid]:
+    """The transfers that left the bank, in order."""
+    sent = (paid for paid in booking.account.whole.payments.values() if paid.latest.status != "cancelled")
+    transfers = (paid for paid in sent if paid.made.payment.method == "transfer")
+    return sorted(transfers, key=lambda paid: (paid.made.payment.paid_on, paid.made.payment.number))
+
+
+def owed_again(booking: Booking, made: d.PaymentStep, *, returned_on: date | None = None) -> Movement:
+    """Give back what a payment took, as new lots. Any excess that it paid is no longer a refund due."""
+    excess = booking.giving_back(made.refund_yen, made.payment.paid_on)
+    moves = list(excess["moves"])
+    for move in made.moves:
+        lot = move.model_copy(update={"yen": -move.yen, "number": booking.account.last_lot + len(moves) + 1})
+        moves.append(booking.schedule.rebased(lot, "returned", returned_on) if returned_on else lot)
+    return Movement(yen=made.payment.amount_yen, moves=tuple(moves), refund_yen=excess["refund_yen"])
+
+
+def _undo(booking: Booking, paid: Paid, fact: int, closes: Closes) -> None:
+    """Withdraw a payment's return if it has one, and cancel the payment if its own fact is the one that is gone."""
+    payment, latest = paid.made.payment, paid.latest
+    if isinstance(latest, d.PaymentReturned):
+        day = booking.posted_on = closes.posting_day(latest.posted_on)
+        returned = {move.number for move in latest.moves}
+        movement = booking.taking(payment.amount_yen, booking.oldest(lambda lot: lot.number in returned))
+        booking.post(d.ReturnWithdrawn(posted_on=day, payment=payment, fact=latest.fact, **movement))
+    if paid.made.fact == fact:
+        day = booking.posted_on = closes.posting_day(paid.latest.posted_on)
+        booking.post(d.PaymentCancelled(posted_on=day, payment=payment, fact=fact, **owed_again(booking, paid.made)))
+
+
+def check_unpayable(booking: Booking) -> None:
+    """A contract can be ended as unpayable only when its transfers have failed for long enough."""
+    contract = booking.contract
+    ended = contract.only(steps.Terminated)
+    if not (ended and ended.value == "unpayable" and (forfeiture := contract.terms_on(ended.on).forfeiture)):
+        return
+    transfers = sorted(
+        [
+            *(
+                (paid.made.payment.paid_on, min((lot.due_on or LAST_DAY for lot in paid.made.moves), default=LAST_DAY))
+                for paid in _transfers(booking)
+            ),
+            *((e.event.on, LAST_DAY) for e in unbooked_reports(booking) if isinstance(e.event, steps.PaidElsewhere)),
+        ]
+    )
+    returns = [returned.on for returned in contract.all(steps.TransferReturned)]
+    missed_on, until = None, ended.on + DAY
+    for paid_on, due_on in reversed([transfer for transfer in transfers if transfer[0] <= ended.on]):
+        if not any(paid_on <= day < until for day in returns):
+            break
+        missed_on, until = min(paid_on, due_on), paid_on
+    if missed_on is None:
+        raise Impossible(
+            ended,
+            say("The contract's latest transfer has not come back, so it cannot end as unpayable."),
+            say("Record transfer_returned first, or end it for another reason."),
+        )
+    if ended.on < (earliest := add_months(missed_on, forfeiture.months)):
+        raise Impossible(
+            ended,
+            say(
+                "Transfers have failed since {day}: less than the {months} months of clause {clause}.",
+                day=missed_on,
+                months=forfeiture.months,
+                clause=forfeiture.clause,
+            ),
+            say("End it on {day} or later.", day=earliest),
+        )

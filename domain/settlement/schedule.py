@@ -1,0 +1,140 @@
+"""When and how each of a contract's lots reaches the household."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from domain.calendar import Calendar
+from domain.contracts.contract import Contract
+from domain.days import DAY, LAST_DAY, Month, Period, add_months
+from domain.metering import Meter
+from domain.settlement.lots import Basis, Lot
+from domain.terms.payouts import BillCredit, GiftCard, Method, Transfer
+from domain.terms.version import Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    contract: Contract
+    meter: Meter
+    calendar: Calendar
+    closures: Mapping[str, date]
+    """The day on which each closed bill account closed, whichever contract recorded it."""
+
+    def charge_due_on(self, days: Period, month: Month) -> date | None:
+        """A charge's own date, unmoved by lateness or a return."""
+        return self._way(days, month, "charge", None, None)[2]
+
+    def new_lot(self, number: int, yen: int, days: Period, month: Month, basis: Basis, since: date | None) -> Lot:
+        plan, method, due_on, bill_account = self._way(days, month, basis, since, None)
+        return Lot(
+            number=number,
+            yen=yen,
+            first=days.first,
+            last=days.last,
+            month=month,
+            plan=plan,
+            method=method,
+            due_on=due_on,
+            bill_account=bill_account,
+            basis=basis,
+            since=since,
+        )
+
+    def placed(self, lot: Lot) -> Lot:
+        """The lot on the way that the facts now give it: the very same object, if that has not changed."""
+        way = self._way(lot.days, lot.month, lot.basis, lot.since, lot.closed_on)
+        if way == (lot.plan, lot.method, lot.due_on, lot.bill_account):
+            return lot
+        return lot.model_copy(update=dict(zip(("plan", "method", "due_on", "bill_account"), way, strict=True)))
+
+    def rebased(self, lot: Lot, basis: Basis, since: date, closed_on: date | None = None) -> Lot:
+        return self.placed(lot.model_copy(update={"basis": basis, "since": since, "closed_on": closed_on}))
+
+    def bill_account(self, days: Period) -> str | None:
+        shared = self.contract.shared_bill_account_on(days.first)
+        if shared and days.last < self.closures.get(shared, LAST_DAY):
+            payout = self.contract.plan_on(days.first).terms_on(days.last).payout
+            if isinstance(payout, BillCredit) and payout.family_share:
+                return shared
+        return self.contract.own_bill_account_on(days.first)
+
+    def _way(
+        self, days: Period, month: Month, basis: Basis, since: date | None, closed_on: date | None
+    ) -> tuple[str, Method, date | None, str | None]:
+        plan = self.contract.plan_on(days.first)
+        terms = plan.terms_on(days.last)
+        payout = terms.payout
+        if isinstance(payout, Transfer):
+            regular_month = None if basis == "loose" else month
+            return plan.id, "transfer", self._transfer_due_on(terms, payout, regular_month, since), None
+        if isinstance(payout, GiftCard):
+            if basis == "returned" and since:
+                return plan.id, "transfer", self.calendar.business_day(since + DAY, "later"), None
+            due_on = since if basis == "loose" else days.last + DAY + timedelta(payout.days_later)
+            return plan.id, "gift_card", due_on, None
+        if since is None or basis in ("late", "loose"):
+            return plan.id, "bill_credit", None, self.bill_account(days)
+        return plan.id, "transfer", self._payout_due_on(terms, payout, basis, since, closed_on), None
+
+    def _transfer_due_on(self, terms: Terms, payout: Transfer, month: Month | None, after: date | None) -> date:
+        dates = []
+        if month:
+            closing = month.next_of(payout.closing_months)
+            if payout.first_cycle and closing == self._short_first_cycle(terms, payout):
+                closing = closing.plus(1).next_of(payout.closing_months)
+            dates.append(payment_date(terms, payout, closing, self.calendar))
+        if after and not (dates and dates[0] > after):
+            dates = [next_payment_date(terms, payout, after, self.calendar)]
+        if payout.ended and (ends_on := self.contract.ends_on):
+            if payout.ended.months_later is None:
+                ended = next_payment_date(terms, payout, ends_on, self.calendar)
+            else:
+                ended = self._month_end(terms, ends_on, payout.ended.months_later)
+            if after is None or ended > after:
+                dates.append(ended)
+        return min(dates)
+
+    def _short_first_cycle(self, terms: Terms, payout: Transfer) -> Month | None:
+        """The closing month of a first cycle that is too short to be paid by itself."""
+        started_on, closing = self.contract.started_on, doubtful_first_cycle(self.contract, payout)
+        if not (started_on and closing and payout.first_cycle):
+            return None
+        reading_days = (terms.billing_day(reading.event.days) for reading in self.meter.readings)
+        stand_in = closing.day(self.contract.application.reading_day)
+        read_on = next((day for day in reading_days if day > started_on and day in closing.days), stand_in)
+        return closing if started_on < read_on < add_months(started_on, payout.first_cycle.min_months) else None
+
+    def _payout_due_on(
+        self, terms: Terms, payout: BillCredit, basis: Basis, since: date, closed_on: date | None
+    ) -> date:
+        """The date of a transfer on a plan that normally credits bills."""
+        if closed_on:
+            counted_from = min(closed_on, self.contract.ends_on or closed_on)
+            due_on = self._month_end(terms, counted_from, payout.closed_account.months_later)
+            return due_on if due_on > since else self._month_end(terms, since, payout.closed_account.months_later)
+        rule = payout.sweep if basis == "swept" and payout.sweep else payout.returned_transfer
+        return self._month_end(terms, since, rule.months_later)
+
+    def _month_end(self, terms: Terms, day: date, months_later: int) -> date:
+        return self.calendar.business_day(Month.of(day).plus(months_later).days.last, terms.bank_holiday.moves)
+
+
+def payment_date(terms: Terms, payout: Transfer, closing: Month, calendar: Calendar) -> date:
+    return calendar.business_day(closing.plus(payout.months_later).day(payout.day), terms.bank_holiday.moves)
+
+
+def next_payment_date(terms: Terms, payout: Transfer, after: date, calendar: Calendar) -> date:
+    # A month further back than the cycle needs, because a date can be moved into the next month.
+    closing = Month.of(after).plus(-payout.months_later - 1).next_of(payout.closing_months)
+    while (day := payment_date(terms, payout, closing, calendar)) <= after:
+        closing = closing.plus(1).next_of(payout.closing_months)
+    return day
+
+
+def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:
+    """The first closing month, if it is so near the start that its reading day decides when that cycle is paid."""
+    if not (isinstance(payout, Transfer) and payout.first_cycle and contract.started_on):
+        return None
+    closing = Month.of(contract.started_on).next_of(payout.closing_months)
+    return closing if closing.days.first < add_months(contract.started_on, payout.first_cycle.min_months) else None

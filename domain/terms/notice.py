@@ -1,0 +1,60 @@
+"""Whether a new price was announced as the terms require."""
+
+from datetime import date, timedelta
+
+from domain.days import DAY, add_months
+from domain.messages import Message, say
+from domain.terms.plan import Plan, RateChanged
+from domain.terms.version import Terms
+
+Objection = tuple[Message, Message]
+"""What is wrong, and the remedy."""
+
+
+def against_rate_change(plan: Plan, change: RateChanged) -> Objection | None:
+    """`plan` already holds the change."""
+    if change.effective_on < plan.first_day:
+        problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
+        return problem, say("Check the date.")
+    rates = plan.terms_on(change.effective_on).rates
+    if change.rate not in rates:
+        problem = say("{plan} has no rate {rate}.", plan=plan.id, rate=change.rate)
+        return problem, say("Write one of {names}.", names=list(rates))
+    return None if change.correction else _short_notice(plan, change.effective_on, change.announced_on)
+
+
+def against_new_version(plan: Plan, terms: Terms) -> Objection | None:
+    """A version that a running ledger adds needs notice if it changes a rate. `plan` already holds it."""
+    eve = terms.effective_on - DAY
+    if eve < plan.first_day:
+        return None
+    before = {name: plan.rate_on(name, eve).value for name in plan.terms_on(eve).rates}
+    changed = any(name in before and rate.value != before[name] for name, rate in terms.rates.items())
+    return _short_notice(plan, terms.effective_on, terms.announced_on) if changed else None
+
+
+def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> Objection | None:
+    blocks = plan.terms_on(effective_on - DAY).price_notice
+    notice = next((block for block in blocks if effective_on <= (block.until_day or effective_on)), None)
+    if notice is None:
+        return None
+    remedy = say("Choose a later first day or, if this mends an error, mark it as a correction.")
+    latest = add_months(effective_on, -notice.months) - timedelta(notice.days)
+    if announced_on is None or announced_on > latest:
+        problem = say(
+            "A price from {day} must have been announced by {latest} (clause {clause}).",
+            day=effective_on,
+            latest=latest,
+            clause=notice.clause,
+        )
+        return problem, remedy if announced_on else say("Give announced_on, or mark it as a correction.")
+    changes = (change.event for change in plan.rate_changes if not change.event.correction)
+    days = {effective_on, *(c.effective_on for c in changes if c.effective_on <= (notice.until_day or date.max))}
+    if notice.at_most is not None and len(days) > notice.at_most:
+        problem = say(
+            "Clause {clause} allows no more than {count} change of price in this term.",
+            clause=notice.clause,
+            count=notice.at_most,
+        )
+        return problem, remedy
+    return None
