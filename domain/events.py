@@ -42,6 +42,11 @@ class Event(Value):
         """The days that it concerns, for an event that is looked up by day."""
         return None
 
+    @property
+    def first_day(self) -> date | None:
+        """The day on which it is true, or from which."""
+        return days.first if (days := self.days) else None
+
 
 class Fact(Event):
     """Something that happened outside the ledger. Facts of one stream and key are values of one thing."""

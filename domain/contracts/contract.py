@@ -157,8 +157,8 @@ class Contract:
     def holder_on(self, day: date) -> steps.HolderChanged:
         """All that is known of the holder on a day. It needs facts that were loaded with their personal records."""
         known: dict[str, Any] = {"on": self.application.on}
-        for change in self.all(steps.HolderChanged):
-            if change.on <= max(day, self.application.on):
+        for number, change in enumerate(self.all(steps.HolderChanged)):
+            if change.on <= day or number == 0:
                 stated = statement(change)
                 if change.successor:
                     # The house stays; the last holder's account, number and contacts must not.

@@ -22,6 +22,10 @@ class Step(Fact):
         return self.stored_as, self.on, self.reference
 
     @property
+    def first_day(self) -> date:
+        return self.on
+
+    @property
     def priced_days(self) -> Period | None:
         return Period(self.on, LAST_DAY) if self.moves_price else None
 

@@ -73,8 +73,7 @@ class Account:
     def trim(self) -> None:
         """Make it lean."""
         self.history = None
-        if len(self.daily_wh) > HISTORY_MONTHS:
-            self.daily_wh = dict(sorted(self.daily_wh.items())[-HISTORY_MONTHS:])
+        self.daily_wh = dict(sorted(self.daily_wh.items())[-HISTORY_MONTHS:])
 
     def apply(self, decision: d.Decision) -> None:
         self.version += 1

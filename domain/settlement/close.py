@@ -9,13 +9,13 @@ from domain.settlement.credits import credit_bills, turn_into_transfers
 from domain.settlement.payments import book_reported_money
 
 
-def close_group(group: list[Booking], close: Close) -> list[Priced]:
-    """Decide all that a close books. Returns the periods that it priced."""
-    priced: list[Priced] = []
+def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
+    """Decide all that a close books. Returns the periods that it priced for each contract."""
+    priced = []
     for booking in group:
         book_reported_money(booking, close.earlier, open_month=close.month)
         booking.bring_dates_up_to_date()
-        priced += book_charges(booking, close)
+        priced.append(book_charges(booking, close))
         book_claims(booking, close.through)
         reinstate_if_payable(booking, close.through)
         booking.take_debts()

@@ -33,6 +33,10 @@ Status = Literal["prepared", "approved", "sent", "paid", "returned", "cancelled"
 class Decision(Event):
     posted_on: date
 
+    @property
+    def first_day(self) -> date:
+        return self.posted_on
+
 
 class Posting(Decision):
     """A decision that moves money. Always: `yen` = its moves − `refund_yen`."""

@@ -8,6 +8,7 @@ from domain.calendar import Calendar
 from domain.contracts.contract import Contract
 from domain.days import DAY, LAST_DAY, Month, Period, add_months
 from domain.metering import Meter
+from domain.settlement.account import Account
 from domain.settlement.lots import Basis, Lot
 from domain.terms.payouts import BillCredit, GiftCard, Method, Transfer
 from domain.terms.version import Terms
@@ -138,3 +139,13 @@ def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:
         return None
     closing = Month.of(contract.started_on).next_of(payout.closing_months)
     return closing if closing.days.first < add_months(contract.started_on, payout.first_cycle.min_months) else None
+
+
+def needs_first_readings(contract: Contract, account: Account, since: date) -> bool:
+    """Whether readings outside the days that are being settled, from `since` on, can decide one of its due dates."""
+    for plan_id in contract.plan_ids:
+        for version in contract.plans[plan_id].versions:
+            closing = doubtful_first_cycle(contract, version.event.terms.payout)
+            if closing and (since <= closing.days.last or any(lot.month <= closing for lot in account.lots.values())):
+                return True
+    return False

@@ -1,0 +1,18 @@
+"""The log's streams. A stream's name is its kind, a colon, and an id."""
+
+CONTRACT = "contract:"
+"""A contract's facts."""
+ACCOUNT = "account:"
+"""The decisions about a contract's money."""
+POINT = "point:"
+BILL_ACCOUNT = "bill-account:"
+PLAN = "plan:"
+INDEX = "index:"
+MARKET = "market:"
+CALENDAR = "ledger:calendar"
+CLOSES = "ledger:closes"
+COMMANDS = "ledger:commands"
+
+
+def id_of(stream: str) -> str:
+    return stream.partition(":")[2]

@@ -1,0 +1,145 @@
+"""Connections and transactions, and the few things that SQLite and PostgreSQL do differently."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, func, make_url, select, text
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
+from sqlalchemy.sql.expression import TableValuedAlias
+
+from domain.messages import Refused, say
+
+LOCK_WAIT_SECONDS = 600
+LOCK_RETRY_SECONDS = 0.1
+ADVISORY_LOCK = int.from_bytes(b"kaitori")
+SQLITE_CACHE_KIB = 64_000
+
+
+@dataclass(frozen=True)
+class Database:
+    """Where a ledger is: a SQLite file, or a PostgreSQL URL."""
+
+    place: Path | URL
+
+    @classmethod
+    def at(cls, address: str) -> Self:
+        if "://" not in address:
+            return cls(Path(address).expanduser())
+        try:
+            url = make_url(address)
+        except (ArgumentError, ValueError):
+            url = None
+        if url and url.get_backend_name() == "sqlite" and url.database:
+            return cls(Path(url.database))
+        if url and url.get_backend_name() in ("postgresql", "postgres"):
+            return cls(url.set(drivername="postgresql"))
+        raise Refused(say("The ledger must be a SQLite file, or a URL such as postgresql://user@host/database."))
+
+    def __str__(self) -> str:
+        """For messages, so without any password."""
+        return str(self.place if isinstance(self.place, Path) else self.place.difference_update_query(["password"]))
+
+    @property
+    def file(self) -> Path | None:
+        return self.place if isinstance(self.place, Path) else None
+
+    @contextmanager
+    def transaction(self, *, writes: bool, creates: bool = False) -> Iterator[Connection]:
+        """One view of the ledger, rolled back unless committed. A writer takes the lock before it reads."""
+        engine = self._engine(creates=creates)
+        try:
+            with engine.connect() as connection:
+                if writes:
+                    self._lock(connection)
+                else:
+                    snapshot = "BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+                    connection.exec_driver_sql(snapshot)
+                yield connection
+        except (DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
+            cause = str(getattr(error, "orig", error)).strip().split("\n")[0]
+            raise Refused(
+                say(
+                    "The database {ledger} failed: {cause}. The step that was under way is recorded whole or not at "
+                    "all. Mend the cause, such as a full disk or a lost connection, and run the command again.",
+                    ledger=str(self),
+                    cause=cause.rstrip("."),
+                )
+            ) from error
+
+    def _engine(self, *, creates: bool) -> Engine:
+        if isinstance(self.place, Path):
+            file = self.place
+            return create_engine("sqlite://", creator=lambda: _open_sqlite(file, creates=creates), poolclass=NullPool)
+        try:
+            return create_engine(self.place.set(drivername="postgresql+psycopg"), poolclass=NullPool)
+        except ImportError:
+            raise Refused(say("PostgreSQL needs the postgres extra: pip install 'kaitori[postgres]'.")) from None
+
+    def _lock(self, connection: Connection) -> None:
+        """Try again and again, in short turns, because a database's own wait does not hear Ctrl-C."""
+        deadline = time.monotonic() + LOCK_WAIT_SECONDS
+        while not _try_lock(connection):
+            if time.monotonic() > deadline:
+                raise Refused(say("Another command is still writing to {ledger}. Try again later.", ledger=str(self)))
+            time.sleep(LOCK_RETRY_SECONDS)
+
+
+def _open_sqlite(file: Path, *, creates: bool) -> sqlite3.Connection:
+    # With no isolation level, the driver leaves BEGIN to us; else reads are not isolated, and DDL commits by itself.
+    uri = f"{file.absolute().as_uri()}?mode={'rwc' if creates else 'rw'}"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=2, check_same_thread=False)
+    if creates and not connection.execute("PRAGMA page_count").fetchone()[0]:
+        connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA secure_delete = ON")
+    connection.execute(f"PRAGMA cache_size = -{SQLITE_CACHE_KIB}")
+    return connection
+
+
+def _try_lock(connection: Connection) -> bool:
+    if not is_sqlite(connection):
+        connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+        return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(ADVISORY_LOCK))))
+    try:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    except OperationalError as error:
+        if getattr(error.orig, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    return True
+
+
+def is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def table_names(connection: Connection) -> set[str]:
+    if is_sqlite(connection):
+        return set(connection.scalars(text("SELECT name FROM sqlite_master WHERE type = 'table'")))
+    return set(connection.scalars(text("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")))
+
+
+def listed(connection: Connection, names: Iterable[str]) -> TableValuedAlias:
+    """Many names as a table with the column `value`, so that a batch is one parameter and one cached statement."""
+    array = json.dumps(list(names))
+    rows = func.json_each(array) if is_sqlite(connection) else func.json_array_elements_text(func.json(array))
+    return rows.table_valued("value")
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Plain tuples, straight to the driver: several times as fast as SQLAlchemy's own parameters."""
+    if not rows:
+        return
+    into = f"{table.name} ({', '.join(column.name for column in table.columns)})"
+    if is_sqlite(connection):
+        connection.exec_driver_sql(f"INSERT INTO {into} VALUES ({', '.join('?' * len(table.columns))})", rows)
+    else:
+        with connection.connection.cursor().copy(f"COPY {into} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)

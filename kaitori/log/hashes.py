@@ -1,0 +1,64 @@
+"""The hashes that tie each row to its stream, and every stream to the head. They cover stored bytes only."""
+
+from collections.abc import Iterable, Sequence
+from hashlib import sha256
+from typing import NamedTuple
+
+NO_HASH = bytes(32)
+SALT_BYTES = 16
+HEADER_FIELDS = 12
+"""The log's columns from `position` to `personal_hash`."""
+
+
+def framed(fields: Iterable[object]) -> bytes:
+    """Each field as text after its length in characters, so that no two headers read the same."""
+    texts = ["" if field is None else field.hex() if type(field) is bytes else str(field) for field in fields]
+    return "".join([f"{len(text)}:{text}" for text in texts]).encode()
+
+
+def salted(salt: bytes, body: bytes) -> bytes:
+    """Stands for a body without giving it away, even one that could be guessed."""
+    return sha256(salt + body).digest()
+
+
+def row_hash(previous_in_stream: bytes, header: Sequence[object], salted_body: bytes) -> bytes:
+    return sha256(previous_in_stream + framed(header) + salted_body).digest()
+
+
+def chained(previous_chain: bytes, hash_of_row: bytes) -> bytes:
+    return sha256(previous_chain + hash_of_row).digest()
+
+
+def leaf(stream: str, version: int, hash_of_row: bytes) -> bytes:
+    return sha256(b"\x00" + framed((stream, version)) + hash_of_row).digest()
+
+
+def node(left: bytes, right: bytes) -> bytes:
+    return sha256(b"\x01" + left + right).digest()
+
+
+def merkle_root(leaves: Iterable[bytes]) -> bytes:
+    """RFC 9162's tree hash, holding only one subtree of each height."""
+    subtrees: list[bytes] = []
+    for count, subtree in enumerate(leaves, 1):
+        while count % 2 == 0:
+            subtree, count = node(subtrees.pop(), subtree), count // 2
+        subtrees.append(subtree)
+    root = subtrees.pop() if subtrees else sha256().digest()
+    while subtrees:
+        root = node(subtrees.pop(), root)
+    return root
+
+
+class Head(NamedTuple):
+    """The state of the whole log at a position."""
+
+    position: int
+    hash: str
+
+    @staticmethod
+    def of(position: int, chain: bytes, root: bytes) -> "Head":
+        return Head(position, sha256(framed((position,)) + chain + root).hexdigest())
+
+    def __str__(self) -> str:
+        return f"{self.position} {self.hash}"

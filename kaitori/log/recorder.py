@@ -1,0 +1,160 @@
+"""eventsourcing's recorder, on SQLAlchemy Core. It works inside its caller's transaction."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from uuid import UUID
+
+from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Notification, StoredEvent, Subscription
+from sqlalchemy import ColumnElement, Connection, Select, and_, func, null, select
+
+from kaitori.log import hashes
+from kaitori.log.database import insert_rows, listed
+from kaitori.log.hashes import NO_HASH, SALT_BYTES, Head
+from kaitori.log.tables import log, personal
+
+STREAMED_ROWS = 5_000
+
+
+@dataclass(frozen=True)
+class Draft(StoredEvent):
+    """An event on its way into the log."""
+
+    type_version: int = 1
+    first_day: str | None = None
+    last_day: str | None = None
+    personal: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Stored(Notification):
+    """An event as it comes out."""
+
+    type_version: int
+    personal: bytes | None
+
+
+@dataclass(frozen=True)
+class Author:
+    name: str
+    proved: bool = False
+    """Whether a login or a token showed who it was."""
+
+
+def timestamp(moment: datetime) -> str:
+    """UTC at a fixed width, so that times sort as text."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+class Recorder(ApplicationRecorder):
+    def __init__(self, connection: Connection, author: Author, clock: Callable[[], datetime]) -> None:
+        self.connection = connection
+        self.author = author
+        self.clock = clock
+        self.command: int | None = None
+        """The position of the first row that this transaction wrote, which names the command on all of them."""
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        """Number, stamp and hash the rows. `tips`, if given, is what `tips` has just said of their streams."""
+        given = kwargs.get("tips")
+        tips = dict(self.tips({str(event.originator_id) for event in stored_events}) if given is None else given)
+        last = select(log.c.position, log.c.chain, log.c.recorded_at).order_by(log.c.position.desc()).limit(1)
+        start, chain, last_time = self.connection.execute(last).first() or (0, NO_HASH, "")
+        stamp = (max(last_time, timestamp(self.clock())), self.author.name, int(self.author.proved))
+        command = self.command or start + 1
+        rows, personal_rows = [], []
+        for position, event in enumerate(stored_events, start + 1):
+            draft = event if isinstance(event, Draft) else Draft(**vars(event))
+            stream, version = str(draft.originator_id), draft.originator_version
+            last_version, previous = tips.get(stream, (version - 1, NO_HASH))
+            if version != last_version + 1:
+                raise IntegrityError(f"{stream} is at version {last_version}, and cannot take {version}")
+            personal_hash = None
+            if draft.personal is not None:
+                personal_rows.append((position, personal_salt := os.urandom(SALT_BYTES), draft.personal))
+                personal_hash = hashes.salted(personal_salt, draft.personal)
+            kind = (draft.topic, draft.type_version, draft.first_day, draft.last_day)
+            header = (position, stream, version, *kind, *stamp, command, personal_hash)
+            salt = os.urandom(SALT_BYTES)
+            row_hash = hashes.row_hash(previous, header, hashes.salted(salt, draft.state))
+            chain = hashes.chained(chain, row_hash)
+            tips[stream] = version, row_hash
+            rows.append((*header, salt, draft.state, row_hash, chain))
+        insert_rows(self.connection, log, rows)
+        insert_rows(self.connection, personal, personal_rows)
+        self.command = command if rows else self.command
+        return range(start + 1, start + 1 + len(rows))
+
+    def tips(self, streams: Iterable[str]) -> dict[str, tuple[int, bytes]]:
+        """The last version and hash of each stream that has any."""
+        names = listed(self.connection, streams)
+        last = select(log).where(log.c.stream == names.c.value).order_by(log.c.version.desc()).limit(1)
+        version, last_hash = (last.with_only_columns(log.c[name]).scalar_subquery() for name in ("version", "hash"))
+        found = self.connection.execute(select(names.c.value, version, last_hash))
+        return {stream: (version, row_hash) for stream, version, row_hash in found if version is not None}
+
+    def select(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Stored]:
+        """Rows in the log's order. They are sorted here, so that the database picks its index for the filter alone."""
+        rows = self.connection.execute(_stored(with_personal=with_personal).where(*where)).all()
+        return [Stored(*row) for row in sorted(rows, key=lambda row: row[4])]
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> Sequence[StoredEvent]:
+        query = _stored(with_personal=True).where(log.c.stream == str(originator_id))
+        query = query if gt is None else query.where(log.c.version > gt)
+        query = query if lte is None else query.where(log.c.version <= lte)
+        query = query.order_by(log.c.version.desc() if desc else log.c.version).limit(limit)
+        return [Stored(originator_id, *row[1:]) for row in self.connection.execute(query)]
+
+    def select_notifications(
+        self,
+        start: int | None,
+        limit: int,
+        stop: int | None = None,
+        topics: Sequence[str] = (),
+        *,
+        inclusive_of_start: bool = True,
+    ) -> Sequence[Stored]:
+        query = _stored(with_personal=False).order_by(log.c.position).limit(limit)
+        query = query if start is None else query.where(log.c.position >= start + (not inclusive_of_start))
+        query = query if stop is None else query.where(log.c.position <= stop)
+        query = query.where(log.c.type.in_(topics)) if topics else query
+        return [Stored(*row) for row in self.connection.execute(query)]
+
+    def max_notification_id(self) -> int | None:
+        position: int | None = self.connection.scalar(select(func.max(log.c.position)))
+        return position
+
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> Subscription[ApplicationRecorder]:
+        raise NotImplementedError("a recorder lives for one transaction; follow the log by position instead")
+
+    def stream_tips(self, position: int) -> Iterator[tuple[str, int, bytes]]:
+        """Every stream's name, version and hash at a position, in the order of the names' bytes."""
+        last = select(log.c.stream, func.max(log.c.version).label("version")).where(log.c.position + 0 <= position)
+        tip = last.group_by(log.c.stream).subquery()
+        joined = tip.join(log, and_(log.c.stream == tip.c.stream, log.c.version == tip.c.version))
+        query = select(tip.c.stream, tip.c.version, log.c.hash).select_from(joined).order_by(tip.c.stream)
+        yield from self.connection.execute(query.execution_options(yield_per=STREAMED_ROWS))
+
+    def chain_at(self, position: int) -> bytes:
+        return self.connection.scalar(select(log.c.chain).where(log.c.position == position)) or NO_HASH
+
+    def head(self, position: int) -> Head:
+        root = hashes.merkle_root(hashes.leaf(*tip) for tip in self.stream_tips(position))
+        return Head.of(position, self.chain_at(position), root)
+
+
+def _stored(*, with_personal: bool) -> Select[*tuple[Any, ...]]:
+    columns = (log.c.stream, log.c.version, log.c.type, log.c.body, log.c.position, log.c.type_version)
+    if not with_personal:
+        return select(*columns, null())
+    return select(*columns, personal.c.body).outerjoin(personal, personal.c.position == log.c.position)

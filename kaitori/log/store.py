@@ -1,0 +1,156 @@
+"""Reading and appending events, a batch of streams at a time, through eventsourcing's store and repository."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+from uuid import UUID
+
+from eventsourcing.application import LocalNotificationLog, Repository
+from eventsourcing.persistence import AggregateRecorder, EventStore, StoredEvent
+from sqlalchemy import ColumnElement, func, select
+
+from domain import streams
+from domain.days import Period
+from domain.events import Entry, Event
+from kaitori.log.database import listed
+from kaitori.log.mapper import EventMapper, entry_of
+from kaitori.log.names import CommandEnded
+from kaitori.log.recorder import STREAMED_ROWS, Recorder, Stored, timestamp
+from kaitori.log.tables import log
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Who recorded an event, when, and by which command."""
+
+    recorded_at: str
+    author: str
+    proved: bool
+    command: int
+
+
+class Prefetched(AggregateRecorder):
+    """A batch's rows, fetched by one query, for a repository that asks for one stream at a time."""
+
+    def __init__(self, rows: Iterable[Stored]) -> None:
+        self._streams: dict[UUID | str, list[Stored]] = {}
+        for row in rows:
+            self._streams.setdefault(row.originator_id, []).append(row)
+
+    def select_events(self, originator_id: UUID | str, **_: Any) -> Sequence[StoredEvent]:
+        return self._streams.get(originator_id, ())
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
+        raise NotImplementedError("a prefetched batch is only read")
+
+
+class Store:
+    """The log up to a position or, without one, as far as it goes."""
+
+    def __init__(self, recorder: Recorder, known_at: int | None = None) -> None:
+        self.recorder = recorder
+        self.connection = recorder.connection
+        self.known_at = known_at
+        self._mapper = EventMapper()
+
+    @property
+    def position(self) -> int:
+        return (self.recorder.max_notification_id() or 0) if self.known_at is None else self.known_at
+
+    def append(self, events: Sequence[tuple[str, Event]]) -> list[Entry[Any]]:
+        if not events:
+            return []
+        tips = self.recorder.tips({stream for stream, _ in events})
+        versions = {stream: version for stream, (version, _) in tips.items()}
+        entries = []
+        for position, (stream, event) in enumerate(events, self.position + 1):
+            versions[stream] = versions.get(stream, 0) + 1
+            entries.append(Entry(stream, versions[stream], event, position))
+        EventStore(self._mapper, self.recorder).put(entries, tips=tips)
+        return entries
+
+    def fold(
+        self,
+        kind: str,
+        ids: Collection[str],
+        fold: Callable[[Iterable[Entry[Any]]], T],
+        *,
+        days: Period | None = None,
+        with_personal: bool = False,
+    ) -> dict[str, T]:
+        """Fold each of some streams of one kind: all its events, or only those that concern some days."""
+        if not ids:
+            return {}
+        where: list[ColumnElement[bool]] = [
+            log.c.stream.in_(select(listed(self.connection, (kind + id for id in ids)).c.value))
+        ]
+        if days:
+            where += [log.c.last_day >= days.first.isoformat(), log.c.first_day <= days.last.isoformat()]
+        batch = Prefetched(self.recorder.select(*where, *self._known(), with_personal=with_personal))
+        repository: Any = Repository(EventStore(self._mapper, batch))
+        return {id: repository.get(kind + id, projector_func=lambda _, entries: fold(entries)) for id in ids}
+
+    def entries(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Entry[Any]]:
+        return [entry_of(row) for row in self.recorder.select(*where, *self._known(), with_personal=with_personal)]
+
+    def stream(self, name: str, *, with_personal: bool = False) -> list[Entry[Any]]:
+        return self.entries(log.c.stream == name, with_personal=with_personal)
+
+    def at(self, positions: Iterable[int], *, with_personal: bool = False) -> dict[int, Entry[Any]]:
+        found = self.entries(log.c.position.in_(set(positions)), with_personal=with_personal)
+        return {entry.position: entry for entry in found}
+
+    def pages(self, *, after: int = 0, types: Sequence[str] = ()) -> Iterator[list[Entry[Any]]]:
+        """The whole log in order, from the notification log."""
+        notifications: Any = LocalNotificationLog(self.recorder, section_size=STREAMED_ROWS)
+        while page := notifications.select(after + 1, STREAMED_ROWS, self.known_at, types):
+            yield [entry_of(row) for row in page]
+            after = page[-1].id
+
+    def ids(self, kind: str, size: int) -> Iterator[list[str]]:
+        """The ids of all streams of one kind, in order, in batches."""
+        firsts, last = select(log.c.stream).where(*self._firsts(kind)).order_by(log.c.stream).limit(size), kind
+        while names := self.connection.scalars(firsts.where(log.c.stream > last)).all():
+            yield [streams.id_of(name) for name in names]
+            last = names[-1]
+
+    def count(self, kind: str) -> int:
+        return self.connection.scalar(select(func.count()).where(log.c.stream > kind, *self._firsts(kind))) or 0
+
+    def _firsts(self, kind: str) -> list[ColumnElement[bool]]:
+        """The first row of each stream up to the last of a kind."""
+        return [log.c.version == 1, log.c.stream < kind[:-1] + chr(ord(kind[-1]) + 1), *self._known()]
+
+    def streams_with(self, *where: ColumnElement[bool], after: int) -> set[str]:
+        """The streams that have gained some kind of row since a position."""
+        query = select(log.c.stream).where(log.c.position > after, *where, *self._known())
+        return set(self.connection.scalars(query.execution_options(yield_per=STREAMED_ROWS)))
+
+    def origins(self, positions: Iterable[int]) -> dict[int, Origin]:
+        columns = (log.c.position, log.c.recorded_at, log.c.author, log.c.proved, log.c.command)
+        rows = self.connection.execute(select(*columns).where(log.c.position.in_(set(positions))))
+        return {position: Origin(at, author, bool(proved), command) for position, at, author, proved, command in rows}
+
+    def commands(self, firsts: Iterable[int]) -> dict[int, Entry[CommandEnded]]:
+        """The last rows of some commands, by their first positions."""
+        query = select(log.c.command, log.c.position).where(log.c.stream == streams.COMMANDS)
+        ends = dict(self.connection.execute(query.where(log.c.command.in_(set(firsts)))).all())
+        entries = self.at(ends.values(), with_personal=True)
+        return {first: entries[end] for first, end in ends.items() if end in entries}
+
+    def last_ended(self, by: int | datetime) -> int:
+        """The end of the last command that had ended by a position or a time. Half a command is never seen."""
+        ended = log.c.recorded_at <= timestamp(by) if isinstance(by, datetime) else log.c.position + 0 <= by
+        query = select(log.c.position).where(log.c.stream == streams.COMMANDS, ended)
+        return self.connection.scalar(query.order_by(log.c.version.desc()).limit(1)) or 0
+
+    def end_of_command_at(self, position: int) -> int:
+        first = self.origins([position])[position].command
+        return self.commands([first])[first].position
+
+    def _known(self) -> list[ColumnElement[bool]]:
+        # The "+ 0" keeps the database from scanning by position where it has a better index.
+        return [] if self.known_at is None else [log.c.position + 0 <= self.known_at]
