@@ -1,0 +1,81 @@
+"""What must be found across contracts: which exist, when the first starts, and who shares a point or a bill."""
+
+from datetime import date
+from typing import Any
+
+from sqlalchemy import ColumnElement, Index, distinct, func, select
+
+from domain.contracts import steps
+from domain.contracts.contract import bill_account_named_by
+from domain.events import Voided
+from projections.tables import Projected, Query, Scope, day_of, iso, projection
+
+links = projection("contract_links", texts="contract_id step settles_from point_id bill_account", numbers="replaces")
+voids = projection("voids", texts="", numbers="fact")
+for _column in (links.c.point_id, links.c.bill_account):
+    Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None), postgresql_where=_column.is_not(None))
+
+
+def project(contract_id: str, event: steps.Step | Voided) -> Projected:
+    if isinstance(event, Voided):
+        yield voids, (event.fact,)
+    elif isinstance(event, steps.Applied):
+        named = (iso(event.settled_from), event.point_id, event.bill_account)
+        yield links, (contract_id, event.stored_as, *named, event.replaces)
+    elif isinstance(event, steps.Started):
+        yield links, (contract_id, event.stored_as, iso(event.on), None, None, event.replaces)
+    elif account := bill_account_named_by(event):
+        yield links, (contract_id, event.stored_as, None, None, account, event.replaces)
+
+
+def _standing(scope: Scope, table: Any) -> list[ColumnElement[bool]]:
+    return [table.c.position.not_in(select(voids.c.fact).where(*scope.limits(voids))), *scope.limits(table)]
+
+
+def applications(scope: Scope) -> Query:
+    """The id of every contract, some more than once."""
+    return select(links.c.contract_id).where(links.c.step == steps.Applied.stored_as, *_standing(scope, links))
+
+
+def first_settled_day(scope: Scope) -> date | None:
+    later = links.alias()
+    replaced = select(later.c.replaces).where(later.c.replaces.is_not(None), *_standing(scope, later))
+    current = [links.c.position.not_in(replaced), *_standing(scope, links), links.c.settles_from.is_not(None)]
+    each = select(func.max(links.c.settles_from).label("day")).where(*current).group_by(links.c.contract_id)
+    started = each.having(func.max(links.c.step) == steps.Started.stored_as).subquery()
+    return day_of(scope.connection.scalar(select(func.min(started.c.day))))
+
+
+def naming(scope: Scope, column: str, values: Query) -> list[str]:
+    """The contracts that have ever named one of some points or bill accounts. A fold tells whether they still do."""
+    named = links.c[column]
+    query = select(links.c.contract_id).where(named.is_not(None), named.in_(values))
+    return sorted({contract_id for (contract_id,) in scope.rows(query, links)})
+
+
+def shared_points(scope: Scope, point_ids: Query) -> list[str]:
+    """Those of some points that more than one contract has ever named."""
+    point = links.c.point_id
+    query = select(point).where(point.is_not(None), point.in_(point_ids)).group_by(point)
+    return [id for (id,) in scope.rows(query.having(func.count(distinct(links.c.contract_id)) > 1), links)]
+
+
+def groups(scope: Scope) -> dict[str, list[str]]:
+    """For each contract that is joined to others by bill accounts, all that are so joined, in order."""
+    other = links.alias()
+    shared = select(other.c.bill_account).where(other.c.bill_account.is_not(None)).group_by(other.c.bill_account)
+    shared = shared.having(func.count(distinct(other.c.contract_id)) > 1)
+    query = select(links.c.bill_account, links.c.contract_id).where(links.c.bill_account.in_(shared))
+    first_on: dict[str, str] = {}
+    group_of: dict[str, list[str]] = {}
+    for account, contract_id in scope.rows(query, links):
+        ours, theirs = (
+            group_of.setdefault(id, [id]) for id in (contract_id, first_on.setdefault(account, contract_id))
+        )
+        if ours is not theirs:
+            smaller, larger = sorted((ours, theirs), key=len)
+            larger += smaller
+            group_of |= dict.fromkeys(smaller, larger)
+    for group in group_of.values():
+        group.sort()
+    return group_of

@@ -1,0 +1,107 @@
+"""The journal (仕訳帳): one row for each decision that moves money, and the balances that it adds up to."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sqlalchemy import case, literal, select, union_all
+
+from domain.settlement import decisions as d
+from domain.settlement.lots import total_yen
+from projections import contracts
+from projections.tables import Projected, Record, Scope, projection, total
+
+journal = projection("journal", texts="posted_on contract_id kind", numbers="yen payable_yen refund_yen tax_yen")
+
+
+class Treatment(NamedTuple):
+    column: str | None
+    """The column of `balances` that counts it."""
+    account: str
+    """The account that faces the payable and the refund due."""
+
+
+TREATMENTS: dict[d.Kind, Treatment] = {
+    "charge": Treatment("earned_yen", "purchases"),
+    "adjustment": Treatment("earned_yen", "purchases"),
+    "paper_fee": Treatment("deducted_yen", "fee_income"),
+    "grid_charge": Treatment("deducted_yen", "grid_payable"),
+    "set_off": Treatment("deducted_yen", "other_receivables"),
+    "cost_set_off": Treatment("deducted_yen", "costs_receivable"),
+    "debt_taken": Treatment(None, "payable"),
+    "bill_credit": Treatment("credited_yen", "bills_receivable"),
+    "transfer": Treatment("paid_yen", "bank"),
+    "gift_card": Treatment("paid_yen", "gift_cards"),
+    "return": Treatment("paid_yen", "bank"),
+    "forfeiture": Treatment("forfeited_yen", "forfeited_income"),
+    "refund": Treatment("refunded_yen", "bank"),
+}
+OUTSIDE_THE_BALANCE: dict[d.Kind, tuple[str, str]] = {
+    "cost_charged": ("costs_receivable", "costs_recovered"),
+    "cost_paid": ("bank", "costs_receivable"),
+}
+"""The debit and the credit of entries that touch neither lots nor the refund due."""
+
+BALANCE_SIGNS = {
+    "earned_yen": 1,
+    "deducted_yen": -1,
+    "credited_yen": -1,
+    "paid_yen": -1,
+    "forfeited_yen": -1,
+    "refunded_yen": 1,
+    "other_yen": 1,
+}
+
+
+def project(contract_id: str, posting: d.Posting) -> Projected:
+    yen, tax_yen = posting.yen, 0
+    if isinstance(posting, d.ChargeBooked):
+        tax_yen = posting.charge.tax_yen
+    elif isinstance(posting, d.ChargeAdjusted):
+        tax_yen = (posting.charge.tax_yen if posting.charge else 0) - posting.before.tax_yen
+    elif isinstance(posting, d.SumBooked) and posting.kind in OUTSIDE_THE_BALANCE:
+        yen = posting.amount_yen
+    if yen or tax_yen or posting.refund_yen:
+        amounts = (yen, total_yen(posting.moves), posting.refund_yen, tax_yen)
+        yield journal, (posting.posted_on.isoformat(), contract_id, posting.kind, *amounts)
+
+
+def debits(kind: d.Kind, yen: int, payable_yen: int, refund_yen: int, tax_yen: int) -> list[tuple[str, int]]:
+    """The lines of an entry, or of a sum of entries of one kind. A credit is a negative debit."""
+    if kind in OUTSIDE_THE_BALANCE:
+        debit, credit = OUTSIDE_THE_BALANCE[kind]
+        return [(debit, yen), (credit, -yen)]
+    lines = [
+        (TREATMENTS[kind].account, yen - tax_yen),
+        ("input_tax", tax_yen),
+        ("refunds_due", refund_yen),
+        ("payable", -payable_yen),
+    ]
+    return sorted((line for line in lines if line[1]), key=lambda line: line[1] < 0)
+
+
+def entries(scope: Scope) -> Iterator[Record]:
+    return scope.rows(select(journal).order_by(journal.c.posted_on, journal.c.position), journal)
+
+
+def balances(scope: Scope) -> Iterator[Record]:
+    """Every contract: its id, the columns of `BALANCE_SIGNS`, and what its lots and its refund due come to."""
+    balance = journal.c.payable_yen - journal.c.refund_yen
+    moved = select(journal.c.contract_id, journal.c.kind, journal.c.yen, balance.label("balance_yen"))
+    every = contracts.applications(scope).add_columns(literal(""), literal(0), literal(0))
+    both = union_all(moved.where(*scope.limits(journal)), every).subquery()
+    columns = [
+        total(case((both.c.kind.in_(kinds_in(column)), both.c.yen * sign), else_=0)).label(column)
+        for column, sign in BALANCE_SIGNS.items()
+    ]
+    query = select(both.c.contract_id, *columns, total(both.c.balance_yen).label("balance_yen"))
+    return scope.rows(query.group_by(both.c.contract_id).order_by(both.c.contract_id))
+
+
+def kinds_in(column: str) -> list[d.Kind]:
+    return [kind for kind, treatment in TREATMENTS.items() if treatment.column == column]
+
+
+def refunds(scope: Scope) -> Iterator[Record]:
+    owed = total(journal.c.refund_yen)
+    query = select(journal.c.contract_id, owed).where(journal.c.refund_yen != 0).group_by(journal.c.contract_id)
+    return scope.rows(query.having(owed != 0).order_by(journal.c.contract_id), journal)
