@@ -95,6 +95,10 @@ class Session:
         for note in rows.notes:
             self.tell(note)
 
+    def preview(self, rows: Rows) -> None:
+        """Show what a step would do, beside the question and never in the result."""
+        sys.stderr.writelines(table_text(rows, Wording(self.text, lambda column: self.text(heading(column)))))
+
     def confirm(self, message: Message) -> None:
         """Say what is about to happen and, on a terminal, go on only after a yes."""
         if not self.asks:

@@ -3,7 +3,21 @@
 from domain.messages import Message, say
 
 COMMANDS: dict[str, tuple[str, Message]] = {
+    "demo": ("demo:demo", say("Fill a new ledger with a made-up book, and settle it.")),
     "template": ("template:template", say("Write a file to fill in and import.")),
+    "import": ("facts:import_", say("Record a file of contracts, meter data, prices or other facts.")),
+    "record": ("facts:record", say("Record one event of a contract.")),
+    "void": ("facts:void", say("Withdraw a wrong fact, or a whole import.")),
+    "plans": ("plans:plans", say("List the plans, or show one's terms.")),
+    "close": ("closing:close", say("Close a month: book its charges, debts and credits.")),
+    "accept": ("closing:accept", say("Accept an exception, with a reason.")),
+    "pay": ("pay:pay", say("Pay what is due.")),
+    "report": ("report:report", say("Print charges, balances, what is due, and more.")),
+    "history": ("tracing:history", say("List a contract's events.")),
+    "explain": ("tracing:explain", say("Show the working of a month's charges, and where the money went.")),
+    "head": ("proof:head", say("Print the hash that stands for the whole log.")),
+    "verify": ("proof:verify", say("Check the log and everything made from it.")),
+    "rebuild": ("proof:rebuild", say("Make the projections again from the log.")),
 }
 """Name → (`module:function` in this package, summary), in the order of the help."""
 

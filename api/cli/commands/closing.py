@@ -1,0 +1,74 @@
+"""`kaitori close` and `accept`."""
+
+from datetime import date
+
+from api.cli.frame import argument, command, dry_run, option, output, yes
+from api.cli.ledger import POSITION, REASON, ledger_of
+from api.cli.session import Session
+from api.cli.values import Value, integer
+from domain.days import Month
+from domain.messages import say
+from kaitori import closing
+from kaitori.accepting import accept_exceptions
+from kaitori.close_summary import Summary
+from kaitori.formats.moments import month_or_day
+from kaitori.workers import MAX_JOBS
+
+
+@command(
+    "close",
+    help=say(
+        "Close every open month up to one: book charges and adjustments, take debts, and credit bills.\n\n"
+        "Given a day, it makes an interim close, for gift cards, final charges and late data, and that month stays "
+        "open. A contract that cannot be priced becomes an exception, and the others close. A closed month never "
+        "opens again; later corrections are booked as adjustments."
+    ),
+    examples=["kaitori close 2024-07 --dry-run", "kaitori close 2024-07", "kaitori close 2024-08-15"],
+)
+@argument("until", type=Value("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
+@option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
+@option("--reprice", is_flag=True, help=say("Price every period again, and book any difference."))
+@dry_run
+@yes
+@output()
+def close(session: Session, until: Month | date, jobs: int, reprice: bool) -> None:
+    def run(*, dry_run: bool) -> Summary:
+        with session.progress() as progress:
+            return closing.close(
+                ledger_of(session), until, dry_run=dry_run, reprice=reprice, jobs=jobs, progress=progress
+            )
+
+    if session.asks and (preview := run(dry_run=True)).closed:
+        session.preview(preview.rows)
+        session.confirm(say("A close cannot be undone."))
+    summary = run(dry_run=session.dry_run)
+    if not summary.closed:
+        session.tell(say("{until} is already closed. Nothing was changed.", until=until))
+        return
+    session.show(summary.rows)
+    session.tell(summary.exceptions_note)
+    if session.dry_run:
+        session.tell(say("This was a dry run. Nothing was changed."))
+    elif isinstance(until, Month):
+        session.tell(say("Closed through {month}.", month=until))
+    else:
+        session.tell(say("Settled up to {day}. That month stays open.", day=until))
+
+
+@command(
+    "accept",
+    help=say("Accept exceptions that you have looked at, so that they are no longer open."),
+    examples=['kaitori accept 5120 --reason "the grid operator confirmed the reading"'],
+)
+@argument(
+    "positions",
+    type=POSITION,
+    nargs=-1,
+    required=True,
+    metavar="POSITION",
+    help=say("From `kaitori report exceptions`."),
+)
+@option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
+def accept(session: Session, positions: tuple[int, ...], reason: str) -> None:
+    accepted = accept_exceptions(ledger_of(session), list(positions), reason=reason)
+    session.tell(say("Accepted: {count}. No longer open: {rest}.", count=accepted, rest=len(positions) - accepted))

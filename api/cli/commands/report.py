@@ -1,0 +1,45 @@
+"""`kaitori report`."""
+
+from datetime import date, datetime
+
+from api.cli.frame import argument, command, option, output
+from api.cli.ledger import IDENTIFIER, ledger_of, moment
+from api.cli.session import Session
+from api.cli.values import MONTH, choice
+from domain.days import Month
+from domain.messages import say
+from kaitori.formats.rows import Rows
+from kaitori.reports import catalogue
+from kaitori.reports.view import Question, View
+
+
+@command(
+    "report",
+    help=say("Print a report, as it stands or at any past moment. With no name, list the reports."),
+    examples=[
+        "kaitori report balances",
+        "kaitori report charges --contract T-001 --from 2024-04 --to 2025-03",
+        "kaitori report due --as-of 2025-02-28 --known-at 2025-03-05T09:00 --out due.xlsx",
+    ],
+)
+@argument("name", type=choice(catalogue.REPORTS), required=False, help=say("Which report."))
+@option("--contract", type=IDENTIFIER, help=say("Only this contract."))
+@option("--from", "first_month", type=MONTH, help=say("The first month, for a report that has months."))
+@option("--to", "last_month", type=MONTH, help=say("The last month, for a report that has months."))
+@moment
+@output()
+def report(
+    session: Session,
+    name: str | None,
+    contract: str | None,
+    first_month: Month | None,
+    last_month: Month | None,
+    as_of: date | None,
+    known_at: int | datetime | None,
+) -> None:
+    if name is None:
+        session.show(Rows(["name", "detail"], [[name, each.about] for name, each in catalogue.REPORTS.items()]))
+        return
+    with ledger_of(session).reading() as books:
+        view = View.of(books, Question(contract, as_of, known_at, first_month, last_month))
+        session.show(catalogue.report(name, view))

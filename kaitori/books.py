@@ -1,0 +1,170 @@
+"""The ledger as it was known at one moment, loaded a batch of contracts at a time."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import Select, select
+from sqlalchemy.exc import DBAPIError
+
+from domain import streams
+from domain.calendar import Calendar
+from domain.contracts.contract import Contract
+from domain.days import ALWAYS, FIRST_DAY, Month, Period
+from domain.events import Entry
+from domain.facts import FactBook
+from domain.messages import Refused, say
+from domain.metering import Meter
+from domain.pricing.market import Market
+from domain.pricing.price import Sources
+from domain.settlement.account import Account, History
+from domain.settlement.booking import Case
+from domain.settlement.closes import Closes
+from domain.settlement.schedule import needs_first_readings
+from domain.terms.plan import Plan, Plans
+from kaitori.formats import plan_files
+from kaitori.log.database import listed
+from kaitori.log.store import Store
+from kaitori.log.tables import log
+from projections import contracts as links
+from projections import snapshots
+from projections.tables import Scope
+
+BATCH_CONTRACTS = 2_000
+HISTORY_BATCH_CONTRACTS = 200
+"""For work that loads all of each contract's years."""
+
+
+class Books:
+    def __init__(self, store: Store, today: date) -> None:
+        self.store = store
+        self.connection = store.connection
+        self.today = today
+        self.plans = Plans(self._fetch_plan)
+        self.market = Market(
+            index_facts=lambda name: FactBook(store.stream(streams.INDEX + name)),
+            area_facts=lambda area: FactBook(store.stream(streams.MARKET + area)),
+        )
+
+    def known_at(self, position: int) -> "Books":
+        return Books(Store(self.store.recorder, position), self.today)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(FactBook(self.store.stream(streams.CALENDAR)))
+
+    @cached_property
+    def closes(self) -> Closes:
+        closes = Closes()
+        for entry in self.store.stream(streams.CLOSES):
+            closes.add(entry.event, entry.position)
+        return closes
+
+    def scope(self, *, as_of: date | None = None, contract_id: str | None = None) -> Scope:
+        scope = Scope(self.connection, as_of, self.store.known_at)
+        if contract_id is None:
+            return scope
+        own = log.c.stream.in_([streams.CONTRACT + contract_id, streams.ACCOUNT + contract_id])
+        return replace(scope, positions=select(log.c.position).where(own))
+
+    def listed(self, names: Iterable[str]) -> Select[Any]:
+        return select(listed(self.connection, names).c.value)
+
+    def first_open_month(self) -> Month | None:
+        """None if no month is closed and no contract has started."""
+        if last := self.closes.last_month:
+            return last.plus(1)
+        days = [links.first_settled_day(self.scope()), self.closes.through if self.closes.position else None]
+        return min((Month.of(day) for day in days if day), default=None)
+
+    def all_plans(self) -> list[Plan]:
+        """The ledger's own, and the shipped ones that it has not used."""
+        own = (id for batch in self.store.ids(streams.PLAN, BATCH_CONTRACTS) for id in batch)
+        return [plan for id in sorted({*own, *plan_files.shipped_ids()}) if (plan := self.plans.find(id))]
+
+    def contract_ids(self, size: int = BATCH_CONTRACTS) -> Iterator[list[str]]:
+        return self.store.ids(streams.CONTRACT, size)
+
+    def count_contracts(self) -> int:
+        return self.store.count(streams.CONTRACT)
+
+    @property
+    def database_errors(self) -> tuple[type[Exception], ...]:
+        return DBAPIError, self.connection.dialect.loaded_dbapi.Error
+
+    def contracts(self, ids: Collection[str], *, with_personal: bool = False) -> dict[str, Contract]:
+        """Those of some contracts that exist."""
+        books = self.store.fold(streams.CONTRACT, ids, FactBook, with_personal=with_personal)
+        found = (Contract(id, facts, self.plans) for id, facts in books.items())
+        return {contract.id: contract for contract in found if contract.exists}
+
+    def contract(self, id: str, *, with_personal: bool = False) -> Contract:
+        if found := self.contracts([id], with_personal=with_personal):
+            return found[id]
+        raise Refused(say("There is no contract {id}.", id=id))
+
+    def contracts_naming(self, column: str, values: Iterable[str]) -> list[str]:
+        """The contracts that have ever named one of some values as their `point_id` or a `bill_account`."""
+        return links.naming(self.scope(), column, self.listed(values))
+
+    def contracts_at(self, point_ids: Iterable[str]) -> dict[str, list[Contract]]:
+        found: dict[str, list[Contract]] = {point_id: [] for point_id in point_ids}
+        for contract in self.contracts(self.contracts_naming("point_id", found)).values():
+            found.get(contract.application.point_id, []).append(contract)
+        return found
+
+    def meters(self, point_ids: Collection[str], days: Period = ALWAYS) -> dict[str, Meter]:
+        return self.store.fold(streams.POINT, point_ids, lambda entries: Meter(FactBook(entries)), days=days)
+
+    def sources(self, contracts: Collection[Contract], days: Period = ALWAYS) -> list[Sources]:
+        meters = self.meters({contract.application.point_id for contract in contracts}, days)
+        accounts = {account for contract in contracts for account in contract.bill_accounts}
+        bills = self.store.fold(streams.BILL_ACCOUNT, accounts, FactBook, days=days)
+        return [Sources(each, meters[each.application.point_id], bills, self.market) for each in contracts]
+
+    def whole_accounts(self, ids: Collection[str]) -> dict[str, Account]:
+        return self.store.fold(streams.ACCOUNT, ids, fold_account)
+
+    def snapshots(self, ids: Iterable[str]) -> dict[str, bytes]:
+        table = snapshots.snapshots
+        query = select(table.c.contract_id, table.c.account).where(table.c.contract_id.in_(self.listed(ids)))
+        return dict(self.connection.execute(query).all())
+
+    def lean_accounts(self, ids: Collection[str]) -> dict[str, Account]:
+        """From the snapshots, which are always of the present."""
+        found = self.snapshots(ids)
+        return {id: snapshots.load(found[id]) if id in found else Account(history=History()) for id in ids}
+
+    def whole_cases(self, ids: Collection[str]) -> dict[str, Case]:
+        accounts = self.whole_accounts(ids)
+        sources = self.sources(self.contracts(ids).values())
+        return {each.contract.id: Case(each, accounts[each.contract.id], FIRST_DAY) for each in sources}
+
+    def lean_cases(self, ids: Collection[str], days: Period) -> dict[str, Case]:
+        """With the meter data and bills of some days only."""
+        accounts = self.lean_accounts(ids)
+        early: list[Contract] = []
+        usual: list[Contract] = []
+        for id, contract in self.contracts(ids).items():
+            (early if needs_first_readings(contract, accounts[id], days.first) else usual).append(contract)
+        sources = [*self.sources(usual, days), *self.sources(early)]
+        return {each.contract.id: Case(each, accounts[each.contract.id], days.first) for each in sources}
+
+    def _fetch_plan(self, id: str) -> Plan | None:
+        facts = FactBook(self.store.stream(streams.PLAN + id))
+        if not facts.recorded:
+            return self._first_use_of(id)
+        plan = Plan(id, facts)
+        return plan if plan.versions else None
+
+    def _first_use_of(self, plan_id: str) -> Plan | None:
+        return Plan.of_file(file) if (file := plan_files.shipped(plan_id)) else None
+
+
+def fold_account(entries: Iterable[Entry[Any]]) -> Account:
+    account = Account(history=History())
+    for entry in entries:
+        account.apply(entry.event)
+    return account

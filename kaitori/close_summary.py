@@ -1,0 +1,75 @@
+"""What a close did, for a person to sign off."""
+
+from collections import Counter, defaultdict
+from datetime import date
+
+from domain.days import Month
+from domain.messages import Message, say
+from domain.pricing.price import Priced
+from domain.rounding import kwh
+from domain.settlement import decisions as d
+from domain.settlement.booking import Booking
+from domain.settlement.closes import Close
+from kaitori.books import Books
+from kaitori.formats.rows import Rows
+from projections import exceptions
+from projections.journal import TREATMENTS
+
+FIGURES = [
+    *("contracts", "periods_expected", "periods_received", "kwh", "charged_yen", "adjustments", "adjusted_yen"),
+    *("deducted_yen", "credited_yen", "forfeited_yen", "exceptions"),
+]
+
+
+class Summary:
+    def __init__(self) -> None:
+        self.closed: list[Month | date] = []
+        self.figures: defaultdict[tuple[Month, str], Counter[str]] = defaultdict(Counter)
+        self.open_exceptions: Counter[str] = Counter()
+
+    def count(self, booking: Booking, priced: list[Priced], close: Close) -> None:
+        contract = booking.contract
+        is_supplied = contract.supply is not None and contract.supply.overlaps(close.month.days)
+        if not (is_supplied or booking.decisions):
+            return
+        reached = [each for each in priced if each.period.billing_day > close.earlier.through]
+        figures = self.figures[
+            close.month, contract.plan_on(reached[0].period.days.first if reached else close.through).id
+        ]
+        figures["contracts"] += is_supplied or bool(reached)
+        for each in reached:
+            figures["periods_expected"] += 1
+            figures["periods_received"] += each.charge is not None or each.problems[0].kind != "missing_data"
+        for decision in booking.decisions:
+            if isinstance(decision, d.ChargeBooked):
+                self.figures[close.month, decision.charge.plan]["kwh"] += decision.charge.energy_wh
+                self.figures[close.month, decision.charge.plan]["charged_yen"] += decision.yen
+            elif isinstance(decision, d.ChargeAdjusted):
+                figures.update(adjustments=1, adjusted_yen=decision.yen)
+            elif isinstance(decision, d.ExceptionRaised):
+                figures["exceptions"] += 1
+            elif isinstance(decision, d.Posting) and decision.kind in TREATMENTS:
+                figures[TREATMENTS[decision.kind].column or ""] -= decision.yen
+
+    def add(self, other: "Summary") -> None:
+        for key, figures in other.figures.items():
+            self.figures[key].update(figures)
+
+    def finish(self, books: Books) -> None:
+        self.open_exceptions = Counter(problem.kind for _, problem, _ in exceptions.open_ones(books.scope()))
+
+    @property
+    def rows(self) -> Rows:
+        rows = [
+            [month, plan, *(kwh(figures[name]) if name == "kwh" else figures[name] for name in FIGURES)]
+            for (month, plan), figures in sorted(self.figures.items())
+        ]
+        totals = FIGURES if len(self.closed) == 1 else FIGURES[1:]
+        return Rows(["month", "plan", *FIGURES], rows, totals=totals)
+
+    @property
+    def exceptions_note(self) -> Message:
+        if not self.open_exceptions:
+            return say("No exception is open.")
+        kinds = [f"{kind} {count:,}" for kind, count in self.open_exceptions.most_common()]
+        return say("Open exceptions: {kinds}. `kaitori report exceptions` gives their remedies.", kinds=kinds)

@@ -1,0 +1,145 @@
+"""`close`: each open month in turn, one transaction a month."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import date
+
+from domain import streams
+from domain.calendar import HolidaysCopied
+from domain.days import DAY, Month, Period
+from domain.messages import Refused, say
+from domain.pricing.price import Priced
+from domain.problems import Problem
+from domain.settlement.account import NeedsHistory
+from domain.settlement.booking import Booking, Case, MoneyDoesNotAddUp
+from domain.settlement.charging import first_day_needed
+from domain.settlement.close import close_group
+from domain.settlement.closes import Close, Closed
+from kaitori.books import Books
+from kaitori.close_summary import Summary
+from kaitori.deciding import Group, batches_of_groups, collector_paused, decide, whole_bookings
+from kaitori.ledger import Ledger
+from kaitori.log.tables import log
+from kaitori.progress import Progress, unwatched
+from kaitori.workers import Workers
+from kaitori.writer import Decided, Writer
+
+
+def close(
+    ledger: Ledger,
+    until: Month | date,
+    *,
+    dry_run: bool = False,
+    reprice: bool = False,
+    jobs: int = 1,
+    progress: Progress = unwatched,
+) -> Summary:
+    """Close every open month up to one or, given a day, those before it and then that month up to the day."""
+    if isinstance(until, Month) and until.days.last >= ledger.today:
+        raise Refused(say("{month} has not ended. An interim close takes a day instead.", month=until))
+    if isinstance(until, date) and until > ledger.today:
+        raise Refused(say("{day} has not come yet.", day=until))
+    summary = Summary()
+    with ExitStack() as stack:
+        # A dry run keeps all its months in one transaction, which other processes could not see.
+        trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
+        workers = stack.enter_context(Workers(ledger, 1 if dry_run else jobs))
+        while True:
+            with ledger.writing("close", within=trial) as writer:
+                step = _next_close(writer, until, reprice=reprice)
+                if step:
+                    _close(writer, step, workers, summary, progress)
+                if step is None or step.interim or step.month == until:
+                    summary.finish(writer)
+                    return summary
+
+
+def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | None:
+    target = until if isinstance(until, Month) else Month.of(until)
+    closes = books.closes
+    if closes.last_month and target <= closes.last_month:
+        return None
+    month = min(books.first_open_month() or target, target)
+    if isinstance(until, Month) or month < target:
+        return Close(month.days.last, interim=False, earlier=closes, reprice=reprice)
+    if until < closes.through:
+        raise Refused(say("An interim close has already reached {day}. Choose that day or later.", day=closes.through))
+    return Close(until, interim=True, earlier=closes, reprice=reprice)
+
+
+def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
+    # Facts about days that a lean load leaves out. There are few, so they are found once for the whole book.
+    is_old = log.c.last_day < first_day_needed(step).isoformat()
+    older_news = frozenset(writer.store.streams_with(is_old, after=step.earlier.position))
+    tasks = (_Task(step, groups, older_news) for groups in batches_of_groups(writer))
+    total, done = writer.count_contracts(), 0
+    for result in workers.map(writer, _decide_batch, tasks):
+        with collector_paused():
+            writer.record(result.decided)
+        writer.calendar.borrowed += result.holidays
+        summary.add(result.summary)
+        progress(say("Closing {month}", month=step.month), done := done + result.contracts, total)
+    repeats_an_interim = step.interim and step.through == step.earlier.through
+    if writer.has_written or not repeats_an_interim:
+        writer.append([(streams.CLOSES, Closed(through=step.through, interim=step.interim))])
+        summary.closed.append(step.through if step.interim else step.month)
+
+
+@dataclass(frozen=True)
+class _Task:
+    close: Close
+    groups: list[Group]
+    older_news: frozenset[str]
+
+    def has_older_news(self, case: Case) -> bool:
+        contract = case.sources.contract
+        return bool(self.older_news) and (
+            streams.POINT + contract.application.point_id in self.older_news
+            or any(streams.BILL_ACCOUNT + account in self.older_news for account in contract.bill_accounts)
+        )
+
+
+@dataclass
+class _Result:
+    decided: Decided
+    summary: Summary
+    contracts: int
+    holidays: list[HolidaysCopied] = field(default_factory=list)
+
+
+def _decide_batch(books: Books, task: _Task) -> _Result:
+    """It only reads, so any process can do it."""
+    summary = Summary()
+    with collector_paused():
+        bookings: list[Booking] = []
+        for booking, priced in _settle(books, task):
+            summary.count(booking, priced, task.close)
+            bookings.append(booking)
+        return _Result(Decided.of(bookings), summary, len(bookings), list(books.calendar.borrowed))
+
+
+def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]:
+    step = task.close
+    not_a_contracts_fault = (NeedsHistory, MoneyDoesNotAddUp, Refused, MemoryError, *books.database_errors)
+
+    def attempt(group: list[Booking]) -> list[list[Priced]] | Exception:
+        try:
+            return close_group(group, step)
+        except Exception as error:  # One bad contract never stops a close.
+            if isinstance(error, not_a_contracts_fault):
+                raise
+            return error
+
+    days = Period(first_day_needed(step), step.through + DAY)
+    for group, outcome in decide(
+        books, task.groups, attempt, posted_on=step.through, days=days, has_older_news=task.has_older_news
+    ):
+        if not isinstance(outcome, Exception):
+            yield from zip(group, outcome, strict=True)
+            continue
+        # What was half decided is dropped, and the exception is booked on fresh accounts.
+        failed = Problem.of("failed", step.month, step.month.days, error=f"{type(outcome).__name__}: {outcome}")
+        for booking in next(whole_bookings(books, [[each.contract.id for each in group]], step.through)):
+            booking.set_problems([failed], lambda problem: problem.kind == "failed")
+            yield booking, []

@@ -1,0 +1,81 @@
+"""Run a decision over the whole book: in batches, from lean accounts where they will do."""
+
+import gc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from itertools import islice
+from typing import TypeVar
+
+from domain.days import Period
+from domain.settlement.account import NeedsHistory
+from domain.settlement.booking import Booking, Case
+from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
+from projections import contracts
+
+T = TypeVar("T")
+Group = Sequence[str]
+"""Contracts that are decided together, because they share bill accounts. Most are alone."""
+
+
+def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    rest = iter(items)
+    while batch := list(islice(rest, size)):
+        yield batch
+
+
+def batches_of_groups(books: Books, batches: Iterable[list[str]] | None = None) -> Iterator[list[Group]]:
+    """Some batches of contracts, or all, in order. A group comes whole, with the first of its members."""
+    groups = contracts.groups(books.scope())
+    seen: set[str] = set()
+    for ids in books.contract_ids() if batches is None else batches:
+        batch: list[Group] = []
+        for id in ids:
+            if id not in seen:
+                seen.update(groups.get(id, ()))
+                batch.append(groups.get(id, (id,)))
+        yield batch
+
+
+def decide(
+    books: Books,
+    groups: list[Group],
+    decision: Callable[[list[Booking]], T],
+    *,
+    posted_on: date,
+    days: Period,
+    has_older_news: Callable[[Case], bool] = lambda _: False,
+) -> Iterator[tuple[list[Booking], T]]:
+    """Decide each group from its lean accounts and the meter data of `days` or, where it asks, from everything."""
+    cases = books.lean_cases([id for group in groups for id in group], days)
+    again: list[Group] = []
+    for group in groups:
+        members = [cases.pop(id) for id in group if id in cases]
+        bookings = Booking.of_group(members, books.calendar, posted_on)
+        try:
+            if any(map(has_older_news, members)):
+                raise NeedsHistory
+            yield bookings, decision(bookings)
+        except NeedsHistory:
+            again.append(group)
+    for bookings in whole_bookings(books, again, posted_on):
+        yield bookings, decision(bookings)
+
+
+def whole_bookings(books: Books, groups: list[Group], posted_on: date) -> Iterator[list[Booking]]:
+    for some in in_batches(groups, HISTORY_BATCH_CONTRACTS):
+        cases = books.whole_cases([id for group in some for id in group])
+        for group in some:
+            yield Booking.of_group([cases[id] for id in group if id in cases], books.calendar, posted_on)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A batch makes many objects and few cycles, so the collector would only walk them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -1,0 +1,200 @@
+"""`import` and `record`. A file is read and sorted first; only then is the write lock taken."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeVar
+
+from domain import streams
+from domain.days import Period
+from domain.events import Fact
+from domain.facts import FactBook
+from domain.messages import say
+from kaitori.deciding import collector_paused
+from kaitori.formats.layouts import LAYOUTS
+from kaitori.formats.plan_files import MAX_PLAN_BYTES, parse_plan
+from kaitori.formats.sources import Faults, Source
+from kaitori.formats.tables import read_table
+from kaitori.importing import keyed, offers, series
+from kaitori.importing.checks import check_plans, check_readings
+from kaitori.importing.contracts import ContractChecks
+from kaitori.importing.impact import impact
+from kaitori.importing.intake import Intake, Outcome
+from kaitori.importing.offers import BadRow, Offer, Values
+from kaitori.importing.spool import Spool
+from kaitori.ledger import Ledger
+from kaitori.progress import Progress, unwatched
+
+T = TypeVar("T")
+Numbered = tuple[int | None, Values]
+PROGRESS_ROWS = 10_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """A kind of table: the stream that a row belongs to, and the facts that it states."""
+
+    stream: str
+    id_column: str | None
+    offer: Offer
+
+
+TABLES = {
+    "contracts": Table(streams.CONTRACT, "contract_id", offers.contract),
+    "holders": Table(streams.CONTRACT, "contract_id", offers.holder),
+    "events": Table(streams.CONTRACT, "contract_id", offers.event),
+    "payments": Table(streams.CONTRACT, "contract_id", offers.payment),
+    "readings": Table(streams.POINT, "point_id", offers.reading),
+    "indices": Table(streams.INDEX, "index", offers.index),
+    "bills": Table(streams.BILL_ACCOUNT, "bill_account", offers.bill),
+    "prices": Table(streams.PLAN, "plan", offers.price),
+    "closing-days": Table(streams.CALENDAR, None, offers.closing_day),
+}
+SERIES = {"intervals": series.INTERVALS, "jepx": series.JEPX}
+
+
+@dataclass(frozen=True)
+class Request:
+    """How facts are to be taken in."""
+
+    ledger: Ledger
+    correct: str | None = None
+    dry_run: bool = False
+    progress: Progress = unwatched
+
+    @contextmanager
+    def intake(self, command: str, faults: Faults, source: Source | None = None) -> Iterator[Intake]:
+        """Only a file can start a ledger."""
+        creates = source is not None
+        with self.ledger.writing(
+            command, source=source, reason=self.correct, creates=creates, dry_run=self.dry_run
+        ) as writer:
+            intake = Intake(writer, faults, self.correct)
+            yield intake
+            intake.refuse_if_faulty()
+            intake.outcome.position = writer.store.recorder.command
+            if self.dry_run:
+                intake.outcome.impact = impact(writer, since=intake.start)
+
+
+def import_file(request: Request, kind: str, source: Source, **marks: bool) -> Outcome:
+    if kind == "plans":
+        return _import_plan(request, source)
+    if kind in SERIES:
+        return _import_series(request, kind, source, **marks)
+    faults, table = Faults(source.name), TABLES[kind]
+    unknown_columns: set[str] = set()
+
+    def rows() -> Iterator[tuple[str, Numbered]]:
+        for count, row in enumerate(read_table(source, LAYOUTS[kind], faults)):
+            unknown_columns.update(row.extras)
+            yield row.values[table.id_column] if table.id_column else "", (row.number, row.values)
+            if count % PROGRESS_ROWS == 0:
+                request.progress(say("Reading {file}", file=source.name), count, None)
+
+    with closing(Spool(rows())) as spool, request.intake(f"import {kind}", faults, source) as intake:
+        _record_rows(intake, table, _watched(spool, request.progress))
+    if unknown_columns:
+        intake.outcome.note(
+            say("These columns are not known, and were left out: {names}.", names=sorted(unknown_columns))
+        )
+    return intake.outcome
+
+
+def record_event(
+    request: Request,
+    contract_id: str,
+    event: str,
+    on: date,
+    value: str | None = None,
+    *,
+    reference: str | None = None,
+    reason: str | None = None,
+) -> Outcome:
+    values = {"event": event, "date": on, "value": value, "reference": reference, "reason": reason}
+    with request.intake("record", Faults("")) as intake:
+        _record_rows(intake, TABLES["events"], iter([{contract_id: [(None, values)]}]))
+    return intake.outcome
+
+
+def _watched(spool: Spool[T], progress: Progress) -> Iterator[dict[str, list[T]]]:
+    done = 0
+    for batch in spool.batches():
+        with collector_paused():
+            yield batch
+        progress(say("Recording"), done := done + sum(map(len, batch.values())), spool.size)
+
+
+def _record_rows(intake: Intake, table: Table, batches: Iterator[Mapping[str, list[Numbered]]]) -> None:
+    contracts = ContractChecks(intake)
+    checks: dict[str, Callable[[Mapping[str, FactBook]], None]] = {
+        streams.CONTRACT: contracts.check,
+        streams.POINT: lambda changed: check_readings(intake, changed),
+        streams.PLAN: lambda changed: check_plans(intake, changed),
+    }
+    for batch in batches:
+        if table.stream == streams.PLAN:
+            batch = {id: rows for id, rows in batch.items() if _has_plan(intake, id, rows)}
+        books = intake.writer.store.fold(
+            table.stream, batch, FactBook, days=_days_of(table, batch), with_personal=table.stream == streams.CONTRACT
+        )
+        offered = {id: _offered(intake, table, rows, books[id]) for id, rows in batch.items()}
+        changed = keyed.record(intake, table.stream, books, offered)
+        if check := checks.get(table.stream):
+            check(changed)
+    contracts.finish()
+
+
+def _offered(intake: Intake, table: Table, rows: list[Numbered], held: FactBook) -> Iterator[Fact]:
+    for number, values in rows:
+        try:
+            yield from table.offer(values, number, held)
+        except BadRow as bad:
+            value = values.get(bad.column)
+            intake.faults.add(bad.problem, bad.remedy, row=number, column=bad.column, value=value and str(value))
+
+
+def _days_of(table: Table, batch: Mapping[str, list[Numbered]]) -> Period | None:
+    """The only days whose facts a batch can meet, for the streams that grow every month."""
+    rows = [values for numbered in batch.values() for _, values in numbered]
+    if table.stream == streams.POINT:
+        days = [values[column] for values in rows for column in ("period_start", "period_end")]
+    elif table.stream == streams.BILL_ACCOUNT:
+        days = [values["month"].days.first for values in rows]
+    else:
+        return None
+    return Period(min(days), max(days))
+
+
+def _has_plan(intake: Intake, id: str, rows: list[Numbered]) -> bool:
+    if intake.writer.plans.find(id):
+        return True
+    for number, _ in rows:
+        remedy = say("`kaitori plans` lists them, and `kaitori import plans` adds one.")
+        intake.faults.add(say("There is no plan {plan}.", plan=id), remedy, row=number, column="plan", value=id)
+    return False
+
+
+def _import_series(request: Request, kind: str, source: Source, **marks: bool) -> Outcome:
+    faults = Faults(source.name)
+    request.progress(say("Reading {file}", file=source.name), 0, None)
+    with (
+        closing(Spool(SERIES[kind].days(source, faults))) as spool,
+        request.intake(f"import {kind}", faults, source) as intake,
+    ):
+        for batch in _watched(spool, request.progress):
+            series.record(intake, SERIES[kind], batch, **marks)
+    return intake.outcome
+
+
+def _import_plan(request: Request, source: Source) -> Outcome:
+    with source.path.open("rb") as content:
+        file = parse_plan(content.read(MAX_PLAN_BYTES + 1), source.name)
+    with request.intake("import plans", Faults(source.name), source) as intake:
+        books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)
+        versions = [fact.model_copy(update={"row": number}) for number, fact in enumerate(file.facts, 1)]
+        if changed := keyed.record(intake, streams.PLAN, books, {file.id: versions}):
+            check_plans(intake, changed)
+            ContractChecks(intake).check_users_of(file.id)
+    return intake.outcome

@@ -1,0 +1,55 @@
+"""One import under way, and what comes of it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+from domain.messages import Message, Refused, say
+from kaitori.formats.rows import Rows
+from kaitori.formats.sources import Faults
+from kaitori.writer import Writer
+
+MAX_LISTED_ROWS = 1_000
+Fate = Literal["corrected", "recorded", "outdated", "known"]
+"""What became of a row. An outdated one holds a value from before a correction or a void."""
+
+
+@dataclass
+class Outcome:
+    counts: Counter[Fate] = field(default_factory=Counter)
+    outdated_rows: list[int] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    position: int | None = None
+    """The command's first position, by which `void --import` knows it."""
+    impact: Rows | None = None
+    """For a dry run: what would change in yen."""
+
+    def count(self, fate: Fate, row: int | None, times: int = 1) -> None:
+        self.counts[fate] += times
+        if fate == "outdated" and row and len(self.outdated_rows) < MAX_LISTED_ROWS:
+            self.outdated_rows.append(row)
+
+    def note(self, message: Message) -> None:
+        if len(self.notes) < MAX_LISTED_ROWS and message not in self.notes:
+            self.notes.append(message)
+
+
+@dataclass
+class Intake:
+    writer: Writer
+    faults: Faults
+    correct: str | None = None
+    """The reason, if recorded values may change."""
+    outcome: Outcome = field(default_factory=Outcome)
+    start: int = field(init=False)
+    """Where the log ended before this command."""
+
+    def __post_init__(self) -> None:
+        self.start = self.writer.store.position
+
+    def refuse_if_faulty(self) -> None:
+        if count := len(self.faults):
+            listed = sorted(self.faults.listed, key=lambda fault: fault.row or 0)
+            if count == 1:
+                raise Refused(say("1 fault. Nothing was recorded."), listed)
+            raise Refused(say("{count:,} faults. Nothing was recorded.", count=count), listed)

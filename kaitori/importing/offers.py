@@ -1,0 +1,174 @@
+"""What a row of each kind of table says, as facts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from domain.calendar import ClosingDaySet
+from domain.contracts import steps
+from domain.events import Fact
+from domain.facts import FactBook
+from domain.messages import Message, say
+from domain.metering import Reading
+from domain.pricing.references import Bill, IndexPublished
+from domain.terms.plan import RateChanged
+from kaitori.formats import cells
+
+MAX_PERIOD_DAYS = 400
+
+Values = Mapping[str, Any]
+Offer = Callable[[Values, int | None, FactBook], Iterator[Fact]]
+"""From a row's values, its number, and what its stream already holds."""
+
+
+class BadRow(Exception):
+    def __init__(self, column: str, problem: Message, remedy: Message) -> None:
+        self.column, self.problem, self.remedy = column, problem, remedy
+
+
+def one_of(*words: str) -> Callable[[str], str]:
+    def parse(cell: str) -> str:
+        if (word := cells.keyword(cell)) not in words:
+            raise cells.BadCell(
+                say('"{value}" is not known here.', value=cell), say("Write one of {names}.", names=words)
+            )
+        return word
+
+    return parse
+
+
+EVENTS: dict[type[steps.Step], Callable[[str], object] | None] = {
+    steps.Accepted: None,
+    steps.Declined: None,
+    steps.Started: None,
+    steps.Suspended: one_of("business"),
+    steps.Resumed: None,
+    steps.Terminated: one_of("cause", "unpayable", "business"),
+    steps.Breach: None,
+    steps.PriceChanged: cells.price,
+    steps.OwnPriceEnded: None,
+    steps.PlanChanged: cells.keyword,
+    steps.BundleChanged: cells.keyword,
+    steps.CapacityChanged: cells.capacity_kw,
+    steps.PaperStatementChanged: cells.flag,
+    steps.BillAccountChanged: cells.identifier,
+    steps.BillShared: cells.identifier,
+    steps.BillShareEnded: None,
+    steps.BillAccountClosed: cells.identifier,
+    steps.PaymentHeld: None,
+    steps.PaymentReleased: None,
+    steps.SetOff: cells.positive_yen,
+    steps.RefundReceived: cells.positive_yen,
+    steps.TransferReturned: None,
+    steps.CostCharged: cells.positive_yen,
+    steps.CostPaid: cells.positive_yen,
+    steps.Objected: None,
+    steps.NoticeGiven: cells.day,
+    steps.SwitchNotice: cells.day,
+    steps.BuyerNoticeGiven: None,
+    steps.PointsLapsed: cells.month,
+    steps.GiftCardsUnclaimed: None,
+}
+"""The events that can be entered, and how each one's value is read."""
+EVENT_NAMES = {kind.stored_as: kind for kind in EVENTS}
+_APPLICATION = [name for name in steps.Applied.model_fields if name not in steps.Step.model_fields]
+
+
+def contract(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
+    applied_on, started_on = values["applied_on"], values["started_on"]
+    yield steps.Applied(on=applied_on, row=row, **{name: values[name] for name in _APPLICATION})
+    first_holder_on = min((entry.event.on for entry in held.of(steps.HolderChanged)), default=applied_on)
+    yield _holder(values, first_holder_on, row)
+    if started_on:
+        # The row gives no day of acceptance, so one that was recorded by itself stands.
+        accepted = held.current.get(steps.Accepted.stored_as)
+        if not (accepted and applied_on <= accepted.event.on <= started_on):
+            yield steps.Accepted(on=applied_on, row=row)
+        yield steps.Started(on=started_on, row=row)
+
+
+def holder(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    if values["successor"] and not (values["name"] and values["name_kana"]):
+        raise BadRow("name", say("A successor needs a name."), say("Give name and name_kana."))
+    if all(values[name] is None for name in steps.HOLDER_FIELDS):
+        raise BadRow("name", say("The row changes nothing."), say("Fill in what holds from that date."))
+    yield _holder(values, values["date"], row)
+
+
+def _holder(values: Values, on: date, row: int | None) -> steps.HolderChanged:
+    return steps.HolderChanged(
+        on=on,
+        row=row,
+        successor=values["successor"],
+        registered=True if values["registration_number"] else None,
+        **{name: values[name] for name in steps.HOLDER_FIELDS},
+    )
+
+
+def event(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    name, text = values["event"], values["value"]
+    if name not in EVENT_NAMES:
+        problem = say('There is no event "{name}".', name=name)
+        raise BadRow("event", problem, say("Write one of {names}.", names=list(EVENT_NAMES)))
+    kind = EVENT_NAMES[name]
+    parse = EVENTS[kind]
+    stated = {"on": values["date"], "row": row, "reference": values["reference"], "reason": values["reason"]}
+    if text and parse:
+        try:
+            stated["value"] = parse(text)
+        except cells.BadCell as bad:
+            raise BadRow("value", bad.problem, bad.remedy) from None
+    elif text:
+        raise BadRow("value", say("{event} takes no value.", event=name), say("Leave it blank."))
+    elif parse and kind.model_fields["value"].is_required():
+        raise BadRow("value", say("{event} needs a value.", event=name), say("`kaitori record --help` lists them."))
+    yield kind(**stated)
+
+
+def payment(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    if (method := values["method"]) not in (None, "transfer", "gift_card"):
+        remedy = say("Write one of {names}.", names=["transfer", "gift_card"])
+        raise BadRow("method", say('"{value}" is not known here.', value=method), remedy)
+    yield steps.PaidElsewhere(
+        on=values["paid_on"], row=row, reference=values["reference"], value=values["amount_yen"], method=method
+    )
+
+
+def reading(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    first, last = values["period_start"], values["period_end"]
+    if last < first:
+        problem = say("The period ends on {last}, before it starts on {first}.", first=first, last=last)
+        raise BadRow("period_end", problem, say("Check both dates."))
+    if (last - first).days >= MAX_PERIOD_DAYS:
+        raise BadRow(
+            "period_end", say("The period is over {most} days long.", most=MAX_PERIOD_DAYS), say("Check both dates.")
+        )
+    yield Reading(first=first, last=last, energy_wh=values["kwh"], grid_charge_yen=values["grid_charge_yen"], row=row)
+
+
+def index(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    if values["value"] < 0:
+        raise BadRow("value", say("An index cannot be negative."), say("Check the value."))
+    yield IndexPublished(month=values["month"], value=values["value"], row=row)
+
+
+def bill(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    yield Bill(
+        month=values["month"],
+        amount_yen=values["amount_yen"],
+        retail_plan=values["bill_plan"],
+        day_wh=values["day_kwh"],
+        light_wh=values["light_kwh"],
+        night_wh=values["night_kwh"],
+        credited_yen=values["credited_yen"],
+        row=row,
+    )
+
+
+def price(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    stated = {name: values[name] for name in ("rate", "effective_on", "price", "announced_on", "correction")}
+    yield RateChanged(row=row, **stated)
+
+
+def closing_day(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    yield ClosingDaySet(on=values["date"], closed=values["closed"] is not False, row=row)

@@ -1,0 +1,47 @@
+"""Rows in any order become batches of whole streams, in flat memory."""
+
+import pickle
+import sqlite3
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
+from typing import Generic, TypeVar
+
+from domain.messages import Refused, say
+
+BATCH_STREAMS = 2_000
+BATCH_ROWS = 50_000
+
+T = TypeVar("T")
+
+
+class Spool(Generic[T]):
+    """A private temporary database does the sorting. It stays in memory while small, and leaves no file."""
+
+    def __init__(self, items: Iterable[tuple[str, T]]) -> None:
+        self._database = sqlite3.connect("")
+        self._database.execute("CREATE TABLE spool (id TEXT, item BLOB)")
+        try:
+            pickled = ((id, pickle.dumps(item)) for id, item in items)
+            self.size = self._database.executemany("INSERT INTO spool VALUES (?, ?)", pickled).rowcount
+            self._database.execute("CREATE INDEX by_id ON spool (id)")
+        except sqlite3.Error as error:
+            self.close()
+            message = say("The file could not be sorted in the temporary folder: {cause}.", cause=str(error))
+            raise Refused(message) from error
+
+    def close(self) -> None:
+        self._database.close()
+
+    def batches(self) -> Iterator[dict[str, list[T]]]:
+        """Ids in order, each with all its items in the file's order."""
+        batch: dict[str, list[T]] = {}
+        size = 0
+        for id, rows in groupby(self._database.execute("SELECT * FROM spool ORDER BY id, rowid"), itemgetter(0)):
+            batch[id] = [pickle.loads(item) for _, item in rows]
+            size += len(batch[id])
+            if len(batch) >= BATCH_STREAMS or size >= BATCH_ROWS:
+                yield batch
+                batch, size = {}, 0
+        if batch:
+            yield batch

@@ -1,0 +1,108 @@
+"""`void`: withdraw a wrong fact, or all of an import. A void is a new event; nothing is removed."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from domain import streams
+from domain.calendar import HolidaysCopied
+from domain.contracts.contract import Contract
+from domain.days import hull
+from domain.events import Entry, Event, Fact, Voided
+from domain.facts import FactBook
+from domain.messages import Refused, say
+from domain.series import Series
+from domain.terms.plan import TermsPublished
+from kaitori.books import BATCH_CONTRACTS
+from kaitori.deciding import in_batches
+from kaitori.formats.sources import Faults
+from kaitori.importing.checks import check_plans
+from kaitori.importing.contracts import ContractChecks
+from kaitori.importing.imports import Request
+from kaitori.importing.intake import Intake, Outcome
+from kaitori.log.tables import log
+
+
+def void(request: Request, position: int, *, reason: str, whole_import: bool = False) -> Outcome:
+    """`recorded` counts the facts that were voided, and `known` those that already were."""
+    with request.intake("void", Faults("")) as intake:
+        store = intake.writer.store
+        entry = store.at([position]).get(position) if position <= store.position else None
+        if entry is None:
+            raise Refused(say("The log has no position {position}. `kaitori history` shows them.", position=position))
+        changed: set[str] = set()
+        for facts in _imported_with(intake, position) if whole_import else [[_must_be_a_fact(entry)]]:
+            changed |= _withdraw(intake, facts, reason)
+        if not (intake.outcome.counts.total() or intake.faults):
+            raise Refused(say("The command at position {position} recorded no facts.", position=position))
+        _check(intake, changed)
+    return intake.outcome
+
+
+def _must_be_a_fact(entry: Entry[Any]) -> Entry[Fact]:
+    if not isinstance(entry.event, Fact) or isinstance(entry.event, HolidaysCopied):
+        raise Refused(
+            say(
+                "Position {position} holds {event}, which is not a fact that someone entered. Correct or void the "
+                "facts behind it; the next close books the difference.",
+                position=entry.position,
+                event=entry.event.stored_as,
+            )
+        )
+    return entry
+
+
+def _imported_with(intake: Intake, position: int) -> Iterator[list[Entry[Fact]]]:
+    """The facts of the command that holds a position, without the terms and holidays that it merely copied."""
+    store = intake.writer.store
+    first = store.origins([position])[position].command
+    ended = store.commands([first])[first]
+    copied = (HolidaysCopied,) if ended.event.command == "import plans" else (HolidaysCopied, TermsPublished)
+    for start in range(first, ended.position, BATCH_CONTRACTS):
+        entries = store.entries(log.c.position.between(start, min(start + BATCH_CONTRACTS - 1, ended.position)))
+        yield [each for each in entries if isinstance(each.event, Fact) and not isinstance(each.event, copied)]
+
+
+def _withdraw(intake: Intake, facts: list[Entry[Fact]], reason: str) -> set[str]:
+    days = hull(entry.event.days for entry in facts) if all(entry.event.days for entry in facts) else None
+    books = intake.writer.store.fold("", {entry.stream for entry in facts}, FactBook, days=days)
+    voids: list[tuple[str, Event]] = []
+    for entry in facts:
+        book, fact = books[entry.stream], entry.event
+        if entry.position in book.voided_at:
+            intake.outcome.count("known", None)
+        elif not isinstance(fact, Series) and (current := book.current[fact.key]).position != entry.position:
+            problem = say(
+                "The fact at position {position} was corrected at position {later}.",
+                position=entry.position,
+                later=current.position,
+            )
+            intake.faults.add(problem, say("Void that first."))
+        else:
+            last = fact.days.last if fact.days else None
+            voids.append((entry.stream, Voided(fact=entry.position, first=fact.first_day, last=last, reason=reason)))
+            intake.outcome.count("recorded", None)
+    return {entry.stream for entry in intake.writer.append(voids)}
+
+
+def _check(intake: Intake, changed: Iterable[str]) -> None:
+    """Refuse a void on which later facts, or booked money, rest."""
+    writer, checks = intake.writer, ContractChecks(intake)
+
+    def batches(kind: str) -> Iterator[dict[str, FactBook]]:
+        ids = sorted(streams.id_of(stream) for stream in changed if stream.startswith(kind))
+        return (writer.store.fold(kind, batch, FactBook) for batch in in_batches(ids, BATCH_CONTRACTS))
+
+    for plans in batches(streams.PLAN):
+        check_plans(intake, plans)
+        for id in plans:
+            checks.check_users_of(id)
+    for books in batches(streams.CONTRACT):
+        checks.check(books)
+        gone = [id for id, facts in books.items() if not Contract(id, facts, writer.plans).exists]
+        for id, account in writer.lean_accounts(gone).items():
+            if account.version:
+                problem = say("A close has already settled {contract}, so it must stay.", contract=id)
+                intake.faults.add(
+                    problem, say("Correct it instead, or void its start so that its charges are withdrawn.")
+                )
+    checks.finish()

@@ -1,0 +1,200 @@
+"""The one place where the program is wired: a database, who is acting, and a clock."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import Connection, select
+
+from domain.days import JAPAN
+from domain.messages import Refused, say
+from kaitori.books import Books
+from kaitori.formats.sources import Source
+from kaitori.log import migrations
+from kaitori.log.database import Database, table_names
+from kaitori.log.names import CommandEnded
+from kaitori.log.recorder import Author, Recorder
+from kaitori.log.store import Store
+from kaitori.log.tables import FORMAT, FORMAT_TABLE, ledger_format
+from kaitori.progress import Progress, unwatched
+from kaitori.rebuilding import rebuild
+from kaitori.version import VERSION
+from kaitori.writer import Writer
+from projections import tables
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    database: Database
+    author: Author
+    clock: Callable[[], datetime] = now
+
+    @classmethod
+    def at(cls, address: str, user: str, clock: Callable[[], datetime] = now) -> Self:
+        return cls(Database.at(address), Author(user), clock)
+
+    @property
+    def today(self) -> date:
+        """Business dates are Japan's, whatever the machine's zone."""
+        return self.clock().astimezone(JAPAN).date()
+
+    def exists(self) -> bool:
+        if self.database.file and not self.database.file.exists():
+            return False
+        with self.database.transaction(writes=False) as connection:
+            return FORMAT_TABLE in table_names(connection)
+
+    @contextmanager
+    def reading(self) -> Iterator[Books]:
+        """One unchanging view of the ledger, whoever writes meanwhile."""
+        self._must_have_its_file()
+        with self.database.transaction(writes=False) as connection:
+            if self._is_current(connection):
+                yield Books(self._store(connection), self.today)
+                return
+        with self.writing("upgrade"):
+            pass
+        with self.reading() as books:
+            yield books
+
+    @contextmanager
+    def writing(
+        self,
+        command: str,
+        *,
+        source: Source | None = None,
+        reason: str | None = None,
+        creates: bool = False,
+        dry_run: bool = False,
+        within: Connection | None = None,
+    ) -> Iterator[Writer]:
+        """One transaction, or a step `within` one. It ends with an event that names the command."""
+        with nullcontext(within) if within else self.transaction(creates=creates, dry_run=dry_run) as connection:
+            writer = self.writer(connection)
+            yield writer
+            ended = CommandEnded(
+                command=command,
+                program=VERSION,
+                input_sha256=source.sha256 if source else None,
+                file=source.name if source else None,
+                reason=reason,
+            )
+            writer.end(ended)
+
+    @contextmanager
+    def transaction(self, *, creates: bool = False, dry_run: bool = False) -> Iterator[Connection]:
+        """The write lock on a ledger in today's format. What was done is kept only if the block ends well."""
+        if not creates:
+            self._must_have_its_file()
+        with (
+            _whole_or_not_at_all(self.database, keep=not dry_run) as database,
+            database.transaction(writes=True, creates=creates) as connection,
+        ):
+            is_new = creates and not self._holds_anything(connection)
+            if is_new or not self._is_current(connection):
+                migrations.upgrade(connection)
+                rebuild(self.writer(connection))
+            yield connection
+            if not dry_run:
+                connection.commit()
+
+    def writer(self, connection: Connection) -> Writer:
+        return Writer(self._store(connection), self.today)
+
+    def rebuild(self, progress: Progress = unwatched) -> int:
+        self._must_have_its_file()
+        with self.database.transaction(writes=True) as connection:
+            if self._format(connection) < FORMAT:
+                migrations.upgrade(connection)
+            events = rebuild(self.writer(connection), progress)
+            connection.commit()
+        return events
+
+    def _store(self, connection: Connection) -> Store:
+        return Store(Recorder(connection, self.author, self.clock))
+
+    def _must_have_its_file(self) -> None:
+        if self.database.file and not self.database.file.exists():
+            raise self._missing()
+
+    def _missing(self) -> Refused:
+        return Refused(
+            say(
+                "There is no ledger at {ledger}. Name one with --db, start one with `kaitori import`, or try "
+                "`kaitori demo`.",
+                ledger=str(self.database),
+            )
+        )
+
+    def _holds_anything(self, connection: Connection) -> bool:
+        names = table_names(connection)
+        if names and FORMAT_TABLE not in names and (self.database.file or not names.isdisjoint(tables.metadata.tables)):
+            raise Refused(say("{ledger} holds something other than a ledger.", ledger=str(self.database)))
+        return FORMAT_TABLE in names
+
+    def _format(self, connection: Connection) -> int:
+        if FORMAT_TABLE not in table_names(connection):
+            raise self._missing()
+        found = str(connection.scalar(select(ledger_format.c.version_num)))
+        if found not in map(str, range(1, FORMAT + 1)):
+            raise Refused(
+                say(
+                    "{ledger} is in format {found}, and this version of Kaitori knows formats up to {known}. "
+                    "Upgrade Kaitori. The ledger was not touched.",
+                    ledger=str(self.database),
+                    found=found,
+                    known=FORMAT,
+                )
+            )
+        return int(found)
+
+    def _is_current(self, connection: Connection) -> bool:
+        """False for a ledger from an earlier release, which opening brings up to date."""
+        if self._format(connection) < FORMAT:
+            return False
+        names = table_names(connection)
+        versions = connection.scalars(select(tables.version)).all() if tables.version.name in names else []
+        if len(versions) == 1 and versions[0] in range(1, tables.VERSION):
+            return False
+        if versions != [tables.VERSION] or not names.issuperset(tables.metadata.tables):
+            raise Refused(say("The ledger's projections are missing, or another version's. Run `kaitori rebuild`."))
+        return True
+
+
+@contextmanager
+def _whole_or_not_at_all(database: Database, *, keep: bool) -> Iterator[Database]:
+    """A new SQLite ledger is made under another name, so that a refused first import leaves no file."""
+    if database.file is None or database.file.exists():
+        yield database
+        return
+    file = Path(os.path.realpath(database.file))
+    if not file.parent.is_dir():
+        raise Refused(say("There is no folder {folder} for the ledger.", folder=str(file.parent)))
+    draft = file.with_name(f"{file.name}.{os.urandom(4).hex()}.new")
+    try:
+        yield Database(draft)
+        if keep:
+            _publish(draft, file)
+    finally:
+        for suffix in ("", "-wal", "-shm"):
+            Path(f"{draft}{suffix}").unlink(missing_ok=True)
+
+
+def _publish(draft: Path, file: Path) -> None:
+    if Path(f"{draft}-wal").exists():  # Closing folds it into the file, unless the disk is full.
+        raise Refused(say("The new ledger {ledger} could not be written whole. Is the disk full?", ledger=str(file)))
+    try:
+        file.hardlink_to(draft)  # Unlike a rename, this cannot replace a ledger that was made meanwhile.
+    except OSError:
+        if file.exists():
+            message = say("Another command made {ledger} meanwhile. Run this one again.", ledger=str(file))
+            raise Refused(message) from None
+        draft.rename(file)

@@ -1,0 +1,29 @@
+"""Make every projection again from the log."""
+
+from sqlalchemy import insert
+
+from domain import streams
+from domain.messages import say
+from kaitori.books import HISTORY_BATCH_CONTRACTS
+from kaitori.log.database import insert_rows
+from kaitori.progress import Progress, unwatched
+from kaitori.writer import Writer
+from projections import snapshots, tables
+from projections.fold import project
+
+
+def rebuild(writer: Writer, progress: Progress = unwatched) -> int:
+    """Says how many events were read."""
+    connection, position = writer.connection, writer.store.position
+    tables.metadata.drop_all(connection)
+    tables.metadata.create_all(connection)
+    connection.execute(insert(tables.version).values(version=tables.VERSION))
+    for page in writer.store.pages():
+        for table, rows in project(page).items():
+            insert_rows(connection, table, rows)
+        progress(say("Reading the log"), page[-1].position, position)
+    done = 0
+    for ids in writer.store.ids(streams.ACCOUNT, HISTORY_BATCH_CONTRACTS):
+        writer.save_snapshots({id: snapshots.dump(account) for id, account in writer.whole_accounts(ids).items()})
+        progress(say("Folding accounts"), done := done + len(ids), None)
+    return position

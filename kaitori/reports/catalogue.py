@@ -1,0 +1,40 @@
+"""Every report by name. Its module loads only when it is asked for."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
+
+from domain.messages import Message, Refused, say
+from kaitori.formats.rows import Rows
+
+if TYPE_CHECKING:
+    from kaitori.reports.view import View
+
+
+class Report(NamedTuple):
+    function: str
+    """`module:function` in this package."""
+    about: Message
+    has_months: bool = False
+    """Whether a range of months narrows it."""
+
+
+REPORTS = {
+    "charges": Report("money:charges", say("Each period's charge, net of adjustments"), True),
+    "balances": Report("money:balances", say("Each contract's earnings, payments and balance")),
+    "due": Report("money:due", say("Unpaid money by due date"), True),
+    "payments": Report("money:payments", say("Each payment and its status"), True),
+    "refunds": Report("money:refunds", say("What households owe back")),
+    "credits": Report("money:credits", say("What was credited against each bill"), True),
+    "carry-forwards": Report("money:carry_forwards", say("Bill credit that is still carried")),
+    "available-credit": Report("money:available_credit", say("The credit that each account's next bill can take")),
+    "exceptions": Report("money:exceptions", say("What the closes could not settle, with remedies"), True),
+    "journal": Report("money:journal", say("Every entry's debits and credits"), True),
+}
+
+
+def report(name: str, view: "View") -> Rows:
+    """The rows stream from the view's transaction, so read them inside it."""
+    if (view.question.first_month or view.question.last_month) and not REPORTS[name].has_months:
+        raise Refused(say("The report {name} is of one moment, and takes no range of months.", name=name))
+    rows: Rows = resolve_name(f"kaitori.reports.{REPORTS[name].function}")(view)
+    return rows
