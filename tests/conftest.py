@@ -1,11 +1,14 @@
-"""What all tests share: an empty ledger's address, and a way to run the command on it."""
+"""What all tests share: an empty ledger's address, a way to run the command on it, and a small book."""
 
 import csv
 import os
+import re
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from datetime import date, timedelta
 from io import StringIO
+from pathlib import Path
 from urllib.parse import urlsplit
 from uuid import uuid4
 
@@ -81,3 +84,108 @@ def kaitori(request, monkeypatch, tmp_path):
         return Result(ended.value.code, out.getvalue(), err.getvalue())
 
     return run
+
+
+HEADERS = {
+    "events": "contract_id,date,event,value,reference",
+    "holders": "contract_id,date,name,name_kana,successor",
+    "readings": "point_id,period_start,period_end,kwh,grid_charge_yen",
+    "intervals": "point_id,date,slot,kwh",
+    "jepx": "受渡日,時刻コード,エリアプライス東京(円/kWh)",
+    "indices": "index,month,value",
+    "bills": "bill_account,month,amount_yen,bill_plan,day_kwh,light_kwh,night_kwh,credited_yen",
+    "prices": "plan,rate,effective_on,price,announced_on,correction",
+    "payments": "contract_id,paid_on,amount_yen,method,reference",
+    "closing-days": "date,closed",
+}
+AREAS = {"todock": "01", "idemitsu": "03", "shin": "03"}
+
+
+class Book:
+    """A made-up book, kept through the command as an operator would keep it.
+
+        book.contract("A", "todock", bundle="set")             # started on 2024-06-11, read on the 11th
+        book.load("readings", "A,2024-06-11,2024-07-10,301.9")  # columns as in HEADERS; "A" stands for its point
+        book.close("2024-07")
+        book.lines("charges", "kwh amount_yen")                 # ["301 4064"]; `report` gives dictionaries
+
+    Every step must succeed, unless it is given `refused=True`.
+    """
+
+    def __init__(self, kaitori, folder):
+        self.kaitori, self.folder, self.points = kaitori, Path(folder), {}
+
+    def run(self, *words, refused=False):
+        """A refused command must also leave the log as it was."""
+        head = refused and self.head
+        result = self.kaitori(*words)
+        assert result.code == (1 if refused else 0) and "unexpected error" not in result.err, result.err
+        assert not refused or self.head == head
+        return result
+
+    def load(self, kind, *lines, header=None, correct=False, options=(), refused=False):
+        """Import some CSV lines, whose last cells may be left off. The first is row 2 of `KIND.csv`."""
+        header = header or HEADERS[kind]
+        rows = [line.split(",") for line in lines]
+        if header.startswith("point_id"):
+            rows = [[self.points.get(first, first), *rest] for first, *rest in rows]
+        rows = [",".join(cells + [""] * (header.count(",") + 1 - len(cells))) for cells in rows]
+        file = self.folder / f"{kind}.csv"
+        file.write_text("\n".join([header, *rows, ""]), encoding="utf-8")
+        return self.run("import", kind, file, *(["--correct", "revised"] if correct else []), *options, refused=refused)
+
+    def contract(self, ids="A", plan="todock", *, correct=False, options=(), refused=False, **columns):
+        """Import a contract, or several ("A B"). Under Chubu's plans the bill account of A is `bill-A`."""
+        rows = []
+        for id in ids.split():
+            point = f"{AREAS.get(plan.split('-')[0], '04')}{len(self.points) + 1:020}"
+            row = {"contract_id": id, "plan": plan, "point_id": self.points.get(id, point)}
+            row |= {"name": "見本 一号", "name_kana": "ミホン イチゴウ", "reading_day": 11, "capacity_kw": 5}
+            row |= {"applied_on": columns.get("started_on") or "2024-06-11", "started_on": "2024-06-11"}
+            row |= {"bill_account": f"bill-{id}" if plan.startswith("chubu") else "", **columns}
+            self.points[id] = row["point_id"]
+            rows.append(",".join(map(str, row.values())))
+        return self.load("contracts", *rows, header=",".join(row), correct=correct, options=options, refused=refused)
+
+    def half_hours(self, id, days, **options):
+        """Import a contract's export for {day: kWh}, each at noon and with zero in the other half-hours."""
+        header = ",".join(["point_id,date", *(f"{slot // 2:02}:{slot % 2 * 30:02}" for slot in range(48))])
+        lines = (f"{id},{day},{'0,' * 24}{kwh}{',0' * 23}" for day, kwh in days.items())
+        return self.load("intervals", *lines, header=header, **options)
+
+    @staticmethod
+    def days(first, last):
+        first, last = date.fromisoformat(first), date.fromisoformat(last)
+        return [str(first + timedelta(offset)) for offset in range((last - first).days + 1)]
+
+    def record(self, *words, refused=False):
+        return self.run("record", *words, refused=refused)
+
+    def close(self, until):
+        return self.run("close", until)
+
+    def pay(self, day):
+        """Record what was due as paid."""
+        return self.run("pay", "record", day)
+
+    def report(self, name, *options):
+        return self.run("report", name, *options, "--format", "csv").rows
+
+    def lines(self, name, columns, *options):
+        """Some columns of a report, a string a row. A blank cell reads as "-"."""
+        return [" ".join(row[column] or "-" for column in columns.split()) for row in self.report(name, *options)]
+
+    @property
+    def head(self):
+        """Empty while there is no ledger."""
+        return self.kaitori("head").out.strip()
+
+    @staticmethod
+    def position(result):
+        """Where an import or a recorded event begins in the log."""
+        return int(re.findall(r"at position (\d+)", result.err)[-1])
+
+
+@pytest.fixture
+def book(kaitori, tmp_path):
+    return Book(kaitori, tmp_path)
