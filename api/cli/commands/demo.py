@@ -1,0 +1,66 @@
+"""`kaitori demo`."""
+
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from api.cli.frame import command
+from api.cli.ledger import ledger_of
+from api.cli.session import Session
+from domain.messages import say
+from kaitori.demo.filling import fill
+from kaitori.demo.stories import BOOK, CORRECTED, STORIES
+from kaitori.formats.rows import Rows
+
+DEMO_DB = "kaitori-demo.db"
+
+
+@command(
+    "demo",
+    help=say(
+        "Fill a new ledger with a made-up book, and settle two years of it.\n\n"
+        "The ledger is kaitori-demo.db, unless you name one. The demo never writes to a ledger that holds anything "
+        "else. If it is interrupted, run it again and it carries on."
+    ),
+    examples=["kaitori demo", "kaitori demo --db trial.db"],
+)
+def demo(session: Session) -> None:
+    session.named_db = session.named_db or DEMO_DB
+    ledger = ledger_of(session)
+    with session.progress() as progress:
+        filled = fill(ledger, progress)
+    if not filled:
+        session.tell(say("The demo is already there. Nothing was changed."))
+    session.print(
+        say(
+            "{ledger} holds {contracts} contracts on all eight plans, settled from {first} to {last}.\n"
+            "Everything in it is made up: the households, their meter data and the market prices too.\n",
+            ledger=str(ledger.database),
+            contracts=BOOK.contracts,
+            first=BOOK.first_month,
+            last=BOOK.last_month,
+        )
+    )
+    session.show(Rows(["contract_id", "detail"], [[story.household.id, story.about] for story in STORIES]))
+    session.print()
+    session.print(say("Try next:"))
+    db = [] if session.db == os.environ.get("KAITORI_DB") else ["--db", str(ledger.database)]
+    for words in (
+        ["explain", CORRECTED.household.id, *CORRECTED.household.slips],
+        ["report", "balances", "--contract", CORRECTED.household.id, "--known-at", "2025-04-30T17:00"],
+        ["report", "exceptions"],
+    ):
+        session.print(f"  {shlex.join([*_program(), *words, *db])}")
+
+
+def _program() -> list[str]:
+    """What to type to run this program again, which may not be on the PATH."""
+    script, on_path = Path(sys.argv[0]), shutil.which("kaitori")
+    if script.parts[-3:] == ("api", "cli", "__main__.py"):
+        return [sys.executable, "-m", "api.cli"]
+    if script.stem != "kaitori" or (on_path and Path(on_path).resolve() == script.resolve()):
+        return ["kaitori"]
+    nearby = script.is_relative_to(Path.cwd()) and script.parent != Path.cwd()
+    return [str(script.relative_to(Path.cwd())) if nearby else sys.argv[0]]
