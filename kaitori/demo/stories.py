@@ -1,6 +1,6 @@
 """The demo's book, and the households in it to which something happens."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -98,6 +98,8 @@ STORIES = (
         Household(13, "shin-dynamic", START, label="market", half_hourly=True),
     ),
 )
-BOOK = Book(contracts=200, months=24, first_month=START, named=[story.household for story in STORIES])
+_DRAWN = Book(200, months=24, first_month=START, half_hourly_percent=2, named=[each.household for each in STORIES])
+BOOK = replace(_DRAWN, named=list(_DRAWN.households()))
+"""Small enough to draw once and keep, where a large book is drawn again for each file."""
 STRANGER = Household(9_999, "todock", BOOK.last_month)
 """Its meter is read, but no contract was ever recorded: unassigned energy."""

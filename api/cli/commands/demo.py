@@ -49,7 +49,7 @@ def demo(session: Session) -> None:
     db = [] if session.db == os.environ.get("KAITORI_DB") else ["--db", str(ledger.database)]
     for words in (
         ["explain", CORRECTED.household.id, *CORRECTED.household.slips],
-        ["report", "balances", "--contract", CORRECTED.household.id, "--known-at", "2025-04-30T17:00"],
+        ["report", "charges", "--contract", CORRECTED.household.id, "--known-at", "2025-04-30T17:00"],
         ["report", "exceptions"],
     ):
         session.print(f"  {shlex.join([*_program(), *words, *db])}")
