@@ -29,6 +29,13 @@ REPORTS = {
     "available-credit": Report("money:available_credit", say("The credit that each account's next bill can take")),
     "exceptions": Report("money:exceptions", say("What the closes could not settle, with remedies"), True),
     "journal": Report("money:journal", say("Every entry's debits and credits"), True),
+    "costs": Report("contracts:costs", say("Costs passed on to households, and what is still open")),
+    "points": Report("contracts:points", say("Points earned, lapsed and standing"), True),
+    "contracts": Report("contracts:contracts", say("Each contract as it stood")),
+    "upcoming": Report("upcoming:upcoming", say("Renewals, notices, new prices and payment days to come"), True),
+    "energy": Report("energy:energy", say("The kWh received, and what became of them"), True),
+    "unassigned": Report("energy:unassigned", say("Metered energy that no contract covers"), True),
+    "non-fossil": Report("energy:non_fossil", say("The kWh bought, by owner of the non-fossil value"), True),
 }
 
 

@@ -1,14 +1,22 @@
 """What a report is asked to look at."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from typing import Any
 
-from domain.days import Month
+from domain import streams
+from domain.days import JAPAN, LAST_DAY, Month
+from domain.events import Entry
 from domain.messages import Refused, say
-from kaitori.books import BATCH_CONTRACTS, Books
+from domain.settlement import decisions as d
+from domain.settlement.account import Account
+from domain.settlement.closes import Closes
+from kaitori.books import BATCH_CONTRACTS, Books, fold_account
 from projections.tables import Scope
+
+OF_A_CLOSE = (d.ChargeBooked, d.ChargeAdjusted, d.SumBooked, d.ExceptionRaised, d.ExceptionCleared)
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,11 @@ class View:
 
     @staticmethod
     def of(books: Books, question: Question) -> "View":
+        if question.first_month and question.last_month and question.first_month > question.last_month:
+            first, last = question.first_month, question.last_month
+            raise Refused(
+                say("The first month, {first}, is after the last, {last}. Swap them.", first=first, last=last)
+            )
         if question.contract_id:
             books.contract(question.contract_id)
         if isinstance(question.known_at, int) and question.known_at > books.store.position:
@@ -50,6 +63,37 @@ class View:
     @cached_property
     def scope(self) -> Scope:
         return self.books.scope(as_of=self.question.as_of, contract_id=self.question.contract_id)
+
+    @cached_property
+    def day(self) -> date:
+        """The day that a report takes for today, so that a past moment always reads the same."""
+        known_at, position = self.question.known_at, self.books.store.known_at
+        if self.question.as_of:
+            return self.question.as_of
+        if isinstance(known_at, datetime):
+            return known_at.astimezone(JAPAN).date()
+        if position:
+            recorded_at = self.books.store.origins([position])[position].recorded_at
+            return datetime.fromisoformat(recorded_at).astimezone(JAPAN).date()
+        return self.books.today
+
+    @cached_property
+    def closes(self) -> Closes:
+        """Those whose entries are counted."""
+        closes = Closes()
+        for entry in self.books.store.stream(streams.CLOSES):
+            if entry.event.through <= (self.question.as_of or LAST_DAY):
+                closes.add(entry.event, entry.position)
+        return closes
+
+    def accounts(self, ids: Collection[str]) -> dict[str, Account]:
+        """For their charges, sums and exceptions only. Payments are left out: they are not posted in order of date."""
+        as_of = self.question.as_of or LAST_DAY
+
+        def fold(entries: Iterable[Entry[Any]]) -> Account:
+            return fold_account(e for e in entries if isinstance(e.event, OF_A_CLOSE) and e.event.posted_on <= as_of)
+
+        return self.books.store.fold(streams.ACCOUNT, ids, fold)
 
     def contract_ids(self, size: int = BATCH_CONTRACTS) -> Iterator[list[str]]:
         return iter([[self.question.contract_id]]) if self.question.contract_id else self.books.contract_ids(size)

@@ -19,6 +19,7 @@ from kaitori.reports.view import Question, View
     examples=[
         "kaitori report balances",
         "kaitori report charges --contract T-001 --from 2024-04 --to 2025-03",
+        "kaitori report upcoming --from 2025-01 --to 2025-06",
         "kaitori report due --as-of 2025-02-28 --known-at 2025-03-05T09:00 --out due.xlsx",
     ],
 )

@@ -1,0 +1,100 @@
+"""The reports of what stands outside the balance: each contract's state, its points, and costs passed on."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import groupby, islice
+from typing import TypeVar
+
+from sqlalchemy import select
+
+from domain.contracts import steps
+from domain.contracts.contract import Contract
+from domain.messages import say
+from kaitori.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
+from kaitori.formats.rows import Cell, Rows
+from kaitori.reports.view import View
+from projections import charges as charge_rows
+from projections.journal import journal
+
+T = TypeVar("T")
+
+COST_KINDS = ("cost_charged", "cost_paid", "cost_set_off")
+MILESTONES = (steps.Terminated, steps.Declined, steps.Started, steps.Accepted)
+"""The furthest first."""
+
+
+def contracts(view: View) -> Rows:
+    columns = [
+        *("contract_id", "plan", "point_id", "name", "state", "started_on", "ends_on"),
+        *("bundle", "capacity_kw", "bill_account", "on_hold"),
+    ]
+    rows = (
+        _as_it_stood(contract, view.day)
+        for ids in view.contract_ids()
+        for contract in view.books.contracts(ids, with_personal=True).values()
+        if contract.application.on <= view.day
+    )
+    return Rows(columns, rows, say("Contracts on {day}", day=view.day))
+
+
+def points(view: View) -> Rows:
+    def rows() -> Iterator[list[Cell]]:
+        charges = charge_rows.net(view.scope, charge_rows.charges.c.points != 0)
+        months = (
+            (id, month, sum(each.points for each in group))
+            for (id, month), group in groupby(charges, lambda each: (each.contract_id, each.month))
+            if view.question.covers(month)
+        )
+        for batch in _batches(months, BATCH_CONTRACTS):
+            lapses = {
+                (id, str(lapse.value))
+                for id, contract in view.books.contracts({id for id, _, _ in batch}).items()
+                for lapse in contract.all(steps.PointsLapsed)
+                if lapse.on <= view.day
+            }
+            for id, month, earned in batch:
+                lapsed = earned if (id, month) in lapses else 0
+                yield [id, month, earned, lapsed, earned - lapsed]
+
+    columns = ["contract_id", "month", "earned_points", "lapsed_points", "standing_points"]
+    return Rows(columns, rows(), say("Points"), totals=columns[2:])
+
+
+def costs(view: View) -> Rows:
+    entry = journal.c
+    with_costs = select(entry.contract_id).where(entry.kind.in_(COST_KINDS)).distinct().order_by(entry.contract_id)
+
+    def rows() -> Iterator[list[Cell]]:
+        for ids in _batches((id for (id,) in view.scope.rows(with_costs, journal)), HISTORY_BATCH_CONTRACTS):
+            for id, account in view.accounts(ids).items():
+                by_reference: defaultdict[str, Counter[str]] = defaultdict(Counter)
+                for key, yen in account.sums_yen.items():
+                    claim, _, reference = key.split(" ", 2)
+                    if claim in COST_KINDS:
+                        by_reference[reference][claim] += yen
+                for reference, sums_yen in sorted(by_reference.items()):
+                    charged_yen, paid_yen, set_off_yen = (sums_yen[kind] for kind in COST_KINDS)
+                    open_yen = charged_yen - paid_yen - set_off_yen
+                    yield [id, reference or None, charged_yen, paid_yen, set_off_yen, open_yen]
+
+    columns = ["contract_id", "reference", "charged_yen", "paid_yen", "set_off_yen", "open_yen"]
+    return Rows(columns, rows(), totals=columns[2:])
+
+
+def _as_it_stood(contract: Contract, day: date) -> list[Cell]:
+    terms = contract.terms_on(day)
+    state = next((kind for kind in MILESTONES if contract.latest(kind, day)), steps.Applied)
+    return [
+        *(contract.id, contract.plan_on(day).id, contract.application.point_id, contract.holder_on(day).name),
+        "suspended" if state is steps.Started and contract.is_suspended_on(day) else state.stored_as,
+        *(contract.started_on, contract.ends_on, contract.bundle_on(day, terms), contract.capacity_kw_on(day, terms)),
+        contract.shared_bill_account_on(day) or contract.own_bill_account_on(day),
+        contract.is_held_on(day),
+    ]
+
+
+def _batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    rest = iter(items)
+    while batch := list(islice(rest, size)):
+        yield batch
