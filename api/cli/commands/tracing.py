@@ -1,0 +1,63 @@
+"""`kaitori history` and `kaitori explain`."""
+
+import shutil
+from datetime import date, datetime
+
+from api.cli.frame import argument, command, output
+from api.cli.ledger import IDENTIFIER, ledger_of, moment
+from api.cli.session import Session
+from api.cli.values import MONTH
+from domain.days import Month
+from domain.messages import say
+from kaitori.reports.view import Question, View
+from kaitori.tracing import explain as explaining
+from kaitori.tracing import history as histories
+from kaitori.tracing.layout import lay_out
+from kaitori.tracing.steps import Explanation
+
+
+@command(
+    "history",
+    help=say(
+        "List a contract's events in the order in which they were recorded: its facts, meter data, bills and "
+        "bookings.\n\nThe number before each is its position, which `kaitori void` and --known-at take. The yen add "
+        "up to the contract's balance."
+    ),
+    examples=["kaitori history T-001", "kaitori history T-001 --known-at 2025-03-05T09:00 --out history.xlsx"],
+)
+@argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+@moment
+@output()
+def history(session: Session, contract: str, as_of: date | None, known_at: int | datetime | None) -> None:
+    with ledger_of(session).reading() as books:
+        found = histories.history(View.of(books, Question(contract, as_of, known_at)), contract)
+    if session.format == "table":
+        _print(session, found.by_command)
+    else:
+        session.show(found.rows)
+
+
+@command(
+    "explain",
+    help=say(
+        "Show how a billing month's charges were worked out, from the meter data to the yen, and where the money "
+        "went.\n\nIt is the working as it was booked. Nothing is priced again."
+    ),
+    examples=["kaitori explain T-001 2024-07", "kaitori explain T-001 2024-07 --as-of 2024-07-31 --format json"],
+)
+@argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+@argument("month", type=MONTH, help=say("The billing month."))
+@moment
+@output()
+def explain(session: Session, contract: str, month: Month, as_of: date | None, known_at: int | datetime | None) -> None:
+    with ledger_of(session).reading() as books:
+        explanation = explaining.explain(View.of(books, Question(contract, as_of, known_at)), contract, month)
+    if session.format == "table":
+        _print(session, explanation)
+    else:
+        session.show(explanation.rows)
+
+
+def _print(session: Session, explanation: Explanation) -> None:
+    for line in lay_out(explanation, session.text, shutil.get_terminal_size().columns):
+        session.print(line)

@@ -1,0 +1,174 @@
+"""An event in a line. A kind that has no entry in the table is described from its fields."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from domain import slots
+from domain.contracts import steps
+from domain.days import ALWAYS, Period
+from domain.events import Event, Fact, Value, Voided
+from domain.messages import Message, say
+from domain.metering import Reading
+from domain.pricing.references import Bill, IndexPublished
+from domain.rounding import kwh, plain
+from domain.series import HalfHoursMetered, SpotPricesPublished
+from domain.settlement import decisions as d
+from domain.settlement.lots import Lot, total_yen
+from domain.terms.plan import RateChanged
+
+SHOWN_DIGITS = 3
+MASKED_FIELDS = frozenset({"account_number"})
+SHOWN_ELSEWHERE = frozenset({*Fact.model_fields, *d.Posting.model_fields, "on"})
+
+METHODS = {"transfer": say("Bank transfer"), "gift_card": say("Gift card")}
+FEES = {"paper_fee": say("Paper statement fee"), "grid_charge": say("Generator-side charge")}
+CLAIMS = {
+    "set_off": say("Set-off"),
+    "cost_set_off": say("Set-off of a cost passed on"),
+    "refund": say("Refund from the household"),
+    "cost_charged": say("Cost passed on"),
+    "cost_paid": say("Payment of a cost passed on"),
+    "forfeiture": say("Forfeiture"),
+}
+
+
+def describe(event: Event, within: Period = ALWAYS) -> Message:
+    """By the entry for its class, or for the nearest class that it extends. Half-hours count `within` some days."""
+    if isinstance(event, HalfHoursMetered):
+        return _half_hours(event, event.days.overlap(within) or event.days)
+    return next(DESCRIPTIONS[kind] for kind in type(event).__mro__ if kind in DESCRIPTIONS)(event)
+
+
+def destination(lot: Lot) -> Message:
+    """How, and when, unpaid money will reach the household."""
+    if lot.method == "bill_credit":
+        return say("Carried forward, for the next bills of {account}", account=lot.bill_account)
+    if lot.due_on is None:
+        return say("{method}, with no due date yet", method=METHODS[lot.method])
+    return say("{method} due on {day}", method=METHODS[lot.method], day=lot.due_on)
+
+
+def _from_fields(event: Event) -> Message:
+    return say("{fields}", fields=list(_fields(event, SHOWN_ELSEWHERE)))
+
+
+def _fields(value: Value, skipped: frozenset[str] = frozenset()) -> Iterator[Message]:
+    for name, held in value:
+        if name not in skipped and held not in (None, (), {}):
+            shown = _shown(name, held)
+            yield say("{value}", value=shown) if name == "value" else say("{name} {value}", name=name, value=shown)
+
+
+def _shown(name: str, value: object) -> object:
+    match value:
+        case _ if name in MASKED_FIELDS:
+            return "****" + str(value)[-SHOWN_DIGITS:]
+        case bool():
+            return say("yes") if value else say("no")
+        case Value():
+            return say("({fields})", fields=list(_fields(value)))
+        case tuple() | list():
+            return [_shown(name, each) for each in value]
+    return value
+
+
+def _with_reference(text: Message, reference: str | None) -> Message:
+    return say("{text}, reference {reference}", text=text, reference=reference) if reference else text
+
+
+def _reading(reading: Reading) -> Message:
+    if reading.energy_wh is None:
+        text = say("{days}, with no total", days=reading.days)
+    else:
+        text = say("{kwh:,f} kWh in {days}", kwh=kwh(reading.energy_wh), days=reading.days)
+    if reading.grid_charge_yen:
+        return say("{text}, generator-side charge {yen:,} yen", text=text, yen=reading.grid_charge_yen)
+    return text
+
+
+def _half_hours(series: HalfHoursMetered, days: Period) -> Message:
+    values = slots.overlay([series], days)
+    count, energy = int((values != slots.MISSING).sum()), kwh(slots.total(values))
+    return say("{kwh:,f} kWh in {count:,} half-hours of {days}", kwh=energy, count=count, days=days)
+
+
+def _spot_prices(series: SpotPricesPublished) -> Message:
+    if series.synthetic:
+        return say("Synthetic prices, not JEPX's own, for {days}", days=series.days)
+    return say("JEPX spot prices for {days}", days=series.days)
+
+
+def _bill(bill: Bill) -> Message:
+    parts = [say("{yen:,} yen for {month}", yen=bill.amount_yen, month=bill.month), bill.retail_plan]
+    bands = (say("day"), bill.day_wh), (say("light load"), bill.light_wh), (say("night"), bill.night_wh)
+    parts += (say("{band} {kwh:,f} kWh", band=band, kwh=kwh(wh)) for band, wh in bands if wh is not None)
+    if bill.credited_yen is not None:
+        parts.append(say("{yen:,} yen credited", yen=bill.credited_yen))
+    return say("{fields}", fields=[part for part in parts if part])
+
+
+def _adjustment(adjusted: d.ChargeAdjusted) -> Message:
+    before, after = adjusted.before, adjusted.charge
+    if after is None:
+        return say("The charge of {yen:,} yen for {month} is withdrawn", month=before.month, yen=before.amount_yen)
+    return say(
+        "The charge for {month} goes from {old:,} to {new:,} yen",
+        month=before.month,
+        old=before.amount_yen,
+        new=after.amount_yen,
+    )
+
+
+def _fee(fee: d.FeeTaken) -> Message:
+    text = say("{fee} for {month}", fee=FEES[fee.fee], month=fee.month)
+    return say("{text}, given back", text=text) if fee.yen > 0 else text
+
+
+def _sum_booked(booked: d.SumBooked) -> Message:
+    claim = CLAIMS.get(booked.claim, booked.claim)
+    text = say("{claim} of {day}, {yen:,} yen", claim=claim, day=booked.on, yen=abs(booked.amount_yen))
+    return _with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
+
+
+def _rescheduled(moved: d.Rescheduled) -> Message:
+    lots = [lot for lot in moved.moves if lot.yen > 0]
+    if not lots:
+        return say("Due dates were brought up to date")
+    ways = {str(way): way for way in map(destination, lots)}
+    return say("{yen:,} yen is now: {ways}", yen=total_yen(lots), ways=list(ways.values()))
+
+
+def _payment(step: d.PaymentStep) -> Message:
+    payment = step.payment
+    method = METHODS[payment.method]
+    text = say("{method} of {yen:,} yen on {day}", method=method, yen=payment.amount_yen, day=payment.paid_on)
+    return say("{text}, run {run}", text=text, run=payment.run) if payment.run else text
+
+
+DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
+    Event: _from_fields,
+    Voided: lambda e: say("Position {position} is withdrawn", position=e.fact),
+    steps.Sum: lambda e: _with_reference(say("{yen:,} yen", yen=e.value), e.reference),
+    steps.PriceChanged: lambda e: say("A price of its own, {price:f} yen/kWh", price=plain(e.value)),
+    steps.CapacityChanged: lambda e: say("{kw:f} kW", kw=plain(e.value)),
+    steps.NoticeGiven: lambda e: say("To end on {day}", day=e.value),
+    Reading: _reading,
+    SpotPricesPublished: _spot_prices,
+    IndexPublished: lambda e: say("{value:,f} for {month}", value=plain(e.value), month=e.month),
+    Bill: _bill,
+    RateChanged: lambda e: say("{rate} is {price:f} from {day}", rate=e.rate, price=plain(e.price), day=e.effective_on),
+    d.ChargeBooked: lambda e: say("{kwh:,f} kWh bought for {month}", month=e.charge.month, kwh=kwh(e.charge.energy_wh)),
+    d.ChargeAdjusted: _adjustment,
+    d.FeeTaken: _fee,
+    d.SumBooked: _sum_booked,
+    d.DebtTaken: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
+    d.BillCredited: lambda e: say(
+        "Credited on the {month} bill of {account}", month=e.bill_month, account=e.bill_account
+    ),
+    d.Rescheduled: _rescheduled,
+    d.PaymentStep: _payment,
+    d.PaymentCancelled: lambda e: say("{payment} was cancelled", payment=_payment(e)),
+    d.PaymentReturned: lambda e: say("{payment} came back", payment=_payment(e)),
+    d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=_payment(e)),
+    d.ProblemStep: lambda e: e.problem.detail,
+}

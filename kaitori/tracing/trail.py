@@ -1,0 +1,151 @@
+"""All that the log holds about one contract, with who recorded each entry and what became of it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from domain import streams
+from domain.days import JAPAN, Period
+from domain.events import Entry, Event, Fact, Voided
+from domain.messages import Message, say
+from domain.pricing.references import Bill
+from domain.series import Series
+from domain.settlement import decisions as d
+from domain.terms.plan import TermsPublished
+from domain.terms.version import Terms
+from kaitori.log.names import CommandEnded
+from kaitori.reports.view import View
+
+
+@dataclass(frozen=True, slots=True)
+class Recording:
+    """The command that wrote an entry."""
+
+    at: datetime
+    author: str
+    ended: CommandEnded
+
+    @property
+    def time(self) -> str:
+        return f"{self.at:%Y-%m-%d %H:%M} JST"
+
+
+class Trail:
+    def __init__(self, view: View, contract_id: str) -> None:
+        self._store, self._as_of = view.books.store, view.question.as_of
+        self.contract = view.books.contract(contract_id, with_personal=True)
+        own = self._stream(streams.CONTRACT + contract_id) + self._stream(streams.ACCOUNT + contract_id)
+        used = {position for entry in own for position in _rests_on(entry.event)}
+        shared = self._stream(streams.POINT + self.contract.application.point_id)
+        for account in self.contract.bill_accounts:
+            shared += self._stream(streams.BILL_ACCOUNT + account)
+        kept = {entry.position for entry in shared if entry.position in used or self._is_in_own_days(entry)}
+        own += (e for e in shared if (e.event.fact if isinstance(e.event, Voided) else e.position) in kept)
+
+        self._known = {entry.position: entry for entry in sorted(own, key=lambda entry: entry.position)}
+        self.entries = [entry for entry in self._known.values() if self._counts(entry.event)]
+        """Its facts, its meter data, its bills and its decisions, in the log's order."""
+        self._sequels = _sequels(list(self._known.values()))
+        self._known |= self._store.at(used - self._known.keys(), with_personal=True)
+        self._recordings = self._recordings_of(self._known)
+
+    def __getitem__(self, position: int) -> Entry[Any]:
+        return self._known[position]
+
+    def terms_at(self, position: int) -> Terms:
+        published: TermsPublished = self[position].event
+        return published.terms
+
+    def recording(self, entry: Entry[Any]) -> Recording:
+        return self._recordings[entry.position]
+
+    def who_and_when(self, entry: Entry[Any]) -> Message:
+        recording = self.recording(entry)
+        return say(
+            "Recorded by {author} on {time}, at position {position}.",
+            author=recording.author,
+            time=recording.time,
+            position=entry.position,
+        )
+
+    def sequels(self, entry: Entry[Any]) -> list[Entry[Any]]:
+        """The later entries that corrected, completed or voided a fact."""
+        return self._sequels.get(entry.position, [])
+
+    def remarks(self, entry: Entry[Any]) -> list[Message]:
+        """Why an entry was made, and what became of it."""
+        event, remarks = entry.event, []
+        if reason := getattr(event, "reason", None):
+            remarks.append(say("Reason: {reason}", reason=reason))
+        if isinstance(event, Fact) and event.replaces:
+            remarks.append(say("It replaces position {position}.", position=event.replaces))
+        if isinstance(event, Fact) and event.corrected_because:
+            remarks.append(say("A correction: {reason}", reason=event.corrected_because))
+        return remarks + [_what_it_did(sequel) for sequel in self.sequels(entry)]
+
+    def _stream(self, name: str) -> list[Entry[Any]]:
+        return self._store.stream(name, with_personal=True)
+
+    def _is_in_own_days(self, entry: Entry[Any]) -> bool:
+        """A point and a bill account outlive a contract, and their other days are another household's."""
+        contract, days = self.contract, entry.event.days
+        if not (days and contract.supply and days.overlaps(contract.supply)):
+            return False
+        return not isinstance(entry.event, Bill) or any(
+            streams.id_of(entry.stream) in (contract.own_bill_account_on(day), contract.shared_bill_account_on(day))
+            for day in (days.first, days.last)
+        )
+
+    def _counts(self, event: Event) -> bool:
+        return not (self._as_of and event.first_day and event.first_day > self._as_of)
+
+    def _recordings_of(self, positions: Iterable[int]) -> dict[int, Recording]:
+        origins = self._store.origins(positions)
+        commands = self._store.commands(origin.command for origin in origins.values())
+        return {
+            position: Recording(
+                datetime.fromisoformat(origin.recorded_at).astimezone(JAPAN),
+                origin.author,
+                commands[origin.command].event,
+            )
+            for position, origin in origins.items()
+        }
+
+
+def _rests_on(event: Event) -> Iterator[int]:
+    """The positions of the facts that a decision used."""
+    if isinstance(event, d.BillCredited):
+        yield event.bill
+    elif isinstance(event, d.ChargeBooked | d.ChargeAdjusted) and (charge := event.charge):
+        yield from (charge.terms, *charge.inputs)
+        for part in charge.parts:
+            yield part.terms or charge.terms
+            yield from (line.source for line in part.lines)
+
+
+def _sequels(entries: Sequence[Entry[Any]]) -> dict[int, list[Entry[Any]]]:
+    found: dict[int, list[Entry[Any]]] = {}
+    series: list[tuple[int, Period]] = []
+    for entry in entries:
+        match event := entry.event:
+            case Voided():
+                found.setdefault(event.fact, []).append(entry)
+            case Series():
+                # Half-hours overlay one another, so a correction names no position.
+                for position, days in series if event.corrected_because else ():
+                    if days.overlaps(event.days):
+                        found.setdefault(position, []).append(entry)
+                series.append((entry.position, event.days))
+            case Fact(replaces=int(position)):
+                found.setdefault(position, []).append(entry)
+    return found
+
+
+def _what_it_did(sequel: Entry[Any]) -> Message:
+    event, position = sequel.event, sequel.position
+    if isinstance(event, Voided):
+        return say("Voided at position {position}: {reason}", position=position, reason=event.reason or "–")
+    if event.corrected_because:
+        return say("Corrected at position {position}: {reason}", position=position, reason=event.corrected_because)
+    return say("Replaced at position {position}.", position=position)

@@ -1,0 +1,171 @@
+"""A charge's working as it was booked: the stored figures, beside the terms at their stored position."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from domain import streams
+from domain.days import ALWAYS, Period
+from domain.events import Entry, Fact
+from domain.messages import Message, say
+from domain.metering import Reading
+from domain.pricing.charge import Charge, Line, Part
+from domain.pricing.references import Bill, IndexPublished
+from domain.rounding import kwh, plain
+from domain.series import HalfHoursMetered, SpotPricesPublished
+from domain.terms.block import Block
+from domain.terms.plan import TermsPublished
+from domain.terms.prices import BandPrice, FlatPrice, IndexPrice
+from domain.terms.version import Terms
+from kaitori.tracing.descriptions import describe
+from kaitori.tracing.steps import Step, cite
+from kaitori.tracing.trail import Trail
+
+ROUNDED = {
+    "down": say("rounded down"),
+    "half_up": say("rounded half up"),
+    "up": say("rounded up"),
+    "none": say("not rounded"),
+}
+NOT_BOUGHT = {
+    "before_start": say("before the contract's start"),
+    "after_end": say("after the contract's end"),
+    "suspended": say("under suspension"),
+    "breach": say("after a breach"),
+}
+INPUTS: dict[type, Message] = {
+    Reading: say("Reading"),
+    HalfHoursMetered: say("Half-hours"),
+    SpotPricesPublished: say("Market"),
+    IndexPublished: say("Index"),
+    Bill: say("Bill"),
+}
+
+
+def working(trail: Trail, charge: Charge) -> Iterator[Step]:
+    terms = trail.terms_at(charge.terms)
+    yield _version(trail, charge, charge.terms)
+    for position in charge.inputs:
+        yield fact_step(trail, trail[position], charge.days)
+    yield _energy(charge, terms)
+    for days, part in charge.dated_parts():
+        if part.terms:
+            yield _version(trail, charge, part.terms)
+        yield from _part(trail, charge, days, part)
+    yield from _amount(charge, terms)
+
+
+def fact_step(trail: Trail, entry: Entry[Any], within: Period = ALWAYS) -> Step:
+    event, text = entry.event, describe(entry.event, within)
+    if type(event) not in INPUTS:
+        text = say("{event} on {day}", event=event.stored_as, day=event.first_day)
+        text = say("{event}: {detail}", event=text, detail=detail) if str(detail := describe(event)) else text
+    elif not entry.stream.startswith(streams.POINT):
+        text = say("{event}: {detail}", event=streams.id_of(entry.stream), detail=text)
+    label = INPUTS.get(type(event), say("Event"))
+    return Step(event.stored_as, label, text, notes=_provenance(trail, entry), position=entry.position)
+
+
+def _provenance(trail: Trail, entry: Entry[Any]) -> list[Message]:
+    recording, event = trail.recording(entry), entry.event
+    file, sha256 = recording.ended.file, recording.ended.input_sha256
+    notes = [trail.who_and_when(entry)]
+    if isinstance(event, Fact) and sha256:
+        rows = "–".join(str(row) for row in dict.fromkeys((event.row, getattr(event, "last_row", None))) if row)
+        notes.append(say("From {file}, row {row}; SHA-256 {sha256}", file=file or "–", row=rows or "–", sha256=sha256))
+    return notes + trail.remarks(entry)
+
+
+def _version(trail: Trail, charge: Charge, position: int) -> Step:
+    terms = trail.terms_at(position)
+    text = say("{plan} {name}, in force from {day}", plan=charge.plan, name=terms.name, day=terms.effective_on)
+    return Step("terms", say("Terms"), text, position=position)
+
+
+def _ruled(kind: str, label: Message, text: Message, rule: Block | None, **figures: Any) -> Step:
+    return Step(kind, label, text, notes=cite(rule), clause=rule.clause or None if rule else None, **figures)
+
+
+def _energy(charge: Charge, terms: Terms) -> Step:
+    metered, rounded, rule = kwh(charge.metered_wh), kwh(charge.rounded_wh), terms.kwh_rounding
+    text = say("{kwh:,f} kWh metered", kwh=metered)
+    if metered != rounded:
+        text = say("{text}, {rounded} to {kwh:,f} kWh", text=text, rounded=ROUNDED[rule.mode], kwh=rounded)
+    return _ruled("energy", say("Energy"), text, rule, kwh=rounded)
+
+
+def _part(trail: Trail, charge: Charge, days: Period, part: Part) -> Iterator[Step]:
+    terms, energy = trail.terms_at(part.terms or charge.terms), kwh(part.energy_wh)
+    share = say(
+        "{days}, {count} of {all} days: {kwh:,f} kWh", days=days, count=len(days), all=len(charge.days), kwh=energy
+    )
+    if part.not_bought:
+        rule = {"after_end": terms.end_date, "breach": terms.breach}.get(part.not_bought)
+        text = say("{text}, {why}", text=share, why=NOT_BOUGHT[part.not_bought])
+        yield _ruled("not_bought", say("Not bought"), text, rule, kwh=energy)
+    elif len(charge.parts) > 1:
+        yield Step("part", say("Days"), share, kwh=energy)
+    for line in part.lines:
+        yield from _line(trail, line, terms)
+
+
+def _line(trail: Trail, line: Line, terms: Terms) -> Iterator[Step]:
+    source, energy, formula = trail[line.source], kwh(line.energy_wh), line.formula or {}
+    is_published = isinstance(source.event, TermsPublished)
+    rules = _rules(line, terms, is_published=is_published)
+    figures = {name: plain(value) for name, value in formula.items()}
+    if not is_published:
+        yield fact_step(trail, source)
+    if "index" in formula and isinstance(rule := rules[0], IndexPrice):
+        text = say(
+            "{base:f} + {factor:f} × {index:,f} ÷ {per:,f}, {rounded} to {price:f} yen/kWh",
+            rounded=ROUNDED[rule.rounding],
+            price=line.price,
+            **figures,
+        )
+        yield _ruled("formula", say("Formula"), text, rule)
+        rules = []
+    if line.price is None:
+        text = say("{market_yen:,f} yen at the half-hours' market prices × {share:f}", **figures)
+    else:
+        text = say("{kwh:,f} kWh × {price:,f} yen", kwh=energy, price=plain(line.price))
+        text = text if formula else say("{text} ({rate})", text=text, rate=line.rate)
+    notes = [note for rule in rules for note in cite(rule)]
+    yield Step("price", say("Price"), text, plain(line.yen), notes, energy, line.clause or None, line.source)
+
+
+def _rules(line: Line, terms: Terms, *, is_published: bool) -> Sequence[Block | None]:
+    """A rate's own line of English names its first figure, so a rate that was changed cites its component."""
+    component = next((each for each in terms.price if line.rate in each.rates), None)
+    if component is None:
+        return [terms.breach if line.rate == "breach" else terms.own_price]
+    if is_published and isinstance(component, FlatPrice):
+        return [terms.rates[line.rate]]
+    if is_published and isinstance(component, BandPrice):
+        return [component, terms.rates[line.rate]]
+    return [component]
+
+
+def _amount(charge: Charge, terms: Terms) -> Iterator[Step]:
+    if charge.estimate:
+        text = say("There were no half-hourly values, so the kWh were shared evenly among the days.")
+        yield Step("estimate", say("Estimate"), text)
+    exact_yen, whole_yen = plain(charge.exact_yen), charge.amount_yen - charge.grid_charge_yen
+    if difference_yen := plain(Decimal(whole_yen) - exact_yen):
+        text = say("{yen:,f} yen, {rounded}", yen=exact_yen, rounded=ROUNDED[terms.yen_rounding.mode])
+        yield _ruled("rounding", say("Rounding"), text, terms.yen_rounding, yen=difference_yen)
+    if charge.grid_charge_yen:
+        text = say("The generator-side charge, added here and set off below")
+        yield _ruled("grid_charge", say("Grid"), text, terms.grid_charge, yen=charge.grid_charge_yen)
+    bought = kwh(charge.energy_wh)
+    text = say("For {kwh:,f} kWh bought, tax included", kwh=bought)
+    yield Step("charge", say("Charge"), text, charge.amount_yen, kwh=bought, is_total=True)
+    text = say(
+        "{yen:,} yen of it is consumption tax at {percent}%, {rounded}",
+        yen=charge.tax_yen,
+        percent=charge.tax_percent,
+        rounded=ROUNDED[terms.tax_rounding.mode],
+    )
+    yield _ruled("tax", say("Tax"), text, terms.tax_rounding)
+    if charge.points:
+        yield _ruled("points", say("Points"), say("{points:,} points as well", points=charge.points), terms.points)
