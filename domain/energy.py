@@ -51,8 +51,13 @@ class RollForward:
     def flows_wh(self, through: date) -> Iterator[tuple[Month, Counter[str]]]:
         """For each period that has meter data or a charge, its billing month, what was `received`, and the `USES`."""
         charges = {key: booked.charge for key, booked in self.account.whole.charges.items()}
-        facts = [*self.meter.readings, *self.meter.half_hours]
-        last_metered = max((entry.event.last for entry in facts), default=FIRST_DAY)
+        last_metered = max(
+            [
+                FIRST_DAY,
+                *(entry.event.last for entry in self.meter.readings),
+                *(entry.event.last for entry in self.meter.half_hours),
+            ]
+        )
         for period in periods_of(
             self.contract, self.meter, since=FIRST_DAY, through=min(through, last_metered + REACH)
         ):

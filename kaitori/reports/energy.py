@@ -31,7 +31,7 @@ AREA_NAMES = {
 
 def unassigned(view: View) -> Rows:
     rows = (
-        [point_id, each.days.first, each.days.last, kwh(each.energy_wh)]
+        (point_id, each.days.first, each.days.last, kwh(each.energy_wh))
         for point_id, pieces in _unassigned(view)
         for each in joined(pieces)
     )
