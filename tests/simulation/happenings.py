@@ -1,0 +1,124 @@
+"""What can happen to a contract. Each function gives an event that the contract can take on a day, or None."""
+
+from datetime import date
+
+from tests.simulation.model.days import DAY, month_of
+from tests.simulation.sites import AREAS
+
+NEED_A_LIVE_CONTRACT = {
+    *("suspended", "resumed", "breach", "plan_changed", "bundle_changed", "price_changed", "capacity_changed"),
+}
+CHUBU = [plan for plan in AREAS if plan.startswith("chubu")]
+
+
+def plans(contract):
+    return {contract.row["plan"], *(value for _, event, value in contract.events if event == "plan_changed")}
+
+
+def turn(contract, day, begun, ended):
+    """The next of two events that alternate, if the day is after the last of them."""
+    on, last, _ = contract.latest(date.max, begun, ended)
+    return None if on and on >= day else ended if last == begun else begun
+
+
+def suspension(rng, book, contract, day):
+    return turn(contract, day, "suspended", "resumed"), ""
+
+
+def hold(rng, book, contract, day):
+    return turn(contract, day, "payment_held", "payment_released"), ""
+
+
+def breach(rng, book, contract, day):
+    if contract.row["plan"] in ("todock", "toho-enefarm") and not contract.first("breach") and rng.random() < 0.4:
+        return "breach", ""
+    return None
+
+
+def own_price(rng, book, contract, day):
+    if plans(contract).isdisjoint(["chubu-smart", "shin-dynamic"]):
+        return "price_changed", f"{rng.randint(500, 1600) / 100}"
+    return None
+
+
+def bundle(rng, book, contract, day):
+    if contract.row["plan"] == "todock":
+        return "bundle_changed", rng.choice(["standard", "set", "triple"])
+    return None
+
+
+def paper(rng, book, contract, day):
+    if contract.row["plan"] == "idemitsu-tocho":
+        return "paper_statement_changed", rng.choice(["yes", "no"])
+    return None
+
+
+def set_off(rng, book, contract, day):
+    return "set_off", str(rng.choice([100, 700, 5_000, 20_000]))
+
+
+def end(rng, book, contract, day):
+    later = [on for on, event, _ in contract.events if event in NEED_A_LIVE_CONTRACT and on >= day]
+    if not contract.end and not later and rng.random() < 0.6:
+        return "terminated", rng.choice(["", "cause"])
+    return None
+
+
+def capacity(rng, book, contract, day):
+    if contract.row["plan"] in CHUBU:
+        return "capacity_changed", rng.choice(["5", "10", "12.5"])
+    return None
+
+
+def plan(rng, book, contract, day):
+    shared_later = any(event == "bill_shared" and on >= day for on, event, _ in contract.events)
+    if contract.row["plan"] in CHUBU and not shared_later:
+        return "plan_changed", rng.choice(CHUBU[:3] if contract.first("price_changed") else CHUBU)
+    return None
+
+
+def new_account(rng, book, contract, day):
+    if contract.row["plan"] in CHUBU:
+        return "bill_account_changed", f"B{contract.id}-{day}"
+    return None
+
+
+def share(rng, book, contract, day):
+    event = turn(contract, day, "bill_shared", "bill_share_ended")
+    others = sorted({row["bill_account"] for row in book.facts.rows["contracts"].values()} - {""})
+    others = [account for account in [*others, "B-family"] if account != contract.own_account(day)]
+    if event == "bill_share_ended":
+        return event, ""
+    if contract.plan(day) == "chubu-credit":
+        return event, rng.choice(others)
+    return None
+
+
+def account_closure(rng, book, contract, day):
+    account = rng.choice([contract.own_account(day), contract.value(day, "bill_shared")])
+    if account and not book.facts.closed_on(account):
+        return "bill_account_closed", account
+    return None
+
+
+ANY_DAY = [suspension, hold, breach, own_price, bundle, paper, set_off, end]
+ANY_DAY += [capacity, plan, new_account, share, share, account_closure]
+
+
+def follow_ups(rng, book, contract, today):
+    """Events that answer what the ledger did, and those that end a pause: each with its day and value."""
+    home = book.households[contract.id]
+    transfers = sorted((each for each in home.payments if each.method == "transfer"), key=lambda each: each.paid_on)
+    if transfers and transfers[-1].status == "paid" and (today - transfers[-1].paid_on).days < 40:
+        yield min(today, transfers[-1].paid_on + rng.randint(1, 10) * DAY), "transfer_returned", ""
+    if home.refund_yen:
+        yield today, "refund_received", str(rng.choice([home.refund_yen, home.refund_yen // 2 + 1]))
+    is_open = not contract.end and all(on < today for on, _, _ in contract.events)
+    can_forfeit = contract.row["plan"] == "idemitsu-tocho" and is_open and transfers
+    if can_forfeit and transfers[-1].status == "returned" and month_of(transfers[-1].paid_on, 4) <= today:
+        yield today, "terminated", "unpayable"
+    for pause in (suspension, hold):
+        day = today - rng.randint(0, 25) * DAY
+        event, _ = pause(rng, book, contract, day)
+        if event == "payment_released" or (event == "resumed" and day < (contract.end or date.max)):
+            yield day, event, ""

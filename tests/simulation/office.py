@@ -1,0 +1,55 @@
+"""A real ledger in a folder, with a clock that the simulation sets."""
+
+import csv
+from datetime import datetime, time
+from decimal import Decimal
+from fractions import Fraction
+
+from domain.days import JAPAN
+from kaitori.formats.sources import Source
+from kaitori.ledger import Ledger
+from kaitori.log.tables import log
+from kaitori.reports import catalogue
+from kaitori.reports.view import Question, View
+
+
+class Office:
+    def __init__(self, folder, today):
+        folder.mkdir()
+        self.folder, self.today = folder, today
+        self.ledger = Ledger.at(str(folder / "ledger.db"), "simulator", self.now)
+
+    def now(self):
+        return datetime.combine(self.today, time(12), JAPAN)
+
+    def file(self, rows):
+        path = self.folder / "import.csv"
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, list(dict.fromkeys(column for row in rows for column in row)))
+            writer.writeheader()
+            writer.writerows(rows)
+        return Source.open(path)
+
+    def head(self):
+        with self.ledger.reading() as books:
+            return books.store.position, str(books.store.recorder.head(books.store.position))
+
+    def events(self, after):
+        with self.ledger.reading() as books:
+            return [(entry.stream, entry.event) for entry in books.store.entries(log.c.position > after)]
+
+    def reports(self, names, **question):
+        """Each report's rows, a dictionary a row."""
+        with self.ledger.reading() as books:
+            view = View.of(books, Question(**question))
+            return {name: _rows(catalogue.report(name, view)) for name in names}
+
+
+def _rows(report):
+    return [dict(zip(report.columns, map(_plain, row), strict=True)) for row in report.rows]
+
+
+def _plain(cell):
+    if isinstance(cell, Decimal):
+        return Fraction(cell)
+    return cell if cell is None or isinstance(cell, int) or hasattr(cell, "isoformat") else str(cell)

@@ -1,0 +1,23 @@
+"""A few seeds of the simulator. `python -m tests.simulation --seeds N` runs many."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+from tests.simulation.run import Simulation
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_random_business_keeps_every_promise_and_agrees_with_the_model(seed, tmp_path):
+    Simulation(seed, tmp_path, months=12).run()
+
+
+def test_the_model_shares_no_code_with_the_product():
+    trees = [ast.parse(path.read_text("utf-8")) for path in (Path(__file__).parent / "model").glob("*.py")]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    imported |= {each.name for node in nodes if isinstance(node, ast.Import) for each in node.names}
+
+    assert {name.split(".")[0] for name in imported}.isdisjoint({"api", "domain", "kaitori", "projections"})
+    assert all(name.startswith("tests.simulation.model.") for name in imported if name.startswith("tests"))
