@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -20,6 +20,7 @@ from kaitori.log.names import CommandEnded
 from kaitori.log.recorder import Author, Recorder
 from kaitori.log.store import Store
 from kaitori.log.tables import FORMAT, FORMAT_TABLE, ledger_format
+from kaitori.log.tables import metadata as log_tables
 from kaitori.progress import Progress, unwatched
 from kaitori.rebuilding import rebuild
 from kaitori.version import VERSION
@@ -57,9 +58,10 @@ class Ledger:
         """One unchanging view of the ledger, whoever writes meanwhile."""
         self._must_have_its_file()
         with self.database.transaction(writes=False) as connection:
-            if self._is_current(connection):
+            if self._format(connection) == FORMAT and _projection_versions(connection) == [tables.VERSION]:
                 yield Books(self._store(connection), self.today)
                 return
+        # A writer upgrades or refuses. It also waits out a rebuild, whose new tables PostgreSQL shows us as empty.
         with self.writing("upgrade"):
             pass
         with self.reading() as books:
@@ -136,14 +138,17 @@ class Ledger:
 
     def _holds_anything(self, connection: Connection) -> bool:
         names = table_names(connection)
-        if names and FORMAT_TABLE not in names and (self.database.file or not names.isdisjoint(tables.metadata.tables)):
-            raise Refused(say("{ledger} holds something other than a ledger.", ledger=str(self.database)))
+        ours = {*log_tables.tables, *tables.metadata.tables}
+        if names and FORMAT_TABLE not in names and (self.database.file or names & ours):
+            raise self.database.not_a_ledger()
         return FORMAT_TABLE in names
 
     def _format(self, connection: Connection) -> int:
-        if FORMAT_TABLE not in table_names(connection):
+        if not self._holds_anything(connection):
             raise self._missing()
-        found = str(connection.scalar(select(ledger_format.c.version_num)))
+        formats = connection.scalars(select(ledger_format.c.version_num)).all()
+        if len(formats) != 1 or not (found := str(formats[0])).isdecimal():
+            raise Refused(say("The table {table} is damaged. Restore the ledger from a backup.", table=FORMAT_TABLE))
         if found not in map(str, range(1, FORMAT + 1)):
             raise Refused(
                 say(
@@ -160,13 +165,19 @@ class Ledger:
         """False for a ledger from an earlier release, which opening brings up to date."""
         if self._format(connection) < FORMAT:
             return False
-        names = table_names(connection)
-        versions = connection.scalars(select(tables.version)).all() if tables.version.name in names else []
+        versions = _projection_versions(connection)
         if len(versions) == 1 and versions[0] in range(1, tables.VERSION):
             return False
-        if versions != [tables.VERSION] or not names.issuperset(tables.metadata.tables):
+        if versions != [tables.VERSION]:
             raise Refused(say("The ledger's projections are missing, or another version's. Run `kaitori rebuild`."))
         return True
+
+
+def _projection_versions(connection: Connection) -> list[int]:
+    """One, in a sound ledger. Today's counts only if all its tables are there."""
+    names = table_names(connection)
+    versions = list(connection.scalars(select(tables.version))) if tables.version.name in names else []
+    return [] if versions == [tables.VERSION] and not names.issuperset(tables.metadata.tables) else versions
 
 
 @contextmanager
@@ -178,6 +189,13 @@ def _whole_or_not_at_all(database: Database, *, keep: bool) -> Iterator[Database
     file = Path(os.path.realpath(database.file))
     if not file.parent.is_dir():
         raise Refused(say("There is no folder {folder} for the ledger.", folder=str(file.parent)))
+    if (leftover := Path(f"{file}-wal")).exists() and not file.exists():  # SQLite would apply it to the new ledger.
+        raise Refused(
+            say(
+                "{file} is part of an earlier ledger. Keep it with that ledger, or delete it if that one is gone.",
+                file=str(leftover),
+            )
+        )
     draft = file.with_name(f"{file.name}.{os.urandom(4).hex()}.new")
     try:
         yield Database(draft)
@@ -198,3 +216,9 @@ def _publish(draft: Path, file: Path) -> None:
             message = say("Another command made {ledger} meanwhile. Run this one again.", ledger=str(file))
             raise Refused(message) from None
         draft.rename(file)
+    with suppress(OSError):  # So that the name outlasts a power cut, where the system can sync a folder.
+        folder = os.open(file.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -15,6 +15,8 @@ from projections.fold import project
 def rebuild(writer: Writer, progress: Progress = unwatched) -> int:
     """Says how many events were read."""
     connection, position = writer.connection, writer.store.position
+    # Every reader opens this table first. Taking it first too waits for them, where PostgreSQL would find a deadlock.
+    tables.version.drop(connection, checkfirst=True)
     tables.metadata.drop_all(connection)
     tables.metadata.create_all(connection)
     connection.execute(insert(tables.version).values(version=tables.VERSION))
@@ -22,6 +24,8 @@ def rebuild(writer: Writer, progress: Progress = unwatched) -> int:
         for table, rows in project(page).items():
             insert_rows(connection, table, rows)
         progress(say("Reading the log"), page[-1].position, position)
+    if position:
+        writer.refresh_statistics()
     done = 0
     for ids in writer.store.ids(streams.ACCOUNT, HISTORY_BATCH_CONTRACTS):
         writer.save_snapshots({id: snapshots.dump(account) for id, account in writer.whole_accounts(ids).items()})

@@ -13,7 +13,7 @@ from domain.settlement.decisions import Posting
 from domain.settlement.lots import total_yen
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
 from kaitori.log import hashes
-from kaitori.log.hashes import HEADER_FIELDS, NO_HASH, Head
+from kaitori.log.hashes import HEADER_FIELDS, NO_HASH, SALT_BYTES, Head
 from kaitori.log.mapper import entry_of
 from kaitori.log.recorder import STREAMED_ROWS, Stored
 from kaitori.log.tables import log, personal
@@ -77,15 +77,21 @@ def _check_row(row: Record, position: int, chain: bytes, time: str) -> None:
         if row.version != 1 and not (row.previous and row.previous_position < position):
             raise _broken(position, say("its stream's previous version is missing"))
         row_hash = hashes.row_hash(row.previous or NO_HASH, row[:HEADER_FIELDS], hashes.salted(row.salt, row.body))
-        if row_hash != row.hash or hashes.chained(chain, row_hash) != row.chain:
+        if not _is_well_formed(row) or row_hash != row.hash or hashes.chained(chain, row_hash) != row.chain:
             raise _broken(position, say("the row does not match its hash"))
         if row.recorded_at < time:
             raise _broken(position, say("its time is earlier than the row before"))
         held = None if row.personal_body is None else hashes.salted(row.personal_salt, row.personal_body)
-        if held != row.personal_hash:
+        if held != row.personal_hash or (held and len(row.personal_salt) != SALT_BYTES):
             raise _broken(position, say("its personal record is missing or was changed"))
     except TypeError:  # SQLite lets any column hold any type.
         raise _broken(position, say("the row does not match its hash")) from None
+
+
+def _is_well_formed(row: Record) -> bool:
+    """What a hash cannot tell: where the salt ends and the body begins, and bytes from the text that spells them."""
+    texts = (row.stream, row.type, row.first_day, row.last_day, row.recorded_at, row.author)
+    return len(row.salt) == SALT_BYTES and bytes not in map(type, texts)
 
 
 def _check_money(entries: list[Entry[Any]]) -> None:

@@ -1,7 +1,9 @@
 """Where batches are decided: in this process, or in others that read the ledger as the writer found it."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -24,15 +26,17 @@ Result = TypeVar("Result")
 
 class Workers:
     def __init__(self, ledger: Ledger, jobs: int) -> None:
-        self._database = ledger.database
+        self._ledger = ledger
         self._jobs = jobs
         self._executor: Executor | None = None
 
     def __enter__(self) -> Self:
         if self._jobs > 1:
-            # Spawned, because a forked process would share the writer's connection. Ctrl-C is the writer's to hear.
+            with self._ledger.reading():  # Any upgrade is committed now; a worker would wait for the writer's.
+                pass
+            # Spawned, because a forked process would share the writer's connection.
             spawn = multiprocessing.get_context("spawn")
-            self._executor = ProcessPoolExecutor(self._jobs, spawn, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+            self._executor = ProcessPoolExecutor(self._jobs, spawn, _follow_the_writer)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -47,13 +51,25 @@ class Workers:
         pending: deque[Future[Result]] = deque()
         try:
             for task in tasks:
-                pending.append(self._executor.submit(_work_elsewhere, self._database, books.today, work, task))
+                pending.append(self._executor.submit(_work_elsewhere, self._ledger.database, books.today, work, task))
                 if len(pending) > self._jobs * BATCHES_AHEAD:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
         except BrokenExecutor as error:
             raise Refused(say("A worker process was lost. Run the command again, perhaps with fewer jobs.")) from error
+
+
+def _follow_the_writer() -> None:
+    """Ctrl-C is the writer's to hear. If it is killed, its workers end too, instead of waiting for ever."""
+
+    def end_with_it() -> None:
+        if writer := multiprocessing.parent_process():
+            writer.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_it, daemon=True).start()
 
 
 def _work_elsewhere(database: Database, today: date, work: Callable[[Books, Task], Result], task: Task) -> Result:

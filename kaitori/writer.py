@@ -13,10 +13,14 @@ from domain.settlement.booking import Booking
 from domain.terms.plan import Plan
 from kaitori.books import Books
 from kaitori.formats import plan_files
-from kaitori.log.database import insert_rows
+from kaitori.log.database import insert_rows, refresh_statistics
 from kaitori.log.names import CommandEnded
-from projections import snapshots
+from kaitori.log.tables import log, personal
+from projections import snapshots, tables
 from projections.fold import project
+
+SMALL_LOG_EVENTS = 1_000
+"""Below this, any way of finding rows is quick."""
 
 
 @dataclass
@@ -35,13 +39,22 @@ class Decided:
         return Decided(events, {each.contract.id: snapshots.dump(each.account) for each in changed})
 
 
+def _has_doubled(before: int, after: int) -> bool:
+    return after > SMALL_LOG_EVENTS and after.bit_length() > before.bit_length()
+
+
 class Writer(Books):
     def append(self, events: Sequence[tuple[str, Event]]) -> list[Entry[Any]]:
         """Add events to the log, with their projection rows."""
         entries = self.store.append(events)
         for table, rows in project(entries).items():
             insert_rows(self.connection, table, rows)
+        if entries and _has_doubled(entries[0].position - 1, entries[-1].position):
+            self.refresh_statistics()
         return entries
+
+    def refresh_statistics(self) -> None:
+        refresh_statistics(self.connection, [log, personal, *tables.metadata.sorted_tables])
 
     def book(self, bookings: Sequence[Booking]) -> None:
         """Record what was decided about some contracts."""

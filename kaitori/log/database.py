@@ -19,6 +19,8 @@ LOCK_WAIT_SECONDS = 600
 LOCK_RETRY_SECONDS = 0.1
 ADVISORY_LOCK = int.from_bytes(b"kaitori")
 SQLITE_CACHE_KIB = 64_000
+POSTGRES_PLANNING = "SET LOCAL jit = off; SET LOCAL random_page_cost = 1.1"
+"""A batch is a few thousand neighbouring keys: cheap to look up, and never worth compiling."""
 
 
 @dataclass(frozen=True)
@@ -53,31 +55,52 @@ class Database:
     def transaction(self, *, writes: bool, creates: bool = False) -> Iterator[Connection]:
         """One view of the ledger, rolled back unless committed. A writer takes the lock before it reads."""
         engine = self._engine(creates=creates)
+        failures = (DBAPIError, engine.dialect.loaded_dbapi.Error)
         try:
-            with engine.connect() as connection:
+            connection = engine.connect()
+        except failures as error:
+            raise self._cannot_open(error) from error
+        try:
+            with connection:
                 if writes:
                     self._lock(connection)
                 else:
                     snapshot = "BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
                     connection.exec_driver_sql(snapshot)
+                if not self.file:
+                    connection.exec_driver_sql(POSTGRES_PLANNING)
                 yield connection
-        except (DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
-            cause = str(getattr(error, "orig", error)).strip().split("\n")[0]
+        except failures as error:
             raise Refused(
                 say(
                     "The database {ledger} failed: {cause}. The step that was under way is recorded whole or not at "
                     "all. Mend the cause, such as a full disk or a lost connection, and run the command again.",
                     ledger=str(self),
-                    cause=cause.rstrip("."),
+                    cause=_cause(error),
                 )
             ) from error
+
+    def not_a_ledger(self) -> Refused:
+        return Refused(say("{ledger} holds something other than a ledger. Name another with --db.", ledger=str(self)))
+
+    def _cannot_open(self, error: Exception) -> Refused:
+        if _sqlite_code(error) == sqlite3.SQLITE_NOTADB or (self.file and self.file.is_dir()):
+            return self.not_a_ledger()
+        return Refused(
+            say(
+                "The database {ledger} cannot be opened: {cause}. Check --db, and that you may read and write there.",
+                ledger=str(self),
+                cause=_cause(error),
+            )
+        )
 
     def _engine(self, *, creates: bool) -> Engine:
         if isinstance(self.place, Path):
             file = self.place
             return create_engine("sqlite://", creator=lambda: _open_sqlite(file, creates=creates), poolclass=NullPool)
         try:
-            return create_engine(self.place.set(drivername="postgresql+psycopg"), poolclass=NullPool)
+            url = self.place.set(drivername="postgresql+psycopg")
+            return create_engine(url, poolclass=NullPool, client_encoding="utf8")
         except ImportError:
             raise Refused(say("PostgreSQL needs the postgres extra: pip install 'kaitori[postgres]'.")) from None
 
@@ -88,6 +111,15 @@ class Database:
             if time.monotonic() > deadline:
                 raise Refused(say("Another command is still writing to {ledger}. Try again later.", ledger=str(self)))
             time.sleep(LOCK_RETRY_SECONDS)
+
+
+def _cause(error: Exception) -> str:
+    """Only the first line: the rest may quote a row."""
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0].rstrip(".")
+
+
+def _sqlite_code(error: Exception) -> int:
+    return getattr(getattr(error, "orig", error), "sqlite_errorcode", 0) & 0xFF
 
 
 def _open_sqlite(file: Path, *, creates: bool) -> sqlite3.Connection:
@@ -109,7 +141,7 @@ def _try_lock(connection: Connection) -> bool:
     try:
         connection.exec_driver_sql("BEGIN IMMEDIATE")
     except OperationalError as error:
-        if getattr(error.orig, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY:
+        if _sqlite_code(error) != sqlite3.SQLITE_BUSY:
             raise
         return False
     return True
@@ -125,7 +157,13 @@ def table_names(connection: Connection) -> set[str]:
     return set(connection.scalars(text("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")))
 
 
-def listed(connection: Connection, names: Iterable[str]) -> TableValuedAlias:
+def refresh_statistics(connection: Connection, tables: Iterable[Table]) -> None:
+    """Without them PostgreSQL scans a table for every batch, and its own upkeep cannot see into a transaction."""
+    if not is_sqlite(connection):
+        connection.exec_driver_sql(f"ANALYZE {', '.join(table.name for table in tables)}")
+
+
+def listed(connection: Connection, names: Iterable[str] | Iterable[int]) -> TableValuedAlias:
     """Many names as a table with the column `value`, so that a batch is one parameter and one cached statement."""
     array = json.dumps(list(names))
     rows = func.json_each(array) if is_sqlite(connection) else func.json_array_elements_text(func.json(array))

@@ -11,9 +11,9 @@ HEADER_FIELDS = 12
 
 
 def framed(fields: Iterable[object]) -> bytes:
-    """Each field as text after its length in characters, so that no two headers read the same."""
-    texts = ["" if field is None else field.hex() if type(field) is bytes else str(field) for field in fields]
-    return "".join([f"{len(text)}:{text}" for text in texts]).encode()
+    """Each field as text after its length in bytes, and a null as a dash, so that no two headers read the same."""
+    texts = [None if field is None else field.hex() if type(field) is bytes else str(field) for field in fields]
+    return "".join(["-" if text is None else f"{len(text.encode())}:{text}" for text in texts]).encode()
 
 
 def salted(salt: bytes, body: bytes) -> bytes:

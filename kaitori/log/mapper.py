@@ -57,11 +57,11 @@ def entry_of(stored: Stored) -> Entry[Any]:
     body = stored.state
     if stored.personal:
         body = stored.personal if body == b"{}" else body[:-1] + b"," + stored.personal[1:]
-    for version in range(stored.type_version, kind.stored_version):
-        body = json.dumps(UPCASTS[stored.topic, version](json.loads(body))).encode()
     try:
+        for version in range(stored.type_version, kind.stored_version):
+            body = json.dumps(UPCASTS[stored.topic, version](json.loads(body))).encode()
         event = kind.__pydantic_validator__.validate_json(body)
-    except ValueError:
+    except (KeyError, ValueError):
         raise Refused(
             say(
                 "The event at position {position} cannot be read. If a newer Kaitori wrote it, upgrade; otherwise "

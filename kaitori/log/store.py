@@ -8,7 +8,7 @@ from uuid import UUID
 
 from eventsourcing.application import LocalNotificationLog, Repository
 from eventsourcing.persistence import AggregateRecorder, EventStore, StoredEvent
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import BigInteger, ColumnElement, func, select
 
 from domain import streams
 from domain.days import Period
@@ -100,7 +100,7 @@ class Store:
         return self.entries(log.c.stream == name, with_personal=with_personal)
 
     def at(self, positions: Iterable[int], *, with_personal: bool = False) -> dict[int, Entry[Any]]:
-        found = self.entries(log.c.position.in_(set(positions)), with_personal=with_personal)
+        found = self.entries(self._among(log.c.position, positions), with_personal=with_personal)
         return {entry.position: entry for entry in found}
 
     def pages(self, *, after: int = 0, types: Sequence[str] = ()) -> Iterator[list[Entry[Any]]]:
@@ -131,13 +131,13 @@ class Store:
 
     def origins(self, positions: Iterable[int]) -> dict[int, Origin]:
         columns = (log.c.position, log.c.recorded_at, log.c.author, log.c.proved, log.c.command)
-        rows = self.connection.execute(select(*columns).where(log.c.position.in_(set(positions))))
+        rows = self.connection.execute(select(*columns).where(self._among(log.c.position, positions)))
         return {position: Origin(at, author, bool(proved), command) for position, at, author, proved, command in rows}
 
     def commands(self, firsts: Iterable[int]) -> dict[int, Entry[CommandEnded]]:
         """The last rows of some commands, by their first positions."""
         query = select(log.c.command, log.c.position).where(log.c.stream == streams.COMMANDS)
-        ends = dict(self.connection.execute(query.where(log.c.command.in_(set(firsts)))).all())
+        ends = dict(self.connection.execute(query.where(self._among(log.c.command, firsts))).all())
         entries = self.at(ends.values(), with_personal=True)
         return {first: entries[end] for first, end in ends.items() if end in entries}
 
@@ -150,6 +150,10 @@ class Store:
     def end_of_command_at(self, position: int) -> int:
         first = self.origins([position])[position].command
         return self.commands([first])[first].position
+
+    def _among(self, column: ColumnElement[int], positions: Iterable[int]) -> ColumnElement[bool]:
+        """As one parameter, since a database takes only so many."""
+        return column.in_(select(listed(self.connection, set(positions)).c.value.cast(BigInteger)))
 
     def _known(self) -> list[ColumnElement[bool]]:
         # The "+ 0" keeps the database from scanning by position where it has a better index.

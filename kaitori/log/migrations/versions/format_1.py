@@ -19,7 +19,9 @@ SQLITE_REFUSALS = {
     "log_no_delete": "DELETE ON log",
     "log_next_only": """INSERT ON log
         WHEN NEW.position IS NOT coalesce((SELECT max(position) FROM log), 0) + 1
-        OR EXISTS (SELECT 1 FROM log WHERE stream = NEW.stream AND version = NEW.version)""",
+        OR EXISTS (SELECT 1 FROM log WHERE stream = NEW.stream AND version = NEW.version)
+        OR NEW.version > 1
+            AND NOT EXISTS (SELECT 1 FROM log WHERE stream = NEW.stream AND version = NEW.version - 1)""",
     "personal_no_update": "UPDATE ON personal",
     "personal_no_delete": f"DELETE ON personal WHEN NOT {ERASING}",
     "personal_new_only": "INSERT ON personal WHEN EXISTS (SELECT 1 FROM personal WHERE position = NEW.position)",
@@ -30,10 +32,13 @@ POSTGRES_GUARDS = [
         IF TG_TABLE_NAME = 'personal' AND TG_OP = 'DELETE' AND {ERASING} THEN RETURN NULL; END IF;
         RAISE integrity_constraint_violation USING MESSAGE = 'the log is append-only';
     END $$""",
-    """CREATE FUNCTION kaitori_next_only() RETURNS trigger LANGUAGE plpgsql AS $$
+    # Its plans are kept for the session, and one made while the log was small would scan it for every row.
+    """CREATE FUNCTION kaitori_next_only() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
     DECLARE low bigint; high bigint; number bigint; BEGIN
         SELECT min(position), max(position), count(*) INTO low, high, number FROM added;
-        IF high - low + 1 <> number OR low <> coalesce((SELECT max(position) FROM log WHERE position < low), 0) + 1 THEN
+        IF high - low + 1 <> number OR low <> coalesce((SELECT max(position) FROM log WHERE position < low), 0) + 1
+        OR EXISTS (SELECT 1 FROM added WHERE version > 1
+            AND (SELECT 1 FROM log WHERE stream = added.stream AND version = added.version - 1) IS NULL) THEN
             RAISE integrity_constraint_violation USING MESSAGE = 'the log is append-only';
         END IF;
         RETURN NULL;
