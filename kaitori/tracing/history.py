@@ -55,7 +55,7 @@ class History:
         ]
 
     def _detail(self, entry: Entry[Any]) -> Message:
-        return describe(entry.event, self.trail.contract.supply or ALWAYS)
+        return describe(entry.event, self.trail.supply or ALWAYS)
 
     def _status(self, entry: Entry[Any]) -> str | None:
         sequels = self.trail.sequels(entry)

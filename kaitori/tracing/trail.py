@@ -32,9 +32,12 @@ class Recording:
 
 
 class Trail:
+    """It reads all that it needs at once, so it can be shown after the transaction has ended."""
+
     def __init__(self, view: View, contract_id: str) -> None:
         self._store, self._as_of = view.books.store, view.question.as_of
         self.contract = view.books.contract(contract_id, with_personal=True)
+        self.supply = self.contract.supply
         own = self._stream(streams.CONTRACT + contract_id) + self._stream(streams.ACCOUNT + contract_id)
         used = {position for entry in own for position in _rests_on(entry.event)}
         shared = self._stream(streams.POINT + self.contract.application.point_id)
@@ -90,7 +93,7 @@ class Trail:
     def _is_in_own_days(self, entry: Entry[Any]) -> bool:
         """A point and a bill account outlive a contract, and their other days are another household's."""
         contract, days = self.contract, entry.event.days
-        if not (days and contract.supply and days.overlaps(contract.supply)):
+        if not (days and self.supply and days.overlaps(self.supply)):
             return False
         return not isinstance(entry.event, Bill) or any(
             streams.id_of(entry.stream) in (contract.own_bill_account_on(day), contract.shared_bill_account_on(day))

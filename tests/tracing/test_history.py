@@ -68,3 +68,10 @@ def test_a_new_kind_of_event_is_described_from_its_fields_and_masked_too():
     event = Unheard(payee=Payee(account_number="7654321"), urgent=True)
 
     assert str(describe(event)) == "payee (account_number ****321), urgent yes"
+
+
+def test_an_ended_contracts_history_is_whole_before_the_ledger_is_closed(book):
+    book.contract()
+    book.record("A", "terminated", "2024-07-11")
+
+    assert history(book)[-1]["event"] == "terminated"
