@@ -146,6 +146,12 @@ class Contract:
         terminated = self.latest(steps.Terminated, day)
         return terminated is not None and terminated.value == "unpayable"
 
+    def settles_a_cost(self, step: steps.Sum) -> bool:
+        """A set-off does so if it bears the reference of a cost passed on."""
+        if isinstance(step, steps.SetOff) and step.reference:
+            return any(cost.reference == step.reference for cost in self.all(steps.CostCharged))
+        return isinstance(step, steps.CostPaid)
+
     def is_registered_on(self, day: date) -> bool:
         """Whether the seller issues qualified invoices (適格請求書発行事業者)."""
         registered = False

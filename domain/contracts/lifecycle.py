@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import takewhile
 
 from domain.contracts import steps
 from domain.contracts.contract import Contract, bill_account_named_by
@@ -33,7 +34,8 @@ class Impossible(Exception):
     step: steps.Step
     problem: Message
     remedy: Message
-    column: str | None = None
+    column: str = "on"
+    """The step's field at fault or, if it has none of that name, the contract's."""
 
     def __str__(self) -> str:
         return f"{self.step.stored_as} {self.step.on}: {self.problem}"
@@ -94,7 +96,7 @@ def _against_the_terms(contract: Contract, step: steps.Step) -> Iterator[Impossi
     terms = plan.terms_on(max(step.on, contract.started_on or step.on))
     match step:
         case steps.Applied():
-            starts_on = step.settled_from or contract.started_on
+            starts_on = max(filter(None, (step.settled_from, contract.started_on)), default=None)
             yield from _joining(contract, step, plan.terms_on(starts_on or step.on), starts_on)
             if step.bundle:
                 yield from _bundle(step, step.bundle, terms)
@@ -132,19 +134,22 @@ def _against_the_terms(contract: Contract, step: steps.Step) -> Iterator[Impossi
                 )
                 yield Impossible(step, problem, say("Record buyer_notice_given, or choose a later day."))
         case steps.PointsLapsed() if not any(contract.plans[id].terms_on(step.on).points for id in contract.plan_ids):
-            yield Impossible(step, say("The contract earns no points."), say("Check the contract's id."))
-        case steps.CostPaid():
-            charged, paid = (
-                sum(each.value for each in contract.all(kind) if each.on <= step.on)
-                for kind in (steps.CostCharged, steps.CostPaid)
-            )
-            if paid > charged:
-                problem = say("Only {yen:,} yen of costs had been charged by {day}.", yen=charged, day=step.on)
-                yield Impossible(step, problem, say("Record cost_charged first."), "value")
+            yield Impossible(step, say("The contract earns no points."), say("Check the contract's id."), "event")
+        case steps.CostPaid() | steps.SetOff() if contract.settles_a_cost(step):
+            if (left_yen := _costs_left_yen(contract, step)) < step.value:
+                problem = say("Only {yen:,} yen of costs were still owed on {day}.", yen=left_yen, day=step.on)
+                yield Impossible(step, problem, say("Check the amount, or record cost_charged first."), "value")
     if not _provided_for(step, terms):
         event = f"{step.stored_as} {step.value}" if isinstance(step, steps.Terminated) else step.stored_as
         problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=event)
-        yield Impossible(step, problem, say("`kaitori plans {plan}` shows what they allow.", plan=plan.id))
+        yield Impossible(step, problem, say("`kaitori plans {plan}` shows what they allow.", plan=plan.id), "event")
+
+
+def _costs_left_yen(contract: Contract, before: steps.Sum) -> int:
+    earlier = takewhile(lambda step: step is not before, (entry.event for entry in contract.entries))
+    sums = [step for step in earlier if isinstance(step, steps.Sum)]
+    charged_yen = sum(step.value for step in sums if isinstance(step, steps.CostCharged))
+    return max(charged_yen - sum(step.value for step in sums if contract.settles_a_cost(step)), 0)
 
 
 def _provided_for(step: steps.Step, terms: Terms) -> bool:
@@ -168,14 +173,19 @@ def _joining(contract: Contract, step: steps.Step, terms: Terms, starts_on: date
     plan, site = contract.plan_on(step.on), contract.application
     if starts_on and starts_on < plan.first_day:
         problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
-        remedy = say("For a contract that began earlier, give settled_from: the first day to settle here.")
-        yield Impossible(step, problem, remedy, "started_on")
+        if isinstance(step, steps.Applied):
+            remedy = say("For a contract that began earlier, give settled_from: that day or a later one.")
+            yield Impossible(step, problem, remedy, "settled_from" if starts_on == step.settled_from else "started_on")
+        else:
+            yield Impossible(step, problem, say("Check the date."))
     capacity_kw = contract.capacity_kw_on(step.on, terms)
     for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
         yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
     if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(step.on):
         problem = say("{plan} credits a retail bill, and the contract has no bill account.", plan=plan.id)
-        yield Impossible(step, problem, say("Give its bill_account."), "bill_account")
+        yield Impossible(
+            step, problem, say("Give its bill_account, or record bill_account_changed first."), "bill_account"
+        )
 
 
 def _bundle(step: steps.Step, bundle: str, terms: Terms) -> Iterator[Impossible]:

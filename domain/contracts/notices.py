@@ -7,9 +7,11 @@ from domain.contracts.contract import Contract
 from domain.days import DAY
 from domain.terms.payouts import GiftCard
 
+NOTICES = (steps.Objected, steps.NoticeGiven, steps.PointsLapsed, steps.GiftCardsUnclaimed)
+
 
 def consequence(contract: Contract, step: steps.Step) -> steps.Step | None:
-    """The ending or change of plan to record with a step. It is a fact like any other, and can be corrected."""
+    """The ending or change of plan that a step brings about. Once recorded, it is a fact like any other."""
     terms = contract.terms_on(step.on)
     ends_on, plan = None, None
     match step:
@@ -24,7 +26,7 @@ def consequence(contract: Contract, step: steps.Step) -> steps.Step | None:
             plan = terms.points.lapse_plan
         case steps.GiftCardsUnclaimed() if isinstance(terms.payout, GiftCard):
             plan = terms.payout.unclaimed_plan
-    if ends_on and contract.ends_on is None:
+    if ends_on:
         return steps.Terminated(on=ends_on, row=step.row)
     if plan and step.on < (contract.ends_on or date.max):
         # A plan applies to the periods that begin on or after its day: so, from the next period.

@@ -1,25 +1,29 @@
 """Whether a new price was announced as the terms require."""
 
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from domain.days import DAY, add_months
 from domain.messages import Message, say
 from domain.terms.plan import Plan, RateChanged
 from domain.terms.version import Terms
 
-Objection = tuple[Message, Message]
-"""What is wrong, and the remedy."""
+
+class Objection(NamedTuple):
+    problem: Message
+    remedy: Message
+    field: str
 
 
 def against_rate_change(plan: Plan, change: RateChanged) -> Objection | None:
     """`plan` already holds the change."""
     if change.effective_on < plan.first_day:
         problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
-        return problem, say("Check the date.")
+        return Objection(problem, say("Check the date."), "effective_on")
     rates = plan.terms_on(change.effective_on).rates
     if change.rate not in rates:
         problem = say("{plan} has no rate {rate}.", plan=plan.id, rate=change.rate)
-        return problem, say("Write one of {names}.", names=list(rates))
+        return Objection(problem, say("Write one of {names}.", names=list(rates)), "rate")
     return None if change.correction else _short_notice(plan, change.effective_on, change.announced_on)
 
 
@@ -38,7 +42,7 @@ def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> 
     notice = next((block for block in blocks if effective_on <= (block.until_day or effective_on)), None)
     if notice is None:
         return None
-    remedy = say("Choose a later first day or, if this mends an error, mark it as a correction.")
+    remedy = say("Choose a later effective_on or, if this mends an error, import it as a price with correction yes.")
     latest = add_months(effective_on, -notice.months) - timedelta(notice.days)
     if announced_on is None or announced_on > latest:
         problem = say(
@@ -47,7 +51,8 @@ def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> 
             latest=latest,
             clause=notice.clause,
         )
-        return problem, remedy if announced_on else say("Give announced_on, or mark it as a correction.")
+        remedy = remedy if announced_on else say("Give announced_on, or mark it as a correction.")
+        return Objection(problem, remedy, "announced_on")
     changes = (change.event for change in plan.rate_changes if not change.event.correction)
     days = {effective_on, *(c.effective_on for c in changes if c.effective_on <= (notice.until_day or date.max))}
     if notice.at_most is not None and len(days) > notice.at_most:
@@ -56,5 +61,5 @@ def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> 
             clause=notice.clause,
             count=notice.at_most,
         )
-        return problem, remedy
+        return Objection(problem, remedy, "effective_on")
     return None

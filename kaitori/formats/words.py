@@ -60,6 +60,15 @@ _EVENTS = _spellings(
     set_off="offset setoff 相殺",
     refund_received="返金受領 返金入金",
     transfer_returned="振込返却 資金返却 組戻 組戻し",
+    own_price_ended="個別単価終了",
+    cost_charged="費用請求",
+    cost_paid="費用入金 費用受領",
+    objected="異議 異議申出 異議申し出",
+    notice_given="解約申出 解約申し出 解約通知",
+    switch_notice="スイッチング通知 廃止取次",
+    buyer_notice_given="買取者通知 事前通知",
+    points_lapsed="ポイント失効",
+    gift_cards_unclaimed="ギフトカード未受領",
 )
 _PREFECTURE_NAMES = """
     北海道 hokkaido 青森県 aomori 岩手県 iwate 宮城県 miyagi 秋田県 akita 山形県 yamagata 福島県 fukushima

@@ -34,7 +34,7 @@ def check_readings(intake: Intake, changed: Mapping[str, FactBook]) -> None:
                         "If that one's dates are wrong, withdraw it with `kaitori void {position}`.",
                         position=old.position,
                     )
-                intake.faults.add(problem, remedy, row=new.event.row, column="period_start", value=str(new.event.first))
+                intake.fault(problem, remedy, new.event, "first" if new is reading else "last")
             furthest = max(furthest, reading, key=lambda entry: entry.event.last)
 
 
@@ -48,8 +48,8 @@ def check_plans(intake: Intake, changed: Mapping[str, FactBook]) -> None:
                 problem = say("The price at position {position} rests on these terms.", position=change.position)
                 intake.faults.add(problem, say("Void that first."))
             elif change.position > intake.start and (objection := against_rate_change(plan, change.event)):
-                intake.faults.add(*objection, row=change.event.row)
+                intake.fault(objection.problem, objection.remedy, change.event, objection.field)
         for version in plan.versions:
             is_news = was_in_use and version.position > intake.start and not intake.correct
             if is_news and (objection := against_new_version(plan, version.event.terms)):
-                intake.faults.add(*objection, column="announced_on")
+                intake.faults.add(objection.problem, objection.remedy)

@@ -7,9 +7,10 @@ from domain import streams
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.contracts.lifecycle import Impossible, impossible_steps
-from domain.contracts.notices import consequence
+from domain.contracts.notices import NOTICES, consequence
 from domain.days import Month, Period
-from domain.facts import FactBook
+from domain.events import Entry
+from domain.facts import FactBook, statement
 from domain.messages import Message, say
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import SumBooked
@@ -22,6 +23,7 @@ from projections import contracts as links
 MONEY = (steps.PaidElsewhere, steps.TransferReturned, steps.RefundReceived)
 """The facts that act when they are recorded."""
 TENURE = (steps.Applied, steps.Started, steps.Terminated, steps.PlanChanged)
+VALUED = (steps.PlanChanged, steps.BundleChanged, steps.CapacityChanged)
 
 
 class ContractChecks:
@@ -68,7 +70,7 @@ class ContractChecks:
                     second=ours.id,
                 )
                 remedy = say("End the earlier contract first, or check the point and the dates.")
-                self.intake.faults.add(problem, remedy, row=self._new_row(ours), column="point_id")
+                self._fault(ours, problem, remedy, self._new_step(ours, TENURE), "point_id")
         self._book_money()
 
     def _is_possible(self, contract: Contract) -> bool:
@@ -87,7 +89,7 @@ class ContractChecks:
             for step in contract.all(kind):
                 if step.on > self.writer.today:
                     problem = say("{day} has not come yet.", day=step.on)
-                    yield Impossible(step, problem, say("Record money on the day that it moves, or later."), "date")
+                    yield Impossible(step, problem, say("Record money on the day that it moves, or later."))
 
     def _is_new(self, contract: Contract, step: steps.Step) -> bool:
         return contract.position_of(step) > self.intake.start
@@ -95,7 +97,7 @@ class ContractChecks:
     def _report(self, contract: Contract, impossible: Impossible) -> None:
         step = impossible.step
         if self._is_new(contract, step):
-            self.intake.faults.add(impossible.problem, impossible.remedy, row=step.row, column=impossible.column)
+            self._fault(contract, impossible.problem, impossible.remedy, step, impossible.column)
             return
         problem = say(
             "{event} of {contract} on {day}, at position {position}, would no longer be possible: {why}",
@@ -105,17 +107,64 @@ class ContractChecks:
             position=contract.position_of(step),
             why=impossible.problem,
         )
-        self.intake.faults.add(problem, say("Correct or void that fact first."), row=self._new_row(contract))
+        remedy = say("Correct or void that fact first.")
+        self._fault(contract, problem, remedy, self._new_step(contract, (*TENURE, steps.Step)), "on")
 
-    def _new_row(self, contract: Contract) -> int | None:
-        return next((entry.event.row for entry in contract.entries if entry.position > self.intake.start), None)
+    def _new_step(self, contract: Contract, kinds: Iterable[type[steps.Step]]) -> steps.Step | None:
+        """A step that this command recorded, of the first kind that has one."""
+        new = [entry.event for entry in contract.entries if entry.position > self.intake.start]
+        return next((step for kind in kinds for step in new if isinstance(step, kind)), None)
+
+    def _fault(self, contract: Contract, problem: Message, remedy: Message, step: steps.Step | None, name: str) -> None:
+        """Place a fault at the cell to mend. One in the application, raised by a later step, lies in that step."""
+        intake = self.intake
+        if step is None:
+            intake.faults.add(problem, remedy)
+        elif name in ("contract_id", "event"):
+            value = step.stored_as if name == "event" else contract.id
+            intake.faults.add(problem, remedy, row=step.row, column=name, value=value)
+        elif name == "started_on":
+            intake.faults.add(problem, remedy, row=step.row, column=name, value=str(contract.started_on))
+        elif name in type(step).model_fields:
+            intake.fault(problem, remedy, step, name)
+        else:
+            intake.fault(problem, remedy, step, "value" if isinstance(step, VALUED) else "on")
 
     def _record_consequences(self, contract: Contract) -> bool:
+        """Record what new notices bring about. What a corrected or voided one had brought about cannot just stay."""
         follows: dict[object, steps.Step] = {}
         for entry in contract.entries:
             if entry.position > self.intake.start and (step := consequence(contract, entry.event)):
                 follows.setdefault(step.key, step)
         new = [step for key, step in follows.items() if key not in contract.facts.current]
+        for notice, effect in self._orphans(contract):
+            correction = contract.facts.current.get(notice.key)
+            if correction and (step := follows.get(effect.event.key)):
+                if step.on != effect.event.on:
+                    new.append(contract.facts.successor(step, corrected_because=self.intake.correct))
+                continue
+            problem = say(
+                "{event} of {contract} on {day}, at position {position}, rests on the {notice} of {noticed}.",
+                event=effect.event.stored_as,
+                contract=contract.id,
+                day=effect.event.on,
+                position=effect.position,
+                notice=notice.stored_as,
+                noticed=notice.on,
+            )
+            self._fault(contract, problem, say("Void that first."), correction and correction.event, "value")
+        for key, step in follows.items():
+            held = contract.facts.current.get(key)
+            if held and held.event.on > step.on and all(each.key != key for each in new):
+                self.intake.outcome.note(
+                    say(
+                        "By the terms, {contract} would end on {day}, but its end is recorded as {recorded}. "
+                        "Record terminated with --correct to move it.",
+                        contract=contract.id,
+                        day=step.on,
+                        recorded=held.event.on,
+                    )
+                )
         for entry in self.writer.append([(streams.CONTRACT + contract.id, step) for step in new]):
             contract.facts.add(entry)
             self.intake.outcome.note(
@@ -127,6 +176,22 @@ class ContractChecks:
                 )
             )
         return bool(new)
+
+    def _orphans(self, contract: Contract) -> Iterator[tuple[steps.Step, Entry[steps.Step]]]:
+        """Each notice that this command replaced or voided, with the standing step that was recorded for it."""
+        facts, start = contract.facts, self.intake.start
+        for position, entry in facts.recorded.items():
+            notice = entry.event
+            if not isinstance(notice, NOTICES):
+                continue
+            now = facts.current.get(notice.key)
+            is_gone = facts.voided_at.get(position, 0) > start or (
+                now and now.position > start and now.event.replaces == position
+            )
+            step = consequence(contract, notice) if is_gone else None
+            effect = facts.current.get(step.key) if step else None
+            if step and effect and position < effect.position <= start and statement(effect.event) == statement(step):
+                yield notice, effect
 
     def _rivals(self, point_ids: Iterable[str]) -> Iterator[tuple[Contract, Contract]]:
         """Pairs of contracts that hold one point on some day, the earlier first."""

@@ -64,13 +64,15 @@ class Request:
     progress: Progress = unwatched
 
     @contextmanager
-    def intake(self, command: str, faults: Faults, source: Source | None = None) -> Iterator[Intake]:
+    def intake(
+        self, command: str, faults: Faults, source: Source | None = None, table: str | None = None
+    ) -> Iterator[Intake]:
         """Only a file can start a ledger."""
         creates = source is not None
         with self.ledger.writing(
             command, source=source, reason=self.correct, creates=creates, dry_run=self.dry_run
         ) as writer:
-            intake = Intake(writer, faults, self.correct)
+            intake = Intake(writer, faults, self.correct, table)
             yield intake
             intake.refuse_if_faulty()
             intake.outcome.position = writer.store.recorder.command
@@ -93,7 +95,7 @@ def import_file(request: Request, kind: str, source: Source, **marks: bool) -> O
             if count % PROGRESS_ROWS == 0:
                 request.progress(say("Reading {file}", file=source.name), count, None)
 
-    with closing(Spool(rows())) as spool, request.intake(f"import {kind}", faults, source) as intake:
+    with closing(Spool(rows())) as spool, request.intake(f"import {kind}", faults, source, kind) as intake:
         _record_rows(intake, table, _watched(spool, request.progress))
     if unknown_columns:
         intake.outcome.note(
@@ -113,7 +115,7 @@ def record_event(
     reason: str | None = None,
 ) -> Outcome:
     values = {"event": event, "date": on, "value": value, "reference": reference, "reason": reason}
-    with request.intake("record", Faults("")) as intake:
+    with request.intake("record", Faults(" ".join(filter(None, [contract_id, event, str(on), value])))) as intake:
         _record_rows(intake, TABLES["events"], iter([{contract_id: [(None, values)]}]))
     return intake.outcome
 
@@ -152,7 +154,9 @@ def _offered(intake: Intake, table: Table, rows: list[Numbered], held: FactBook)
             yield from table.offer(values, number, held)
         except BadRow as bad:
             value = values.get(bad.column)
-            intake.faults.add(bad.problem, bad.remedy, row=number, column=bad.column, value=value and str(value))
+            intake.faults.add(
+                bad.problem, bad.remedy, row=number, column=bad.column, value=None if value is None else str(value)
+            )
 
 
 def _days_of(table: Table, batch: Mapping[str, list[Numbered]]) -> Period | None:
@@ -181,7 +185,7 @@ def _import_series(request: Request, kind: str, source: Source, **marks: bool) -
     request.progress(say("Reading {file}", file=source.name), 0, None)
     with (
         closing(Spool(SERIES[kind].days(source, faults))) as spool,
-        request.intake(f"import {kind}", faults, source) as intake,
+        request.intake(f"import {kind}", faults, source, kind) as intake,
     ):
         for batch in _watched(spool, request.progress):
             series.record(intake, SERIES[kind], batch, **marks)

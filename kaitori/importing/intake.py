@@ -1,12 +1,14 @@
 """One import under way, and what comes of it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from domain.events import Fact
 from domain.messages import Message, Refused, say
 from kaitori.formats.rows import Rows
 from kaitori.formats.sources import Faults
+from kaitori.importing.places import column_of, shown
 from kaitori.writer import Writer
 
 MAX_LISTED_ROWS = 1_000
@@ -40,6 +42,8 @@ class Intake:
     faults: Faults
     correct: str | None = None
     """The reason, if recorded values may change."""
+    table: str | None = None
+    """The kind of table that is being read, if any."""
     outcome: Outcome = field(default_factory=Outcome)
     start: int = field(init=False)
     """Where the log ended before this command."""
@@ -47,9 +51,19 @@ class Intake:
     def __post_init__(self) -> None:
         self.start = self.writer.store.position
 
+    def fault(self, problem: Message, remedy: Message, fact: Fact, name: str) -> None:
+        """A fault in one field of an offered fact, placed at the cell that gave it."""
+        value = getattr(fact, name, None)
+        column = column_of(self.table, fact, name)
+        self.faults.add(
+            problem, remedy, row=fact.row, column=column, value=None if value is None else shown(name, value)
+        )
+
     def refuse_if_faulty(self) -> None:
         if count := len(self.faults):
             listed = sorted(self.faults.listed, key=lambda fault: fault.row or 0)
+            if self.table is None:
+                listed = [replace(fault, row=None, column=None, value=None) for fault in listed]
             if count == 1:
                 raise Refused(say("1 fault. Nothing was recorded."), listed)
             raise Refused(say("{count:,} faults. Nothing was recorded.", count=count), listed)

@@ -6,11 +6,10 @@ from domain.contracts import steps
 from domain.events import Event, Fact, Value
 from domain.facts import FactBook, Verdict, statement
 from domain.messages import Message, say
-from domain.rounding import kwh
 from kaitori.importing.intake import Fate, Intake
+from kaitori.importing.places import column_of, shown
 
 _PRECEDENCE: list[Fate] = ["corrected", "recorded", "outdated", "known"]
-_COLUMNS = {"on": "date", "energy_wh": "kwh", "day_wh": "day_kwh", "light_wh": "light_kwh", "night_wh": "night_kwh"}
 
 
 def record(
@@ -45,14 +44,15 @@ def _once_each(intake: Intake, facts: Iterable[Fact]) -> Iterator[Fact]:
             yield fact
         elif isinstance(fact, steps.Sum):
             problem = say("Row {row} is a sum of the same kind, for the same contract and day.", row=first.row)
-            intake.faults.add(problem, say("Give each a reference, or remove one."), row=fact.row, column="reference")
+            intake.fault(problem, say("Give each its own reference, or remove one."), fact, "reference")
         elif statement(fact) != statement(first):
+            name, differences = _differences(intake, first, fact)
             problem = say(
                 "Row {row} gives another value for the same thing: {differences}.",
                 row=first.row,
-                differences=_differences(first, fact),
+                differences=differences,
             )
-            intake.faults.add(problem, say("Remove the wrong row."), row=fact.row)
+            intake.fault(problem, say("Remove the wrong row."), fact, name)
 
 
 def _fate(intake: Intake, book: FactBook, fact: Fact) -> Fate | None:
@@ -68,40 +68,46 @@ def _fate(intake: Intake, book: FactBook, fact: Fact) -> Fate | None:
     held = book.current[fact.key]
     if isinstance(held.event, steps.Started) and held.event.on > intake.writer.today:
         return "recorded"  # A start can be moved until supply starts.
-    column, value = next(((name, new) for name, _, new in _changes(held.event, fact)), (None, None))
-    intake.faults.add(
-        say(
-            "This differs from the {fact} recorded at position {position}: {differences}.",
-            fact=held.event.stored_as,
-            position=held.position,
-            differences=_differences(held.event, fact),
-        ),
-        say("If the new value is right, repeat the command with --correct REASON."),
-        row=fact.row,
-        column=column,
-        value=value,
+    name, differences = _differences(intake, held.event, fact)
+    problem = say(
+        "This differs from the {fact} recorded at position {position}: {differences}.",
+        fact=held.event.stored_as,
+        position=held.position,
+        differences=differences,
     )
+    intake.fault(problem, say("If the new value is right, repeat the command with --correct REASON."), fact, name)
     return None
 
 
-def _differences(held: Fact, offered: Fact) -> list[Message]:
+def _differences(intake: Intake, held: Fact, offered: Fact) -> tuple[str, list[Message]]:
+    """The first field that differs, and every difference in words."""
     changes = list(_changes(held, offered)) or list(_changes(held, offered, blanks=True))
-    return [say("{column} {old} there, {new} here", column=column, old=old, new=new) for column, old, new in changes]
+    return changes[0][0], [
+        say("{column} {old} there, {new} here", column=column_of(intake.table, offered, name), old=old, new=new)
+        for name, old, new in changes
+    ]
 
 
-def _changes(held: Value, offered: Value, *, blanks: bool = False) -> Iterator[tuple[str, str, str]]:
-    """Each value that differs, as its column would show it."""
-    for name in type(offered).model_fields:
-        old, new = getattr(held, name), getattr(offered, name)
-        if name in Fact.model_fields or old == new or (not blanks and None in (old, new)):
-            continue
-        if isinstance(old, Value) and type(old) is type(new):
-            yield from ((f"{name}.{inner}", *both) for inner, *both in _changes(old, new, blanks=True))  # type: ignore[misc]
-        else:
-            yield _COLUMNS.get(name, name), _shown(name, old), _shown(name, new)
+def _changes(held: Fact, offered: Fact, *, blanks: bool = False) -> Iterator[tuple[str, str, str]]:
+    before, after = statement(held), statement(offered)
+    for name in before | after:
+        if blanks or (name in before and name in after):
+            yield from _leaves(name, before.get(name), after.get(name))
 
 
-def _shown(name: str, value: object) -> str:
-    if isinstance(value, int) and name.endswith("_wh"):
-        return str(kwh(value))
-    return "–" if value is None else "…" if isinstance(value, Value | dict | tuple) else str(value)
+def _leaves(name: str, old: object, new: object) -> Iterator[tuple[str, str, str]]:
+    """Each value that differs, however deep in a plan's terms it lies."""
+    if old == new:
+        return
+    before, after = _parts(old), _parts(new)
+    if before and after:
+        for key in before | after:
+            yield from _leaves(f"{name}.{key}", before.get(key), after.get(key))
+    else:
+        yield name, shown(name, old), shown(name, new)
+
+
+def _parts(value: object) -> dict[object, object]:
+    if isinstance(value, tuple):
+        return dict(enumerate(value, 1))
+    return dict(value) if isinstance(value, Value | dict) else {}

@@ -122,11 +122,13 @@ class _Month:
             given = np.frombuffer(each.values, dtype=np.int64)
             if (clash := (held != MISSING) & (given != MISSING) & (held != given)).any():
                 slot = int(clash.argmax())
-                problem = say(
-                    "An earlier row gives {id} another value for {day} {time}: {old} there, {new} here.",
-                    **self._where(each.day, slot, held[slot], given[slot]),
+                where = self._where(each.day, slot, held[slot], given[slot])
+                self.intake.faults.add(
+                    say("An earlier row gives {id} another value for {day} {time}: {old} there, {new} here.", **where),
+                    say("Remove the wrong row."),
+                    row=each.row,
+                    value=str(where["new"]),
                 )
-                self.intake.faults.add(problem, say("Remove the wrong row."), row=each.row)
             np.copyto(held, given, where=given != MISSING)
         return values
 

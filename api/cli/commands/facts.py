@@ -97,7 +97,9 @@ def record(
         session.tell(say("That is already recorded."))
     elif outcome.counts["outdated"]:
         session.tell(say("That was corrected or voided, and stays so. --correct REASON makes it hold again."))
-    elif not session.dry_run:
+    elif session.dry_run:
+        _tell_counts(session, outcome, say("Events"))
+    else:
         session.tell(say("Recorded at position {position}.", position=outcome.position))
 
 
@@ -129,6 +131,7 @@ def void(session: Session, position: int, whole_import: bool, reason: str) -> No
     session.tell(
         say("Facts voided: {voided:,}. Already void: {known:,}.", voided=counts["recorded"], known=counts["known"])
     )
+    _end(session, None)
 
 
 def _run(
@@ -146,9 +149,13 @@ def _run(
         session.show(outcome.impact)
     for note in outcome.notes:
         session.tell(note)
-    if session.dry_run:
-        session.tell(say("This was a dry run. Nothing was changed."))
     return outcome
+
+
+def _end(session: Session, done: Message | None) -> None:
+    """The last line says what became of the ledger."""
+    if last := say("This was a dry run. Nothing was changed.") if session.dry_run else done:
+        session.tell(last)
 
 
 def _tell_counts(session: Session, outcome: Outcome, unit: Message) -> None:
@@ -171,5 +178,5 @@ def _tell_counts(session: Session, outcome: Outcome, unit: Message) -> None:
                 rows=sorted(set(outcome.outdated_rows)),
             )
         )
-    if outcome.position and not session.dry_run:
-        session.tell(say("This import starts at position {position}.", position=outcome.position))
+    start = outcome.position
+    _end(session, say("This import starts at position {position}.", position=start) if start else None)
