@@ -152,7 +152,7 @@ class ContractChecks:
                 notice=notice.stored_as,
                 noticed=notice.on,
             )
-            self._fault(contract, problem, say("Void that first."), correction and correction.event, "value")
+            self._fault(contract, problem, say("Void that first."), correction.event if correction else None, "value")
         for key, step in follows.items():
             held = contract.facts.current.get(key)
             if held and held.event.on > step.on and all(each.key != key for each in new):

@@ -70,7 +70,7 @@ def _fate(intake: Intake, book: FactBook, fact: Fact) -> Fate | None:
         return "recorded"  # A start can be moved until supply starts.
     name, differences = _differences(intake, held.event, fact)
     problem = say(
-        "This differs from the {fact} recorded at position {position}: {differences}.",
+        "This differs from what is recorded at position {position} ({fact}): {differences}.",
         fact=held.event.stored_as,
         position=held.position,
         differences=differences,

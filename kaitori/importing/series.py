@@ -20,7 +20,7 @@ from domain.rounding import kwh
 from domain.series import HalfHoursMetered, Series, SpotPricesPublished
 from domain.slots import MISSING, SLOTS_A_DAY, Slots
 from kaitori.formats.intervals import read_intervals
-from kaitori.formats.jepx import AREAS, read_jepx
+from kaitori.formats.jepx import AREAS, SlotPrices, read_jepx
 from kaitori.formats.sources import Faults, Source
 from kaitori.importing.intake import Intake
 
@@ -32,6 +32,11 @@ class Day(NamedTuple):
     day: date
     values: bytes
     """48 of the machine's 64-bit integers."""
+    slot_rows: Mapping[int, int] | None = None
+    """The row of each slot, from 1, where each has its own."""
+
+    def row_of(self, offset: int) -> int:
+        return (self.slot_rows or {}).get(offset % SLOTS_A_DAY + 1, self.row)
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ class SeriesKind:
     fact: type[Series]
     days: Callable[[Source, Faults], Iterator[tuple[str, Day]]]
     shown: Callable[[int], Decimal]
+    column: str
+    """Which of a half-hour's `id` and `time` names its column."""
 
 
 def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
@@ -48,27 +55,27 @@ def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
 
 
 def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
-    def runs() -> Iterator[tuple[int, date, dict[int, tuple[int | None, ...]]]]:
+    def runs() -> Iterator[tuple[date, dict[int, SlotPrices]]]:
         """Neighbouring rows of one day. A slot that comes again starts a new run, to be held against the first."""
         for day, rows in groupby(read_jepx(source, faults), lambda row: row.day):
-            run: dict[int, tuple[int | None, ...]] = {}
-            first_row = 0
+            run: dict[int, SlotPrices] = {}
             for row in rows:
                 if row.slot in run:
-                    yield first_row, day, run
+                    yield day, run
                     run = {}
-                first_row = first_row if run else row.row
-                run[row.slot] = row.sen
-            yield first_row, day, run
+                run[row.slot] = row
+            yield day, run
 
-    for first_row, day, run in runs():
+    for day, run in runs():
+        rows = {slot: each.row for slot, each in run.items()}
         for column, area in enumerate(AREAS):
-            given = (run[slot][column] if slot in run else None for slot in range(1, SLOTS_A_DAY + 1))
-            yield area, Day(first_row, day, array("q", [MISSING if sen is None else sen for sen in given]).tobytes())
+            given = (run[slot].sen[column] if slot in run else None for slot in range(1, SLOTS_A_DAY + 1))
+            values = array("q", [MISSING if sen is None else sen for sen in given]).tobytes()
+            yield area, Day(min(rows.values()), day, values, rows)
 
 
-INTERVALS = SeriesKind(streams.POINT, HalfHoursMetered, _metered_days, kwh)
-JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen: Decimal(sen).scaleb(-2))
+INTERVALS = SeriesKind(streams.POINT, HalfHoursMetered, _metered_days, kwh, "time")
+JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen: Decimal(sen).scaleb(-2), "id")
 
 
 def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Day]], **marks: bool) -> None:
@@ -126,7 +133,8 @@ class _Month:
                 self.intake.faults.add(
                     say("An earlier row gives {id} another value for {day} {time}: {old} there, {new} here.", **where),
                     say("Remove the wrong row."),
-                    row=each.row,
+                    row=each.row_of(slot),
+                    column=str(where[self.kind.column]),
                     value=str(where["new"]),
                 )
             np.copyto(held, given, where=given != MISSING)
@@ -167,8 +175,8 @@ class _Month:
             intake.faults.add(
                 say("{id} has another value recorded for {day} {time}: {old} there, {new} here.", **where),
                 say("If the new value is right, repeat the command with --correct REASON."),
-                row=each.row,
-                column=str(where["time"]),
+                row=each.row_of(found[0]),
+                column=str(where[self.kind.column]),
                 value=str(where["new"]),
             )
         return new, False

@@ -6,6 +6,7 @@ from typing import Any
 from domain import streams
 from domain.calendar import HolidaysCopied
 from domain.contracts.contract import Contract
+from domain.contracts.steps import HolderChanged
 from domain.days import hull
 from domain.events import Entry, Event, Fact, Voided
 from domain.facts import FactBook
@@ -98,7 +99,12 @@ def _check(intake: Intake, changed: Iterable[str]) -> None:
             checks.check_users_of(id)
     for books in batches(streams.CONTRACT):
         checks.check(books)
-        gone = [id for id, facts in books.items() if not Contract(id, facts, writer.plans).exists]
+        contracts = [Contract(id, facts, writer.plans) for id, facts in books.items()]
+        for contract in contracts:
+            if contract.exists and not contract.has(HolderChanged):
+                problem = say("{contract} would be left with no holder.", contract=contract.id)
+                intake.faults.add(problem, say("Correct the holder instead, or void the whole import."))
+        gone = [contract.id for contract in contracts if not contract.exists]
         for id, account in writer.lean_accounts(gone).items():
             if account.version:
                 problem = say("A close has already settled {contract}, so it must stay.", contract=id)

@@ -98,3 +98,9 @@ def test_a_notice_for_an_earlier_day_than_the_recorded_end_says_how_to_move_it(b
     book.record("A", "terminated", "2024-09-01")
 
     assert "would end on 2024-08-01" in book.record("A", "notice_given", "2024-07-01", "2024-08-01").err
+
+
+def test_a_market_price_that_differs_is_placed_at_its_own_row(book):
+    book.load("jepx", "2024-06-11,1,5", "2024-06-11,2,5")
+
+    assert "row 3, column tokyo" in book.load("jepx", "2024-06-11,1,5", "2024-06-11,2,6", refused=True).err

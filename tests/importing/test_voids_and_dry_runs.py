@@ -134,3 +134,10 @@ def test_as_of_counts_entries_by_their_day_and_known_at_by_their_commands_and_th
     assert june.lines(*BALANCE, "--known-at", before) == ["3300"]
     assert june.lines(*BALANCE, "--known-at", before, "--as-of", "2024-08-31") == ["3300"]
     assert june.lines(*BALANCE, "--known-at", int(before) - 1) == ["0"]  # the close had not ended
+
+
+def test_a_contracts_only_holder_cannot_be_voided(june):
+    history = june.run("history", "A", "--format", "csv").rows
+    [holder] = [row["position"] for row in history if "holder_changed" in row.values()]
+
+    assert "no holder" in void(june, holder, refused=True).err

@@ -33,5 +33,5 @@ def plans(session: Session, plan: str | None, on: date | None) -> None:
         known = [Plan.of_file(file) for id in plan_files.shipped_ids() if (file := plan_files.shipped(id))]
     named = {each.id: each for each in known}
     if plan and plan not in named:
-        raise Refused(say("There is no plan {plan}.", plan=plan))
+        raise Refused(say("There is no plan {plan}. Write one of {names}.", plan=plan, names=list(named)))
     session.show(show_plan(named[plan], on or ledger.today) if plan else list_plans(known, on or ledger.today))
