@@ -88,14 +88,21 @@ class Booking:
         if self.account.refund_yen and (moves := take(self.account.refund_yen, self.oldest())):
             self.post(d.DebtTaken(posted_on=self.posted_on, moves=moves, refund_yen=total_yen(moves)))
 
-    def bring_dates_up_to_date(self) -> None:
-        moved = [(lot, now) for lot in self.account.lots.values() if (now := self.schedule.placed(lot)) is not lot]
+    def bring_dates_up_to_date(self, *, reroute: bool = False) -> None:
+        """Only a close may `reroute`: move money to the plan or bill account that a back-dated change gives it."""
+        moved = [
+            (lot, now)
+            for lot in self.account.lots.values()
+            if (now := self.schedule.placed(lot)) is not lot
+            and (reroute or (now.plan, now.bill_account) == (lot.plan, lot.bill_account))
+        ]
         ended = self.account.ends_on != self.contract.ends_on
         history = self.account.whole if moved or ended else self.account.history
         charges = tuple(
             d.Redated(first=days.first, last=days.last, month=month, due_on=due_on)
             for (days, month), booked in (history.charges.items() if history else ())
             if (due_on := self.schedule.charge_due_on(days, month)) != booked.due_on
+            and (reroute or self.contract.plan_on(days.first).id == booked.charge.plan)
         )
         if moved or ended or charges:
             self.reschedule(moved, charges)

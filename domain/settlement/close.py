@@ -14,7 +14,7 @@ def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
     priced = []
     for booking in group:
         book_reported_money(booking, close.earlier, open_month=close.month)
-        booking.bring_dates_up_to_date()
+        booking.bring_dates_up_to_date(reroute=True)
         priced.append(book_charges(booking, close))
         book_claims(booking, close.through)
         reinstate_if_payable(booking, close.through)

@@ -67,8 +67,8 @@ class Schedule:
         terms = plan.terms_on(days.last)
         payout = terms.payout
         if isinstance(payout, Transfer):
-            regular_month = None if basis == "loose" else month
-            return plan.id, "transfer", self._transfer_due_on(terms, payout, regular_month, since), None
+            regular = None if basis == "loose" else self._regular_due_on(terms, payout, days, month)
+            return plan.id, "transfer", self._transfer_due_on(terms, payout, regular, since), None
         if isinstance(payout, GiftCard):
             if basis == "returned" and since:
                 return plan.id, "transfer", self.calendar.business_day(since + DAY, "later"), None
@@ -78,13 +78,15 @@ class Schedule:
             return plan.id, "bill_credit", None, self.bill_account(days)
         return plan.id, "transfer", self._payout_due_on(terms, payout, basis, since, closed_on), None
 
-    def _transfer_due_on(self, terms: Terms, payout: Transfer, month: Month | None, after: date | None) -> date:
-        dates = []
-        if month:
-            closing = month.next_of(payout.closing_months)
-            if payout.first_cycle and closing == self._short_first_cycle(terms, payout):
-                closing = closing.plus(1).next_of(payout.closing_months)
-            dates.append(payment_date(terms, payout, closing, self.calendar))
+    def _regular_due_on(self, terms: Terms, payout: Transfer, days: Period, month: Month) -> date:
+        closing = month.next_of(payout.closing_months)
+        read_on = self._end_of_short_first_cycle(terms, payout)
+        if read_on and read_on in closing.days and terms.billing_day(days) <= read_on:
+            closing = closing.plus(1).next_of(payout.closing_months)
+        return payment_date(terms, payout, closing, self.calendar)
+
+    def _transfer_due_on(self, terms: Terms, payout: Transfer, regular: date | None, after: date | None) -> date:
+        dates = [regular] if regular else []
         if after and not (dates and dates[0] > after):
             dates = [next_payment_date(terms, payout, after, self.calendar)]
         if payout.ended and (ends_on := self.contract.ends_on):
@@ -96,21 +98,21 @@ class Schedule:
                 dates.append(ended)
         return min(dates)
 
-    def _short_first_cycle(self, terms: Terms, payout: Transfer) -> Month | None:
-        """The closing month of a first cycle that is too short to be paid by itself."""
+    def _end_of_short_first_cycle(self, terms: Terms, payout: Transfer) -> date | None:
+        """The reading day that ends a first cycle that is too short to be paid by itself."""
         started_on, closing = self.contract.started_on, doubtful_first_cycle(self.contract, payout)
         if not (started_on and closing and payout.first_cycle):
             return None
         reading_days = (terms.billing_day(reading.event.days) for reading in self.meter.readings)
         stand_in = closing.day(self.contract.application.reading_day)
         read_on = next((day for day in reading_days if day > started_on and day in closing.days), stand_in)
-        return closing if started_on < read_on < add_months(started_on, payout.first_cycle.min_months) else None
+        return read_on if started_on < read_on < add_months(started_on, payout.first_cycle.min_months) else None
 
     def _payout_due_on(
         self, terms: Terms, payout: BillCredit, basis: Basis, since: date, closed_on: date | None
     ) -> date:
         """The date of a transfer on a plan that normally credits bills."""
-        if closed_on:
+        if closed_on and basis == "closure":
             counted_from = min(closed_on, self.contract.ends_on or closed_on)
             due_on = self._month_end(terms, counted_from, payout.closed_account.months_later)
             return due_on if due_on > since else self._month_end(terms, since, payout.closed_account.months_later)

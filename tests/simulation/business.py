@@ -84,7 +84,12 @@ class Business:
                 yield Close(month_of(today, -1))
             if banks_open(today) and rng.random() < (0.7 if today in self.paydays else 0.03):
                 yield Pay(moved(today - rng.choice([0, 0, 0, rng.randint(1, 40)]) * DAY, -DAY))
-            chances = {self.event: 0.35, self.follow_up: 0.2, self.correction: 0.06, self.price: 0.01}
+            chances = {
+                self.event: 0.03 * len(self.contracts),
+                self.follow_up: 0.02 * len(self.contracts),
+                self.correction: 0.06,
+                self.price: 0.01,
+            }
             for action, chance in (chances | {self.mistake: 0.02, self.interim: 0.02}).items():
                 if rng.random() < chance and (step := action()):
                     yield step

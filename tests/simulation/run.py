@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from random import Random
 
+from domain.settlement.decisions import Decision
 from kaitori.verifying import verify
 from tests.simulation.business import Business
 from tests.simulation.model import reports as model_reports
@@ -92,19 +93,29 @@ class Simulation:
         step.in_ledger(self.office)
         step.in_model(self.book)
         if self.rng.random() < 0.25:
-            self.check_changes_nothing("Repeating it", step)
+            self.check_twice_is_once(step)
         if isinstance(step, InterimClose):
-            self.check_changes_nothing("Pricing everything again", replace(step, reprice=True))
+            self.check_repricing_books_nothing(step)
         settles = isinstance(step, Close | InterimClose | Pay)
         at_once = isinstance(step, Import) and step.rows[0].get("event") in MOVES_MONEY_AT_ONCE
         if settles or at_once or self.rng.random() < 0.05:
             self.check_reports(step)
 
-    def check_changes_nothing(self, what, step):
+    def check_twice_is_once(self, step):
         head = self.office.head()
         step.in_ledger(self.office)
         if self.office.head() != head:
-            raise Broken(f"{what} recorded {self.office.events(after=head[0])}")
+            raise Broken(f"Repeating it recorded {self.office.events(after=head[0])}")
+
+    def check_repricing_books_nothing(self, step):
+        """It may judge a charge's plausibility anew, since the months that it is held against can have changed."""
+        position, _ = self.office.head()
+        replace(step, reprice=True).in_ledger(self.office)
+        decided = [(stream, event) for stream, event in self.office.events(position) if isinstance(event, Decision)]
+        found = [
+            each for each in decided if not (hasattr(each[1], "problem") and each[1].problem.kind == "implausible")
+        ]
+        same("Decisions of a close that priced everything again", found, [])
 
     def check_reports(self, step):
         reports = self.office.reports(REPORTS)

@@ -122,6 +122,8 @@ class Book:
                     home.yen["forfeited"] += lot.yen
                     lot.yen = 0
             self.update_dates(contract, home)
+            for lot in home.carried():
+                self.bind(contract, home, lot)
 
     def book_differences(self, contract, home, day):
         priced = {(each.first, each.last): each for each in charges(self.facts, contract, day) if not each.waits}
@@ -154,6 +156,9 @@ class Book:
             day = second_month_end(min(closed_on, contract.end or date.max))
             lot.transfer_on = day if day > month_end(month) else second_month_end(month)
         lot.due_on = lot.transfer_on or due_on(self.facts, contract, charge, lot.late_after)
+
+    def bind(self, contract, home, lot):
+        charge = home.charges[lot.period]
         lot.account = contract.own_account(charge.first)
         if contract.holds(charge.first, "bill_shared", "bill_share_ended") and charge.plan == "chubu-credit":
             shared = contract.value(charge.first, "bill_shared")
@@ -179,11 +184,12 @@ class Book:
     def make_transfers(self, month):
         for contract in self.facts.contracts().values():
             home = self.households[contract.id]
+            is_stale = any(home.month(lot) <= month_of(month, -3) for lot in home.carried())
             for lot in home.carried():
                 if (closure := self.facts.closed_on(lot.account)) and closure <= month_end(month):
                     lot.closure = closure, month
                     self.date(contract, home, lot)
-            if month.month == 9 and any(home.month(lot) <= month_of(month, -3) for lot in home.carried()):
+            if month.month == 9 and is_stale:
                 for lot in home.carried():
                     if home.month(lot) < month:
                         lot.due_on = lot.transfer_on = moved(date(month.year, 11, 30))
@@ -195,6 +201,8 @@ class Book:
             forfeits = (contract.first("terminated", "unpayable") or date.max) <= day
             if forfeits or contract.holds(day, "payment_held", "payment_released"):
                 continue
+            if any(lot.due_on and lot.due_on <= day for lot in home.unpaid()):
+                home.refund_yen = take(home.unpaid(), home.refund_yen)
             by_method = defaultdict(list)
             for lot in home.unpaid():
                 if lot.due_on and lot.due_on <= day:

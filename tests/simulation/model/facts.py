@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date
 from fractions import Fraction
+from functools import cache
 
 from tests.simulation.model.days import DAY
 
@@ -19,6 +20,7 @@ KEYS = {
 SLOTS = [f"{slot // 2:02}:{slot % 2 * 30:02}" for slot in range(48)]
 TOKYO_PRICE = "エリアプライス東京(円/kWh)"
 iso = date.fromisoformat
+exactly = cache(Fraction)
 
 
 def key_of(kind, row):
@@ -52,7 +54,7 @@ class Facts:
     def half_hours(self, point, day):
         """kWh by slot, from 1, without the missing ones."""
         row = self.rows["intervals"].get((point, str(day)), {})
-        return {slot: Fraction(row[time]) for slot, time in enumerate(SLOTS, 1) if time in row} if row else {}
+        return {slot: exactly(row[time]) for slot, time in enumerate(SLOTS, 1) if time in row} if row else {}
 
     def market_prices(self, day):
         text = f"{day:%Y/%m/%d}"
@@ -67,7 +69,7 @@ class Facts:
 
     def rate(self, plan, rate, day, published):
         changes = [(on, row["price"]) for (*which, on), row in self.rows["prices"].items() if which == [plan, rate]]
-        return Fraction(max((each for each in changes if iso(each[0]) <= day), default=("", published))[1])
+        return exactly(max((each for each in changes if iso(each[0]) <= day), default=("", published))[1])
 
     def closed_on(self, account):
         closures = [row for row in self.rows["events"].values() if row["event"] == "bill_account_closed"]
