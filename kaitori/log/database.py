@@ -9,7 +9,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, func, make_url, select, text
+from sqlalchemy import (
+    ARRAY,
+    URL,
+    ColumnElement,
+    Connection,
+    Engine,
+    NullPool,
+    Table,
+    Text,
+    any_,
+    create_engine,
+    func,
+    literal,
+    make_url,
+    select,
+    text,
+)
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 from sqlalchemy.sql.expression import TableValuedAlias
 
@@ -168,6 +184,13 @@ def listed(connection: Connection, names: Iterable[str] | Iterable[int]) -> Tabl
     array = json.dumps(list(names))
     rows = func.json_each(array) if is_sqlite(connection) else func.json_array_elements_text(func.json(array))
     return rows.table_valued("value")
+
+
+def is_one_of(connection: Connection, column: ColumnElement[str], names: Iterable[str]) -> ColumnElement[bool]:
+    """For PostgreSQL an array: in a join, it may compare each row with each name if it expects few rows."""
+    if is_sqlite(connection):
+        return column.in_(select(listed(connection, names).c.value))
+    return column == any_(literal(list(names), ARRAY(Text)))
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:

@@ -13,7 +13,7 @@ from sqlalchemy import BigInteger, ColumnElement, func, select
 from domain import streams
 from domain.days import Period
 from domain.events import Entry, Event
-from kaitori.log.database import listed
+from kaitori.log.database import is_one_of, listed
 from kaitori.log.mapper import EventMapper, entry_of
 from kaitori.log.names import CommandEnded
 from kaitori.log.recorder import STREAMED_ROWS, Recorder, Stored, timestamp
@@ -84,9 +84,7 @@ class Store:
         """Fold each of some streams of one kind: all its events, or only those that concern some days."""
         if not ids:
             return {}
-        where: list[ColumnElement[bool]] = [
-            log.c.stream.in_(select(listed(self.connection, (kind + id for id in ids)).c.value))
-        ]
+        where = [is_one_of(self.connection, log.c.stream, (kind + id for id in ids))]
         if days:
             where += [log.c.last_day >= days.first.isoformat(), log.c.first_day <= days.last.isoformat()]
         batch = Prefetched(self.recorder.select(*where, *self._known(), with_personal=with_personal))
