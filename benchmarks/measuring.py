@@ -23,6 +23,7 @@ def measure(*words: object) -> Cost:
     started = time.perf_counter()
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=Path(__file__).parents[1]) as child:
         _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"This step failed, so there is no figure: {' '.join(command)}")
+    if code := os.waitstatus_to_exitcode(status):
+        ending = f"exit status {code}" if code > 0 else f"signal {-code}"
+        raise SystemExit(f"This step ended with {ending}, so there is no figure: {' '.join(command)}")
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * MAXRSS_UNIT_BYTES)
