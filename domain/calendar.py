@@ -40,7 +40,7 @@ class Calendar:
         self._years = {entry.event.year: set(entry.event.holidays) for entry in facts.of(HolidaysCopied)}
         self._own = {entry.event.on: entry.event.closed for entry in facts.of(ClosingDaySet)}
         self._moved: dict[tuple[date, Direction], date] = {}
-        self.borrowed: list[HolidaysCopied] = []
+        self.borrowed: dict[int, HolidaysCopied] = {}
         """The years that were needed and not yet in the log. A command that writes records them."""
 
     def is_business_day(self, day: date) -> bool:
@@ -63,5 +63,5 @@ class Calendar:
             import jpholiday
 
             self._years[year] = {day for day, _ in jpholiday.year_holidays(year)}
-            self.borrowed.append(HolidaysCopied(year=year, holidays=tuple(sorted(self._years[year]))))
+            self.borrowed[year] = HolidaysCopied(year=year, holidays=tuple(sorted(self._years[year])))
         return self._years[year]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 from domain import streams
@@ -77,7 +77,7 @@ def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, prog
     for result in workers.map(writer, _decide_batch, tasks):
         with collector_paused():
             writer.record(result.decided)
-        writer.calendar.borrowed += result.holidays
+        writer.calendar.borrowed |= result.holidays
         summary.add(result.summary)
         progress(say("Closing {month}", month=step.month), done := done + result.contracts, total)
     repeats_an_interim = step.interim and step.through == step.earlier.through
@@ -105,7 +105,7 @@ class _Result:
     decided: Decided
     summary: Summary
     contracts: int
-    holidays: list[HolidaysCopied] = field(default_factory=list)
+    holidays: dict[int, HolidaysCopied]
 
 
 def _decide_batch(books: Books, task: _Task) -> _Result:
@@ -116,7 +116,7 @@ def _decide_batch(books: Books, task: _Task) -> _Result:
         for booking, priced in _settle(books, task):
             summary.count(booking, priced, task.close)
             bookings.append(booking)
-        return _Result(Decided.of(bookings), summary, len(bookings), list(books.calendar.borrowed))
+        return _Result(Decided.of(bookings), summary, len(bookings), books.calendar.borrowed)
 
 
 def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]:

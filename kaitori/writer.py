@@ -77,7 +77,7 @@ class Writer(Books):
     def end(self, ended: CommandEnded) -> None:
         """Close the command, with the holidays that it was the first to use. One that wrote nothing leaves no trace."""
         if self.has_written:
-            years = {copied.year: copied for copied in self.calendar.borrowed}
+            years = self.calendar.borrowed
             self.append([*((streams.CALENDAR, years[year]) for year in sorted(years)), (streams.COMMANDS, ended)])
             self.store.recorder.command = None
 
