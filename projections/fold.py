@@ -7,6 +7,7 @@ from sqlalchemy import Table
 
 from domain import streams
 from domain.contracts.steps import Step
+from domain.entries import EntryPosted
 from domain.events import Entry, Event, Voided
 from domain.settlement import decisions as d
 from projections import charges, contracts, exceptions, journal, lots, payments
@@ -32,5 +33,7 @@ def _rows_of(id: str, event: Event) -> Projected:
             yield from payments.project(id, event)
     elif isinstance(event, d.ProblemStep):
         yield from exceptions.project(id, event)
+    elif isinstance(event, EntryPosted):
+        yield from journal.project_entry(event)
     elif isinstance(event, Step | Voided):
         yield from contracts.project(id, event)

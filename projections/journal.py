@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import case, literal, select, union_all
 
+from domain.entries import EntryPosted
 from domain.settlement import decisions as d
 from domain.settlement.lots import total_yen
 from projections import contracts
@@ -34,10 +35,15 @@ TREATMENTS: dict[d.Kind, Treatment] = {
     "return": Treatment("paid_yen", "bank"),
     "forfeiture": Treatment("forfeited_yen", "forfeited_income"),
     "refund": Treatment("refunded_yen", "bank"),
+    "goodwill": Treatment("other_yen", "goodwill"),
+    "refund_written_off": Treatment("other_yen", "bad_debts"),
+    "unclaimed_written_off": Treatment("forfeited_yen", "forfeited_income"),
 }
-OUTSIDE_THE_BALANCE: dict[d.Kind, tuple[str, str]] = {
+OUTSIDE_THE_BALANCE: dict[str, tuple[str, str]] = {
     "cost_charged": ("costs_receivable", "costs_recovered"),
     "cost_paid": ("bank", "costs_receivable"),
+    "bank_fee": ("bank_fees", "bank"),
+    "accrual": ("purchases", "accrued_purchases"),
 }
 """The debit and the credit of entries that touch neither lots nor the refund due."""
 
@@ -65,11 +71,15 @@ def project(contract_id: str, posting: d.Posting) -> Projected:
         yield journal, (posting.posted_on.isoformat(), contract_id, posting.kind, *amounts)
 
 
+def project_entry(entry: EntryPosted) -> Projected:
+    yield journal, (entry.posted_on.isoformat(), None, entry.kind, entry.yen, 0, 0, entry.tax_yen)
+
+
 def debits(kind: d.Kind, yen: int, payable_yen: int, refund_yen: int, tax_yen: int) -> list[tuple[str, int]]:
     """The lines of an entry, or of a sum of entries of one kind. A credit is a negative debit."""
     if kind in OUTSIDE_THE_BALANCE:
         debit, credit = OUTSIDE_THE_BALANCE[kind]
-        return [(debit, yen), (credit, -yen)]
+        return [line for line in ((debit, yen - tax_yen), ("input_tax", tax_yen), (credit, -yen)) if line[1]]
     lines = [
         (TREATMENTS[kind].account, yen - tax_yen),
         ("input_tax", tax_yen),
@@ -88,7 +98,7 @@ def balances(scope: Scope) -> Iterator[Record]:
     balance = journal.c.payable_yen - journal.c.refund_yen
     moved = select(journal.c.contract_id, journal.c.kind, journal.c.yen, balance.label("balance_yen"))
     every = contracts.applications(scope).add_columns(literal(""), literal(0), literal(0))
-    both = union_all(moved.where(*scope.limits(journal)), every).subquery()
+    both = union_all(moved.where(journal.c.contract_id.is_not(None), *scope.limits(journal)), every).subquery()
     columns = [
         total(case((both.c.kind.in_(kinds_in(column)), both.c.yen * sign), else_=0)).label(column)
         for column, sign in BALANCE_SIGNS.items()

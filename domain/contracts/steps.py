@@ -232,6 +232,10 @@ class TransferReturned(Step, stored_as="transfer_returned"):
     """The contract's latest transfer on or before this day came back."""
 
 
+class AccountConfirmed(Step, stored_as="account_confirmed"):
+    """The household confirmed the account from which a transfer came back, so runs may use it again."""
+
+
 class RefundReceived(Sum, stored_as="refund_received"): ...
 
 

@@ -54,6 +54,10 @@ class Account:
     """What has been booked for each set-off, refund, cost and forfeiture."""
     reported: dict[int, int] = field(default_factory=dict)
     """The payment that each booked report of a payment or a return concerns, by the fact's position."""
+    reserved: dict[int, dict[int, int]] = field(default_factory=dict)
+    """The yen that each prepared payment holds of each lot."""
+    bounced: tuple[date, int] | None = None
+    """If the last transfer came back: its day, and the position of the fact that said so."""
     problems: list[Problem] = field(default_factory=list)
     accepted: list[Problem] = field(default_factory=list)
     daily_wh: dict[Month, int] = field(default_factory=dict)
@@ -69,6 +73,11 @@ class Account:
     @property
     def balance_yen(self) -> int:
         return sum(lot.yen for lot in self.lots.values()) - self.refund_yen
+
+    def unreserved(self, lot: Lot) -> Lot:
+        """As much of a lot as no prepared payment holds."""
+        held_yen = sum(reserved.get(lot.number, 0) for reserved in self.reserved.values())
+        return lot.of(max(lot.yen - held_yen, 0)) if held_yen else lot
 
     def trim(self) -> None:
         """Make it lean."""
@@ -124,5 +133,13 @@ class Account:
             self.reported[step.fact] = number
         elif step.fact:
             del self.reported[step.fact]
-        if self.history:
-            self.history.payments.setdefault(number, Paid(step, step)).latest = step
+        self.reserved.pop(number, None)
+        if isinstance(step, d.PaymentPrepared):
+            self.reserved[number] = step.reserved
+        elif step.payment.method == "transfer" and not isinstance(step, d.PaymentCancelled):
+            came_back = isinstance(step, d.PaymentReturned)
+            self.bounced = (step.payment.paid_on, step.fact or 0) if came_back else None
+        if self.history and (isinstance(step, d.PaymentSent) or number not in self.history.payments):
+            self.history.payments[number] = Paid(step, step)
+        elif self.history:
+            self.history.payments[number].latest = step

@@ -26,7 +26,11 @@ Kind = Literal[
     "cost_charged",
     "cost_paid",
     "rescheduled",
+    "goodwill",
+    "refund_written_off",
+    "unclaimed_written_off",
 ]
+PaidBy = Literal["transfer", "gift_card"]
 Status = Literal["prepared", "approved", "sent", "paid", "returned", "cancelled"]
 
 
@@ -152,7 +156,7 @@ class Payment(Value):
     number: int
     """Counts the contract's payments."""
     paid_on: date
-    method: Literal["transfer", "gift_card"]
+    method: PaidBy
     amount_yen: int
     run: str | None = None
 
@@ -169,6 +173,46 @@ class PaymentStep(Posting):
         return self.payment.method
 
 
+class Payee(Value):
+    """A household as a payment file spells it."""
+
+    name: str
+    email: str | None = None
+    bank_code: str = ""
+    bank_name: str = ""
+    branch_code: str = ""
+    branch_name: str = ""
+    account_type: str = ""
+    account_number: str = ""
+
+
+Hindrance = Literal[
+    "no_account", "bad_account", "bad_name", "too_large", "account_returned", "account_changed", "held", "corrected"
+]
+"""Why a payee was left out of a run, or dropped from it."""
+
+
+class PaymentPrepared(PaymentStep, stored_as="payment_prepared"):
+    status = "prepared"
+    personal = frozenset({"payee"})
+
+    reserved: dict[int, int]
+    """The yen held for it, by lot."""
+    due_since: date
+    payee: Payee | None = None
+
+
+class PayeeLeftOut(Decision, stored_as="payee_left_out"):
+    """A run could not make this payment. Its money stays due."""
+
+    payment: Payment
+    hindrance: Hindrance
+
+
+class PaymentSent(PaymentStep, stored_as="payment_sent"):
+    status = "sent"
+
+
 class PaymentMade(PaymentStep, stored_as="payment_made"):
     status = "paid"
 
@@ -177,6 +221,8 @@ class PaymentCancelled(PaymentStep, stored_as="payment_cancelled"):
     """The payment was never made. What it had taken is owed again."""
 
     status = "cancelled"
+
+    hindrance: Hindrance | None = None
 
 
 class PaymentReturned(PaymentStep, stored_as="payment_returned"):

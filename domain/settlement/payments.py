@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Literal
 
 from domain.contracts import steps
 from domain.contracts.lifecycle import Impossible
@@ -16,11 +15,14 @@ from domain.settlement.claims import differences
 from domain.settlement.closes import Closes
 from domain.settlement.lots import Lot, age, total_yen
 
-PAID_METHODS: tuple[Literal["transfer", "gift_card"], ...] = ("transfer", "gift_card")
+PAID_METHODS: tuple[d.PaidBy, ...] = ("transfer", "gift_card")
 
 
 def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
-    """What a run would pay: for each method, all that is unpaid and due. Post each before asking for the next."""
+    """What a run would pay: for each method, all that is unpaid, due and not reserved.
+
+    Post each before asking for the next.
+    """
     booking.bring_dates_up_to_date()
     contract, account = booking.contract, booking.account
     if contract.is_held_on(paid_on) or contract.is_unpayable_on(paid_on) or unbooked_reports(booking):
@@ -30,7 +32,7 @@ def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[t
         booking.take_debts()
         due = booking.oldest(lambda lot: lot.due_on is not None and lot.due_on <= due_through)
         for method in PAID_METHODS:
-            if lots := [lot for lot in due if lot.method == method]:
+            if lots := [lot for lot in map(account.unreserved, due) if lot.method == method and lot.yen]:
                 number, yen = account.last_payment + 1, total_yen(lots)
                 yield d.Payment(number=number, paid_on=paid_on, method=method, amount_yen=yen), lots
 
@@ -120,7 +122,9 @@ def _book_return(booking: Booking, step: steps.Step, fact: int) -> None:
 
 def _transfers(booking: Booking) -> list[Paid]:
     """The transfers that left the bank, in order."""
-    sent = (paid for paid in booking.account.whole.payments.values() if paid.latest.status != "cancelled")
+    sent = (
+        paid for paid in booking.account.whole.payments.values() if paid.latest.status not in ("prepared", "cancelled")
+    )
     transfers = (paid for paid in sent if paid.made.payment.method == "transfer")
     return sorted(transfers, key=lambda paid: (paid.made.payment.paid_on, paid.made.payment.number))
 

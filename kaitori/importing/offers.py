@@ -60,6 +60,7 @@ EVENTS: dict[type[steps.Step], Callable[[str], object] | None] = {
     steps.SetOff: cells.positive_yen,
     steps.RefundReceived: cells.positive_yen,
     steps.TransferReturned: None,
+    steps.AccountConfirmed: None,
     steps.CostCharged: cells.positive_yen,
     steps.CostPaid: cells.positive_yen,
     steps.Objected: None,

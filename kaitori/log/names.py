@@ -2,8 +2,10 @@
 
 import domain.calendar
 import domain.contracts.steps
+import domain.entries
 import domain.metering
 import domain.pricing.references
+import domain.runs
 import domain.series
 import domain.settlement.closes
 import domain.settlement.decisions

@@ -1,0 +1,131 @@
+"""Finding runs and their members, and the steps that need no file: approve, cancel, confirm and reverse."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from domain import streams
+from domain.events import Entry, Event
+from domain.facts import FactBook
+from domain.messages import Message, Refused, say
+from domain.runs import Payer, Run, RunApproved, RunCancelled, RunConfirmed
+from domain.settlement import decisions as d
+from domain.settlement.reserving import release
+from kaitori.books import BATCH_CONTRACTS, Books
+from kaitori.deciding import whole_bookings
+from kaitori.ledger import Ledger
+from kaitori.log.tables import log
+from kaitori.writer import Writer
+
+
+def all_runs(books: Books) -> list[Run]:
+    """In the order in which they were prepared."""
+    names = [name for batch in books.store.ids(streams.RUN, BATCH_CONTRACTS) for name in batch]
+    found = (Run.fold(name, entries) for name, entries in books.store.fold(streams.RUN, names, list).items())
+    return sorted((run for run in found if run), key=lambda run: run.prepared.position)
+
+
+def run_named(books: Books, name: str) -> Run:
+    if run := Run.fold(name, books.store.stream(streams.RUN + name, with_personal=True)):
+        return run
+    raise Refused(say("There is no run {run}. `kaitori pay list` shows them.", run=name))
+
+
+def payer_of(books: Books) -> Entry[Payer] | None:
+    return next(iter(FactBook(books.store.stream(streams.PAYER)).of(Payer)), None)
+
+
+def recorded_with(books: Books, step: Entry[Any], kind: type[Event]) -> Iterator[list[Entry[Any]]]:
+    """The households' events of one kind that were written by the same command as a run's step, in batches."""
+    for start in range(books.store.origins([step.position])[step.position].command, step.position, BATCH_CONTRACTS):
+        within = log.c.position.between(start, min(start + BATCH_CONTRACTS - 1, step.position))
+        if entries := books.store.entries(within, log.c.type == kind.stored_as, with_personal=True):
+            yield entries
+
+
+def approve(ledger: Ledger, name: str) -> bool:
+    """Says whether anything changed, as the other steps do."""
+    with ledger.writing("pay approve") as writer:
+        run = run_named(writer, name)
+        must_not_be_cancelled(run)
+        must_be_another_person(writer, run.prepared.position)
+        if run.approved:
+            return False
+        writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
+        return True
+
+
+def must_be_another_person(writer: Writer, position: int) -> None:
+    author = writer.store.origins([position])[position].author
+    if author.casefold() == writer.store.recorder.author.name.casefold():
+        raise Refused(say("{user} prepared this, so another person must approve it.", user=author))
+
+
+def cancel(ledger: Ledger, name: str, *, reason: str | None = None) -> bool:
+    with ledger.writing("pay cancel") as writer:
+        run = run_named(writer, name)
+        if run.exported and not run.cancelled:
+            raise _refusal(run, say("If its files never reached the bank, use `kaitori pay reverse`."))
+        return _give_up(writer, run, step_day(writer, run.paid_on), reason)
+
+
+def reverse(ledger: Ledger, name: str, *, reason: str) -> bool:
+    with ledger.writing("pay reverse") as writer:
+        run = run_named(writer, name)
+        if not (run.exported or run.cancelled):
+            raise _refusal(run, say("It has not been exported: use `kaitori pay cancel`."))
+        if not run.cancelled and run.confirmed:
+            raise _refusal(run, say("Its money has left. Record transfer_returned for what came back."))
+        return _give_up(writer, run, writer.closes.posting_day(run.paid_on), reason)
+
+
+def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> bool:
+    if run.cancelled:
+        return False
+    members = recorded_with(writer, run.exported, d.PaymentSent) if run.exported else None
+    for entries in members or recorded_with(writer, run.prepared, d.PaymentPrepared):
+        ids = dict.fromkeys(streams.id_of(entry.stream) for entry in entries)
+        bookings = {
+            b.contract.id: b for group in whole_bookings(writer, [[id] for id in ids], posted_on) for b in group
+        }
+        for entry in entries:
+            booking = bookings[streams.id_of(entry.stream)]
+            if booking.account.whole.payments[entry.event.payment.number].latest.status == "returned":
+                problem = say(
+                    "The transfer to {contract} came back, so it did leave the bank.", contract=booking.contract.id
+                )
+                raise _refusal(run, problem)
+            release(booking, entry.event.payment)
+        writer.book(list(bookings.values()))
+    given_up = RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason)
+    writer.append([(streams.RUN + run.name, given_up)])
+    return True
+
+
+def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None) -> bool:
+    """Mark a sent run as paid, or only its transfers, or its gift cards as delivered."""
+    with ledger.writing("pay confirm") as writer:
+        run = run_named(writer, name)
+        must_not_be_cancelled(run)
+        if not run.exported:
+            raise _refusal(run, say("Export it first."))
+        if run.paid_on > writer.today:
+            raise Refused(say("{day} has not come yet.", day=run.paid_on))
+        methods = {total.method for total in run.totals if method in (None, total.method)} - run.confirmed.keys()
+        on = writer.closes.posting_day(run.paid_on)
+        writer.append([(streams.RUN + name, RunConfirmed(posted_on=on, method=each)) for each in sorted(methods)])
+        return bool(methods)
+
+
+def step_day(books: Books, paid_on: date) -> date:
+    """Where a step before the payment is posted: today or, for a run that is made late, on its own day."""
+    return books.closes.posting_day(min(books.today, paid_on))
+
+
+def must_not_be_cancelled(run: Run) -> None:
+    if run.cancelled:
+        raise _refusal(run, say("Prepare a new one."))
+
+
+def _refusal(run: Run, why: Message) -> Refused:
+    return Refused(say("The run {run} is {status}. {why}", run=run.name, status=run.status, why=why))
