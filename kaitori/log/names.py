@@ -1,5 +1,6 @@
 """The closed table of stored names: every module that declares events, and the log's own."""
 
+import domain.bank
 import domain.calendar
 import domain.contracts.steps
 import domain.entries
