@@ -99,6 +99,7 @@ class Account:
             case d.ChargeAdjusted():
                 del self.whole.charges[decision.before.days, decision.before.month]
                 self.daily_wh.pop(decision.before.month, None)
+                self.booked_through = max((days.last for days, _ in self.whole.charges), default=FIRST_DAY)
                 if decision.charge:
                     self._book(decision.charge, decision.due_on)
             case d.BillCredited() if self.history:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Literal
 
-from domain.days import ALWAYS, FIRST_DAY, Month, Period, hull
-from domain.metering import Metered, periods_of
+from domain.days import ALWAYS, DAY, FIRST_DAY, Month, Period, hull
+from domain.metering import Metered, Reading, periods_of
 from domain.pricing.charge import Charge, Figures
 from domain.pricing.plausibility import implausibility
 from domain.pricing.price import Priced, price_periods
@@ -66,6 +66,10 @@ def _moved_days(booking: Booking, close: Close) -> Iterator[Period | None]:
         yield ALWAYS
     yield contract.days_moved_since(seen)
     yield sources.meter.facts.days_moved_since(seen)
+    for reading in sources.meter.facts.moved_since(seen):
+        if isinstance(reading, Reading) and reading.key not in sources.meter.facts.current:
+            # A voided reading no longer cuts short the period before it.
+            yield Period(reading.first - DAY, reading.last)
     for plan_id in contract.plan_ids:
         yield sources.market.days_moved_since(contract.plans[plan_id], seen)
     for bill_account in contract.bill_accounts:

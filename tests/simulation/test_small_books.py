@@ -6,8 +6,10 @@ from random import Random
 import pytest
 
 from tests.simulation import sites
+from tests.simulation.model.days import days
+from tests.simulation.model.facts import SLOTS
 from tests.simulation.office import Office
-from tests.simulation.steps import Close, Import, Pay, Record
+from tests.simulation.steps import Close, Import, InterimClose, Pay, Record, Void
 
 
 @pytest.fixture
@@ -47,3 +49,42 @@ def test_a_back_dated_plan_change_moves_no_money_before_a_close(office):
     Close(date(2025, 3, 1)).in_ledger(office)
     Pay(date(2025, 4, 1)).in_ledger(office)
     assert report(office, "payments", "paid_on", "method", "amount_yen") == [(date(2025, 4, 1), "gift_card", 810)]
+
+
+def meter_one_kwh_a_day(office, first, last):
+    """For a contract that is read on the 10th. Returns a way to import a reading that leaves its kWh to these."""
+    row = sites.contract(Random(0), 1, "todock", first) | {"started_on": str(first), "reading_day": "10"}
+    Import("contracts", [row]).in_ledger(office)
+    day = {"point_id": row["point_id"]} | dict.fromkeys(SLOTS, "0") | {"12:00": "1"}
+    Import("intervals", [day | {"date": str(each)} for each in days(first, last)]).in_ledger(office)
+
+    def read(first, last):
+        step = Import("readings", [{"point_id": row["point_id"], "period_start": first, "period_end": last, "kwh": ""}])
+        step.in_ledger(office)
+        return step
+
+    return read
+
+
+def test_days_that_a_voided_reading_had_cut_off_are_not_bought_twice(office):
+    read = meter_one_kwh_a_day(office, date(2025, 3, 10), date(2025, 5, 9))
+    wrong = read("2025-04-13", "2025-05-09")
+    Close(date(2025, 4, 1)).in_ledger(office)
+
+    Void(wrong).in_ledger(office)
+    Close(date(2025, 5, 1)).in_ledger(office)
+
+    assert report(office, "charges", "kwh") == [(31,), (30,)]
+
+
+def test_days_left_between_a_voided_reading_and_the_next_are_bought(office):
+    read = meter_one_kwh_a_day(office, date(2025, 3, 10), date(2025, 5, 9))
+    wrong = read("2025-03-10", "2025-04-12")
+    Close(date(2025, 4, 1)).in_ledger(office)
+    Void(wrong).in_ledger(office)
+    InterimClose(date(2025, 5, 2)).in_ledger(office)
+
+    read("2025-04-13", "2025-05-09")
+    Close(date(2025, 5, 1)).in_ledger(office)
+
+    assert report(office, "charges", "kwh") == [(31,), (3,), (27,)]

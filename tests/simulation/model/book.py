@@ -111,7 +111,7 @@ class Book:
             home = self.households[contract.id]
             debts = self.book_differences(contract, home, day)
             for period, yen in debts:
-                home.refund_yen += take([lot for lot in home.unpaid() if lot.period == period], yen)
+                home.refund_yen += take([lot for lot in home.unpaid() if lot.period[0] == period[0]], yen)
             claimed = sum(int(yen) for on, event, yen in contract.events if event == "set_off" and on <= day)
             home.refund_yen += claimed - home.set_off_yen
             home.yen["deducted"] += claimed - home.set_off_yen
