@@ -6,8 +6,8 @@ from datetime import date
 from itertools import count
 
 from tests.simulation.model.charges import Charge, charges
-from tests.simulation.model.days import month_end, month_of, moved
-from tests.simulation.model.due_dates import PAYDAYS, due_on, second_month_end
+from tests.simulation.model.days import DAY, month_end, month_of, moved
+from tests.simulation.model.due_dates import due_on, second_month_end
 from tests.simulation.model.facts import Facts, iso
 
 TOTALS = ["earned", "deducted", "credited", "paid", "forfeited", "refunded"]
@@ -21,6 +21,7 @@ class Lot:
     late_after: date
     due_on: date | None = None
     account: str | None = None
+    returned: bool = False
     transfer_on: date | None = None
     """Set when bill money becomes a transfer."""
     closure: tuple | None = None
@@ -88,7 +89,9 @@ class Book:
         payment = sorted(transfers, key=lambda each: each.paid_on)[-1]
         payment.status = "returned"
         for lot in payment.lots:
-            again = replace(lot, late_after=day, closure=None, transfer_on=lot.transfer_on and second_month_end(day))
+            again = replace(
+                lot, late_after=day, returned=True, closure=None, transfer_on=lot.transfer_on and second_month_end(day)
+            )
             self.date(contract, home, again)
             home.lots.append(again)
             home.yen["paid"] -= lot.yen
@@ -156,6 +159,8 @@ class Book:
             day = second_month_end(min(closed_on, contract.end or date.max))
             lot.transfer_on = day if day > month_end(month) else second_month_end(month)
         lot.due_on = lot.transfer_on or due_on(self.facts, contract, charge, lot.late_after)
+        if charge.plan == "chubu-amazon":  # Even bill money that had become a transfer follows a back-dated change.
+            lot.due_on = moved(lot.late_after + DAY) if lot.returned else due_on(self.facts, contract, charge)
 
     def bind(self, contract, home, lot):
         charge = home.charges[lot.period]
@@ -206,8 +211,8 @@ class Book:
             by_method = defaultdict(list)
             for lot in home.unpaid():
                 if lot.due_on and lot.due_on <= day:
-                    is_transfer = lot.transfer_on or home.charges[lot.period].plan in PAYDAYS
-                    by_method["transfer" if is_transfer else "gift_card"].append(replace(lot))
+                    is_gift = home.charges[lot.period].plan == "chubu-amazon" and not lot.returned
+                    by_method["gift_card" if is_gift else "transfer"].append(replace(lot))
                     home.yen["paid"] += lot.yen
                     lot.yen = 0
             home.payments += [Payment(day, method, lots) for method, lots in by_method.items()]
