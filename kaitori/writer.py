@@ -44,6 +44,9 @@ def _has_doubled(before: int, after: int) -> bool:
 
 
 class Writer(Books):
+    input_of: CommandEnded | None = None
+    """An earlier command whose file this one's facts came from."""
+
     def append(self, events: Sequence[tuple[str, Event]]) -> list[Entry[Any]]:
         """Add events to the log, with their projection rows."""
         entries = self.store.append(events)
@@ -76,6 +79,8 @@ class Writer(Books):
 
     def end(self, ended: CommandEnded) -> None:
         """Close the command, with the holidays that it was the first to use. One that wrote nothing leaves no trace."""
+        if self.input_of:
+            ended = ended.model_copy(update={"input_sha256": self.input_of.input_sha256, "file": self.input_of.file})
         if self.has_written:
             years = self.calendar.borrowed
             self.append([*((streams.CALENDAR, years[year]) for year in sorted(years)), (streams.COMMANDS, ended)])

@@ -239,6 +239,16 @@ class AccountConfirmed(Step, stored_as="account_confirmed"):
 class RefundReceived(Sum, stored_as="refund_received"): ...
 
 
+class Goodwill(Sum, stored_as="goodwill"):
+    """Money for the household that no reading earns. It and the write-offs are recorded only once approved."""
+
+
+class RefundWrittenOff(Sum, stored_as="refund_written_off"): ...
+
+
+class UnclaimedWrittenOff(Sum, stored_as="unclaimed_written_off"): ...
+
+
 class Terminated(Milestone, stored_as="terminated"):
     value: Literal["cause", "unpayable", "business"] | None = None
 

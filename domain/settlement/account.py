@@ -11,7 +11,7 @@ from domain.pricing.charge import Charge
 from domain.pricing.plausibility import HISTORY_MONTHS
 from domain.problems import Problem
 from domain.settlement import decisions as d
-from domain.settlement.lots import Lot
+from domain.settlement.lots import Lot, age
 
 
 class NeedsHistory(Exception):
@@ -78,6 +78,10 @@ class Account:
         """As much of a lot as no prepared payment holds."""
         held_yen = sum(reserved.get(lot.number, 0) for reserved in self.reserved.values())
         return lot.of(max(lot.yen - held_yen, 0)) if held_yen else lot
+
+    def overdue(self, day: date) -> list[Lot]:
+        """The unreserved money that was due before a day, oldest first."""
+        return [self.unreserved(lot) for lot in sorted(self.lots.values(), key=age) if lot.due_on and lot.due_on < day]
 
     def trim(self) -> None:
         """Make it lean."""

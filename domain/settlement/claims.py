@@ -1,14 +1,23 @@
-"""Sums that the facts state outright: set-offs, costs passed on, refunds received, and forfeiture."""
+"""Sums that the facts state outright: set-offs, costs passed on, refunds, goodwill, write-offs and forfeiture."""
 
 from collections.abc import Collection
 from datetime import date
 
 from domain.contracts import steps
+from domain.contracts.lifecycle import Impossible
+from domain.messages import say
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking, Movement
+from domain.settlement.closes import Closes
 from domain.settlement.lots import total_yen
 
 AT_A_CLOSE: tuple[d.Claim, ...] = ("set_off", "cost_set_off", "cost_charged", "cost_paid")
+AT_ONCE: dict[d.Claim, type[steps.Sum]] = {
+    "refund": steps.RefundReceived,
+    "goodwill": steps.Goodwill,
+    "refund_written_off": steps.RefundWrittenOff,
+    "unclaimed_written_off": steps.UnclaimedWrittenOff,
+}
 
 
 def book_claims(booking: Booking, through: date) -> None:
@@ -30,6 +39,38 @@ def book_claims(booking: Booking, through: date) -> None:
                 posted_on=booking.posted_on, claim=claim, on=on, reference=reference, amount_yen=yen, **movement
             )
         )
+
+
+def book_sums_at_once(booking: Booking, closes: Closes, *, before: date) -> None:
+    """Book refunds received, goodwill and write-offs, each on its own day, and undo those whose facts are gone."""
+    contract = booking.contract
+    stated = [(claim, step) for claim, kind in AT_ONCE.items() for step in contract.all(kind)]
+    for claim, on, reference, yen in differences(booking, AT_ONCE, stated):
+        if yen > 0 and on >= before:
+            continue
+        day = booking.posted_on = closes.posting_day(on)
+        if yen > 0 and claim in ("refund_written_off", "unclaimed_written_off"):
+            step = next(s for c, s in stated if (c, s.on, s.reference) == (claim, on, reference))
+            _must_have(booking, step, yen)
+        movement = _movement(booking, claim, on, yen)
+        booking.post(d.SumBooked(posted_on=day, claim=claim, on=on, reference=reference, amount_yen=yen, **movement))
+
+
+def _movement(booking: Booking, claim: d.Claim, on: date, yen: int) -> Movement:
+    if claim == "unclaimed_written_off":
+        return booking.taking(yen, booking.account.overdue(on)) if yen > 0 else booking.giving_back(-yen, on)
+    if yen > 0:
+        return booking.giving_back(yen, on)
+    return booking.taking(-yen, booking.oldest(lambda lot: lot.basis == "loose" and lot.first == on))
+
+
+def _must_have(booking: Booking, write_off: steps.Sum, yen: int) -> None:
+    account = booking.account
+    is_refund = isinstance(write_off, steps.RefundWrittenOff)
+    held_yen = account.refund_yen if is_refund else total_yen(account.overdue(write_off.on))
+    if yen > held_yen:
+        problem = say("Only {yen:,} yen can be written off.", yen=held_yen)
+        raise Impossible(write_off, problem, say("Propose that much, or less."), "value")
 
 
 def differences(

@@ -89,7 +89,17 @@ class FeeTaken(Posting, stored_as="fee_taken"):
         return self.fee
 
 
-Claim = Literal["set_off", "cost_set_off", "refund", "cost_charged", "cost_paid", "forfeiture"]
+Claim = Literal[
+    "set_off",
+    "cost_set_off",
+    "refund",
+    "cost_charged",
+    "cost_paid",
+    "forfeiture",
+    "goodwill",
+    "refund_written_off",
+    "unclaimed_written_off",
+]
 
 
 class SumBooked(Posting, stored_as="sum_booked"):

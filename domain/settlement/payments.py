@@ -11,7 +11,7 @@ from domain.messages import say
 from domain.settlement import decisions as d
 from domain.settlement.account import Paid
 from domain.settlement.booking import Booking, Movement
-from domain.settlement.claims import differences
+from domain.settlement.claims import book_sums_at_once
 from domain.settlement.closes import Closes
 from domain.settlement.lots import Lot, age, total_yen
 
@@ -76,20 +76,8 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
             _book_payment(booking, step, entry.position)
         else:
             _book_return(booking, step, entry.position)
-    refunds = booking.contract.all(steps.RefundReceived)
-    for claim, on, reference, yen in differences(booking, ["refund"], [("refund", refund) for refund in refunds]):
-        if yen < 0 or on < waits_from:
-            day = booking.posted_on = closes.posting_day(on)
-            movement = booking.giving_back(yen, on) if yen > 0 else booking.taking(-yen, _made_by(booking, on))
-            booking.post(
-                d.SumBooked(posted_on=day, claim=claim, on=on, reference=reference, amount_yen=yen, **movement)
-            )
+    book_sums_at_once(booking, closes, before=waits_from)
     booking.posted_on = posted_on
-
-
-def _made_by(booking: Booking, day: date) -> list[Lot]:
-    """The lot that an overpaid refund of some day left."""
-    return booking.oldest(lambda lot: lot.basis == "loose" and lot.first == day)
 
 
 def _book_payment(booking: Booking, step: steps.PaidElsewhere, fact: int) -> None:

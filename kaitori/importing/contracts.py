@@ -13,6 +13,7 @@ from domain.events import Entry
 from domain.facts import FactBook, statement
 from domain.messages import Message, say
 from domain.settlement.booking import Booking
+from domain.settlement.claims import AT_ONCE
 from domain.settlement.decisions import SumBooked
 from domain.settlement.payments import book_reported_money, check_unpayable
 from kaitori.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
@@ -20,7 +21,7 @@ from kaitori.deciding import batches_of_groups, in_batches, whole_bookings
 from kaitori.importing.intake import Intake
 from projections import contracts as links
 
-MONEY = (steps.PaidElsewhere, steps.TransferReturned, steps.RefundReceived)
+MONEY: tuple[type[steps.Step], ...] = (steps.PaidElsewhere, steps.TransferReturned, *AT_ONCE.values())
 """The facts that act when they are recorded."""
 TENURE = (steps.Applied, steps.Started, steps.Terminated, steps.PlanChanged)
 VALUED = (steps.PlanChanged, steps.BundleChanged, steps.CapacityChanged)

@@ -14,7 +14,14 @@ from kaitori.deciding import in_batches
 from kaitori.formats.rows import Rows
 
 MAX_NAMED_CONTRACTS = 100
-SUMS: dict[type[steps.Sum], int] = {steps.SetOff: -1, steps.PaidElsewhere: -1, steps.RefundReceived: 1}
+SUMS: dict[type[steps.Sum], int] = {
+    steps.SetOff: -1,
+    steps.PaidElsewhere: -1,
+    steps.RefundReceived: 1,
+    steps.Goodwill: 1,
+    steps.RefundWrittenOff: 1,
+    steps.UnclaimedWrittenOff: -1,
+}
 Item = tuple[str, Month, str]
 
 

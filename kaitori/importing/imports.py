@@ -22,6 +22,7 @@ from kaitori.importing.contracts import ContractChecks
 from kaitori.importing.impact import impact
 from kaitori.importing.intake import Intake, Outcome
 from kaitori.importing.offers import BadRow, Offer, Values
+from kaitori.importing.proposals import entered_since, held_back, propose
 from kaitori.importing.spool import Spool
 from kaitori.ledger import Ledger
 from kaitori.progress import Progress, unwatched
@@ -62,6 +63,9 @@ class Request:
     correct: str | None = None
     dry_run: bool = False
     progress: Progress = unwatched
+    proposes: bool = False
+    """Whether the facts, once checked, wait for a second person."""
+    is_approval: bool = False
 
     @contextmanager
     def intake(
@@ -73,11 +77,16 @@ class Request:
             command, source=source, reason=self.correct, creates=creates, dry_run=self.dry_run
         ) as writer:
             intake = Intake(writer, faults, self.correct, table)
+            trial = writer.connection.begin_nested() if self.proposes else None
             yield intake
             intake.refuse_if_faulty()
             intake.outcome.position = writer.store.recorder.command
             if self.dry_run:
                 intake.outcome.impact = impact(writer, since=intake.start)
+            elif trial and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):
+                trial.rollback()
+                writer.store.recorder.command = None
+                intake.outcome.wait(propose(writer, command, held))
 
 
 def import_file(request: Request, kind: str, source: Source, **marks: bool) -> Outcome:

@@ -23,6 +23,8 @@ class Outcome:
     notes: list[Message] = field(default_factory=list)
     position: int | None = None
     """The command's first position, by which `void --import` knows it."""
+    proposal: int | None = None
+    """The position of the proposal, if the facts wait for a second person."""
     impact: Rows | None = None
     """For a dry run: what would change in yen."""
 
@@ -30,6 +32,11 @@ class Outcome:
         self.counts[fate] += times
         if fate == "outdated" and row and len(self.outdated_rows) < MAX_LISTED_ROWS:
             self.outdated_rows.append(row)
+
+    def wait(self, proposal: int) -> None:
+        """Nothing was recorded after all: the facts wait for a second person."""
+        self.proposal, self.position = proposal, None
+        self.notes = [say("This waits for another person to run `kaitori approve {position}`.", position=proposal)]
 
     def note(self, message: Message) -> None:
         if len(self.notes) < MAX_LISTED_ROWS and message not in self.notes:

@@ -16,11 +16,10 @@ from domain.terms.plan import TermsPublished
 from kaitori.books import BATCH_CONTRACTS
 from kaitori.deciding import in_batches
 from kaitori.formats.sources import Faults
-from kaitori.importing.checks import check_plans
+from kaitori.importing.checks import check_plans, check_readings
 from kaitori.importing.contracts import ContractChecks
 from kaitori.importing.imports import Request
 from kaitori.importing.intake import Intake, Outcome
-from kaitori.log.tables import log
 
 
 def void(request: Request, position: int, *, reason: str, whole_import: bool = False) -> Outcome:
@@ -35,7 +34,7 @@ def void(request: Request, position: int, *, reason: str, whole_import: bool = F
             changed |= _withdraw(intake, facts, reason)
         if not (intake.outcome.counts.total() or intake.faults):
             raise Refused(say("The command at position {position} recorded no facts.", position=position))
-        _check(intake, changed)
+        check_streams(intake, changed)
     return intake.outcome
 
 
@@ -58,8 +57,7 @@ def _imported_with(intake: Intake, position: int) -> Iterator[list[Entry[Fact]]]
     first = store.origins([position])[position].command
     ended = store.commands([first])[first]
     copied = (HolidaysCopied,) if ended.event.command == "import plans" else (HolidaysCopied, TermsPublished)
-    for start in range(first, ended.position, BATCH_CONTRACTS):
-        entries = store.entries(log.c.position.between(start, min(start + BATCH_CONTRACTS - 1, ended.position)))
+    for entries in store.between(first, ended.position):
         yield [each for each in entries if isinstance(each.event, Fact) and not isinstance(each.event, copied)]
 
 
@@ -85,14 +83,16 @@ def _withdraw(intake: Intake, facts: list[Entry[Fact]], reason: str) -> set[str]
     return {entry.stream for entry in intake.writer.append(voids)}
 
 
-def _check(intake: Intake, changed: Iterable[str]) -> None:
-    """Refuse a void on which later facts, or booked money, rest."""
+def check_streams(intake: Intake, changed: Iterable[str]) -> None:
+    """Refuse a change to any streams that later facts, or booked money, cannot live with."""
     writer, checks = intake.writer, ContractChecks(intake)
 
     def batches(kind: str) -> Iterator[dict[str, FactBook]]:
         ids = sorted(streams.id_of(stream) for stream in changed if stream.startswith(kind))
         return (writer.store.fold(kind, batch, FactBook) for batch in in_batches(ids, BATCH_CONTRACTS))
 
+    for meters in batches(streams.POINT):
+        check_readings(intake, meters)
     for plans in batches(streams.PLAN):
         check_plans(intake, plans)
         for id in plans:

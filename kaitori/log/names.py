@@ -6,6 +6,7 @@ import domain.contracts.steps
 import domain.entries
 import domain.metering
 import domain.pricing.references
+import domain.proposals
 import domain.runs
 import domain.series
 import domain.settlement.closes

@@ -19,6 +19,8 @@ from kaitori.log.names import CommandEnded
 from kaitori.log.recorder import STREAMED_ROWS, Recorder, Stored, timestamp
 from kaitori.log.tables import log
 
+PAGE_ROWS = 2_000
+
 T = TypeVar("T")
 
 
@@ -100,6 +102,15 @@ class Store:
     def at(self, positions: Iterable[int], *, with_personal: bool = False) -> dict[int, Entry[Any]]:
         found = self.entries(self._among(log.c.position, positions), with_personal=with_personal)
         return {entry.position: entry for entry in found}
+
+    def between(
+        self, first: int, last: int, *where: ColumnElement[bool], with_personal: bool = False
+    ) -> Iterator[list[Entry[Any]]]:
+        """The events from one position to another, in pages that are never empty."""
+        for start in range(first, last + 1, PAGE_ROWS):
+            within = log.c.position.between(start, min(start + PAGE_ROWS - 1, last))
+            if page := self.entries(within, *where, with_personal=with_personal):
+                yield page
 
     def pages(self, *, after: int = 0, types: Sequence[str] = ()) -> Iterator[list[Entry[Any]]]:
         """The whole log in order, from the notification log."""

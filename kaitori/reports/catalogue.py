@@ -24,6 +24,7 @@ REPORTS = {
     "due": Report("money:due", say("Unpaid money by due date"), True),
     "payments": Report("money:payments", say("Each payment and its status"), True),
     "refunds": Report("money:refunds", say("What households owe back")),
+    "demands": Report("loose_ends:demands", say("Whom to ask for a refund, and what has come back of it")),
     "credits": Report("money:credits", say("What was credited against each bill"), True),
     "carry-forwards": Report("money:carry_forwards", say("Bill credit that is still carried")),
     "available-credit": Report("money:available_credit", say("The credit that each account's next bill can take")),
