@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -70,7 +71,7 @@ class Database:
     @contextmanager
     def transaction(self, *, writes: bool, creates: bool = False) -> Iterator[Connection]:
         """One view of the ledger, rolled back unless committed. A writer takes the lock before it reads."""
-        engine = self._engine(creates=creates)
+        engine = _engine(self.place, creates=creates)
         failures = (DBAPIError, engine.dialect.loaded_dbapi.Error)
         try:
             connection = engine.connect()
@@ -110,16 +111,6 @@ class Database:
             )
         )
 
-    def _engine(self, *, creates: bool) -> Engine:
-        if isinstance(self.place, Path):
-            file = self.place
-            return create_engine("sqlite://", creator=lambda: _open_sqlite(file, creates=creates), poolclass=NullPool)
-        try:
-            url = self.place.set(drivername="postgresql+psycopg")
-            return create_engine(url, poolclass=NullPool, client_encoding="utf8")
-        except ImportError:
-            raise Refused(say("PostgreSQL needs the postgres extra: pip install 'kaitori[postgres]'.")) from None
-
     def _lock(self, connection: Connection) -> None:
         """Try again and again, in short turns, because a database's own wait does not hear Ctrl-C."""
         deadline = time.monotonic() + LOCK_WAIT_SECONDS
@@ -127,6 +118,17 @@ class Database:
             if time.monotonic() > deadline:
                 raise Refused(say("Another command is still writing to {ledger}. Try again later.", ledger=str(self)))
             time.sleep(LOCK_RETRY_SECONDS)
+
+
+@lru_cache(maxsize=8)
+def _engine(place: Path | URL, *, creates: bool) -> Engine:
+    """Kept for its compiled statements. It holds no connection."""
+    if isinstance(place, Path):
+        return create_engine("sqlite://", creator=lambda: _open_sqlite(place, creates=creates), poolclass=NullPool)
+    try:
+        return create_engine(place.set(drivername="postgresql+psycopg"), poolclass=NullPool, client_encoding="utf8")
+    except ImportError:
+        raise Refused(say("PostgreSQL needs the postgres extra: pip install 'kaitori[postgres]'.")) from None
 
 
 def _cause(error: Exception) -> str:
