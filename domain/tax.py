@@ -31,5 +31,11 @@ def tax_within(amount_yen: int, percent: int, mode: Mode = "down") -> int:
     return divide(amount_yen * percent, 100 + percent, mode)
 
 
+def deductible_yen(tax_yen: int, *, percent: int) -> int:
+    """Rounded towards zero, so that taking a charge back undoes exactly what it gave."""
+    yen = divide(abs(tax_yen) * percent, 100, "down")
+    return yen if tax_yen >= 0 else -yen
+
+
 def _in_force(percents: dict[date, int], day: date) -> int:
     return next(percent for since, percent in reversed(percents.items()) if since <= day)

@@ -19,10 +19,12 @@ FIGURES = [
     *("contracts", "periods_expected", "periods_received", "kwh", "charged_yen", "adjustments", "adjusted_yen"),
     *("deducted_yen", "credited_yen", "forfeited_yen", "exceptions"),
 ]
+ACCRUAL_FIGURES = ["accrued_yen", "not_accrued"]
 
 
 class Summary:
-    def __init__(self) -> None:
+    def __init__(self, *, accrues: bool = False) -> None:
+        self.accrues = accrues
         self.closed: list[Month | date] = []
         self.figures: defaultdict[tuple[Month, str], Counter[str]] = defaultdict(Counter)
         self.open_exceptions: Counter[str] = Counter()
@@ -51,6 +53,15 @@ class Summary:
             elif isinstance(decision, d.Posting) and decision.kind in TREATMENTS:
                 figures[TREATMENTS[decision.kind].column or ""] -= decision.yen
 
+    def count_accrual(self, month: Month, estimates: list[tuple[str, int | None]]) -> None:
+        for plan, amount_yen in estimates:
+            self.figures[month, plan].update(accrued_yen=amount_yen or 0, not_accrued=int(amount_yen is None))
+
+    def accrued_yen(self, month: Month) -> dict[str, int]:
+        """By plan."""
+        plans = sorted(plan for each, plan in self.figures if each == month)
+        return {plan: yen for plan in plans if (yen := self.figures[month, plan]["accrued_yen"])}
+
     def add(self, other: "Summary") -> None:
         for key, figures in other.figures.items():
             self.figures[key].update(figures)
@@ -60,12 +71,27 @@ class Summary:
 
     @property
     def rows(self) -> Rows:
+        names = [*FIGURES, *ACCRUAL_FIGURES] if self.accrues else FIGURES
         rows = [
-            [month, plan, *(kwh(figures[name]) if name == "kwh" else figures[name] for name in FIGURES)]
+            [month, plan, *(kwh(figures[name]) if name == "kwh" else figures[name] for name in names)]
             for (month, plan), figures in sorted(self.figures.items())
         ]
-        totals = FIGURES if len(self.closed) == 1 else FIGURES[1:]
-        return Rows(["month", "plan", *FIGURES], rows, totals=totals)
+        totals = names if len(self.closed) == 1 else FIGURES[1:]
+        return Rows(["month", "plan", *names], rows, totals=totals, notes=self._accrual_notes)
+
+    @property
+    def _accrual_notes(self) -> list[Message]:
+        if not self.accrues:
+            return []
+        notes = [
+            say(
+                "The accrual is an estimate: half-hours where there are any, and otherwise each contract's recent "
+                "daily rate, at its own prices. It is reversed on the next day, and is in no household's balance."
+            )
+        ]
+        if count := sum(figures["not_accrued"] for figures in self.figures.values()):
+            notes.append(say("Periods not accrued, for want of any energy or price to go by: {count}.", count=count))
+        return notes
 
     @property
     def exceptions_note(self) -> Message:

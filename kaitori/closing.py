@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 
-from domain import streams
+from domain import accrual, streams
 from domain.calendar import HolidaysCopied
 from domain.days import DAY, Month, Period
 from domain.messages import Refused, say
@@ -32,6 +32,7 @@ def close(
     *,
     dry_run: bool = False,
     reprice: bool = False,
+    accrue: bool = False,
     jobs: int = 1,
     progress: Progress = unwatched,
 ) -> Summary:
@@ -40,7 +41,9 @@ def close(
         raise Refused(say("{month} has not ended. An interim close takes a day instead.", month=until))
     if isinstance(until, date) and until > ledger.today:
         raise Refused(say("{day} has not come yet.", day=until))
-    summary = Summary()
+    if isinstance(until, date) and accrue:
+        raise Refused(say("An accrual is booked at a month's end, and {day} is a day. Name a month.", day=until))
+    summary = Summary(accrues=accrue)
     with ExitStack() as stack:
         # A dry run keeps all its months in one transaction, which other processes could not see.
         trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
@@ -72,7 +75,7 @@ def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, prog
     # Facts about days that a lean load leaves out. There are few, so they are found once for the whole book.
     is_old = log.c.last_day < first_day_needed(step).isoformat()
     older_news = frozenset(writer.store.streams_with(is_old, after=step.earlier.position))
-    tasks = (_Task(step, groups, older_news) for groups in batches_of_groups(writer))
+    tasks = (_Task(step, groups, older_news, summary.accrues) for groups in batches_of_groups(writer))
     total, done = writer.count_contracts(), 0
     for result in workers.map(writer, _decide_batch, tasks):
         with collector_paused():
@@ -80,6 +83,10 @@ def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, prog
         writer.calendar.borrowed |= result.holidays
         summary.add(result.summary)
         progress(say("Closing {month}", month=step.month), done := done + result.contracts, total)
+    for plan, amount_yen in summary.accrued_yen(step.month).items():
+        entry = accrual.accrual(plan=plan, amount_yen=amount_yen, month_end=step.through)
+        [booked] = writer.append([(streams.ENTRIES, entry)])
+        writer.append([(streams.ENTRIES, accrual.reversal(booked))])
     repeats_an_interim = step.interim and step.through == step.earlier.through
     if writer.has_written or not repeats_an_interim:
         writer.append([(streams.CLOSES, Closed(through=step.through, interim=step.interim))])
@@ -91,6 +98,7 @@ class _Task:
     close: Close
     groups: list[Group]
     older_news: frozenset[str]
+    accrues: bool
 
     def has_older_news(self, case: Case) -> bool:
         contract = case.sources.contract
@@ -115,8 +123,19 @@ def _decide_batch(books: Books, task: _Task) -> _Result:
         bookings: list[Booking] = []
         for booking, priced in _settle(books, task):
             summary.count(booking, priced, task.close)
+            if task.accrues:
+                summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
             bookings.append(booking)
         return _Result(Decided.of(bookings), summary, len(bookings), books.calendar.borrowed)
+
+
+def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:
+    try:
+        return accrual.estimate(booking.case.sources, booking.account, step)
+    except (MemoryError, *books.database_errors):
+        raise
+    except Exception:  # One bad contract never stops a close. The summary counts it as not accrued.
+        return [(booking.contract.plan_on(step.through).id, None)]
 
 
 def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]:

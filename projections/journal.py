@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sqlalchemy import case, literal, select, union_all
+from sqlalchemy import case, func, literal, select, union_all
 
 from domain.entries import EntryPosted
 from domain.settlement import decisions as d
@@ -87,6 +87,17 @@ def debits(kind: d.Kind, yen: int, payable_yen: int, refund_yen: int, tax_yen: i
         ("payable", -payable_yen),
     ]
     return sorted((line for line in lines if line[1]), key=lambda line: line[1] < 0)
+
+
+def monthly_debits(scope: Scope) -> Iterator[tuple[str, d.Kind, str, int]]:
+    """Month, kind, account and yen. Only entries with the same sides are summed, so no credit nets a debit."""
+    c = journal.c
+    amounts = (c.yen, c.payable_yen, c.refund_yen, c.tax_yen)
+    sides = [(yen < 0).label(f"side_{number}") for number, yen in enumerate((*amounts, c.yen - c.tax_yen))]
+    by = (func.substr(c.posted_on, 1, 7).label("month"), c.kind, *sides)
+    for row in scope.rows(select(*map(total, amounts), *by).group_by(*by), journal):
+        for account, yen in debits(row.kind, *row[: len(amounts)]):
+            yield row.month, row.kind, account, yen
 
 
 def entries(scope: Scope) -> Iterator[Record]:

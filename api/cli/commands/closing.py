@@ -23,19 +23,25 @@ from kaitori.workers import MAX_JOBS
         "open. A contract that cannot be priced becomes an exception, and the others close. A closed month never "
         "opens again; later corrections are booked as adjustments."
     ),
-    examples=["kaitori close 2024-07 --dry-run", "kaitori close 2024-07", "kaitori close 2024-08-15"],
+    examples=[
+        "kaitori close 2024-07 --dry-run",
+        "kaitori close 2024-07",
+        "kaitori close 2024-08-15",
+        "kaitori close 2024-09 --accrue",
+    ],
 )
 @argument("until", type=Value("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
 @option("--reprice", is_flag=True, help=say("Price every period again, and book any difference."))
+@option("--accrue", is_flag=True, help=say("Accrue energy delivered but not yet read, and reverse it the next day."))
 @dry_run
 @yes
 @output()
-def close(session: Session, until: Month | date, jobs: int, reprice: bool) -> None:
+def close(session: Session, until: Month | date, jobs: int, reprice: bool, accrue: bool) -> None:
     def run(*, dry_run: bool) -> Summary:
         with session.progress() as progress:
             return closing.close(
-                ledger_of(session), until, dry_run=dry_run, reprice=reprice, jobs=jobs, progress=progress
+                ledger_of(session), until, dry_run=dry_run, reprice=reprice, accrue=accrue, jobs=jobs, progress=progress
             )
 
     if session.asks and (preview := run(dry_run=True)).closed:
