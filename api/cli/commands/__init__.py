@@ -18,6 +18,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "approve": ("approvals:approve", say("Approve another person's proposal.")),
     "reject": ("approvals:reject", say("Turn a proposal down.")),
     "report": ("report:report", say("Print charges, balances, what is due, and more.")),
+    "export": ("export:export", say("Write files for an accounting package or another system.")),
     "history": ("tracing:history", say("List a contract's events.")),
     "explain": ("tracing:explain", say("Show the working of a month's charges, and where the money went.")),
     "head": ("proof:head", say("Print the hash that stands for the whole log.")),

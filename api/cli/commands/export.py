@@ -1,0 +1,69 @@
+"""`kaitori export`: files for other systems."""
+
+from pathlib import Path
+
+from api.cli.frame import argument, command, group, option
+from api.cli.ledger import ledger_of
+from api.cli.session import Session
+from api.cli.values import MONTH, PATH, choice
+from domain.days import Month
+from domain.messages import Refused, say
+from kaitori.formats.files import whole_file
+from kaitori.formats.journals import WRITERS
+from kaitori.formats.journals.settings import default_file, read_settings
+from kaitori.journal_export import export_journal
+
+export = group(
+    "export",
+    help=say("Write files for an accounting package or another system."),
+    examples=["kaitori export journal 2025-03 --to yayoi --out 2025-03.csv"],
+)
+out_file = option("--out", type=PATH, required=True, help=say("The file to write."))
+
+
+@command(
+    "journal",
+    parent=export,
+    help=say(
+        "Write a month's entries for an accounting package.\n\n"
+        "They are summed by day, kind and tax class. A closed month's file never changes."
+    ),
+    examples=[
+        "kaitori export journal 2025-03 --to yayoi --out 2025-03.csv",
+        "kaitori export journal 2025-03 --to freee --detail --settings accounts.toml --out 2025-03.csv",
+        "kaitori export journal 2024-04 --through 2025-03 --to beancount --out 2024.beancount",
+    ],
+)
+@argument("month", type=MONTH, metavar="YYYY-MM", help=say("The month in which the entries are posted."))
+@option("--to", type=choice(WRITERS), required=True, help=say("The accounting package."))
+@option("--through", type=MONTH, help=say("Go on to the end of this month, in the same file."))
+@option("--detail", is_flag=True, help=say("Write a slip for each entry, with its contract's id."))
+@option("--settings", type=PATH, help=say("Your own accounts and tax classes: see `kaitori export settings`."))
+@out_file
+def journal(
+    session: Session, month: Month, to: str, through: Month | None, detail: bool, settings: Path | None, out: Path
+) -> None:
+    session.refuse_ledger_as_output(out)
+    names = read_settings(settings)
+    if settings and out.exists() and out.samefile(settings):
+        raise Refused(say("{file} holds your settings. Name another file for the output.", file=out))
+    with ledger_of(session).reading() as books, whole_file(out) as file:
+        notes = export_journal(books, file, first=month, last=through or month, to=to, settings=names, detail=detail)
+    for note in (say("Wrote {file}.", file=out), *notes):
+        session.tell(note)
+
+
+@command(
+    "settings",
+    parent=export,
+    help=say("Write the journal's default accounts and tax classes, for you to edit."),
+    examples=["kaitori export settings --out accounts.toml"],
+)
+@out_file
+def settings(session: Session, out: Path) -> None:
+    session.refuse_ledger_as_output(out)
+    if out.is_file() and out.stat().st_size and out.read_bytes() != default_file():
+        raise Refused(say("{file} exists, and may hold your own settings. Name another file.", file=out))
+    with whole_file(out) as file:
+        file.write(default_file())
+    session.tell(say("Wrote {file}.", file=out))
