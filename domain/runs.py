@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
+from domain.days import Month
 from domain.events import Entry, Event, Fact, Value
 from domain.settlement.decisions import PaidBy, Status
 
@@ -51,6 +52,8 @@ class RunPrepared(RunStep, stored_as="run_prepared"):
     paid_on: date
     due_through: date
     totals: tuple[Total, ...]
+    open_months: tuple[Month, ...] = ()
+    """Months that were still open, and whose money is or would be part of this run."""
 
 
 class RunApproved(RunStep, stored_as="run_approved"): ...
@@ -110,7 +113,7 @@ class Run:
                 case RunConfirmed(method=method):
                     run.confirmed[method] = entry
                 case RunUnconfirmed(method=method):
-                    del run.confirmed[method]
+                    run.confirmed.pop(method, None)
         return run
 
     @property

@@ -137,17 +137,17 @@ class Books:
         found = self.snapshots(ids)
         return {id: snapshots.load(found[id]) if id in found else Account(history=History()) for id in ids}
 
-    def whole_cases(self, ids: Collection[str]) -> dict[str, Case]:
+    def whole_cases(self, ids: Collection[str], *, with_personal: bool = False) -> dict[str, Case]:
         accounts = self.whole_accounts(ids)
-        sources = self.sources(self.contracts(ids).values())
+        sources = self.sources(self.contracts(ids, with_personal=with_personal).values())
         return {each.contract.id: Case(each, accounts[each.contract.id], FIRST_DAY) for each in sources}
 
-    def lean_cases(self, ids: Collection[str], days: Period) -> dict[str, Case]:
+    def lean_cases(self, ids: Collection[str], days: Period, *, with_personal: bool = False) -> dict[str, Case]:
         """With the meter data and bills of some days only."""
         accounts = self.lean_accounts(ids)
         early: list[Contract] = []
         usual: list[Contract] = []
-        for id, contract in self.contracts(ids).items():
+        for id, contract in self.contracts(ids, with_personal=with_personal).items():
             (early if needs_first_readings(contract, accounts[id], days.first) else usual).append(contract)
         sources = [*self.sources(usual, days), *self.sources(early)]
         return {each.contract.id: Case(each, accounts[each.contract.id], days.first) for each in sources}

@@ -45,9 +45,10 @@ def decide(
     posted_on: date,
     days: Period,
     has_older_news: Callable[[Case], bool] = lambda _: False,
+    with_personal: bool = False,
 ) -> Iterator[tuple[list[Booking], T]]:
     """Decide each group from its lean accounts and the meter data of `days` or, where it asks, from everything."""
-    cases = books.lean_cases([id for group in groups for id in group], days)
+    cases = books.lean_cases([id for group in groups for id in group], days, with_personal=with_personal)
     again: list[Group] = []
     for group in groups:
         members = [cases.pop(id) for id in group if id in cases]
@@ -58,13 +59,15 @@ def decide(
             yield bookings, decision(bookings)
         except NeedsHistory:
             again.append(group)
-    for bookings in whole_bookings(books, again, posted_on):
+    for bookings in whole_bookings(books, again, posted_on, with_personal=with_personal):
         yield bookings, decision(bookings)
 
 
-def whole_bookings(books: Books, groups: list[Group], posted_on: date) -> Iterator[list[Booking]]:
+def whole_bookings(
+    books: Books, groups: list[Group], posted_on: date, *, with_personal: bool = False
+) -> Iterator[list[Booking]]:
     for some in in_batches(groups, HISTORY_BATCH_CONTRACTS):
-        cases = books.whole_cases([id for group in some for id in group])
+        cases = books.whole_cases([id for group in some for id in group], with_personal=with_personal)
         for group in some:
             yield Booking.of_group([cases[id] for id in group if id in cases], books.calendar, posted_on)
 

@@ -197,7 +197,15 @@ class Payee(Value):
 
 
 Hindrance = Literal[
-    "no_account", "bad_account", "bad_name", "too_large", "account_returned", "account_changed", "held", "corrected"
+    "no_account",
+    "bad_account",
+    "bad_name",
+    "too_large",
+    "account_returned",
+    "account_changed",
+    "held",
+    "corrected",
+    "unbooked",
 ]
 """Why a payee was left out of a run, or dropped from it."""
 

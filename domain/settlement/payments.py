@@ -24,9 +24,15 @@ def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[t
     Post each before asking for the next.
     """
     booking.bring_dates_up_to_date()
-    contract, account = booking.contract, booking.account
+    contract = booking.contract
     if contract.is_held_on(paid_on) or contract.is_unpayable_on(paid_on) or unbooked_reports(booking):
         return
+    yield from due_and_free(booking, paid_on=paid_on, due_through=due_through)
+
+
+def due_and_free(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
+    """The same, whether or not the contract may be paid."""
+    account = booking.account
     if any(lot.due_on and lot.due_on <= due_through for lot in account.lots.values()):
         # A return can bring money back beside a refund due, between two closes.
         booking.take_debts()

@@ -1,22 +1,30 @@
 """A contract's part in a payment run. Preparing reserves lots; only the export takes them."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 
+from domain.calendar import Calendar
 from domain.contracts import steps
-from domain.days import hull
+from domain.days import Month, hull
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
-from domain.settlement.payments import owed_again, payable, unbooked_reports
+from domain.settlement.payments import due_and_free, owed_again, unbooked_reports
+from domain.settlement.schedule import payment_date
+from domain.terms.payouts import GiftCard, Transfer
+from domain.terms.plan import Plan
 
 ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_kana", "name_kana")
 
-PayeeOf = Callable[[steps.HolderChanged, d.PaidBy], d.Payee | d.Hindrance]
+PayeeOf = Callable[[steps.HolderChanged, d.Payment], d.Payee | d.Hindrance]
 """How a holder is written in a method's file, or why they cannot be."""
 
 
 def prepare(booking: Booking, run: str, *, paid_on: date, due_through: date, today: date, payee_of: PayeeOf) -> None:
-    for due, lots in payable(booking, paid_on=paid_on, due_through=due_through):
+    """Reserve what is due, or say why it is left out."""
+    booking.bring_dates_up_to_date()
+    if booking.contract.is_unpayable_on(paid_on):
+        return
+    for due, lots in due_and_free(booking, paid_on=paid_on, due_through=due_through):
         payment, on = due.model_copy(update={"run": run}), booking.posted_on
         payee = _payee(booking, payment, today, payee_of)
         if isinstance(payee, d.Payee):
@@ -30,9 +38,27 @@ def prepare(booking: Booking, run: str, *, paid_on: date, due_through: date, tod
 
 
 def _payee(booking: Booking, payment: d.Payment, today: date, payee_of: PayeeOf) -> d.Payee | d.Hindrance:
+    if booking.contract.is_held_on(payment.paid_on):
+        return "held"
+    if unbooked_reports(booking):
+        return "unbooked"
     if payment.method == "transfer" and _account_still_bounces(booking):
         return "account_returned"
-    return payee_of(booking.contract.holder_on(max(payment.paid_on, today)), payment.method)
+    return payee_of(booking.contract.holder_on(max(payment.paid_on, today)), payment)
+
+
+def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) -> bool:
+    """Whether closing a month can, on a plan's regular dates, make money due by some day."""
+    terms = plan.terms_on(max(month.days.last, plan.versions[0].event.effective_on))
+    payout = terms.payout
+    if isinstance(payout, Transfer):
+        return payment_date(terms, payout, month.next_of(payout.closing_months), calendar) <= due_through
+    if isinstance(payout, GiftCard):
+        return month.days.first + timedelta(payout.days_later) <= due_through
+    if payout.sweep is None:
+        return False
+    last_day = month.next_of([payout.sweep.month]).plus(payout.sweep.months_later).days.last
+    return calendar.business_day(last_day, terms.bank_holiday.moves) <= due_through
 
 
 def _account_still_bounces(booking: Booking) -> bool:
@@ -62,16 +88,16 @@ def _overtaken(
 ) -> d.Hindrance | None:
     contract, account, sources = booking.contract, booking.account, booking.case.sources
     paid_on = prepared.payment.paid_on
-    if contract.is_held_on(paid_on) or contract.is_unpayable_on(paid_on):
-        return "held"
-    if _payee(booking, prepared.payment, today, payee_of) != prepared.payee:
-        return "account_changed"
+    if contract.is_unpayable_on(paid_on):
+        return "corrected"
+    if (payee := _payee(booking, prepared.payment, today, payee_of)) != prepared.payee:
+        return "account_changed" if isinstance(payee, d.Payee) else payee
     plans = (sources.market.days_moved_since(contract.plans[plan_id], since) for plan_id in contract.plan_ids)
-    moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans])
+    bills = (sources.bills[name].days_moved_since(since) for name in contract.bill_accounts)
+    moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans, *bills])
     if (
         (moved and moved.first <= account.booked_through)
         or account.refund_yen
-        or unbooked_reports(booking)
         or any(
             number not in account.lots or account.lots[number].yen < yen for number, yen in prepared.reserved.items()
         )
@@ -84,5 +110,13 @@ def release(booking: Booking, payment: d.Payment) -> None:
     """Cancel a payment: free its reservation or, if it was sent, owe its money again."""
     if payment.number in booking.account.reserved:
         booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment))
-    elif (paid := booking.account.whole.payments[payment.number]).latest.status == "sent":
+    elif (paid := booking.account.whole.payments[payment.number]).latest.status in ("sent", "paid"):
         booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, **owed_again(booking, paid.made)))
+
+
+def came_back(booking: Booking, payment: d.Payment) -> bool:
+    """Whether a sent payment was returned, or may be the subject of a return that is not booked yet."""
+    reports = (entry.event for entry in unbooked_reports(booking))
+    return booking.account.whole.payments[payment.number].latest.status == "returned" or any(
+        isinstance(report, steps.TransferReturned) and report.on >= payment.paid_on for report in reports
+    )

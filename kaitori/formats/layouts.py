@@ -122,6 +122,9 @@ _COLUMNS = {
         _required("consignor_code", "委託者コード", cells.consignor_code, "振込依頼人コード"),
         *_ACCOUNT,
         _REGISTRATION,
+        _optional("line_ends", "改行コード", cells.keyword),
+        _optional("max_payees", "最大件数", cells.keyword),
+        _optional("middle_dot", "中点", cells.keyword),
     ],
     "closing-days": [_DATE, _optional("closed", "休業", cells.flag)],
 }

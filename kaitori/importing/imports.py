@@ -15,8 +15,9 @@ from kaitori.deciding import collector_paused
 from kaitori.formats.layouts import LAYOUTS
 from kaitori.formats.plan_files import MAX_PLAN_BYTES, parse_plan
 from kaitori.formats.sources import Faults, Source
+from kaitori.formats.statements import read_statements
 from kaitori.formats.tables import read_table
-from kaitori.importing import keyed, offers, series
+from kaitori.importing import bank, keyed, offers, payer, series
 from kaitori.importing.checks import check_plans, check_readings
 from kaitori.importing.contracts import ContractChecks
 from kaitori.importing.impact import impact
@@ -50,6 +51,7 @@ TABLES = {
     "indices": Table(streams.INDEX, "index", offers.index),
     "bills": Table(streams.BILL_ACCOUNT, "bill_account", offers.bill),
     "prices": Table(streams.PLAN, "plan", offers.price),
+    "payer": Table(streams.PAYER, None, payer.offer),
     "closing-days": Table(streams.CALENDAR, None, offers.closing_day),
 }
 SERIES = {"intervals": series.INTERVALS, "jepx": series.JEPX}
@@ -81,7 +83,7 @@ class Request:
             yield intake
             intake.refuse_if_faulty()
             intake.outcome.position = writer.store.recorder.command
-            if self.dry_run:
+            if self.dry_run and intake.outcome.impact is None:
                 intake.outcome.impact = impact(writer, since=intake.start)
             elif trial and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):
                 trial.rollback()
@@ -92,6 +94,8 @@ class Request:
 def import_file(request: Request, kind: str, source: Source, **marks: bool) -> Outcome:
     if kind == "plans":
         return _import_plan(request, source)
+    if kind == "bank":
+        return _import_statements(request, source)
     if kind in SERIES:
         return _import_series(request, kind, source, **marks)
     faults, table = Faults(source.name), TABLES[kind]
@@ -201,7 +205,18 @@ def _import_series(request: Request, kind: str, source: Source, **marks: bool) -
     return intake.outcome
 
 
+def _import_statements(request: Request, source: Source) -> Outcome:
+    faults = Faults(source.name)
+    statements = read_statements(source, faults)
+    with request.intake("import bank", faults, source, "bank") as intake:
+        added = bank.record(intake, [] if faults else statements)
+        intake.outcome.impact = added if request.dry_run else None
+    return intake.outcome
+
+
 def _import_plan(request: Request, source: Source) -> Outcome:
+    if source.column_map:
+        raise source.refusal(say("A plan is not a table, so it takes no column map."), say("Leave out --map."))
     with source.path.open("rb") as content:
         file = parse_plan(content.read(MAX_PLAN_BYTES + 1), source.name)
     with request.intake("import plans", Faults(source.name), source) as intake:

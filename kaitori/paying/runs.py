@@ -1,27 +1,32 @@
 """Finding runs and their members, and the steps that need no file: approve, cancel, confirm and reverse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
 from domain import streams
+from domain.days import LAST_DAY, Period
 from domain.events import Entry, Event
 from domain.facts import FactBook
 from domain.messages import Message, Refused, say
 from domain.runs import Payer, Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
-from domain.settlement.reserving import release
+from domain.settlement.booking import Booking
+from domain.settlement.reserving import came_back, release
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import whole_bookings
+from kaitori.deciding import collector_paused, decide
 from kaitori.ledger import Ledger
 from kaitori.log.tables import log
 from kaitori.writer import Writer
 
 
-def all_runs(books: Books) -> list[Run]:
-    """In the order in which they were prepared."""
+def all_runs(books: Books, *, as_of: date | None = None) -> list[Run]:
+    """In the order in which they were prepared, with the steps posted up to some day."""
     names = [name for batch in books.store.ids(streams.RUN, BATCH_CONTRACTS) for name in batch]
-    found = (Run.fold(name, entries) for name, entries in books.store.fold(streams.RUN, names, list).items())
+    steps = books.store.fold(
+        streams.RUN, names, lambda all: [e for e in all if e.event.posted_on <= (as_of or LAST_DAY)]
+    )
+    found = (Run.fold(name, entries) for name, entries in steps.items())
     return sorted((run for run in found if run), key=lambda run: run.prepared.position)
 
 
@@ -43,9 +48,17 @@ def recorded_with(books: Books, step: Entry[Any], kind: type[Event]) -> Iterator
             yield entries
 
 
-def approve(ledger: Ledger, name: str) -> bool:
+def by_contract(entries: Iterable[Entry[Any]]) -> dict[str, list[Any]]:
+    """A contract has a payment for each method."""
+    events: dict[str, list[Any]] = {}
+    for entry in entries:
+        events.setdefault(streams.id_of(entry.stream), []).append(entry.event)
+    return events
+
+
+def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> bool:
     """Says whether anything changed, as the other steps do."""
-    with ledger.writing("pay approve") as writer:
+    with ledger.writing("pay approve", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         must_not_be_cancelled(run)
         must_be_another_person(writer, run.prepared.position)
@@ -61,16 +74,16 @@ def must_be_another_person(writer: Writer, position: int) -> None:
         raise Refused(say("{user} prepared this, so another person must approve it.", user=author))
 
 
-def cancel(ledger: Ledger, name: str, *, reason: str | None = None) -> bool:
-    with ledger.writing("pay cancel") as writer:
+def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: bool = False) -> bool:
+    with ledger.writing("pay cancel", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if run.exported and not run.cancelled:
             raise _refusal(run, say("If its files never reached the bank, use `kaitori pay reverse`."))
         return _give_up(writer, run, step_day(writer, run.paid_on), reason)
 
 
-def reverse(ledger: Ledger, name: str, *, reason: str) -> bool:
-    with ledger.writing("pay reverse") as writer:
+def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) -> bool:
+    with ledger.writing("pay reverse", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if not (run.exported or run.cancelled):
             raise _refusal(run, say("It has not been exported: use `kaitori pay cancel`."))
@@ -82,35 +95,43 @@ def reverse(ledger: Ledger, name: str, *, reason: str) -> bool:
 def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> bool:
     if run.cancelled:
         return False
-    members = recorded_with(writer, run.exported, d.PaymentSent) if run.exported else None
-    for entries in members or recorded_with(writer, run.prepared, d.PaymentPrepared):
-        ids = dict.fromkeys(streams.id_of(entry.stream) for entry in entries)
-        bookings = {
-            b.contract.id: b for group in whole_bookings(writer, [[id] for id in ids], posted_on) for b in group
-        }
-        for entry in entries:
-            booking = bookings[streams.id_of(entry.stream)]
-            if booking.account.whole.payments[entry.event.payment.number].latest.status == "returned":
-                problem = say(
-                    "The transfer to {contract} came back, so it did leave the bank.", contract=booking.contract.id
-                )
-                raise _refusal(run, problem)
-            release(booking, entry.event.payment)
-        writer.book(list(bookings.values()))
+    step, kind = (run.exported, d.PaymentSent) if run.exported else (run.prepared, d.PaymentPrepared)
+    for entries in recorded_with(writer, step, kind):
+        with collector_paused():
+            _release(writer, run, by_contract(entries), posted_on)
     given_up = RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason)
     writer.append([(streams.RUN + run.name, given_up)])
     return True
 
 
-def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None) -> bool:
+def _release(writer: Writer, run: Run, members: dict[str, list[d.PaymentStep]], posted_on: date) -> None:
+    def release_all(group: list[Booking]) -> None:
+        for booking in group:
+            for step in members[booking.contract.id]:
+                if run.exported and came_back(booking, step.payment):
+                    id = booking.contract.id
+                    raise _refusal(
+                        run, say("The transfer to {contract} came back, so it did leave the bank.", contract=id)
+                    )
+                release(booking, step.payment)
+
+    decided = decide(
+        writer, [[id] for id in members], release_all, posted_on=posted_on, days=Period(posted_on, posted_on)
+    )
+    writer.book([booking for group, _ in decided for booking in group])
+
+
+def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None, dry_run: bool = False) -> bool:
     """Mark a sent run as paid, or only its transfers, or its gift cards as delivered."""
-    with ledger.writing("pay confirm") as writer:
+    with ledger.writing("pay confirm", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         must_not_be_cancelled(run)
         if not run.exported:
             raise _refusal(run, say("Export it first."))
         if run.paid_on > writer.today:
             raise Refused(say("{day} has not come yet.", day=run.paid_on))
+        if method and all(total.method != method for total in run.totals):
+            raise _refusal(run, say("It has no payment by {method}.", method=method))
         methods = {total.method for total in run.totals if method in (None, total.method)} - run.confirmed.keys()
         on = writer.closes.posting_day(run.paid_on)
         writer.append([(streams.RUN + name, RunConfirmed(posted_on=on, method=each)) for each in sorted(methods)])
@@ -120,6 +141,12 @@ def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None) -> boo
 def step_day(books: Books, paid_on: date) -> date:
     """Where a step before the payment is posted: today or, for a run that is made late, on its own day."""
     return books.closes.posting_day(min(books.today, paid_on))
+
+
+def must_be_approved(run: Run) -> None:
+    must_not_be_cancelled(run)
+    if not run.approved:
+        raise _refusal(run, say("Another person must approve it first: `kaitori pay approve {run}`.", run=run.name))
 
 
 def must_not_be_cancelled(run: Run) -> None:

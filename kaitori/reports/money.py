@@ -6,6 +6,7 @@ from domain.days import Month
 from domain.messages import say
 from domain.rounding import kwh
 from kaitori.formats.rows import Cell, Rows
+from kaitori.paying.runs import all_runs
 from kaitori.reports.view import View
 from projections import charges as charge_rows
 from projections import exceptions as exception_rows
@@ -62,12 +63,17 @@ def due(view: View) -> Rows:
 
 
 def payments(view: View) -> Rows:
+    runs = {run.name: run for run in all_runs(view.books, as_of=view.question.as_of)}
     rows = (
-        [each.contract_id, day_of(each.paid_on), each.method, each.amount_yen, each.status]
+        [
+            *(each.contract_id, day_of(each.paid_on), each.method, each.amount_yen),
+            runs[each.run].status_of(each.method, each.status) if each.run in runs else each.status,
+            each.run,
+        ]
         for each in payment_rows.latest(view.scope)
         if view.question.covers(each.paid_on[:7])
     )
-    return Rows(["contract_id", "paid_on", "method", "amount_yen", "status"], rows)
+    return Rows(["contract_id", "paid_on", "method", "amount_yen", "status", "run"], rows)
 
 
 def refunds(view: View) -> Rows:

@@ -1,0 +1,187 @@
+"""`pay export`: the run is committed as sent first, and its files are only ever made from what the log holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from typing import Any
+
+from sqlalchemy import func, or_, select
+
+from domain import streams
+from domain.days import Period
+from domain.events import Entry
+from domain.messages import Message, Refused, say
+from domain.runs import Payer, Run, RunCancelled, RunExported, RunFile
+from domain.settlement import decisions as d
+from domain.settlement import reserving
+from domain.settlement.booking import Booking, Case
+from kaitori.books import Books
+from kaitori.deciding import collector_paused, decide, in_batches
+from kaitori.formats import zengin_transfers
+from kaitori.formats.rows import Rows
+from kaitori.formats.writers import Wording, csv_text
+from kaitori.ledger import Ledger
+from kaitori.log.tables import log
+from kaitori.paying.payees import speller
+from kaitori.paying.reviewing import left_out, recorded_unpaid
+from kaitori.paying.runs import by_contract, must_be_approved, payer_of, recorded_with, run_named
+from kaitori.progress import Progress, unwatched
+from kaitori.writer import Writer
+
+GIFT_CARDS = "gift-cards.csv"
+
+Line = tuple[str, d.Payee, int]
+"""A contract, its payee and the yen."""
+
+
+@dataclass(frozen=True)
+class Exported:
+    run: Run
+    """Cancelled, and with no files, if every payee dropped."""
+    files: dict[str, bytes]
+    dropped: Rows
+    """Those who dropped now or were left out before, each with a remedy."""
+    warnings: list[Message]
+
+
+def export(ledger: Ledger, name: str, *, progress: Progress = unwatched) -> Exported:
+    with ledger.writing("pay export") as writer:
+        run = run_named(writer, name)
+        must_be_approved(run)
+        warnings = []
+        if run.exported:
+            files = _again(writer, run, run.exported)
+            warnings.append(say("This run was exported before. These are the same files: hand them over only once."))
+        else:
+            files = _first(writer, run, progress)
+            run = run_named(writer, name)
+        if run.paid_on < writer.today and files.keys() - {GIFT_CARDS}:
+            warnings.append(
+                say("The day of the transfers, {day}, has passed. A bank may refuse them.", day=run.paid_on)
+            )
+        return Exported(run, files, left_out(list(recorded_unpaid(writer, run))), warnings)
+
+
+def _first(writer: Writer, run: Run, progress: Progress) -> dict[str, bytes]:
+    posted_on, lines = writer.closes.posting_day(run.paid_on), _no_lines()
+    done, total = 0, sum(each.payees for each in run.totals)
+    sender = _Sender(writer, run, posted_on)
+    for entries in recorded_with(writer, run.prepared, d.PaymentPrepared):
+        with collector_paused():
+            _add(lines, run, entries, sender.send(entries))
+        progress(say("Exporting"), done := done + len(entries), total)
+    if not any(lines.values()):
+        writer.append([(streams.RUN + run.name, RunCancelled(posted_on=posted_on))])
+        return {}
+    payer = payer_of(writer) if lines["transfer"] else None
+    if lines["transfer"] and not payer:
+        raise Refused(say("A transfer file needs the buyer's account. Record it with `kaitori import payer`."))
+    header = zengin_transfers.header(payer.event) if payer else None
+    cap = (payer and payer.event.max_payees) or zengin_transfers.DEFAULT_MAX_PAYEES
+    made = list(_files(run, lines, payer and payer.event, header, cap))
+    exported = RunExported(
+        posted_on=posted_on, files=tuple(file for file, _ in made), payer=payer and payer.position, header=header
+    )
+    writer.append([(streams.RUN + run.name, exported)])
+    return {file.name: content for file, content in made}
+
+
+def _again(books: Books, run: Run, exported: Entry[RunExported]) -> dict[str, bytes]:
+    recorded, lines = exported.event, _no_lines()
+    sent = {_key(entry) for entries in recorded_with(books, exported, d.PaymentSent) for entry in entries}
+    for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
+        _add(lines, run, entries, sent)
+    payer = books.store.at([recorded.payer])[recorded.payer].event if recorded.payer else None
+    made = list(_files(run, lines, payer, recorded.header, cap=recorded.files[0].payees))
+    if tuple(file for file, _ in made) != recorded.files:
+        raise Refused(
+            say(
+                "The files of the run {run} no longer come out with the SHA-256 that it recorded, so none was "
+                "written. Use the first copies, and run `kaitori verify`.",
+                run=run.name,
+            )
+        )
+    return {file.name: content for file, content in made}
+
+
+class _Sender:
+    """Sends a run's payments, a batch at a time, and drops those that were overtaken."""
+
+    def __init__(self, writer: Writer, run: Run, posted_on: date) -> None:
+        self.writer, self.since, self.posted_on = writer, run.prepared.position, posted_on
+        self.payee_of = speller(writer)
+        kinds = or_(log.c.stream.startswith(streams.POINT), log.c.stream.startswith(streams.BILL_ACCOUNT))
+        query = select(log.c.stream, func.min(log.c.first_day)).where(log.c.position > self.since, kinds)
+        self.news_from: dict[str, str] = dict(writer.connection.execute(query.group_by(log.c.stream)).all())
+        """For each point and bill account, the earliest day that a fact since the preparation concerns."""
+
+    def send(self, entries: list[Entry[Any]]) -> set[tuple[str, int]]:
+        """Returns the keys of those that were sent."""
+        members = by_contract(entries)
+
+        def send_all(group: list[Booking]) -> list[tuple[str, int]]:
+            return [
+                (booking.contract.id, prepared.payment.number)
+                for booking in group
+                for prepared in members[booking.contract.id]
+                if reserving.send(booking, prepared, since=self.since, today=self.writer.today, payee_of=self.payee_of)
+            ]
+
+        decided = list(
+            decide(
+                self.writer,
+                [[id] for id in members],
+                send_all,
+                posted_on=self.posted_on,
+                days=Period(self.posted_on, self.posted_on),
+                has_older_news=self._has_news_of_booked_days,
+                with_personal=True,
+            )
+        )
+        self.writer.book([booking for group, _ in decided for booking in group])
+        return {key for _, keys in decided for key in keys}
+
+    def _has_news_of_booked_days(self, case: Case) -> bool:
+        contract, through = case.sources.contract, case.account.booked_through.isoformat()
+        names = [streams.POINT + contract.application.point_id]
+        names += (streams.BILL_ACCOUNT + account for account in contract.bill_accounts)
+        return any(self.news_from[name] <= through for name in names if name in self.news_from)
+
+
+def _key(entry: Entry[Any]) -> tuple[str, int]:
+    return streams.id_of(entry.stream), entry.event.payment.number
+
+
+def _no_lines() -> dict[d.PaidBy, list[Line]]:
+    return {"transfer": [], "gift_card": []}
+
+
+def _add(lines: dict[d.PaidBy, list[Line]], run: Run, prepared: list[Entry[Any]], sent: set[tuple[str, int]]) -> None:
+    for entry in prepared:
+        if (key := _key(entry)) in sent:
+            payment, payee = entry.event.payment, entry.event.payee
+            if payee is None:
+                raise Refused(
+                    say("A payee of the run {run} was erased, so its files cannot be made again.", run=run.name)
+                )
+            lines[payment.method].append((key[0], payee, payment.amount_yen))
+
+
+def _files(
+    run: Run, lines: dict[d.PaidBy, list[Line]], payer: Payer | None, header: dict[str, str] | None, cap: int
+) -> Iterator[tuple[RunFile, bytes]]:
+    def file(name: str, method: d.PaidBy, rows: list[Line], content: bytes) -> tuple[RunFile, bytes]:
+        yen, digest = sum(yen for _, _, yen in rows), sha256(content).hexdigest()
+        return RunFile(name=name, method=method, payees=len(rows), amount_yen=yen, sha256=digest), content
+
+    for number, rows in enumerate(in_batches(lines["transfer"], cap), 1):
+        assert payer and header
+        transfers = [(payee, yen) for _, payee, yen in rows]
+        content = zengin_transfers.transfer_file(header, run.paid_on, transfers, payer.line_ends or "crlf")
+        yield file("transfers.txt" if number == 1 else f"transfers-{number}.txt", "transfer", rows, content)
+    if rows := lines["gift_card"]:
+        cards = Rows(
+            ["contract_id", "name", "email", "amount_yen"], [(id, p.name, p.email, yen) for id, p, yen in rows]
+        )
+        yield file(GIFT_CARDS, "gift_card", rows, "".join(csv_text(cards, Wording(str, str))).encode("utf-8-sig"))

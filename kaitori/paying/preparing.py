@@ -1,0 +1,131 @@
+"""`pay prepare`: start a run, and reserve its money so that nothing else can pay it."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from itertools import count
+
+from domain import streams
+from domain.days import Month, Period
+from domain.messages import Refused, say
+from domain.runs import MAX_DAYS_AHEAD, RunPrepared, Total
+from domain.settlement import reserving
+from domain.settlement.booking import Booking
+from domain.settlement.decisions import PaidBy, PaymentPrepared
+from domain.settlement.payments import PAID_METHODS
+from kaitori.books import BATCH_CONTRACTS, Books
+from kaitori.deciding import batches_of_groups, collector_paused, decide, in_batches
+from kaitori.ledger import Ledger
+from kaitori.paying.payees import speller
+from kaitori.paying.recording import must_be_a_business_day
+from kaitori.paying.reviewing import Review, review
+from kaitori.paying.runs import all_runs, run_named, step_day
+from kaitori.progress import Progress, unwatched
+
+
+class _NothingToPay(Exception):
+    """Leaves the transaction, so that no run is recorded."""
+
+
+@dataclass
+class _Tally:
+    payees: Counter[PaidBy] = field(default_factory=Counter)
+    yen: Counter[PaidBy] = field(default_factory=Counter)
+    months: set[Month] = field(default_factory=set)
+    plan_ids: set[str] = field(default_factory=set)
+
+    def add(self, booking: Booking) -> None:
+        self.plan_ids.update(booking.contract.plan_ids)
+        for made in booking.decisions:
+            if isinstance(made, PaymentPrepared):
+                self.payees[made.payment.method] += 1
+                self.yen[made.payment.method] += made.payment.amount_yen
+                self.months.update(booking.account.lots[number].month for number in made.reserved)
+
+    @property
+    def totals(self) -> tuple[Total, ...]:
+        methods = (method for method in PAID_METHODS if self.payees[method])
+        return tuple(Total(method=each, payees=self.payees[each], amount_yen=self.yen[each]) for each in methods)
+
+    def open_months(self, books: Books, due_through: date) -> tuple[Month, ...]:
+        first = books.first_open_month()
+        return tuple(
+            month
+            for month in (first.through(Month.of(due_through)) if first else ())
+            if month in self.months
+            or any(
+                reserving.feeds(books.plans[id], month, due_through=due_through, calendar=books.calendar)
+                for id in self.plan_ids
+            )
+        )
+
+
+def prepare(
+    ledger: Ledger,
+    paid_on: date,
+    *,
+    contracts: Collection[str] = (),
+    due_through: date | None = None,
+    dry_run: bool = False,
+    progress: Progress = unwatched,
+) -> Review:
+    """Pay the named contracts, or all. If the review has no totals, nothing was free to pay and no run was recorded."""
+    through, only = due_through or paid_on, set(contracts)
+    _must_be_near(paid_on, through, ledger.today)
+    try:
+        with ledger.writing("pay prepare", dry_run=dry_run) as writer:
+            must_be_a_business_day(writer, paid_on)
+            for id in sorted(only - writer.contracts(only).keys()):
+                writer.contract(id)  # It refuses.
+            name, posted_on, payee_of = _free_name(writer, paid_on), step_day(writer, paid_on), speller(writer)
+
+            def reserve(group: list[Booking]) -> None:
+                for booking in group:
+                    if not only or booking.contract.id in only:
+                        reserving.prepare(
+                            booking, name, paid_on=paid_on, due_through=through, today=writer.today, payee_of=payee_of
+                        )
+
+            tally, days = _Tally(), Period(posted_on, posted_on)
+            done, total = 0, len(only) or writer.count_contracts()
+            for groups in batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None):
+                with collector_paused():
+                    decided = decide(writer, groups, reserve, posted_on=posted_on, days=days, with_personal=True)
+                    bookings = [booking for group, _ in decided for booking in group]
+                    for booking in bookings:
+                        tally.add(booking)
+                    writer.book(bookings)
+                progress(say("Preparing"), done := min(done + len(bookings), total), total)
+            prepared = RunPrepared(
+                posted_on=posted_on,
+                paid_on=paid_on,
+                due_through=through,
+                totals=tally.totals,
+                open_months=tally.open_months(writer, through),
+            )
+            writer.append([(streams.RUN + name, prepared)])
+            reviewed = review(writer, run_named(writer, name))
+            if not prepared.totals:
+                raise _NothingToPay
+    except _NothingToPay:
+        pass
+    return reviewed
+
+
+def _must_be_near(paid_on: date, due_through: date, today: date) -> None:
+    if (last := max(paid_on, due_through)) > (latest := today + timedelta(MAX_DAYS_AHEAD)):
+        raise Refused(
+            say(
+                "{day} is more than {days} days ahead, and a transfer file carries no year. The limit is {latest}.",
+                day=last,
+                days=MAX_DAYS_AHEAD,
+                latest=latest,
+            )
+        )
+
+
+def _free_name(books: Books, paid_on: date) -> str:
+    taken = {run.name for run in all_runs(books)}
+    names = (f"{paid_on}.{number}" if number > 1 else str(paid_on) for number in count(1))
+    return next(name for name in names if name not in taken)
