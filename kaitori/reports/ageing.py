@@ -29,7 +29,7 @@ def ageing(view: View) -> Rows:
     plans: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for plan, due_on, yen in lots.sums(view.scope, [lot_moves.c.plan, lot_moves.c.due_on]):
         plans[plan][_band(due_on, view.day)] += yen
-    rows = [[plan, *(yen[band] for band in BANDS), yen.total()] for plan, yen in plans.items()]
+    rows: list[list[Cell]] = [[plan, *(yen[band] for band in BANDS), yen.total()] for plan, yen in plans.items()]
     note = payable_tie(view.scope, sum(yen.total() for yen in plans.values()))
     title = say("Unpaid money by days overdue on {day}", day=view.day)
     return Rows(["plan", *BANDS, "amount_yen"], rows, title, [*BANDS, "amount_yen"], [note])

@@ -46,7 +46,9 @@ def trial_balance(view: View) -> Rows:
         elif account in ("purchases", "input_tax") and kind in ("charge", "adjustment"):
             earned_yen[month] += yen
     amounts = ["opening_yen", "debit_yen", "credit_yen", "closing_yen"]
-    rows = [[name, *(yen[each] for each in amounts)] for name, yen in sorted(accounts.items()) if any(yen.values())]
+    rows: list[list[Cell]] = [
+        [name, *(yen[each] for each in amounts)] for name, yen in sorted(accounts.items()) if any(yen.values())
+    ]
     notes = [
         _sides_note(sum(map(abs, unbalanced_yen.values()))),
         tie(say("Unpaid money"), up_to(question, by_month(view.scope, lot_moves, lot_moves.c.yen)), payable_yen),
