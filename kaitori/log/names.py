@@ -5,6 +5,7 @@ import domain.calendar
 import domain.contracts.steps
 import domain.entries
 import domain.metering
+import domain.points
 import domain.pricing.references
 import domain.proposals
 import domain.runs

@@ -1,9 +1,9 @@
-"""The reports of what stands outside the balance: each contract's state, its points, and costs passed on."""
+"""The reports of what stands outside the balance: each contract's state, and costs passed on."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import groupby, islice
+from itertools import islice
 from typing import TypeVar
 
 from sqlalchemy import select
@@ -11,10 +11,9 @@ from sqlalchemy import select
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.messages import say
-from kaitori.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
+from kaitori.books import HISTORY_BATCH_CONTRACTS
 from kaitori.formats.rows import Cell, Rows
 from kaitori.reports.view import View
-from projections import charges as charge_rows
 from projections.journal import journal
 
 T = TypeVar("T")
@@ -36,29 +35,6 @@ def contracts(view: View) -> Rows:
         if contract.application.on <= view.day
     )
     return Rows(columns, rows, say("Contracts on {day}", day=view.day))
-
-
-def points(view: View) -> Rows:
-    def rows() -> Iterator[list[Cell]]:
-        charges = charge_rows.net(view.scope, charge_rows.charges.c.points != 0)
-        months = (
-            (id, month, sum(each.points for each in group))
-            for (id, month), group in groupby(charges, lambda each: (each.contract_id, each.month))
-            if view.question.covers(month)
-        )
-        for batch in _batches(months, BATCH_CONTRACTS):
-            lapses = {
-                (id, str(lapse.value))
-                for id, contract in view.books.contracts({id for id, _, _ in batch}).items()
-                for lapse in contract.all(steps.PointsLapsed)
-                if lapse.on <= view.day
-            }
-            for id, month, earned in batch:
-                lapsed = earned if (id, month) in lapses else 0
-                yield [id, month, earned, lapsed, earned - lapsed]
-
-    columns = ["contract_id", "month", "earned_points", "lapsed_points", "standing_points"]
-    return Rows(columns, rows(), say("Points"), totals=columns[2:])
 
 
 def costs(view: View) -> Rows:

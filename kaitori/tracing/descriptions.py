@@ -9,6 +9,7 @@ from domain.days import ALWAYS, Period
 from domain.events import Event, Fact, Value, Voided
 from domain.messages import Message, say
 from domain.metering import Reading
+from domain.points import PointsOrdered
 from domain.pricing.references import Bill, IndexPublished
 from domain.rounding import kwh, plain
 from domain.series import HalfHoursMetered, SpotPricesPublished
@@ -170,5 +171,6 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.PaymentCancelled: lambda e: say("{payment} was cancelled", payment=_payment(e)),
     d.PaymentReturned: lambda e: say("{payment} came back", payment=_payment(e)),
     d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=_payment(e)),
+    PointsOrdered: lambda e: say("{points:,} points in order {order}", points=e.points, order=e.order),
     d.ProblemStep: lambda e: e.problem.detail,
 }

@@ -34,8 +34,8 @@ def test_the_points_of_a_month_that_lapsed_do_not_stand(any_database, book):
     book.run("close", "2024-06")
     book.load("events", "W,2024-07-05,points_lapsed,2024-06,")
 
-    assert book.lines("points") == ["W,2024-05,200,0,200", "W,2024-06,300,300,0"]  # 2 points a kWh
-    assert book.lines("points", "--as-of", "2024-07-04", "--from", "2024-06") == ["W,2024-06,300,0,300"]
+    assert book.lines("points") == ["W,2024-05,200,0,0,0,200,200", "W,2024-06,300,0,0,300,0,0"]  # 2 points a kWh
+    assert book.lines("points", "--as-of", "2024-07-04", "--from", "2024-06") == ["W,2024-06,300,0,0,0,300,300"]
 
 
 def test_a_cost_is_open_until_it_is_paid_or_set_off(any_database, book):

@@ -17,6 +17,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "approvals": ("approvals:approvals", say("List the proposals that wait for a second person.")),
     "approve": ("approvals:approve", say("Approve another person's proposal.")),
     "reject": ("approvals:reject", say("Turn a proposal down.")),
+    "points": ("points:points", say("Order WAON points, and record their delivery.")),
     "report": ("report:report", say("Print charges, balances, what is due, and more.")),
     "export": ("export:export", say("Write files for an accounting package or another system.")),
     "history": ("tracing:history", say("List a contract's events.")),

@@ -1,0 +1,111 @@
+"""`kaitori points`: the points that a plan gives besides money."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from api.cli.frame import argument, command, dry_run, group, option, output, yes
+from api.cli.ledger import ledger_of
+from api.cli.session import Session
+from api.cli.values import DAY, MONTH, PATH, integer
+from domain.days import Month
+from domain.messages import Message, say
+from domain.points import Order
+from kaitori.formats.files import whole_file
+from kaitori.paying.points import NothingToOrder, listing, order_file, order_points, record_delivery
+from kaitori.reports.points import orders
+
+points = group(
+    "points",
+    help=say("Order WAON points, and record their delivery."),
+    examples=["kaitori points order --out waon.csv", "kaitori points delivered 1", "kaitori points list"],
+)
+order_number = argument(
+    "number", type=replace(integer(least=1), metavar="ORDER"), metavar="ORDER", help=say("The order's number.")
+)
+csv_file = option("--out", "path", type=PATH, required=True, help=say("The CSV file to write."))
+
+
+@command(
+    "order",
+    parent=points,
+    help=say(
+        "Order the points that closes have booked, and write the order's file.\n\n"
+        "Points that were ordered before, or have lapsed, are left out. If a correction took away points that were "
+        "already ordered, they come off the contract's next ones."
+    ),
+    examples=["kaitori points order --out waon.csv", "kaitori points order --through 2025-03 --out waon.csv"],
+)
+@csv_file
+@option("--through", type=MONTH, help=say("The last billing month to order. The default is all that is booked."))
+@dry_run
+@yes
+def order(session: Session, path: Path, through: Month | None) -> None:
+    session.refuse_ledger_as_output(path)
+    ledger = ledger_of(session)
+    try:
+        # The file is opened first, so that a bad --out stops the order.
+        with nullcontext() if session.dry_run else whole_file(path) as file:
+            if session.asks:
+                session.tell(_summary(order_points(ledger, through=through, dry_run=True)[0]))
+                session.confirm(say("This records them as ordered, and cannot be undone."))
+            made, content = order_points(ledger, through=through, dry_run=session.dry_run)
+            session.print(_summary(made))
+            if file:
+                file.write(content)
+    except NothingToOrder as nothing:
+        session.tell(nothing.message)
+    else:
+        session.tell(say("Wrote {file}.", file=path) if file else say("This was a dry run. Nothing was changed."))
+
+
+@command(
+    "export",
+    parent=points,
+    help=say("Write an order's file again, with the same bytes."),
+    examples=["kaitori points export 1 --out waon.csv"],
+)
+@order_number
+@csv_file
+def export(session: Session, number: int, path: Path) -> None:
+    session.refuse_ledger_as_output(path)
+    with ledger_of(session).reading() as books, whole_file(path) as file:
+        file.write(order_file(books, number))
+    session.tell(say("Wrote {file}.", file=path))
+
+
+@command(
+    "delivered",
+    parent=points,
+    help=say(
+        "Record that an order was delivered.\n\n"
+        "For each household that did not get its points, also record the event points_lapsed."
+    ),
+    examples=["kaitori points delivered 1", "kaitori points delivered 1 --on 2025-04-10"],
+)
+@order_number
+@option("--on", type=DAY, help=say("The day of delivery. The default is today."))
+@dry_run
+def delivered(session: Session, number: int, on: date | None) -> None:
+    found = record_delivery(ledger_of(session), number, on=on, dry_run=session.dry_run)
+    session.print(say("Order {order} was delivered on {day}.", order=number, day=found.delivered_on))
+    if session.dry_run:
+        session.tell(say("This was a dry run. Nothing was changed."))
+
+
+@command("list", parent=points, help=say("List the orders."), examples=["kaitori points list"])
+@output()
+def list_(session: Session) -> None:
+    with ledger_of(session).reading() as books:
+        session.show(listing(orders(books).values()))
+
+
+def _summary(order: Order) -> Message:
+    made = order.made
+    return say(
+        "Order {order}. Contracts: {contracts:,}. Points: {points:,}.",
+        order=made.order,
+        contracts=made.contracts,
+        points=made.points,
+    )

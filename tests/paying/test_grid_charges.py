@@ -1,0 +1,41 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+JULY, AUGUST = "2024-06-11,2024-07-10", "2024-07-11,2024-08-10"
+COLUMNS = "area month contract_id amount_yen"
+
+
+@pytest.fixture
+def charged(book):
+    book.contract("A", "toho-enefarm", capacity_kw="0.7", point_id=f"05{1:020}")
+    book.contract("B C", "toho-enefarm", capacity_kw="0.7")
+    book.load("indices", *(f"toho-raw-material,2024-{month:02},90000" for month in range(6, 10)))
+    book.load("readings", f"A,{JULY},10,70", f"B,{JULY},0,50", f"B,{AUGUST},10,55", f"C,{JULY},10")
+    book.close("2024-08")
+    return book
+
+
+def test_grid_charges_are_listed_net_of_corrections_and_tie_to_the_journal(any_database, charged):
+    charged.load("readings", f"B,{JULY},0,20", correct=True)
+    charged.close("2024-09")
+
+    assert charged.lines("grid-charges", COLUMNS) == ["04 2024-07 B 20", "04 2024-08 B 55", "05 2024-07 A 70"]
+    lines = [line for line in charged.report("journal") if line["account"] == "grid_payable"]
+    assert sum(int(line["credit_yen"]) - int(line["debit_yen"]) for line in lines) == 145
+    assert charged.run("report", "grid-charges", "--to", "2024-07").err.splitlines() == [
+        "Chubu: 20 yen",
+        "Hokuriku: 70 yen",
+        "Other months: 55 yen",
+        "This ties to the journal: grid_payable holds 145 yen.",
+    ]
+    earlier = charged.lines("grid-charges", "point_id amount_yen", "--contract", "B", "--as-of", "2024-07-31")
+    assert earlier == [f"{charged.points['B']} 50"]
+
+
+def test_a_journal_that_disagrees_with_the_charges_is_reported(charged, database):
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("DELETE FROM journal WHERE kind = 'grid_charge' AND contract_id = 'A'")
+
+    assert "come to 175 yen, and grid_payable holds 105" in charged.run("report", "grid-charges").err
