@@ -8,6 +8,7 @@ from domain.messages import say
 from kaitori.formats.bad_cell import BadCell, plain
 
 MAX_YEN = 9_999_999_999  # The most that a bank transfer's ten digits hold.
+MAX_BANK_YEN = 9_999_999_999_999  # A company's balance can be far above one transfer.
 MAX_KWH = 1_000_000
 MAX_HALF_HOUR_KWH = 1_000
 MAX_PRICE_YEN_PER_KWH = 10_000
@@ -36,11 +37,16 @@ def positive_yen(cell: str) -> int:
     return _not_zero(yen(cell), cell)
 
 
-def signed_yen(cell: str) -> int:
+def signed_yen(cell: str, *, most: int = MAX_YEN) -> int:
     """Whole yen. A minus may also be written ▲ or △."""
     if "." in plain(cell) and _EITHER_WAY.fullmatch(plain(cell)):
         raise _ambiguous(cell)
-    return int(_number(cell, units=_YEN, decimals=0, most=MAX_YEN))
+    return int(_number(cell, units=_YEN, decimals=0, most=most))
+
+
+def bank_yen(cell: str) -> int:
+    """An amount or a balance on a bank statement."""
+    return signed_yen(cell, most=MAX_BANK_YEN)
 
 
 def energy_wh(cell: str) -> int:
@@ -90,7 +96,7 @@ def slot(cell: str) -> int:
 
 
 PARSERS = frozenset(
-    {yen, positive_yen, signed_yen, energy_wh, half_hour_wh, price, price_sen, capacity_kw, index_value}
+    {yen, positive_yen, signed_yen, bank_yen, energy_wh, half_hour_wh, price, price_sen, capacity_kw, index_value}
 )
 
 

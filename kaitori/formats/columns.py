@@ -1,8 +1,8 @@
 """What a table's columns are called, and how one of their cells is read."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -39,24 +39,30 @@ class Column:
 class Layout:
     kind: str
     columns: Sequence[Column]
+    renamed: Mapping[str, Column | None] = field(default_factory=dict)
+    """A column map's headings, which come before our own."""
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    """A column map's values, for columns that the file lacks."""
 
     def recognise(self, heading: str) -> Column | None:
-        folded = plain(heading[:MAX_CELL_CHARACTERS]).lower()
-        return self._by_heading.get(_key(folded)) or self._by_heading.get(
-            _key(_REMARK.sub("", folded.replace(" ", "")))
-        )
+        if (key := heading_key(heading)) not in self._by_heading:
+            key = heading_key(_REMARK.sub("", plain(heading[:MAX_CELL_CHARACTERS]).lower().replace(" ", "")))
+        return self._by_heading.get(key)
 
     @cached_property
-    def _by_heading(self) -> dict[str, Column]:
-        return {
-            _key(plain(heading).lower()): column
+    def _by_heading(self) -> dict[str, Column | None]:
+        own = {
+            heading_key(heading): column
             for column in self.columns
             for heading in (column.name, column.japanese, *column.aliases)
         }
+        return own | {heading_key(heading): column for heading, column in self.renamed.items()}
 
 
-def _key(heading: str) -> str:
-    return time_label(heading) or re.sub(r"[\W_]+", "", heading)
+def heading_key(heading: str) -> str:
+    """A heading without its case, width, spaces and punctuation."""
+    folded = plain(heading[:MAX_CELL_CHARACTERS]).lower()
+    return time_label(folded) or re.sub(r"[\W_]+", "", folded)
 
 
 class CellReader(dict[str, Any]):

@@ -33,12 +33,18 @@ class Header:
 
     @property
     def missing(self) -> list[Column]:
-        positions = self.positions
-        return [column for column in self.layout.columns if column.required and column.name not in positions]
+        """The required columns, and those that a column map expects, which neither the row nor a constant gives."""
+        given, mapped = self.positions.keys() | self.layout.constants.keys(), self.layout.renamed.values()
+        return [each for each in self.layout.columns if (each.required or each in mapped) and each.name not in given]
+
+
+def layouts_for(source: Source, layouts: Sequence[Layout]) -> Sequence[Layout]:
+    return source.column_map.applied_to(layouts) if source.column_map else layouts
 
 
 def find_header(source: Source, sheets: Sequence[Sheet], layouts: Sequence[Layout]) -> Header:
     """The first row that has all the required columns of one of the layouts."""
+    layouts = layouts_for(source, layouts)
     nearest: list[Header] = []
     unreadable: list[Refused] = []
     for sheet in sheets:
@@ -93,6 +99,16 @@ def _nearest(source: Source, sheet: Sheet, layouts: Sequence[Layout]) -> Header 
 def _without_doubles(source: Source, header: Header) -> Header:
     positions = header.positions
     for at, column in enumerate(header.columns):
+        if column and column.name in header.layout.constants:
+            raise source.refusal(
+                say(
+                    'The column "{heading}" and a constant both give {column}.',
+                    heading=header.headings[at],
+                    column=column.name,
+                ),
+                say('Remove the constant from the map, or leave the column out by mapping it to "".'),
+                row=header.row,
+            )
         if column and positions[column.name] != at:
             raise source.refusal(
                 say(
@@ -108,6 +124,12 @@ def _without_doubles(source: Source, header: Header) -> Header:
 
 
 def _lacking(source: Source, header: Header) -> Refused:
+    if absent := [heading for heading, column in header.layout.renamed.items() if column in header.missing]:
+        return source.refusal(
+            say("The map names headings that the file lacks: {headings}.", headings=absent),
+            say("Correct the map, and check that it is the one for this file."),
+            row=header.row,
+        )
     return source.refusal(
         say(
             "Columns that {kind} needs are missing: {columns}.", kind=header.layout.kind, columns=_names(header.missing)

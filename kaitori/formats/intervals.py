@@ -1,6 +1,6 @@
 """Half-hourly meter values: a row for each day, or a row for each half-hour."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -45,17 +45,22 @@ class DayValues(NamedTuple):
     day: date
     wh: Sequence[int]
     """48 values from midnight on, with `MISSING` where there is none."""
+    slot_rows: Mapping[int, int] | None = None
+    """The row of each slot, from 1, where each has its own."""
+    column: str = "{time}"
+    """The heading over a half-hour's value. `{time}` and `{end}` stand for its starting and ending times."""
 
 
 def read_intervals(source: Source, faults: Faults) -> Iterator[DayValues]:
     """Each point's days. A day comes again if its rows lie apart or repeat a half-hour."""
     with open_table(source, [BY_START_TIME, BY_END_TIME, BY_SLOT]) as table:
-        if table.header.layout is BY_SLOT:
+        if "slot" in table.names:
             yield from _gather_days(table, faults)
         else:
             _check_times(source, table)
+            column = "{end}" if _TIMES[-1] in table.names else "{time}"
             for number, values, _ in table.rows(faults):
-                yield DayValues(number, values[0], values[1], values[2:])
+                yield DayValues(number, values[0], values[1], values[2:], None, column)
 
 
 def _check_times(source: Source, table: Table) -> None:
@@ -72,12 +77,13 @@ def _check_times(source: Source, table: Table) -> None:
 def _gather_days(table: Table, faults: Faults) -> Iterator[DayValues]:
     gathered = None
     wh: list[int] = []
+    rows: dict[int, int] = {}
     for number, (point_id, day, slot, energy_wh), _ in table.rows(faults):
         if gathered is None or gathered.point_id != point_id or gathered.day != day or wh[slot - 1] != MISSING:
             if gathered:
                 yield gathered
-            wh = [MISSING] * SLOTS
-            gathered = DayValues(number, point_id, day, wh)
-        wh[slot - 1] = energy_wh
+            wh, rows = [MISSING] * SLOTS, {}
+            gathered = DayValues(number, point_id, day, wh, rows, "kwh")
+        wh[slot - 1], rows[slot] = energy_wh, number
     if gathered:
         yield gathered

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from domain.messages import Fault, Refused, say
 from domain.terms.plan import PlanFile
+from kaitori.formats.decoding import decode
 
 MAX_PLAN_BYTES = 1_000_000
 
@@ -33,7 +34,7 @@ def parse_plan(content: bytes, name: str) -> PlanFile:
         )
     try:
         # Through JSON, because that is how strict models take dates and lists, and how the log will hold the plan.
-        return PlanFile.model_validate_json(json.dumps(tomllib.loads(_text(content)), default=_iso))
+        return PlanFile.model_validate_json(json.dumps(tomllib.loads(decode(content)), default=_iso))
     except ValidationError as invalid:
         remedy = say("Compare it with a shipped plan's file.")
         faults = [
@@ -43,15 +44,6 @@ def parse_plan(content: bytes, name: str) -> PlanFile:
         raise Refused(say("{file} is not a valid plan.", file=name), faults) from None
     except (ValueError, RecursionError) as error:
         raise Refused(say("{file} is not a TOML file: {error}", file=name, error=str(error))) from None
-
-
-def _text(content: bytes) -> str:
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp932")
 
 
 def _iso(value: date) -> str:

@@ -2,11 +2,12 @@
 
 import hashlib
 import stat
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from domain.messages import Fault, Message, Refused, say
+from kaitori.formats.column_maps import ColumnMap
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_LISTED_FAULTS = 10_000
@@ -18,6 +19,7 @@ class Source:
 
     path: Path
     name: str
+    column_map: ColumnMap | None = None
 
     @classmethod
     def open(cls, path: Path | str, name: str | None = None) -> "Source":
@@ -44,6 +46,9 @@ class Source:
                 say("Split it, and import each part."),
             )
         return source
+
+    def mapped_by(self, map_file: "Source") -> "Source":
+        return replace(self, column_map=ColumnMap.read(map_file.path, map_file.name))
 
     @cached_property
     def sha256(self) -> str:

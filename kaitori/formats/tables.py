@@ -11,7 +11,7 @@ from typing import Any
 from domain.messages import say
 from kaitori.formats import amounts
 from kaitori.formats.bad_cell import BadCell, plain
-from kaitori.formats.columns import CellReader, Column, Layout
+from kaitori.formats.columns import CellReader, Column, Layout, heading_key
 from kaitori.formats.headers import Header, find_header
 from kaitori.formats.sheets import open_sheets
 from kaitori.formats.sources import Faults, Source
@@ -45,7 +45,12 @@ def read_table(source: Source, layout: Layout, faults: Faults) -> Iterator[Row]:
     with open_table(source, [layout]) as table:
         header = table.header
         absent = dict.fromkeys(column.name for column in layout.columns)
-        unknown = [(at, text) for at, text in enumerate(header.headings) if text and not header.columns[at]]
+        left_out = set(map(heading_key, header.layout.renamed))
+        unknown = [
+            (at, text)
+            for at, text in enumerate(header.headings)
+            if text and not header.columns[at] and heading_key(text) not in left_out
+        ]
         for number, parsed, cells in table.rows(faults):
             values = absent.copy()
             values.update(zip(table.names, parsed, strict=True))
@@ -66,9 +71,11 @@ class Table:
         self.header = header
         positions = header.positions
         self._columns = [column for column in header.layout.columns if column.name in positions]
-        self.names = [column.name for column in self._columns]
-        """The layout's columns that the file has, in the layout's order."""
-        self._positions = [positions[name] for name in self.names]
+        constants = {name: value for name, value in header.layout.constants.items() if name not in positions}
+        self.names = [each.name for each in header.layout.columns if each.name in positions or each.name in constants]
+        """The layout's columns that the file or its column map gives, in the layout's order."""
+        self._constants = [(at, constants[name]) for at, name in enumerate(self.names) if name in constants]
+        self._positions = [positions[column.name] for column in self._columns]
         self._amount_positions = [positions[column.name] for column in self._columns if column.parse in amounts.PARSERS]
         respell: Callable[[str], str] = str
         if header.sheet.separator == ";":  # Spreadsheets write semicolons where the comma stands before decimals.
@@ -92,6 +99,10 @@ class Table:
                     if number > header_row and not self._is_decoration(cells):
                         self._add_faults(number, cells, faults)
                     continue
+                if self._constants and not any(map(str.strip, cells)):
+                    continue
+                for at, constant in self._constants:
+                    values.insert(at, constant)
                 if number < header_row:
                     faults.add(
                         say("This row of data stands above the headings."),

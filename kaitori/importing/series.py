@@ -32,8 +32,17 @@ class Day(NamedTuple):
     day: date
     values: bytes
     """48 of the machine's 64-bit integers."""
-    slot_rows: Mapping[int, int] | None = None
+    slot_rows: Mapping[int, int] | None
     """The row of each slot, from 1, where each has its own."""
+    column: str
+    """The heading over a half-hour's value, in which `{time}` and `{end}` are filled in."""
+
+    def states(self, offset: int) -> bool:
+        return array("q", self.values)[offset % SLOTS_A_DAY] != MISSING
+
+    def column_of(self, offset: int) -> str:
+        slot = offset % SLOTS_A_DAY
+        return self.column.format(time=_time(slot), end=_time(slot + 1))
 
     def row_of(self, offset: int) -> int:
         return (self.slot_rows or {}).get(offset % SLOTS_A_DAY + 1, self.row)
@@ -45,13 +54,15 @@ class SeriesKind:
     fact: type[Series]
     days: Callable[[Source, Faults], Iterator[tuple[str, Day]]]
     shown: Callable[[int], Decimal]
-    column: str
-    """Which of a half-hour's `id` and `time` names its column."""
+
+
+def _time(slot: int) -> str:
+    return f"{slot // 2:02}:{slot % 2 * 30:02}"
 
 
 def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
     for each in read_intervals(source, faults):
-        yield each.point_id, Day(each.row, each.day, array("q", each.wh).tobytes())
+        yield each.point_id, Day(each.row, each.day, array("q", each.wh).tobytes(), each.slot_rows, each.column)
 
 
 def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
@@ -71,11 +82,11 @@ def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
         for column, area in enumerate(AREAS):
             given = (run[slot].sen[column] if slot in run else None for slot in range(1, SLOTS_A_DAY + 1))
             values = array("q", [MISSING if sen is None else sen for sen in given]).tobytes()
-            yield area, Day(min(rows.values()), day, values, rows)
+            yield area, Day(min(rows.values()), day, values, rows, area)
 
 
-INTERVALS = SeriesKind(streams.POINT, HalfHoursMetered, _metered_days, kwh, "time")
-JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen: Decimal(sen).scaleb(-2), "id")
+INTERVALS = SeriesKind(streams.POINT, HalfHoursMetered, _metered_days, kwh)
+JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen: Decimal(sen).scaleb(-2))
 
 
 def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Day]], **marks: bool) -> None:
@@ -89,7 +100,12 @@ def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Day]], **m
         for _, grouped in by_month:
             month = _Month(intake, kind, id, list(grouped))
             for days, values, corrects in month.to_record(books[id], cuts.get(id, ())):
-                rows = [each.row for each in month.offered if each.day in days]
+                rows = [
+                    row
+                    for each in month.offered
+                    if each.day in days
+                    for row in (each.slot_rows or {1: each.row}).values()
+                ]
                 fact = kind.fact(
                     first=days.first,
                     last=days.last,
@@ -134,7 +150,7 @@ class _Month:
                     say("An earlier row gives {id} another value for {day} {time}: {old} there, {new} here.", **where),
                     say("Remove the wrong row."),
                     row=each.row_of(slot),
-                    column=str(where[self.kind.column]),
+                    column=each.column_of(slot),
                     value=str(where["new"]),
                 )
             np.copyto(held, given, where=given != MISSING)
@@ -169,29 +185,29 @@ class _Month:
             intake.outcome.count("corrected", None, int((other & ~new).sum()))
             return other, bool((other & ~new).any())
         for each, found in self._by_day(former):
-            intake.outcome.count("outdated", each.row, len(found))
+            intake.outcome.count("outdated", each.row_of(found[0]), len(found))
         for each, found in self._by_day(other & ~new & ~former):
             where = self._where(each.day, found[0] % SLOTS_A_DAY, held[found[0]], self.values[found[0]])
             intake.faults.add(
                 say("{id} has another value recorded for {day} {time}: {old} there, {new} here.", **where),
                 say("If the new value is right, repeat the command with --correct REASON."),
                 row=each.row_of(found[0]),
-                column=str(where[self.kind.column]),
+                column=each.column_of(found[0]),
                 value=str(where["new"]),
             )
         return new, False
 
     def _by_day(self, mask: Mask) -> Iterator[tuple[Day, list[int]]]:
-        for offset, found in groupby(np.flatnonzero(mask).tolist(), lambda at: at // SLOTS_A_DAY):
-            day = self.days.first + timedelta(offset)
-            yield next(each for each in self.offered if each.day == day), list(found)
+        """Each day's marked half-hours, with the rows that gave the first: a day's rows may lie apart."""
+        for offset, marked in groupby(np.flatnonzero(mask).tolist(), lambda at: at // SLOTS_A_DAY):
+            day, found = self.days.first + timedelta(offset), list(marked)
+            yield next(each for each in self.offered if each.day == day and each.states(found[0])), found
 
     def _where(self, day: date, slot: int, old: int, new: int) -> dict[str, object]:
-        time = f"{slot // 2:02}:{slot % 2 * 30:02}"
         return {
             "id": self.id,
             "day": day,
-            "time": time,
+            "time": _time(slot),
             "old": self.kind.shown(int(old)),
             "new": self.kind.shown(int(new)),
         }

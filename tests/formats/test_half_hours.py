@@ -25,6 +25,10 @@ def read(reader, path):
     return list(reader(Source.open(path), faults)), faults.listed
 
 
+def days_alone(source, faults):
+    return [(each.row, each.point_id, each.day, each.wh) for each in read_intervals(source, faults)]
+
+
 @pytest.fixture
 def saved(tmp_path):
     def saved(*lines):
@@ -52,7 +56,7 @@ def one_day(times):
     ids=lambda times: times[-1],
 )
 def test_the_first_and_last_half_hours_stay_in_their_day_however_they_are_headed(saved, times):
-    assert read(read_intervals, saved(*one_day(times))) == ([(2, POINT, DAY, WH)], [])
+    assert read(days_alone, saved(*one_day(times))) == ([(2, POINT, DAY, WH)], [])
 
 
 @pytest.mark.parametrize(
@@ -64,7 +68,7 @@ def test_a_workbook_may_head_the_half_hours_with_time_cells(tmp_path, times):
     book.active.append([POINT, DAY, *(int(kwh) if kwh else None for kwh in KWH)])
     book.save(path := tmp_path / "file.xlsx")
 
-    assert read(read_intervals, path) == ([(2, POINT, DAY, WH)], [])
+    assert read(days_alone, path) == ([(2, POINT, DAY, WH)], [])
 
 
 @pytest.mark.parametrize("times", [[*ENDS[:-1], "0:00"], TIMES])
@@ -81,7 +85,7 @@ def test_hourly_values_are_not_taken_for_half_hours(saved):
 def test_slots_1_to_48_make_the_same_day(saved):
     lines = [f"{POINT},{DAY},{slot},{kwh}" for slot, kwh in enumerate(KWH, 1)]
 
-    assert read(read_intervals, saved("point_id,date,slot,kwh", *lines)) == ([(2, POINT, DAY, WH)], [])
+    assert read(days_alone, saved("point_id,date,slot,kwh", *lines)) == ([(2, POINT, DAY, WH)], [])
 
 
 def test_a_second_value_for_a_slot_never_overwrites_the_first(saved):

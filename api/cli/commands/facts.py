@@ -31,16 +31,20 @@ correct = option(
         "kaitori import contracts contracts.xlsx",
         "kaitori import readings 2024-07.csv --dry-run",
         'kaitori import readings revised.csv --correct "revised by the grid operator"',
+        "kaitori import bank statement.csv --map our-bank.toml",
     ],
 )
-@argument("kind", type=choice([*imports.TABLES, *imports.SERIES, "plans"]), help=say("What the file holds."))
+@argument("kind", type=choice([*imports.TABLES, *imports.SERIES, "plans", "bank"]), help=say("What the file holds."))
 @argument("file", type=PATH, help=say("The file. `kaitori template KIND` writes one to fill in."))
+@option("--map", "map_file", type=PATH, help=say("A TOML file that says which of our columns each heading stands for."))
 @correct
 @dry_run
 @yes
 @output()
-def import_(session: Session, kind: str, file: Path, correct: str | None) -> None:
+def import_(session: Session, kind: str, file: Path, map_file: Path | None, correct: str | None) -> None:
     source, ledger = Source.open(file), ledger_of(session)
+    if map_file:
+        source = source.mapped_by(Source.open(map_file))
     is_new = not ledger.exists()
     question = say("This corrects recorded facts.") if correct else None
     outcome = _run(session, lambda request: imports.import_file(request, kind, source), correct, question)
