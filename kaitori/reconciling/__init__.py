@@ -1,0 +1,1 @@
+"""Matching the bank's lines to the books (消込)."""

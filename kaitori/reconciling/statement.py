@@ -1,0 +1,174 @@
+"""The bank reconciliation statement (銀行勘定調整表): why the bank and the journal's bank account differ."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, NamedTuple
+
+from sqlalchemy import case, select
+
+from domain.matching import Line, Target
+from domain.messages import Message, say
+from kaitori.books import Books
+from kaitori.reconciling.lookups import Bank, described
+from projections.journal import debits, journal
+from projections.payments import payments
+from projections.tables import Scope, total
+
+Why = Literal[
+    "sent_not_debited", "entered_no_line", "matched_not_posted", "unmatched", "dismissed", "before_statements"
+]
+
+
+class Difference(NamedTuple):
+    """Its yen are the bank's less the journal's."""
+
+    why: Why
+    on: date | None
+    amount_yen: int
+    detail: Message | str
+    position: int | None = None
+
+
+class Subject(NamedTuple):
+    """One thing, as both a match and the journal can name it."""
+
+    on: date
+    target: Target
+    reference: str | None = None
+
+
+@dataclass(frozen=True)
+class Statement:
+    movement_yen: int
+    balance_yen: int | None
+    """None if some account's statements give none."""
+    gap_yen: int
+    """How far the bank's own balances moved without a line."""
+    journal_yen: int
+    differences: list[Difference]
+
+    @property
+    def unexplained_yen(self) -> int:
+        return self.movement_yen - self.journal_yen - sum(each.amount_yen for each in self.differences)
+
+
+def statement(books: Books, as_of: date | None) -> Statement:
+    """Fees and reversals are never listed: they must cancel by themselves, or the statement does not tie."""
+    bank, scope = Bank.of(books, as_of), books.scope(as_of=as_of)
+    differences = [Difference("unmatched", line.on, line.amount_yen, line.text, line.position) for line in bank.waiting]
+    for match in bank.matches.of("dismissed"):
+        line = bank.lines[match.event.line]
+        differences.append(Difference("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position))
+    differences += _open_subjects(books, scope, bank)
+    balances = [
+        _balance(bank, account) for account in {each.account for each in [*bank.lines.values(), *bank.balances]}
+    ]
+    return Statement(
+        movement_yen=sum(line.amount_yen for line in bank.lines.values()),
+        balance_yen=sum(each[0] for each in balances if each) if balances and all(balances) else None,
+        gap_yen=sum(abs(each[1]) for each in balances if each),
+        journal_yen=_journal_yen(scope),
+        differences=sorted(differences, key=lambda each: (each.on or date.min, each.position or 0)),
+    )
+
+
+def _journal_yen(scope: Scope) -> int:
+    c = journal.c
+    sums = select(c.kind, *map(total, (c.yen, c.payable_yen, c.refund_yen, c.tax_yen))).group_by(c.kind)
+    return sum(yen for row in scope.rows(sums, journal) for account, yen in debits(*row) if account == "bank")
+
+
+def _open_subjects(books: Books, scope: Scope, bank: Bank) -> Iterator[Difference]:
+    banked, booked = _matched_yen(books, bank), _booked_yen(books, scope)
+    first_day = min((each.on for each in [*bank.lines.values(), *bank.balances]), default=date.min)
+    earlier_yen = 0
+    for subject in [*booked, *(each for each in banked if each not in booked)]:
+        if not (yen := banked[subject] - booked[subject]):
+            continue
+        run = subject.target.run
+        detail = say("the run {run}", run=run) if run else described(subject.target)
+        if abs(banked[subject]) > abs(booked[subject]):
+            # The bank moved more than the books. Only a posting that is still to come can explain that.
+            if subject.on > (scope.as_of or date.max) or (subject.target.kind != "run" and not booked[subject]):
+                yield Difference("matched_not_posted", subject.on, yen, detail)
+        elif run:
+            yield Difference("sent_not_debited", subject.on, yen, detail)
+        elif subject.on < first_day:
+            earlier_yen += yen
+        else:
+            yield Difference("entered_no_line", subject.on, yen, detail)
+    if earlier_yen:
+        detail = say("entered before the first bank line, of {day}", day=first_day)
+        yield Difference("before_statements", None, earlier_yen, detail)
+
+
+def _matched_yen(books: Books, bank: Bank) -> Counter[Subject]:
+    matches = [match.event for match in bank.matches.of("run", "payments", "return", "refund", "cost")]
+    facts = books.store.at(match.to.fact for match in matches if match.to.fact)
+    yen: Counter[Subject] = Counter()
+    for match in matches:
+        to = match.to
+        if to.fact and to.kind != "return":
+            fact = facts[to.fact].event
+            subject = Subject(fact.on, Target(kind=to.kind, contract_id=to.contract_id), fact.reference)
+        else:
+            household = (to.contract_id, to.payment) if to.kind == "return" else (None, None)
+            subject = _payment(to.paid_on or match.posted_on, to.run, *household)
+        yen[subject] += match.amount_yen + to.fee_yen
+    return yen
+
+
+def _booked_yen(books: Books, scope: Scope) -> Counter[Subject]:
+    paid, is_return = payments.c, journal.c.kind == "return"
+    by = (paid.paid_on, paid.run, *(case((is_return, column)) for column in (paid.contract_id, paid.number)))
+    moved = (
+        select(*(column.label(f"by_{n}") for n, column in enumerate(by)), journal.c.yen)
+        .join_from(journal, payments, journal.c.position == paid.position)
+        .where(journal.c.kind.in_(["transfer", "return"]), *scope.limits(journal))
+        .subquery()
+    )
+    keys = list(moved.c)[:-1]
+    yen: Counter[Subject] = Counter()
+    for day, run, id, number, amount_yen in scope.rows(
+        select(*keys, total(moved.c.yen)).group_by(*keys).order_by(*keys)
+    ):
+        yen[_payment(date.fromisoformat(day), run, id, number)] += amount_yen
+    sums = select(journal.c.position, journal.c.contract_id).where(journal.c.kind.in_(["refund", "cost_paid"]))
+    ids = {position: id for position, id in scope.rows(sums, journal)}
+    for position, entry in books.store.at(ids).items():
+        booked = entry.event
+        target = Target(kind="refund" if booked.claim == "refund" else "cost", contract_id=ids[position])
+        yen[Subject(booked.on, target, booked.reference)] += booked.amount_yen
+    return yen
+
+
+def _payment(day: date, run: str | None, returned_by: str | None, number: int | None) -> Subject:
+    if returned_by:
+        return Subject(day, Target(kind="return", paid_on=day, contract_id=returned_by, payment=number))
+    return Subject(day, Target(kind="run", run=run) if run else Target(kind="payments", paid_on=day))
+
+
+def _balance(bank: Bank, account: str) -> tuple[int, int] | None:
+    """An account's last balance, and by how much its stated balances disagree with its lines."""
+    days: dict[date, list[Line]] = {}
+    for line in bank.lines.values():
+        if line.account == account:
+            days.setdefault(line.on, []).append(line)
+    stated = {each.on: each.balance_yen for each in bank.balances if each.account == account}
+    moved_yen, openings = 0, []
+    for day in sorted({*days, *stated}):
+        lines = days.get(day, [])
+        moved_yen += sum(line.amount_yen for line in lines)
+        if (closing_yen := stated.get(day, _closing_yen(lines))) is not None:
+            openings.append(closing_yen - moved_yen)
+    return (openings[-1] + moved_yen, max(openings) - min(openings)) if openings else None
+
+
+def _closing_yen(lines: list[Line]) -> int | None:
+    """The one balance of a day from which no line goes on, in whatever order the lines were recorded."""
+    after = Counter(line.balance_yen for line in lines if line.balance_yen is not None)
+    before = Counter(line.balance_yen - line.amount_yen for line in lines if line.balance_yen is not None)
+    ends = list((after - before).elements())
+    return ends[0] if len(ends) == 1 and after.total() == len(lines) else None
