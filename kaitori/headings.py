@@ -23,6 +23,7 @@ HEADINGS = {
     "bought_kwh": say("Bought"),
     "breach_kwh": say("Breach"),
     "bundle": say("Bundle"),
+    "candidates": say("Candidates"),
     "capacity_kw": say("kW"),
     "carried_yen": say("Carried (yen)"),
     "cause": say("Cause"),

@@ -19,6 +19,7 @@ from domain.settlement.payments import book_reported_money, check_unpayable
 from kaitori.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
 from kaitori.deciding import batches_of_groups, in_batches, whole_bookings
 from kaitori.importing.intake import Intake
+from kaitori.reconciling.guard import protect_matches
 from projections import contracts as links
 
 MONEY: tuple[type[steps.Step], ...] = (steps.PaidElsewhere, steps.TransferReturned, *AT_ONCE.values())
@@ -72,6 +73,7 @@ class ContractChecks:
                 )
                 remedy = say("End the earlier contract first, or check the point and the dates.")
                 self._fault(ours, problem, remedy, self._new_step(ours, TENURE), "point_id")
+        protect_matches(self.intake)
         self._book_money()
 
     def _is_possible(self, contract: Contract) -> bool:

@@ -4,6 +4,7 @@ import domain.bank
 import domain.calendar
 import domain.contracts.steps
 import domain.entries
+import domain.matching
 import domain.metering
 import domain.points
 import domain.pricing.references

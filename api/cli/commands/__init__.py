@@ -18,6 +18,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "approve": ("approvals:approve", say("Approve another person's proposal.")),
     "reject": ("approvals:reject", say("Turn a proposal down.")),
     "points": ("points:points", say("Order WAON points, and record their delivery.")),
+    "reconcile": ("reconcile:reconcile", say("Match the bank's lines to runs, fees, returns and refunds.")),
     "report": ("report:report", say("Print charges, balances, what is due, and more.")),
     "export": ("export:export", say("Write files for an accounting package or another system.")),
     "history": ("tracing:history", say("List a contract's events.")),
