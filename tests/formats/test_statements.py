@@ -154,7 +154,7 @@ def test_each_banks_csv_gives_the_same_lines_whichever_way_it_runs(read, bank, w
     [
         ("20250320,,,100,800", "The balance is 800 yen, but the lines before it come to 900."),
         ("20250320,,5,100,", "The row is both a deposit and a withdrawal."),
-        ("20250320,,,,", "The row is neither a deposit nor a withdrawal."),
+        ("20250318,振込,,,1000", "The row is neither a deposit nor a withdrawal."),
         ("20250320,,,-100,", "The amount is below zero, so it is unclear which way the money went."),
     ],
 )

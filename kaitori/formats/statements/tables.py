@@ -17,6 +17,7 @@ from kaitori.formats.sheets import Line, Misquoted, Sheet, open_sheets
 from kaitori.formats.statements.statement import MAX_LINES, Statement, account_label, too_long
 from kaitori.formats.tables import Column, Faults, Layout, Source, Table
 
+_BROUGHT_FORWARD = re.compile("繰越|繰り越|クリコシ|残高")
 _SIGNS = dict.fromkeys(("1", "in", "入", "入金", "預入"), 1) | dict.fromkeys(("2", "out", "出", "出金", "支払"), -1)
 
 
@@ -128,7 +129,7 @@ def _amount_yen(values: dict[str, Any]) -> int:
     remedy = say("Give either a deposit or a withdrawal, with no minus sign.")
     if deposit_yen and withdrawal_yen:
         raise BadCell(say("The row is both a deposit and a withdrawal."), remedy)
-    if deposit_yen is None and withdrawal_yen is None and ("direction" in values or values.get("balance_yen") is None):
+    if deposit_yen is None and withdrawal_yen is None and not _BROUGHT_FORWARD.search(plain(values.get("text") or "")):
         raise BadCell(say("The row is neither a deposit nor a withdrawal."), remedy)
     if (deposit_yen or withdrawal_yen or 0) < 0:
         raise BadCell(say("The amount is below zero, so it is unclear which way the money went."), remedy)
