@@ -49,7 +49,7 @@ def _payee(booking: Booking, payment: d.Payment, today: date, payee_of: PayeeOf)
 
 def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) -> bool:
     """Whether closing a month can, on a plan's regular dates, make money due by some day."""
-    terms = plan.terms_on(max(month.days.last, plan.versions[0].event.effective_on))
+    terms = plan.terms_on(max(month.days.last, plan.first_day))
     payout = terms.payout
     if isinstance(payout, Transfer):
         return payment_date(terms, payout, month.next_of(payout.closing_months), calendar) <= due_through
