@@ -16,8 +16,8 @@ from domain.series import HalfHoursMetered, SpotPricesPublished
 from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, total_yen
 from domain.terms.plan import RateChanged
+from kaitori.paying.payees import HINDRANCES, SHOWN_DIGITS, masked, where_paid
 
-SHOWN_DIGITS = 3
 MASKED_FIELDS = frozenset({"account_number"})
 SHOWN_ELSEWHERE = frozenset({*Fact.model_fields, *d.Posting.model_fields, "on"})
 
@@ -139,11 +139,23 @@ def _rescheduled(moved: d.Rescheduled) -> Message:
     return say("{yen:,} yen is now: {ways}", yen=total_yen(lots), ways=list(ways.values()))
 
 
-def _payment(step: d.PaymentStep) -> Message:
+def _payment(step: d.PaymentStep | d.PayeeLeftOut) -> Message:
     payment = step.payment
     method = METHODS[payment.method]
     text = say("{method} of {yen:,} yen on {day}", method=method, yen=payment.amount_yen, day=payment.paid_on)
     return say("{text}, run {run}", text=text, run=payment.run) if payment.run else text
+
+
+def _prepared(step: d.PaymentPrepared) -> Message:
+    if step.payee and (account := where_paid(step.payee)):
+        return say("{payment} was prepared, to {account}", payment=_payment(step), account=masked(account))
+    return say("{payment} was prepared", payment=_payment(step))
+
+
+def _cancelled(step: d.PaymentCancelled) -> Message:
+    if step.hindrance:
+        return say("{payment} was dropped. {why}", payment=_payment(step), why=HINDRANCES[step.hindrance][0])
+    return say("{payment} was cancelled", payment=_payment(step))
 
 
 DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
@@ -168,7 +180,9 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     ),
     d.Rescheduled: _rescheduled,
     d.PaymentStep: _payment,
-    d.PaymentCancelled: lambda e: say("{payment} was cancelled", payment=_payment(e)),
+    d.PaymentPrepared: _prepared,
+    d.PayeeLeftOut: lambda e: say("{payment} was left out. {why}", payment=_payment(e), why=HINDRANCES[e.hindrance][0]),
+    d.PaymentCancelled: _cancelled,
     d.PaymentReturned: lambda e: say("{payment} came back", payment=_payment(e)),
     d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=_payment(e)),
     PointsOrdered: lambda e: say("{points:,} points in order {order}", points=e.points, order=e.order),
