@@ -137,4 +137,6 @@ class Run:
         """A payment's status, from its own last step. Approval and confirmation are recorded once for the run."""
         if own == "prepared" and self.approved:
             return "approved"
-        return "paid" if own == "sent" and method in self.confirmed else own
+        if own in ("sent", "paid"):  # A return that was withdrawn confirms nothing.
+            return "paid" if method in self.confirmed else "sent"
+        return own

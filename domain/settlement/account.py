@@ -83,6 +83,13 @@ class Account:
         """The unreserved money that was due before a day, oldest first."""
         return [self.unreserved(lot) for lot in sorted(self.lots.values(), key=age) if lot.due_on and lot.due_on < day]
 
+    @property
+    def reserved_through(self) -> date:
+        """The last booked day whose money is reserved. Facts about later days cannot change what a run pays."""
+        numbers = (number for reserved in self.reserved.values() for number in reserved)
+        last = max((self.lots[number].last for number in numbers if number in self.lots), default=FIRST_DAY)
+        return min(last, self.booked_through)
+
     def trim(self) -> None:
         """Make it lean."""
         self.history = None

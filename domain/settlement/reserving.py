@@ -96,7 +96,7 @@ def _overtaken(
     bills = (sources.bills[name].days_moved_since(since) for name in contract.bill_accounts)
     moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans, *bills])
     if (
-        (moved and moved.first <= account.booked_through)
+        (moved and moved.first <= account.reserved_through)
         or account.refund_yen
         or any(
             number not in account.lots or account.lots[number].yen < yen for number, yen in prepared.reserved.items()

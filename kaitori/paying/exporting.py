@@ -135,15 +135,15 @@ class _Sender:
                 send_all,
                 posted_on=self.posted_on,
                 days=Period(self.posted_on, self.posted_on),
-                has_older_news=self._has_news_of_booked_days,
+                has_older_news=self._has_news_of_reserved_days,
                 with_personal=True,
             )
         )
         self.writer.book([booking for group, _ in decided for booking in group])
         return {key for _, keys in decided for key in keys}
 
-    def _has_news_of_booked_days(self, case: Case) -> bool:
-        contract, through = case.sources.contract, case.account.booked_through.isoformat()
+    def _has_news_of_reserved_days(self, case: Case) -> bool:
+        contract, through = case.sources.contract, case.account.reserved_through.isoformat()
         names = [streams.POINT + contract.application.point_id]
         names += (streams.BILL_ACCOUNT + account for account in contract.bill_accounts)
         return any(self.news_from[name] <= through for name in names if name in self.news_from)
