@@ -1,6 +1,6 @@
 """Which bank line is which movement of the books (消込). What is unsure is never matched: it waits for a person."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -41,7 +41,7 @@ class Target(Value):
     reverses: int | None = None
     """The position of the line that this one undoes."""
     fee_yen: int = 0
-    """The part that is the bank's fee, tax included. The rest of the line is `amount_yen + fee_yen`."""
+    """The part that is the bank's fee, tax included. The rest is the line's yen plus this."""
 
     def clashes_with(self, other: "Target") -> bool:
         """Whether two lines cannot both be true."""
@@ -140,6 +140,10 @@ class Line:
     def says_return(self) -> bool:
         return bool(bank_words.RETURN.search(bank_words.folded(self.text)))
 
+    def shares_account_with(self, other: "Line") -> bool:
+        """A line with no label may be any account's."""
+        return len({self.account, other.account} - {""}) < 2
+
     def days_from(self, day: date) -> int:
         return abs((self.on - day).days)
 
@@ -191,7 +195,7 @@ def reversals(line: Line, opposites: Iterable[Line]) -> list[Candidate]:
             rank=Rank(exact=(other.on, other.position) < (line.on, line.position)),
         )
         for other in opposites
-        if other.account == line.account and not other.says_reversal and line.days_from(other.on) <= RETURN_DAYS
+        if line.shares_account_with(other) and not other.says_reversal and line.days_from(other.on) <= RETURN_DAYS
     ]
 
 
@@ -260,21 +264,24 @@ def _new_refund(line: Line, debt: Item, items: Sequence[Item]) -> Candidate | No
     return Candidate(debt.target, is_sure, Rank(named=True), debt.amount_yen)
 
 
-def choose(candidates: Mapping[Line, Sequence[Candidate]], matches: Matches) -> Iterator[tuple[Line, Target]]:
-    """The lines that have one best candidate, which no other line claims as well.
+def choose(
+    candidates: Mapping[Line, Sequence[Candidate]], matches: Matches, *, held: Collection[int]
+) -> Iterator[tuple[Line, Target]]:
+    """The lines that have one best candidate, which no other line claims as well. Those `held` back are still rivals.
 
     Reversals go first and alone, since they change what the other lines can be.
     """
     best = {
         line: _best(_not_undone(found, matches.undone.get(line.position, ()))) for line, found in candidates.items()
     }
+    held = {*held, *matches.undone}
     undoing = {line: found for line, found in best.items() if line.says_reversal}
-    if chosen := list(_unrivalled(undoing, matches)):
+    if chosen := list(_unrivalled(undoing, held)):
         yield from chosen
         return
     doubted = {each.target.reverses for found in undoing.values() for each in found}
     rest = {line: found for line, found in best.items() if not line.says_reversal and line.position not in doubted}
-    yield from _unrivalled(rest, matches)
+    yield from _unrivalled(rest, held)
 
 
 def _not_undone(found: Sequence[Candidate], undone: Sequence[Target]) -> list[Candidate]:
@@ -290,13 +297,13 @@ def _best(found: Sequence[Candidate]) -> list[Candidate]:
     return [each for each in sure if each.rank == top]
 
 
-def _unrivalled(best: Mapping[Line, list[Candidate]], matches: Matches) -> Iterator[tuple[Line, Target]]:
+def _unrivalled(best: Mapping[Line, list[Candidate]], held: Collection[int]) -> Iterator[tuple[Line, Target]]:
     claims: dict[object, list[tuple[Line, Candidate]]] = {}
     for line, found in best.items():
         for each in found:
             claims.setdefault(_subject(each.target), []).append((line, each))
     for line, found in best.items():
-        if not found or line.position in matches.undone:
+        if not found or line.position in held:
             continue
         near = [(own, *claim) for own in found for claim in claims[_subject(own.target)]]
         rivals = {

@@ -34,9 +34,9 @@ def reconcile(ledger: Ledger, *, dry_run: bool = False) -> Rows:
 def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[Line, Target]]:
     """One match can leave another line with a single candidate, so go on until a round finds nothing."""
     made: list[tuple[Line, Target]] = []
+    held = {*stuck, *(line.position for line in matcher.bank.waiting if line.on > matcher.writer.today)}
     while True:
-        chosen = choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches)
-        due = [(line, to) for line, to in chosen if line.position not in stuck and line.on <= matcher.writer.today]
+        due = list(choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches, held=held))
         if not due:
             return made
         for line, target in due:

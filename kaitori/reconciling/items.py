@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, Text, select
+from sqlalchemy import BigInteger, ColumnElement, select
 
 from domain import streams
 from domain.contracts import steps
@@ -14,6 +14,7 @@ from domain.matching import Item, Matches, Target
 from domain.runs import Run, RunFile
 from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.deciding import in_batches
+from kaitori.log.database import listed
 from kaitori.log.tables import log
 from projections import journal as journal_rows
 from projections import payments as payment_rows
@@ -146,8 +147,8 @@ def _by_payment(rows: Iterable[Record]) -> Iterator[list[Record]]:
 
 
 def _within(days: Period) -> ColumnElement[bool]:
-    return _paid.paid_on.between(days.first.isoformat(), days.last.isoformat())
+    return (_paid.paid_on >= days.first.isoformat()) & (_paid.paid_on <= days.last.isoformat())
 
 
 def _among(books: Books, amounts_yen: Collection[int]) -> ColumnElement[bool]:
-    return _paid.amount_yen.cast(Text).in_(books.listed(map(str, amounts_yen)))
+    return _paid.amount_yen.in_(select(listed(books.connection, set(amounts_yen)).c.value.cast(BigInteger)))

@@ -128,7 +128,7 @@ def _open_items(books: Books, bank: Bank, line: Line, claim: Claim) -> list[Item
 
 
 def _reversal(bank: Bank, line: Line, other: Line) -> Target:
-    if other.amount_yen != -line.amount_yen or other.account != line.account or other is line:
+    if other.amount_yen != -line.amount_yen or not line.shares_account_with(other) or other is line:
         raise Refused(
             say(
                 "Lines {line} and {other} are not equal and opposite in one account: {yen:,} and {other_yen:,} yen.",

@@ -62,9 +62,7 @@ def statement(books: Books, as_of: date | None) -> Statement:
         line = bank.lines[match.event.line]
         differences.append(Difference("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position))
     differences += _open_subjects(books, scope, bank)
-    balances = [
-        _balance(bank, account) for account in {each.account for each in [*bank.lines.values(), *bank.balances]}
-    ]
+    balances = _balances(bank)
     return Statement(
         movement_yen=sum(line.amount_yen for line in bank.lines.values()),
         balance_yen=sum(each[0] for each in balances if each) if balances and all(balances) else None,
@@ -82,7 +80,7 @@ def _journal_yen(scope: Scope) -> int:
 
 def _open_subjects(books: Books, scope: Scope, bank: Bank) -> Iterator[Difference]:
     banked, booked = _matched_yen(books, bank), _booked_yen(books, scope)
-    first_day = min((each.on for each in [*bank.lines.values(), *bank.balances]), default=date.min)
+    first_day = min((line.on for line in bank.lines.values()), default=date.min)
     earlier_yen = 0
     for subject in [*booked, *(each for each in banked if each not in booked)]:
         if not (yen := banked[subject] - booked[subject]):
@@ -136,7 +134,7 @@ def _booked_yen(books: Books, scope: Scope) -> Counter[Subject]:
     ):
         yen[_payment(date.fromisoformat(day), run, id, number)] += amount_yen
     sums = select(journal.c.position, journal.c.contract_id).where(journal.c.kind.in_(["refund", "cost_paid"]))
-    ids = {position: id for position, id in scope.rows(sums, journal)}
+    ids = {row.position: row.contract_id for row in scope.rows(sums, journal)}
     for position, entry in books.store.at(ids).items():
         booked = entry.event
         target = Target(kind="refund" if booked.claim == "refund" else "cost", contract_id=ids[position])
@@ -150,13 +148,21 @@ def _payment(day: date, run: str | None, returned_by: str | None, number: int | 
     return Subject(day, Target(kind="run", run=run) if run else Target(kind="payments", paid_on=day))
 
 
-def _balance(bank: Bank, account: str) -> tuple[int, int] | None:
+def _balances(bank: Bank) -> list[tuple[int, int] | None]:
+    """Lines with no label belong to the one labelled account, if their balances agree with that."""
+    accounts = {line.account for line in bank.lines.values()} | {each.account for each in bank.balances}
+    if len(accounts - {""}) == 1 and (joined := _balance(bank, accounts)) and not joined[1]:
+        return [joined]
+    return [_balance(bank, {account}) for account in accounts]
+
+
+def _balance(bank: Bank, labels: set[str]) -> tuple[int, int] | None:
     """An account's last balance, and by how much its stated balances disagree with its lines."""
     days: dict[date, list[Line]] = {}
     for line in bank.lines.values():
-        if line.account == account:
+        if line.account in labels:
             days.setdefault(line.on, []).append(line)
-    stated = {each.on: each.balance_yen for each in bank.balances if each.account == account}
+    stated = {each.on: each.balance_yen for each in bank.balances if each.account in labels}
     moved_yen, openings = 0, []
     for day in sorted({*days, *stated}):
         lines = days.get(day, [])
