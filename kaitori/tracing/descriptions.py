@@ -143,7 +143,7 @@ def _payment(step: d.PaymentStep | d.PayeeLeftOut) -> Message:
     payment = step.payment
     method = METHODS[payment.method]
     text = say("{method} of {yen:,} yen on {day}", method=method, yen=payment.amount_yen, day=payment.paid_on)
-    return say("{text}, run {run}", text=text, run=payment.run) if payment.run else text
+    return say("{text} in run {run}", text=text, run=payment.run) if payment.run else text
 
 
 def _prepared(step: d.PaymentPrepared) -> Message:
