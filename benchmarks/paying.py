@@ -1,5 +1,6 @@
 """Pay a book in which every contract is due one transfer. Each step is measured in a process of its own."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +10,7 @@ import click
 from benchmarks.measuring import measure
 from domain.days import Month
 from kaitori.demo.book import Book, InputFile
+from kaitori.demo.households import Row
 from kaitori.ledger import Ledger
 
 MONTH, PAID_ON = Month("2024-04"), "2025-03-19"
@@ -34,21 +36,23 @@ def main(payees: int) -> None:
         click.echo("make, import and close ...", err=True)
         measure("-c", f"from benchmarks.paying import load; load({str(db)!r}, {payees})")
         measure("-m", "api.cli", "close", MONTH, "--db", db)
-        click.echo(f"{payees:,} made-up payees\n\n" + LINE.format("Step", "Wall (s)", "CPU (s)", "Peak (MB)"))
+        lines = [f"{payees:,} made-up payees\n", LINE.format("Step", "Wall (s)", "CPU (s)", "Peak (MB)")]
         for step, *options in (["prepare"], ["approve", "--user", "approver"], ["export", "--out", folder + "/run"]):
             cost = measure("-m", "api.cli", "pay", step, PAID_ON, *options, "--db", db)
             figures = (cost.wall_s, cost.cpu_s, cost.peak_bytes / MB)
-            click.echo(LINE.format(f"pay {step}", *(f"{figure:,.1f}" for figure in figures)))
+            lines.append(LINE.format(f"pay {step}", *(f"{figure:,.1f}" for figure in figures)))
+    click.echo("\n".join(lines))
 
 
 def load(db: str, payees: int) -> None:
     book = Book(payees, 1, MONTH, half_hourly_percent=0)
     households = [replace(each, plan="todock", paper_statement=False) for each in book.households()]
-    for kind, rows in {
+    files: dict[str, Iterable[Row]] = {
         "payer": [PAYER],
         "contracts": (each.contract() for each in households),
         "readings": (each.reading(book.seed, MONTH) for each in households),
-    }.items():
+    }
+    for kind, rows in files.items():
         InputFile(kind, f"made-up-{kind}.csv", rows).load(Ledger.at(db, "benchmark"), Path(db).parent)
 
 

@@ -79,9 +79,12 @@ def _first(writer: Writer, run: Run, progress: Progress) -> dict[str, bytes]:
         raise Refused(say("A transfer file needs the buyer's account. Record it with `kaitori import payer`."))
     header = zengin_transfers.header(payer.event) if payer else None
     cap = (payer and payer.event.max_payees) or zengin_transfers.DEFAULT_MAX_PAYEES
-    made = list(_files(run, lines, payer and payer.event, header, cap))
+    made = list(_files(run, lines, payer.event if payer else None, header, cap))
     exported = RunExported(
-        posted_on=posted_on, files=tuple(file for file, _ in made), payer=payer and payer.position, header=header
+        posted_on=posted_on,
+        files=tuple(file for file, _ in made),
+        payer=payer.position if payer else None,
+        header=header,
     )
     writer.append([(streams.RUN + run.name, exported)])
     return {file.name: content for file, content in made}

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -22,6 +22,7 @@ from projections import payments
 
 LONG_OVERDUE_DAYS = 30
 LARGEST_SHOWN = 10
+OVERVIEW_ROWS = 500
 SHARERS_NAMED = 5
 PARTS = ("totals", "overdue", "largest", "accounts", "warnings", "left-out", "files", "payees")
 
@@ -33,6 +34,25 @@ class Review:
     run: Run
     parts: dict[str, Rows]
     """By the names in `PARTS`, each with its title. Their rows are lists."""
+
+    @property
+    def overview(self) -> list[Rows]:
+        """The parts that have something to say. A long one is cut and says so, but everyone left out is named."""
+        shown = []
+        for part, table in self.parts.items():
+            rows = list(table.rows)
+            if len(rows) > OVERVIEW_ROWS and part not in ("left-out", "payees"):
+                rest = say(
+                    "These are {shown:,} of {count:,}. `kaitori pay show {run} --part {part}` lists them all.",
+                    shown=OVERVIEW_ROWS,
+                    count=len(rows),
+                    run=self.run.name,
+                    part=part,
+                )
+                shown.append(replace(table, rows=rows[:OVERVIEW_ROWS], totals=(), notes=[rest]))
+            elif rows and part != "payees":
+                shown.append(table)
+        return shown
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,6 +187,7 @@ def _accounts(books: Books, run: Run, members: list[_Member]) -> Rows:
             note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
             rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
     columns = ["contract_id", "name", "account", "amount_yen", "notes"]
+    rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
     return Rows(columns, rows, title=say("Accounts that are new, changed or shared"))
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from domain.messages import Refused
 from kaitori.ledger import Ledger
+from kaitori.paying import reviewing
 from kaitori.paying.preparing import prepare
 from tests.paying.office import DAY, Office
 
@@ -131,6 +132,19 @@ def test_the_approver_sees_new_changed_and_shared_accounts_masked(office, book):
     ]
     assert office.part("largest", "contract_id", run)[0] == "D"
     assert office.part("overdue", "due_since", run) == [DAY] * 4
+
+
+def test_a_long_table_is_cut_and_puts_shared_accounts_before_new_ones(office, book, monkeypatch):
+    monkeypatch.setattr(reviewing, "OVERVIEW_ROWS", 2)
+    office.owe("A B")
+    office.owe("C", account_number=7654066)
+    book.close("2024-07")
+
+    shown = office.pay("prepare", DAY)
+
+    assert f"2 of 3. `kaitori pay show {DAY} --part accounts`" in shown.err
+    assert "****065" not in shown.out and "shared with B" in shown.out
+    assert office.part("accounts", "contract_id") == ["B", "C", "A"]
 
 
 def test_an_account_in_a_cancelled_run_is_still_new(owed):

@@ -62,7 +62,7 @@ def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through
             dry_run=session.dry_run,
             progress=progress,
         )
-    _show(session, _worth_showing(reviewed))
+    _show(session, reviewed.overview)
     if not reviewed.run.totals:
         for note in reviewed.parts["totals"].notes:
             session.tell(note)
@@ -85,7 +85,7 @@ def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through
 @output()
 def show(session: Session, name: str, part: str | None) -> None:
     reviewed = _review(session, name)
-    _show(session, [reviewed.parts[part]] if part else _worth_showing(reviewed))
+    _show(session, [reviewed.parts[part]] if part else reviewed.overview)
 
 
 @command("list", parent=pay, help=say("List the payment runs."), examples=["kaitori pay list"])
@@ -106,15 +106,16 @@ def list_(session: Session) -> None:
 @output()
 def approve(session: Session, name: str) -> None:
     if session.asks and runs.approve(ledger_of(session), name, dry_run=True):
-        for rows in _worth_showing(_review(session, name)):
+        for rows in _review(session, name).overview:
             session.preview(rows)
-            for line in [*rows.notes, ""]:
-                session.tell(line)
+            for note in rows.notes:
+                session.tell(note)
+            session.tell("")
         session.confirm(say("This approves the run for export."))
         changed = runs.approve(ledger_of(session), name)
     else:
         changed = runs.approve(ledger_of(session), name)
-        _show(session, _worth_showing(_review(session, name)))
+        _show(session, _review(session, name).overview)
     _tell_state(session, name, changed=changed)
 
 
@@ -252,10 +253,6 @@ def _run(session: Session, name: str) -> Run:
 def _review(session: Session, name: str) -> Review:
     with ledger_of(session).reading() as books:
         return review(books, runs.run_named(books, name))
-
-
-def _worth_showing(reviewed: Review) -> list[Rows]:
-    return [rows for part, rows in reviewed.parts.items() if rows.rows and part != "payees"]
 
 
 def _show(session: Session, tables: Iterable[Rows]) -> None:
