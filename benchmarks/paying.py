@@ -17,7 +17,7 @@ MONTH, PAID_ON = Month("2024-04"), "2025-03-19"
 MAX_PAYEES = 9_999_999  # Each has its own seven-digit account number.
 MB = 1_000_000
 LINE = "{:<24}{:>10}{:>10}{:>12}"
-PAYER = {
+PAYER: Row = {
     "name": "見本電力株式会社",
     "name_kana": "ミホンデンリョク(カ",
     "consignor_code": "1234567890",
