@@ -12,6 +12,7 @@ from kaitori import closing
 from kaitori.accepting import accept_exceptions
 from kaitori.close_summary import Summary
 from kaitori.formats.moments import month_or_day
+from kaitori.replaying.repricing import repricing_day
 from kaitori.workers import MAX_JOBS
 
 
@@ -50,6 +51,16 @@ def close(session: Session, until: Month | date, jobs: int, reprice: bool, accru
     summary = run(dry_run=session.dry_run)
     if not summary.closed:
         session.tell(say("{until} is already closed. Nothing was changed.", until=until))
+        if reprice:
+            with ledger_of(session).reading() as books:
+                day = repricing_day(books)
+            session.tell(
+                say(
+                    "A closed month is never priced in place. `kaitori close {day} --reprice` books the differences "
+                    "now, in the open month. Or add --reprice to the next month's close.",
+                    day=day,
+                )
+            )
         return
     session.show(summary.rows)
     session.tell(summary.exceptions_note)
