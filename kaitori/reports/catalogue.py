@@ -46,6 +46,11 @@ REPORTS = {
     "energy": Report("energy:energy", say("The kWh received, and what became of them"), True),
     "unassigned": Report("energy:unassigned", say("Metered energy that no contract covers"), True),
     "non-fossil": Report("energy:non_fossil", say("The kWh bought, by owner of the non-fossil value"), True),
+    "corrections": Report("audit_changes:corrections", say("Corrections and voids, with author and reason"), True),
+    "back-dated": Report("audit_changes:back_dated", say("Facts dated in a month that was already closed"), True),
+    "account-changes": Report("audit_favours:account_changes", say("Changed bank accounts, and what was paid"), True),
+    "own-prices": Report("audit_favours:own_prices", say("Contracts' own prices, beside their plans'"), True),
+    "unproved-payments": Report("audit_payments:unproved_payments", say("Money moved with no bank line"), True),
 }
 
 

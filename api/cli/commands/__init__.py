@@ -25,6 +25,8 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "explain": ("tracing:explain", say("Show the working of a month's charges, and where the money went.")),
     "replay": ("replay:replay", say("Price the past again, as known then or under other terms.")),
     "diff": ("replay:diff", say("Show what moved in a report between two moments.")),
+    "search": ("search:search", say("Find transactions by date, amount and name, or find contracts.")),
+    "sample": ("sample:sample", say("Draw payments for an audit, each with its trail.")),
     "head": ("proof:head", say("Print the hash that stands for the whole log.")),
     "verify": ("proof:verify", say("Check the log and everything made from it.")),
     "rebuild": ("proof:rebuild", say("Make the projections again from the log.")),
