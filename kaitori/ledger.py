@@ -68,6 +68,13 @@ class Ledger:
             yield books
 
     @contextmanager
+    def log_alone(self) -> Iterator[Store]:
+        """For a backup, which must not be upgraded, and whose projections do not matter."""
+        with self.database.transaction(writes=False) as connection:
+            self._format(connection)
+            yield self._store(connection)
+
+    @contextmanager
     def writing(
         self,
         command: str,

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
+from domain import streams
 from domain.contracts import steps
 from domain.events import Event, Fact, Value
 from domain.facts import FactBook, Verdict, statement
@@ -18,9 +19,10 @@ def record(
     """Append what is new or corrected, and add it to the books. Returns the books that changed."""
     accepted: list[tuple[str, Event]] = []
     fates: dict[int | None, Fate] = {}
+    erased = _erased_holders(intake, books) if kind == streams.CONTRACT else set()
     for id, facts in offers.items():
         for fact in _once_each(intake, facts):
-            fate = _fate(intake, books[id], fact)
+            fate = _left_erased(intake, id) if (id, fact.key) in erased else _fate(intake, books[id], fact)
             if fate in ("recorded", "corrected"):
                 because = intake.correct if fate == "corrected" else None
                 accepted.append((kind + id, books[id].successor(fact, corrected_because=because)))
@@ -34,6 +36,22 @@ def record(
         changed[id] = books[id]
         books[id].add(entry)
     return changed
+
+
+def _erased_holders(intake: Intake, books: Mapping[str, FactBook]) -> set[tuple[str, Hashable]]:
+    """Each contract and key whose holder was erased. No old file may bring one back, even as a correction."""
+    erased_at = {streams.id_of(entry.stream): entry.position for entry in intake.writer.store.erasures(books)}
+    return {
+        (id, entry.event.key)
+        for id, at in erased_at.items()
+        for position, entry in books[id].recorded.items()
+        if position < at and isinstance(entry.event, steps.HolderChanged)
+    }
+
+
+def _left_erased(intake: Intake, id: str) -> Fate:
+    intake.outcome.note(say("The holder of {id} was erased, and was not recorded again.", id=id))
+    return "known"
 
 
 def _once_each(intake: Intake, facts: Iterable[Fact]) -> Iterator[Fact]:

@@ -97,6 +97,11 @@ class Database:
                 )
             ) from error
 
+    def outside_a_transaction(self) -> Connection:
+        """For upkeep, such as VACUUM."""
+        connection = _engine(self.place, creates=False).connect()
+        return connection if self.file else connection.execution_options(isolation_level="AUTOCOMMIT")
+
     def not_a_ledger(self) -> Refused:
         return Refused(say("{ledger} holds something other than a ledger. Name another with --db.", ledger=str(self)))
 

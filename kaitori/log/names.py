@@ -9,6 +9,7 @@ import domain.metering
 import domain.points
 import domain.pricing.references
 import domain.proposals
+import domain.retention
 import domain.runs
 import domain.series
 import domain.settlement.closes

@@ -13,6 +13,7 @@ from sqlalchemy import BigInteger, ColumnElement, func, select
 from domain import streams
 from domain.days import Period
 from domain.events import Entry, Event
+from domain.retention import PersonalErased
 from kaitori.log.database import is_one_of, listed
 from kaitori.log.mapper import EventMapper, entry_of
 from kaitori.log.names import CommandEnded
@@ -100,7 +101,7 @@ class Store:
         return self.entries(log.c.stream == name, with_personal=with_personal)
 
     def at(self, positions: Iterable[int], *, with_personal: bool = False) -> dict[int, Entry[Any]]:
-        found = self.entries(self._among(log.c.position, positions), with_personal=with_personal)
+        found = self.entries(self.among(log.c.position, positions), with_personal=with_personal)
         return {entry.position: entry for entry in found}
 
     def between(
@@ -140,15 +141,18 @@ class Store:
 
     def origins(self, positions: Iterable[int]) -> dict[int, Origin]:
         columns = (log.c.position, log.c.recorded_at, log.c.author, log.c.proved, log.c.command)
-        rows = self.connection.execute(select(*columns).where(self._among(log.c.position, positions)))
+        rows = self.connection.execute(select(*columns).where(self.among(log.c.position, positions)))
         return {position: Origin(at, author, bool(proved), command) for position, at, author, proved, command in rows}
 
     def commands(self, firsts: Iterable[int]) -> dict[int, Entry[CommandEnded]]:
         """The last rows of some commands, by their first positions."""
         query = select(log.c.command, log.c.position).where(log.c.stream == streams.COMMANDS)
-        ends = dict(self.connection.execute(query.where(self._among(log.c.command, firsts))).all())
+        ends = dict(self.connection.execute(query.where(self.among(log.c.command, firsts))).all())
         entries = self.at(ends.values(), with_personal=True)
         return {first: entries[end] for first, end in ends.items() if end in entries}
+
+    def erasures(self, contract_ids: Iterable[str]) -> list[Entry[PersonalErased]]:
+        return self.entries(is_one_of(self.connection, log.c.stream, (streams.ERASURE + id for id in contract_ids)))
 
     def last_ended(self, by: int | datetime) -> int:
         """The end of the last command that had ended by a position or a time. Half a command is never seen."""
@@ -160,7 +164,7 @@ class Store:
         first = self.origins([position])[position].command
         return self.commands([first])[first].position
 
-    def _among(self, column: ColumnElement[int], positions: Iterable[int]) -> ColumnElement[bool]:
+    def among(self, column: ColumnElement[int], positions: Iterable[int]) -> ColumnElement[bool]:
         """As one parameter, since a database takes only so many."""
         return column.in_(select(listed(self.connection, set(positions)).c.value.cast(BigInteger)))
 

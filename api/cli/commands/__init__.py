@@ -29,6 +29,9 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "sample": ("sample:sample", say("Draw payments for an audit, each with its trail.")),
     "head": ("proof:head", say("Print the hash that stands for the whole log.")),
     "verify": ("proof:verify", say("Check the log and everything made from it.")),
+    "backup": ("keeping:backup", say("Write a checked copy of the ledger, even while it is in use.")),
+    "restore": ("keeping:restore", say("Fill a new ledger from a backup or an exported log.")),
+    "erase": ("keeping:erase", say("Erase a household's personal records after their retention period.")),
     "rebuild": ("proof:rebuild", say("Make the projections again from the log.")),
 }
 """Name → (`module:function` in this package, summary), in the order of the help."""

@@ -12,6 +12,7 @@ from kaitori.formats.files import whole_file
 from kaitori.formats.journals import WRITERS
 from kaitori.formats.journals.settings import default_file, read_settings
 from kaitori.journal_export import export_journal
+from kaitori.keeping.dumping import dump
 
 export = group(
     "export",
@@ -67,3 +68,27 @@ def settings(session: Session, out: Path) -> None:
     with whole_file(out) as file:
         file.write(default_file())
     session.tell(say("Wrote {file}.", file=out))
+
+
+@command(
+    "log",
+    parent=export,
+    help=say(
+        "Write the whole log as JSON Lines, and check every hash on the way.\n\n"
+        "`kaitori restore` makes a ledger of it again, with the same head."
+    ),
+    examples=["kaitori export log --out log.jsonl", "kaitori export log --no-personal --out audit.jsonl"],
+)
+@option(
+    "--no-personal",
+    is_flag=True,
+    help=say("Leave out names, accounts and reasons. An auditor can still check every hash, but it restores nothing."),
+)
+@out_file
+def log(session: Session, no_personal: bool, out: Path) -> None:
+    session.refuse_ledger_as_output(out)
+    with ledger_of(session).reading() as books, whole_file(out) as file, session.progress() as progress:
+        head = dump(books, file, with_personal=not no_personal, progress=progress)
+    session.tell(say("Wrote {file}: {count:,} events, all checked.", file=out, count=head.position))
+    if no_personal:
+        session.tell(say("It holds no personal records: it is good for an audit, and is no backup."))

@@ -1,0 +1,115 @@
+"""`kaitori backup`, `restore` and `erase`."""
+
+from pathlib import Path
+
+from api.cli.frame import argument, command, dry_run, option, yes
+from api.cli.ledger import IDENTIFIER, REASON, ledger_of
+from api.cli.session import Session
+from api.cli.values import PATH, integer
+from domain.messages import say
+from domain.retention import LEAST_YEARS, MOST_YEARS, Retention
+from kaitori.keeping import erasing, restoring
+from kaitori.keeping.backup import back_up
+
+
+@command(
+    "backup",
+    help=say(
+        "Write a checked copy of the ledger, while others go on working, and print its head.\n\n"
+        "Of SQLite it is a ledger of its own. Of PostgreSQL it is the log as JSON Lines. `kaitori restore` reads both."
+    ),
+    examples=["kaitori backup --out kaitori-2025-03-31.backup"],
+)
+@option("--out", type=PATH, required=True, help=say("The file to write."))
+def backup(session: Session, out: Path) -> None:
+    session.refuse_ledger_as_output(out)
+    with session.progress() as progress:
+        head = back_up(ledger_of(session), out, progress=progress)
+    session.tell(say("Wrote {file}: {count:,} events, all checked.", file=out, count=head.position))
+    session.print(str(head))
+
+
+@command(
+    "restore",
+    help=say(
+        "Fill a new ledger from a backup or an exported log, and print its head.\n\n"
+        "Every hash is checked. It is also the way between SQLite and PostgreSQL."
+    ),
+    examples=[
+        "kaitori restore kaitori-2025-03-31.backup --db restored.db",
+        "kaitori restore log.jsonl --db postgresql://kaitori@localhost/kaitori",
+    ],
+)
+@argument("file", type=PATH, help=say("What `kaitori backup` or `kaitori export log` wrote."))
+def restore(session: Session, file: Path) -> None:
+    ledger = ledger_of(session)
+    with session.progress() as progress:
+        head = restoring.restore(ledger, file, progress=progress)
+    session.tell(say("Restored {count:,} events into {ledger}.", count=head.position, ledger=str(ledger.database)))
+    session.tell(
+        say(
+            "It knows of no payment or erasure since the copy was made. Before you pay anyone, import the bank's "
+            "statement and run `kaitori reconcile`."
+        )
+    )
+    session.print(str(head))
+
+
+@command(
+    "erase",
+    help=say(
+        "Erase a household's personal records for good, once their retention period has ended.\n\n"
+        "Its id, its point and its figures stay. `kaitori report erasable` lists those whose time has come."
+    ),
+    examples=[
+        'kaitori erase T-001 --reason "Retention ended" --dry-run',
+        'kaitori erase T-001 T-002 --reason "Retention ended" --years 7 --year-end-month 12',
+    ],
+)
+@argument("contracts", type=IDENTIFIER, nargs=-1, required=True, metavar="CONTRACT...", help=say("Whose records."))
+@option("--reason", type=REASON, required=True, help=say("Why. It is kept, so put no name in it."))
+@option(
+    "--years",
+    type=integer(LEAST_YEARS, MOST_YEARS),
+    default=str(Retention.years),
+    help=say("How long records are kept, from the tax return's due date. The default is 10, and the least 7."),
+)
+@option(
+    "--year-end-month",
+    type=integer(1, 12),
+    default=str(Retention.year_end_month),
+    help=say("The last month of your fiscal year. The default is 3."),
+)
+@dry_run
+@yes
+def erase(session: Session, contracts: tuple[str, ...], reason: str, years: int, year_end_month: int) -> None:
+    ledger, retention = ledger_of(session), Retention(years, year_end_month)
+    if session.asks or session.dry_run:
+        trial = erasing.erase(ledger, contracts, reason=reason, retention=retention, dry_run=True)
+        for id, count in trial.records.items():
+            session.tell(say("{id}: personal records that would be erased: {count:,}.", id=id, count=count))
+        if session.dry_run:
+            return
+        session.confirm(say("An erasure cannot be undone."))
+    erased = erasing.erase(ledger, contracts, reason=reason, retention=retention)
+    for id, count in erased.records.items():
+        if count:
+            session.tell(say("{id}: personal records erased: {count:,}.", id=id, count=count))
+        else:
+            session.tell(say("{id} has no personal records left.", id=id))
+    if not erased.is_scrubbed:
+        session.tell(
+            say(
+                "Not finished: the database's files may still hold them. Another command has the ledger open, the "
+                "disk is full, or you do not own the database. Run this command again to finish."
+            )
+        )
+    elif ledger.database.file:
+        session.tell(say("They are gone from the ledger's files. Earlier backups and exported files still hold them."))
+    else:
+        session.tell(
+            say(
+                "They are gone from the ledger's tables. PostgreSQL's write-ahead log holds them until it is "
+                "overwritten, and so do its archives, earlier backups and exported files."
+            )
+        )

@@ -1,0 +1,26 @@
+"""The households whose personal records need be kept no longer."""
+
+from collections.abc import Iterator
+
+from domain.messages import say
+from domain.retention import Retention
+from kaitori.books import HISTORY_BATCH_CONTRACTS
+from kaitori.formats.rows import Cell, Rows
+from kaitori.keeping.standing import erased, proposed_streams, standings
+from kaitori.reports.view import View
+
+
+def erasable(view: View) -> Rows:
+    books, retention = view.books, Retention()
+
+    def rows() -> Iterator[list[Cell]]:
+        waiting = proposed_streams(books)
+        for ids in view.contract_ids(HISTORY_BATCH_CONTRACTS):
+            gone = erased(books, ids)
+            for each in standings(books, [id for id in ids if id not in gone], waiting):
+                if (day := retention.erasable_on(each.last_entry_on)) <= view.day:
+                    detail = say("Not yet: {obstacles}", obstacles=each.obstacles) if each.obstacles else None
+                    yield [each.contract.id, each.last_entry_on, day, detail]
+
+    title = say("Kept for {years} years, with fiscal years that end in March", years=retention.years)
+    return Rows(["contract_id", "last_entry_on", "erasable_on", "detail"], rows(), title)
