@@ -14,6 +14,7 @@ import domain.runs
 import domain.series
 import domain.settlement.closes
 import domain.settlement.decisions
+import domain.statements
 import domain.terms.plan  # noqa: F401
 from domain.events import EVENT_TYPES, Event
 

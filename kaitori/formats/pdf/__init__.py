@@ -1,0 +1,1 @@
+"""Papers on A4, in an embedded Japanese font."""
