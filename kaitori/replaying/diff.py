@@ -73,5 +73,11 @@ def _pairs(alike: list[tuple[int, Row]]) -> Iterator[tuple[Row, Row]]:
 def _moved_cells(columns: Sequence[str], keys: Sequence[int], old: Row, new: Row) -> Iterator[list[Cell]]:
     for index, (column, before, after) in enumerate(zip_longest(columns, old, new)):
         if index not in keys and before != after and (before or after or (old and new)):
-            is_figure = all(type(cell) in (int, Decimal) for cell in (before, after) if cell is not None)
-            yield [column, before, after, (after or 0) - (before or 0) if is_figure else None]
+            was, now = _figure(before), _figure(after)
+            yield [column, before, after, None if was is None or now is None else now - was]
+
+
+def _figure(cell: Cell) -> int | Decimal | None:
+    if isinstance(cell, int | Decimal) and not isinstance(cell, bool):
+        return cell
+    return 0 if cell is None else None

@@ -152,7 +152,7 @@ class _Batch:
         self._then = self._now if then is now else sources_of(then, task.ids)
         self._terms_now = _other_terms(task.what_if, now, now)
         self._terms_then = _other_terms(task.what_if, then, now)
-        self._not_a_contracts_fault = (Refused, MemoryError, *now.database_errors)
+        self._not_a_contracts_fault: tuple[type[Exception], ...] = (Refused, MemoryError, *now.database_errors)
 
     def compare(self, id: str) -> list[Compared]:
         booked = keyed(each.charge for each in self._accounts[id].whole.charges.values())

@@ -1,0 +1,80 @@
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from domain.days import Month
+from domain.facts import FactBook
+from domain.terms.plan import Plan
+from kaitori import closing
+from kaitori.ledger import Ledger
+
+
+class RoundsDown(Ledger):
+    """A release with a fault: it drops the fraction of a yen, where Todock's terms round half up."""
+
+    def writer(self, connection):
+        writer = super().writer(connection)
+        [version] = writer.plans["todock"].versions
+        terms = version.event.terms
+        terms = terms.model_copy(update={"yen_rounding": terms.yen_rounding.model_copy(update={"mode": "down"})})
+        wrong = replace(version, event=version.event.model_copy(update={"terms": terms}))
+        writer.plans["todock"] = Plan("todock", FactBook([wrong]))
+        return writer
+
+
+class MissesNews(Ledger):
+    """A release with a fault: it believes that the last close saw every fact."""
+
+    def writer(self, connection):
+        writer = super().writer(connection)
+        writer.closes.position = writer.store.position
+        return writer
+
+
+@pytest.fixture
+def book(book):
+    book.contract(bundle="set")
+    book.load("readings", "A,2024-06-11,2024-07-10,301", "A,2024-07-11,2024-08-10,100")
+    return book
+
+
+def test_a_pricing_fault_is_named_and_close_reprice_puts_it_right(book, database):
+    closing.close(RoundsDown.at(database, "tester"), Month.of(date(2024, 7, 1)))
+    book.close("2024-08")
+    book.run("verify")
+
+    refusal = book.run("verify", "--reprice", refused=True).err
+
+    assert "Contract A, 2024-07" in refusal and "4,063 yen" in refusal and "4,064 yen" in refusal  # 301 × 13.5
+    assert "kaitori close 2024-09-01 --reprice" in refusal
+    book.run("close", "2024-09-01", "--reprice")
+    assert book.lines("charges", "amount_yen") == ["4064", "1350"]
+    assert "put right: 1." in book.run("verify", "--reprice").err
+
+
+def test_a_correction_that_a_close_passed_over_is_found(book, database):
+    book.close("2024-07")
+    book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
+    closing.close(MissesNews.at(database, "tester"), Month.of(date(2024, 8, 1)))
+
+    assert "2,700 yen" in book.run("verify", "--reprice", refused=True).err  # 200 × 13.5
+
+
+def test_each_booking_is_held_only_against_the_facts_known_at_its_close(book):
+    book.close("2024-07")
+    book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
+    book.close("2024-08")
+    book.load("readings", "A,2024-06-11,2024-07-10,250", correct=True)
+
+    said = book.run("verify", "--reprice").err
+
+    assert "priced again: 3." in said and "put right" not in said
+
+
+def test_repricing_a_closed_month_says_what_to_do_instead(book):
+    book.close("2024-07")
+    head = book.head
+
+    assert "kaitori close 2024-08-01 --reprice" in book.run("close", "2024-07", "--reprice").err
+    assert book.head == head
