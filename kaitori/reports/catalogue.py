@@ -43,6 +43,7 @@ REPORTS = {
     "grid-charges": Report("grid_charges:grid_charges", say("Generator-side charges owed to grid operators"), True),
     "contracts": Report("contracts:contracts", say("Each contract as it stood")),
     "erasable": Report("erasable:erasable", say("Households whose personal records need be kept no longer")),
+    "statements": Report("statements:statements", say("The statements that were issued, with their hashes")),
     "upcoming": Report("upcoming:upcoming", say("Renewals, notices, new prices and payment days to come"), True),
     "energy": Report("energy:energy", say("The kWh received, and what became of them"), True),
     "unassigned": Report("energy:unassigned", say("Metered energy that no contract covers"), True),

@@ -43,7 +43,7 @@ class Addressee:
         if payee is None or (payee.account_number or payee.email or "").lower() not in self._own:
             return ""
         if payee.account_number:
-            return f"{payee.bank_name or payee.bank_code} {payee.branch_name or payee.branch_code} {last_digits(payee.account_number)}"
+            return f"{payee.bank_code}-{payee.branch_code} {last_digits(payee.account_number)}"
         return masked(where_paid(payee) or "")
 
     def bill_account(self, account: str | None, day: date) -> str:

@@ -64,7 +64,7 @@ NOT_BOUGHT: dict[NotBought, Words] = {
 
 CONFIRMATION = Words(
     f"本書の送付後{CONFIRMATION_DAYS}日以内に誤りのある旨のご連絡がない場合、記載内容のとおりご確認いただいたものとします。",
-    f"Unless you tell us of an error within {CONFIRMATION_DAYS} days of its sending, this statement counts as confirmed.",
+    f"This statement counts as confirmed unless you report an error within {CONFIRMATION_DAYS} days of its sending.",
 )
 
 

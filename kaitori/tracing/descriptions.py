@@ -15,6 +15,7 @@ from domain.rounding import kwh, plain
 from domain.series import HalfHoursMetered, SpotPricesPublished
 from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, total_yen
+from domain.statements import StatementIssued
 from domain.terms.plan import RateChanged
 from kaitori.paying.payees import HINDRANCES, SHOWN_DIGITS, masked, where_paid
 
@@ -186,5 +187,6 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.PaymentReturned: lambda e: say("{payment} came back", payment=_payment(e)),
     d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=_payment(e)),
     PointsOrdered: lambda e: say("{points:,} points in order {order}", points=e.points, order=e.order),
+    StatementIssued: lambda e: say("For {scope}, SHA-256 {sha256}", scope=str(e.scope), sha256=e.sha256),
     d.ProblemStep: lambda e: e.problem.detail,
 }

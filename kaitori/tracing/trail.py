@@ -40,6 +40,7 @@ class Trail:
         self.supply = self.contract.supply
         own = self._stream(streams.CONTRACT + contract_id) + self._stream(streams.ACCOUNT + contract_id)
         own += self._stream(streams.POINTS + contract_id)
+        own += self._stream(streams.STATEMENT + contract_id)
         used = {position for entry in own for position in _rests_on(entry.event)}
         shared = self._stream(streams.POINT + self.contract.application.point_id)
         for account in self.contract.bill_accounts:

@@ -27,6 +27,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "diff": ("replay:diff", say("Show what moved in a report between two moments.")),
     "search": ("search:search", say("Find transactions by date, amount and name, or find contracts.")),
     "sample": ("sample:sample", say("Draw payments for an audit, each with its trail.")),
+    "statement": ("statement:statement", say("Write households' statements as PDF.")),
     "head": ("proof:head", say("Print the hash that stands for the whole log.")),
     "verify": ("proof:verify", say("Check the log and everything made from it.")),
     "backup": ("keeping:backup", say("Write a checked copy of the ledger, even while it is in use.")),
