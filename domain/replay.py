@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from domain.contracts.contract import Contract
 from domain.days import FIRST_DAY, Month
@@ -76,7 +76,8 @@ def held_on(plan: Plan, day: date) -> Plan:
         and (component.from_billing_month or "") <= Month.of(day)
     )
     # Not a copy, which would keep what the terms have cached about their old price.
-    held = Terms.model_construct(**{name: getattr(terms, name) for name in Terms.model_fields} | {"price": price})
+    blocks: dict[str, Any] = {name: getattr(terms, name) for name in Terms.model_fields} | {"price": price}
+    held = Terms.model_construct(**blocks)
     rates = (
         replace(change, event=change.event.model_copy(update={"effective_on": terms.effective_on}))
         for change in plan.rate_changes
@@ -152,6 +153,9 @@ class Replay:
             plan = contract.plan_on(own.first)
             if held_on and held_on < plan.first_day:
                 detail = say("{plan} had no terms until {day}.", plan=plan.id, day=plan.first_day)
+                found[key] = Replayed(None, Reason("unpriced", detail))
+            elif charge is None and problems[0].kind == "missing_bill" and not contract.own_bill_account_on(own.first):
+                detail = say("{plan} prices by a retail bill, and the contract names no bill account.", plan=plan.id)
                 found[key] = Replayed(None, Reason("unpriced", detail))
             elif charge is None:
                 found[key] = Replayed(None, Reason("unpriced", problems[0].detail))

@@ -15,11 +15,13 @@ from kaitori.reports.view import Question, View
 Row = tuple[Cell, ...]
 
 FIGURE_ENDINGS = ("yen", "kwh", "points")
+OWN_COLUMNS = ("change", "column", "before", "after", "difference")
 KEYS = {
     "charges": ("contract_id", "month", "period_start"),
     "payments": ("contract_id", "paid_on", "method", "run"),
-    "contracts": ("contract_id",),
-    "demands": ("contract_id",),
+    **dict.fromkeys(("contracts", "demands", "erasable"), ("contract_id",)),
+    **dict.fromkeys(("corrections", "back-dated"), ("position", "subject")),
+    **dict.fromkeys(("account-changes", "own-prices"), ("position", "contract_id")),
     "exceptions": ("contract_id", "month", "kind"),
     "unmatched": ("date", "position"),
     "refund-ageing": ("contract_id", "arose_on"),
@@ -52,7 +54,7 @@ def diff(books: Books, name: str, before: Question, after: Question) -> Rows:
                         yield [*((new or old)[key] for key in keys), change, *cells]
         notes.append(say("Rows added: {added:,}. Removed: {removed:,}. Changed: {changed:,}.", **counts))
 
-    return Rows([*names, "change", "column", "before", "after", "difference"], moves(), notes=notes)
+    return Rows([*names, *OWN_COLUMNS], moves(), notes=notes)
 
 
 def _sortable(cell: Cell) -> str:

@@ -42,4 +42,5 @@ def test_a_row_that_is_gone_is_removed(book, then):
 def test_every_report_can_be_compared_and_none_differs_from_itself(book, then):
     for name in REPORTS:
         assert moved(book, name, "--from", then, "--to", then) == []
-        book.run("diff", name, "--from", "0")
+        columns = book.run("diff", name, "--from", "0", "--format", "csv").out.split("\n")[0].split(",")
+        assert len(set(columns)) == len(columns), name

@@ -115,6 +115,7 @@ def test_another_plan_is_not_copied_into_the_log_and_says_what_it_lacks(july):
     [row] = july.run("replay", "A", "--plan", "shin-dynamic", "--format", "csv").rows
 
     assert (row["replayed_yen"], row["cause"]) == ("", "unpriced") and "no half-hours" in row["detail"]
+    assert "names no bill account" in july.run("replay", "A", "--plan", "chubu-smart").out
     assert july.head == head
     assert "There is no plan" in july.run("replay", "A", "--plan", "other", refused=True).err
 
