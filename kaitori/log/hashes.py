@@ -1,6 +1,6 @@
 """The hashes that tie each row to its stream, and every stream to the head. They cover stored bytes only."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -48,6 +48,57 @@ def merkle_root(leaves: Iterable[bytes]) -> bytes:
     while subtrees:
         root = node(subtrees.pop(), root)
     return root
+
+
+class Inclusion(NamedTuple):
+    """Where a leaf stands in the tree, and the hashes beside it on the way up (RFC 9162, section 2.1.3)."""
+
+    leaf_index: int
+    path: list[bytes]
+
+
+def inclusions(
+    tips: Iterable[tuple[str, int, bytes]], wanted: Container[str]
+) -> tuple[bytes, int, dict[str, Inclusion]]:
+    """The root, the number of leaves and some streams' paths, in one pass over every stream's tip."""
+    found: dict[str, Inclusion] = {}
+    subtrees: list[tuple[bytes, list[Inclusion]]] = []
+
+    def join_the_last_two() -> None:
+        (right, in_right), (left, in_left) = subtrees.pop(), subtrees.pop()
+        for below, sibling in ((in_left, right), (in_right, left)):
+            for inclusion in below:
+                inclusion.path.append(sibling)
+        subtrees.append((node(left, right), in_left + in_right))
+
+    size = 0
+    for size, (stream, version, tip) in enumerate(tips, 1):
+        if stream in wanted:
+            found[stream] = Inclusion(size - 1, [])
+        subtrees.append((leaf(stream, version, tip), [found[stream]] if stream in found else []))
+        while len(subtrees) > size.bit_count():
+            join_the_last_two()
+    while len(subtrees) > 1:
+        join_the_last_two()
+    return subtrees[0][0] if subtrees else merkle_root(()), size, found
+
+
+def root_above(leaf_hash: bytes, inclusion: Inclusion, size: int) -> bytes | None:
+    """The root to which a path leads, or None if no leaf of a tree of that size has such a path."""
+    index, last, root = inclusion.leaf_index, size - 1, leaf_hash
+    if not 0 <= index <= last:
+        return None
+    for sibling in inclusion.path:
+        if last == 0:
+            return None
+        if index % 2 or index == last:
+            root = node(sibling, root)
+            while index % 2 == 0:
+                index, last = index // 2, last // 2
+        else:
+            root = node(root, sibling)
+        index, last = index // 2, last // 2
+    return root if last == 0 else None
 
 
 class Head(NamedTuple):

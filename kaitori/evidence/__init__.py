@@ -1,0 +1,1 @@
+"""Evidence packs: one contract's part of the log, with the proof that ties it to a head."""
