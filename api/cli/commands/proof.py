@@ -1,17 +1,41 @@
-"""`kaitori head`, `verify` and `rebuild`."""
+"""`kaitori keygen`, `head`, `check-head`, `verify` and `rebuild`."""
 
-from api.cli.frame import command, option
+import re
+from pathlib import Path
+
+from api.cli.frame import argument, command, option
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
-from api.cli.values import Value, integer
+from api.cli.values import PATH, Misuse, Value, integer
 from domain.messages import say
-from kaitori import verifying
+from kaitori import signing, verifying
 from kaitori.formats import moments
 from kaitori.log.hashes import Head
+from kaitori.signing import SignedHead
 from kaitori.replaying import repricing
 from kaitori.workers import MAX_JOBS, Workers
 
-HEAD = Value('"POSITION HASH"', lambda text: Head(*moments.head(text)))
+
+def _parse_head(text: str) -> SignedHead:
+    signed = re.fullmatch(r"(.*)\s([0-9a-fA-F]{128})", text.strip())
+    return SignedHead(Head(*moments.head(signed[1] if signed else text)), signed[2] if signed else None)
+
+
+HEAD = Value('"POSITION HASH"', _parse_head)
+
+
+@command(
+    "keygen",
+    help=say(
+        "Make an Ed25519 key for signing heads and evidence packs.\n\n"
+        "Keep the private key secret. Its public key, FILE.pub, is for whoever will check them."
+    ),
+    examples=["kaitori keygen --out ledger.key"],
+)
+@option("--out", "path", type=PATH, required=True, help=say("The private key's file, which must not exist."))
+def keygen(session: Session, path: Path) -> None:
+    public = signing.generate(path)
+    session.tell(say("Wrote the private key {private} and the public key {public}.", private=path, public=public))
 
 
 @command(
@@ -20,11 +44,27 @@ HEAD = Value('"POSITION HASH"', lambda text: Head(*moments.head(text)))
         "Print the position and the hash that stand for the whole log.\n\n"
         "Keep it somewhere else. `kaitori verify --head` then proves, years later, that nothing up to it has changed."
     ),
-    examples=["kaitori head > head-2025-03.txt"],
+    examples=["kaitori head > head-2025-03.txt", "kaitori head --sign ledger.key"],
 )
-def head(session: Session) -> None:
+@option("--sign", type=PATH, help=say("A private key from `kaitori keygen`. Its signature follows the hash."))
+def head(session: Session, sign: Path | None) -> None:
+    key = signing.private_key(sign) if sign else None
     with ledger_of(session).reading() as books:
-        session.print(str(books.store.recorder.head(books.store.position)))
+        present = books.store.recorder.head(books.store.position)
+    session.print(str(SignedHead.of(present, key) if key else present))
+
+
+@command(
+    "check-head",
+    help=say("Check a head's signature with the public key alone. It needs no ledger."),
+    examples=['kaitori check-head "$(cat head-2025-03.txt)" --key ledger.key.pub'],
+)
+@argument("head", type=HEAD, help=say("A head as `kaitori head --sign` printed it."))
+@option("--key", type=PATH, required=True, help=say("The signer's public key."))
+def check_head(session: Session, head: SignedHead, key: Path) -> None:
+    head.check(signing.public_key(key))
+    session.tell(say("This key signed the head."))
+    session.print(str(head.head))
 
 
 @command(
@@ -35,9 +75,23 @@ def head(session: Session) -> None:
 @option("--head", type=HEAD, help=say("A head that was printed earlier, to which the log must still lead."))
 @option("--reprice", is_flag=True, help=say("Also price every booking again, from the facts known at its close."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))
-def verify(session: Session, head: Head | None, reprice: bool, jobs: int) -> None:
+@option("--key", type=PATH, help=say("A public key that must have signed the head or the pack."))
+@option("--pack", type=PATH, help=say("Check and reprice this evidence pack instead, with no ledger."))
+def verify(
+    session: Session, head: SignedHead | None, key: Path | None, pack: Path | None, reprice: bool, jobs: int
+) -> None:
+    if head and head.signature and not key:
+        session.tell(say("The head's signature is not checked without --key."))
+    if pack:
+        _verify_pack(session, pack, head, key)
+        return
+    if key:
+        if head is None:
+            raise Misuse(say("--key checks a signature. Add a signed --head, or a --pack."))
+        head.check(signing.public_key(key))
+        session.tell(say("This key signed the head."))
     with ledger_of(session).reading() as books, session.progress() as progress:
-        present = verifying.verify(books, head=head, progress=progress)
+        present = verifying.verify(books, head=head.head if head else None, progress=progress)
     if reprice:
         _reprice(session, jobs)
     session.tell(say("The ledger is sound: {count:,} events.", count=present.position))
@@ -50,6 +104,16 @@ def _reprice(session: Session, jobs: int) -> None:
         repriced = repricing.reprice(books, workers, progress=progress)
     for note in repriced.notes:
         session.tell(note)
+
+
+def _verify_pack(session: Session, pack: Path, head: SignedHead | None, key: Path | None) -> None:
+    from kaitori.evidence.checking import check_pack
+
+    with pack.open("rb") as file:
+        findings = check_pack(file, head=head, key=signing.public_key(key) if key else None)
+    for sentence in findings.in_words(head_given=head is not None, key_given=key is not None):
+        session.tell(sentence)
+    session.print(str(findings.head))
 
 
 @command(
