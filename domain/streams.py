@@ -28,7 +28,7 @@ COMMANDS = "ledger:commands"
 ERASURE = "erasure:"
 """The erasures of a contract's personal records."""
 
-OF_A_CONTRACT = (CONTRACT, PROPOSED + CONTRACT, ACCOUNT, POINTS)
+OF_A_CONTRACT = (CONTRACT, PROPOSED + CONTRACT, ACCOUNT, POINTS, STATEMENT)
 """The kinds whose id is a contract's. An erasure takes every personal record in them."""
 OF_OTHERS = (POINT, BILL_ACCOUNT, PLAN, INDEX, MARKET, RUN, PROPOSED, ERASURE)
 """Every other kind but the ledger's own. A test holds that each kind is in one of the two."""
