@@ -11,8 +11,8 @@ from domain.messages import say
 from kaitori import signing, verifying
 from kaitori.formats import moments
 from kaitori.log.hashes import Head
-from kaitori.signing import SignedHead
 from kaitori.replaying import repricing
+from kaitori.signing import SignedHead
 from kaitori.workers import MAX_JOBS, Workers
 
 
