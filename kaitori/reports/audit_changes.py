@@ -76,14 +76,13 @@ def _corrections(view: View) -> Iterator[list[Cell]]:
 
 
 def _body_holds(view: View, part: bytes) -> ColumnElement[bool]:
-    if is_sqlite(view.books.connection):
-        return func.instr(log.c.body, part) > 0
-    return log.c.body.like(b"%" + part + b"%")
+    find = func.instr if is_sqlite(view.books.connection) else func.pg_catalog.position
+    return find(log.c.body, part) > 0
 
 
 def _aim(entry: Entry[Any]) -> int | None:
     """The position of the fact that an entry replaces or withdraws."""
-    return entry.event.fact if isinstance(entry.event, Voided) else entry.event.replaces  # type: ignore[no-any-return]
+    return entry.event.fact if isinstance(entry.event, Voided) else entry.event.replaces
 
 
 def _only_adds(old: Fact, new: Fact) -> bool:

@@ -37,8 +37,8 @@ def sample(view: View, *, size: int, seed: str, days: Period) -> Rows:
         population += 1
         return sha256(f"{seed}\n{paid.contract_id}\n{paid.number}".encode()).digest()
 
-    within = payments.c.paid_on.between(days.first.isoformat(), days.last.isoformat())
-    drawn = nsmallest(size, paid_out(view, within), key=lot)
+    within = payments.c.paid_on >= days.first.isoformat(), payments.c.paid_on <= days.last.isoformat()
+    drawn = nsmallest(size, paid_out(view, *within), key=lot)
     note = say(
         "{drawn:,} of {population:,} payments, drawn with the seed {seed} at position {position}.",
         drawn=len(drawn),
@@ -64,10 +64,11 @@ def _trails(view: View, drawn: list[Paid]) -> Iterator[list[Cell]]:
         signatures = audit.signatures([*facts, *reports.values()])
         for rank, paid in batch:
             what = (rank, paid.contract_id, paid.number, paid.paid_on, paid.method, paid.amount_yen)
+            way: tuple[Cell, ...]
             if (file := proofs.file_of(paid)) and (run := proofs.runs[str(paid.run)]).approved:
                 way = (run.name, authors[run.prepared.position], authors[run.approved.position], file.name, file.sha256)
             else:
-                way = _recorded(signatures[reports[paid]])  # type: ignore[assignment]
+                way = _recorded(signatures[reports[paid]])
             bank = _bank_line(facts[lines[paid]], signatures[lines[paid]]) if paid in lines else [None] * 5
             for days, yen, used in parts[paid]:
                 metered = [facts[position] for position in used if facts[position].stream.startswith(streams.POINT)]

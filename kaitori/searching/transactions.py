@@ -64,7 +64,7 @@ def transactions(view: View, search: Search) -> Rows:
 
 def _conditions(books: Books, search: Search) -> Iterator[ColumnElement[bool]]:
     days = days_between(search.first_day, search.last_day)
-    yield _entry.posted_on.between(days.first.isoformat(), days.last.isoformat())
+    yield from (_entry.posted_on >= days.first.isoformat(), _entry.posted_on <= days.last.isoformat())
     if search.min_yen is not None:
         yield func.abs(_amount_yen, type_=_entry.yen.type) >= search.min_yen
     if search.max_yen is not None:

@@ -1,0 +1,78 @@
+"""Every name here is made up. Under `todock` a kWh earns 11 yen."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from kaitori.searching.spelling import plain
+
+
+@pytest.fixture
+def search(book):
+    """A, B and C earn 1,100, 2,200 and 3,300 yen on 2024-07-31, and are paid on 2025-03-19."""
+    book.contract("A", name="髙橋 見本", name_kana="タカハシ ミホン")
+    book.contract("B", name="見本 二号", name_kana="ミホン キョウコ")
+    book.contract("C", name="100% Solar", name_kana="ソーラー")
+    book.load("readings", *(f"{id},2024-06-11,2024-07-10,{n}00" for n, id in enumerate("ABC", 1)))
+    book.close("2024-07")
+    book.pay("2025-03-19")
+
+    def search(*words, columns="contract_id amount_yen"):
+        rows = book.run("search", *words, "--format", "csv").rows
+        return [" ".join(row[column] or "-" for column in columns.split()) for row in rows]
+
+    return search
+
+
+@pytest.mark.parametrize("typed", ["がっきゅー", "ｶﾞｯｷｭｰ", "ｶﾞﾂｷﾕ-", "カ゛ッ　キュー", "ガツ・キユー"])
+def test_kana_match_across_script_width_size_and_spaces(typed):
+    assert plain(typed) == plain("ガッキュー") != plain("カッキュー")
+
+
+def test_date_amount_and_counterparty_combine_and_ranges_include_their_ends(search, any_database):
+    assert search("--to", "2024-07-31") == ["A 1100", "B 2200", "C 3300"]
+    assert search("--from", "2025-03", "--to", "2025-03", "--max", 2200) == ["A -1100", "B -2200"]
+    assert search("--min", 2200, "--max", 2200) == ["B 2200", "B -2200"]
+    assert search("--name", "みほん", "--min", 1101, "--from", "2025-03-19") == ["B -2200"]
+    assert search("--contract", "C", "--kind", "charge") == ["C 3300"]
+    assert search("--name", "高橋見本", "--as-of", "2024-12-31") == ["A 1100"]
+    assert search("--name", "0%ＳＯＬ") == search("--name", "%") == ["C 3300", "C -3300"]
+    assert search("--name", "_") == search("--name", "見%号") == []
+
+
+def test_a_name_finds_its_holder_under_an_older_name_but_not_a_predecessor(book, search):
+    book.load("holders", "A,2025-01-01,見本 改名,ミホン カイメイ", "B,2025-01-01,見本 後継,ミホン コウケイ,heir")
+
+    assert search("--name", "改名", columns="kind name") == ["charge 髙橋 見本", "transfer 見本 改名"]
+    assert (search("--name", "後継"), search("--name", "二号")) == (["B -2200"], ["B 2200"])
+
+
+def test_no_name_finds_bank_fees_and_erased_households(book, search, database):
+    book.load("bank", "20250319,-330,振込手数料", header="日付,入出金,摘要")
+    book.run("reconcile")
+    assert search("--no-name", "--kind", "bank_fee", "--kind", "charge") == ["- 330"]
+
+    with closing(sqlite3.connect(database)) as raw, raw:
+        for (name,) in raw.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            raw.execute(f"DROP TRIGGER {name}")
+        raw.execute("DELETE FROM personal WHERE position IN (SELECT position FROM log WHERE stream = 'contract:A')")
+
+    assert search("--no-name", "--kind", "bank_fee", "--kind", "charge") == ["A 1100", "- 330"]
+    assert search("--name", "髙橋") == search("--contracts", "髙橋") == []
+
+
+def test_contracts_are_found_best_first_and_not_by_a_corrected_name(book, search, any_database):
+    def found(*words):
+        return search("--contracts", *words, columns="contract_id")
+
+    assert (found("ﾐﾎﾝ"), found("みほん", "--limit", 1)) == (["B", "A"], ["B"])
+    assert found("ｂ") == found(book.points["B"]) == found("01-0000-0000-0000-0000-0002") == ["B"]
+    book.contract("C", name="見本 三号", name_kana="サンゴウ", correct=True)
+    assert (found("solar"), found("三号")) == ([], ["C"])
+
+
+def test_a_search_that_cannot_match_is_refused(book, search):
+    for words in ("--min 2 --max 1", "--from 2025-02 --to 2025-01", "--name a --no-name", "--name ・", "--contract Z"):
+        book.run("search", *words.split(), refused=True)
+    assert book.kaitori("search", "--contracts", "A", "--min", 0).code == 2
