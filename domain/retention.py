@@ -54,7 +54,7 @@ def open_matters(contract: Contract, account: Account) -> Iterator[Message]:
     """What the buyer may yet have to settle with the household, and so must know who it is."""
     if contract.started_on and not contract.ends_on:
         yield say("the contract is still running")
-    if unpaid_yen := total_yen(account.lots.values()):
+    if unpaid_yen := total_yen([*account.lots.values()]):
         yield say("{yen:,} yen is unpaid", yen=unpaid_yen)
     if account.refund_yen:
         yield say("a refund of {yen:,} yen is due", yen=account.refund_yen)

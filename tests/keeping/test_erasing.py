@@ -168,3 +168,14 @@ def test_verify_wants_a_named_record_gone_and_a_missing_one_named(book, paid, er
         claim = PersonalErased(on=day, positions=(holder,), last_entry_on=day, years=10, year_end_month=3)
         writer.append([("erasure:B", claim)])
     assert f"position {holder}: its personal record was erased" in book.run("verify", refused=True).err
+
+
+def test_the_command_erases_a_withdrawn_import_with_all_its_households(book, tmp_path):
+    entered = book.contract("A B", name="消去 太郎", applied_on="2015-01-05", started_on="")
+    book.run("void", "--import", book.position(entered), "--reason", "the wrong file")
+
+    assert "would be erased" in book.run("erase", "A", "B", "--reason", "ended", "--dry-run").err
+    assert traces_in(dumped(book))
+    assert "gone from the ledger's files" in book.run("erase", "A", "B", "--reason", "ended", "--years", "7").err
+    assert traces_in(dumped(book), *tmp_path.glob("ledger.db*")) == []
+    book.run("verify")

@@ -66,7 +66,7 @@ def restore(session: Session, file: Path) -> None:
         'kaitori erase T-001 T-002 --reason "Retention ended" --years 7 --year-end-month 12',
     ],
 )
-@argument("contracts", type=IDENTIFIER, nargs=-1, required=True, metavar="CONTRACT...", help=say("Whose records."))
+@argument("contracts", type=IDENTIFIER, nargs=-1, required=True, metavar="CONTRACT", help=say("Whose records."))
 @option("--reason", type=REASON, required=True, help=say("Why. It is kept, so put no name in it."))
 @option(
     "--years",
