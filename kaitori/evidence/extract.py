@@ -19,10 +19,7 @@ from domain.terms.plan import Plan, Plans, TermsPublished
 from domain.terms.prices import BandPrice, IndexPrice, MarketPrice
 from kaitori.evidence.contents import Row, unsound
 
-OWN_KINDS = (
-    *(streams.CONTRACT, streams.ACCOUNT, streams.POINTS, streams.PROPOSED + streams.CONTRACT),
-    *("statement:", "dispute:"),
-)
+OWN_KINDS = (*streams.OF_A_CONTRACT, streams.ERASURE)
 """The kinds of stream that a contract's id names."""
 SHARED_KINDS = (streams.POINT, streams.BILL_ACCOUNT, streams.MARKET)
 """The kinds of stream of which only some days concern a contract."""

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Container, Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 from hashlib import sha256
 from importlib.resources import files as package_files
@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
+from domain.contracts.contract import Contract
+from domain.days import JAPAN
 from domain.events import Value
 from domain.messages import Message, Refused, say
 from kaitori import signing
@@ -44,7 +46,7 @@ class Pack(NamedTuple):
 
 
 def make_pack(books: Books, contract_id: str, *, key: signing.PrivateKey | None = None) -> Pack:
-    books.contract(contract_id)
+    contract = books.contract(contract_id)
     extract = Extract(contract_id, partial(_rows_of, books), books.store.position)
     if not extract.decisions:
         raise Refused(
@@ -58,7 +60,7 @@ def make_pack(books: Books, contract_id: str, *, key: signing.PrivateKey | None 
     rows.sort(key=lambda row: row.position)
     head, proof = _prove(books.store.recorder, extract)
     discreet = _Discreet(books.store.recorder, shown={row.position for row in rows if row.personal})
-    papers, notes = _papers(Books(Store(discreet, books.store.known_at), books.today), extract)
+    papers, notes = _papers(Books(Store(discreet, books.store.known_at), _day_of(books, head)), extract)
     readme = package_files(__package__).joinpath(contents.README).read_text(encoding="utf-8")
     files = papers | {
         contents.README: readme.format(contract_id=contract_id, head=head).encode(),
@@ -74,7 +76,20 @@ def make_pack(books: Books, contract_id: str, *, key: signing.PrivateKey | None 
             signing.sign(key, "pack", sha256(manifest).hexdigest()),
         )
         files[contents.SIGNATURES] = _json(Signatures(head=on_head, manifest=on_manifest))
-    return Pack(zipped(files), head, notes)
+    return Pack(zipped(files), head, [*notes, *_telling_accounts(books, contract)])
+
+
+def _telling_accounts(books: Books, contract: Contract) -> Iterator[Message]:
+    """An account's number is inside the contract's own hashed events, so it cannot be hidden, only warned of."""
+    others = set(books.contracts_naming("bill_account", contract.bill_accounts)) - {contract.id}
+    for account in contract.bill_accounts:
+        if spelled := sorted(id for id in others if id in account):
+            yield say(
+                "The pack names the bill account {account}, as the contract's own events do, and that spells the id "
+                "of {others}. Consider this before you hand it over.",
+                account=account,
+                others=spelled,
+            )
 
 
 def _rows_of(books: Books, stream: str) -> list[Row]:
@@ -108,6 +123,12 @@ def _prove(recorder: Recorder, extract: Extract) -> tuple[Head, Proof]:
     leaves = {name: Leaf(leaf_index=index, path=tuple(map(bytes.hex, path))) for name, (index, path) in found.items()}
     chain = recorder.chain_at(extract.position)
     return Head.of(extract.position, chain, root), Proof(chain=chain.hex(), tree_size=size, streams=leaves)
+
+
+def _day_of(books: Books, head: Head) -> date:
+    """The papers bear the head's day and not today's, so that one head always gives one zip."""
+    recorded_at = books.store.origins([head.position])[head.position].recorded_at
+    return datetime.fromisoformat(recorded_at).astimezone(JAPAN).date()
 
 
 class _Discreet(Recorder):

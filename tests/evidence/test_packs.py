@@ -63,7 +63,7 @@ def withheld(row):
 
 def settle(book, plan):
     """July's charge under any plan, corrected in August."""
-    extra = {"toho-enefarm": {"capacity_kw": "0.7", "model": "NT-0722ARS-KC"}}.get(plan, {})
+    extra = {"toho-enefarm": {"capacity_kw": "0.7", "model": "NT-0722ARS-KBC"}}.get(plan, {})
     book.contract("A", plan, **extra)
     if plan == "shin-dynamic":
         days = book.days("2024-06-11", "2024-07-31")
@@ -87,7 +87,16 @@ def settle(book, plan):
 
 @pytest.mark.parametrize(
     "plan",
-    "chubu-amazon chubu-credit chubu-smart chubu-waon idemitsu-tocho shin-dynamic todock toho-enefarm".split(),
+    [
+        "chubu-amazon",
+        "chubu-credit",
+        "chubu-smart",
+        "chubu-waon",
+        "idemitsu-tocho",
+        "shin-dynamic",
+        "todock",
+        "toho-enefarm",
+    ],
 )
 def test_a_pack_verifies_with_no_ledger_and_fails_without_any_one_of_its_streams(book, plan):
     settle(book, plan)
@@ -175,6 +184,15 @@ def test_a_pack_from_a_shared_bill_account_names_no_other_household(book, by_fam
     assert pack.passes(pack.rows)
     assert any(shown for _, shown in pack.shown("bill-account:2222")) != by_family_share
     assert [word for word in ("KIN-77", "隣野", "トナリノ", book.points["KIN-77"]) if word in pack.text] == []
+
+
+def test_the_packer_is_warned_of_an_account_number_that_spells_another_contracts_id(book):
+    book.contract("A KIN-77", "chubu-credit")
+    book.record("A", "bill_shared", "2024-06-11", "bill-KIN-77")
+    book.close("2024-07")
+
+    assert "spells the id of KIN-77" in book.run("evidence", "A", "--out", "a.zip").err
+    assert "spells" not in book.run("evidence", "KIN-77", "--out", "kin.zip").err
 
 
 def test_a_pack_is_the_same_bytes_each_time_and_its_signature_covers_every_file(book):
