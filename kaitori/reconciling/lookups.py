@@ -30,6 +30,16 @@ class Bank:
             load_matches(books, as_of),
         )
 
+    def through(self, day: date) -> "Bank":
+        """The lines up to a day, with the matches that need no later line."""
+        lines = {position: line for position, line in self.lines.items() if line.on <= day}
+        standing = {
+            position: match
+            for position, match in self.matches.standing.items()
+            if match.event.line in lines and (match.event.to.reverses or position) in lines
+        }
+        return Bank(lines, [each for each in self.balances if each.on <= day], Matches(standing, self.matches.undone))
+
     @property
     def waiting(self) -> list[Line]:
         return [line for position, line in self.lines.items() if position not in self.matches.standing]

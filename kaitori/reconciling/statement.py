@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import case, select
 
+from domain import streams
+from domain.entries import EntryPosted
 from domain.matching import Line, Target
 from domain.messages import Message, say
 from kaitori.books import Books
@@ -17,7 +19,13 @@ from projections.payments import payments
 from projections.tables import Scope, total
 
 Why = Literal[
-    "sent_not_debited", "entered_no_line", "matched_not_posted", "unmatched", "dismissed", "before_statements"
+    "sent_not_debited",
+    "entered_no_line",
+    "matched_not_posted",
+    "reversed_later",
+    "unmatched",
+    "dismissed",
+    "before_statements",
 ]
 
 
@@ -54,14 +62,30 @@ class Statement:
         return self.movement_yen - self.journal_yen - sum(each.amount_yen for each in self.differences)
 
 
-def statement(books: Books, as_of: date | None) -> Statement:
-    """Fees and reversals are never listed: they must cancel by themselves, or the statement does not tie."""
-    bank, scope = Bank.of(books, as_of), books.scope(as_of=as_of)
-    differences = [Difference("unmatched", line.on, line.amount_yen, line.text, line.position) for line in bank.waiting]
+def statement(books: Books, as_of: date | None, *, through: date | None = None) -> Statement:
+    """`through` takes the lines and the journal up to a day, but the matches however late they were made.
+
+    Fees and reversals within those days are never listed: they must cancel, or the statement does not tie.
+    """
+    last_day = min(filter(None, [as_of, through]), default=None)
+    whole, scope = Bank.of(books, as_of), books.scope(as_of=last_day)
+    bank = whole.through(last_day) if last_day else whole
+    differences = [
+        Difference(
+            "reversed_later" if line.position in whole.matches.standing else "unmatched",
+            line.on,
+            line.amount_yen,
+            line.text,
+            line.position,
+        )
+        for line in bank.waiting
+    ]
+    if last_day:
+        differences += _fees_posted_later(books, bank, after=last_day, until=as_of or date.max)
     for match in bank.matches.of("dismissed"):
         line = bank.lines[match.event.line]
         differences.append(Difference("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position))
-    differences += _open_subjects(books, scope, bank)
+    differences += _open_subjects(books, scope, bank, as_of)
     balances = _balances(bank)
     return Statement(
         movement_yen=sum(line.amount_yen for line in bank.lines.values()),
@@ -78,8 +102,20 @@ def _journal_yen(scope: Scope) -> int:
     return sum(yen for row in scope.rows(sums, journal) for account, yen in debits(*row) if account == "bank")
 
 
-def _open_subjects(books: Books, scope: Scope, bank: Bank) -> Iterator[Difference]:
+def _fees_posted_later(books: Books, bank: Bank, *, after: date, until: date) -> Iterator[Difference]:
+    fees_yen: Counter[int | None] = Counter()
+    for entry in books.store.stream(streams.ENTRIES):
+        fee = entry.event
+        if isinstance(fee, EntryPosted) and fee.kind == "bank_fee" and after < fee.posted_on <= until:
+            fees_yen[fee.source] += fee.yen
+    for position, line in bank.lines.items():
+        if yen := fees_yen[position]:
+            yield Difference("matched_not_posted", line.on, -yen, say("a bank fee"), position)
+
+
+def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -> Iterator[Difference]:
     banked, booked = _matched_yen(books, bank), _booked_yen(books, scope)
+    in_the_end = booked if as_of == scope.as_of else _booked_yen(books, books.scope(as_of=as_of))
     first_day = min((line.on for line in bank.lines.values()), default=date.min)
     earlier_yen = 0
     for subject in [*booked, *(each for each in banked if each not in booked)]:
@@ -89,7 +125,10 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank) -> Iterator[Differenc
         detail = say("the run {run}", run=run) if run else described(subject.target)
         if abs(banked[subject]) > abs(booked[subject]):
             # The bank moved more than the books. Only a posting that is still to come can explain that.
-            if subject.on > (scope.as_of or date.max) or (subject.target.kind != "run" and not booked[subject]):
+            is_to_come = subject.on > (scope.as_of or date.max) or (
+                subject.target.kind != "run" and not booked[subject]
+            )
+            if is_to_come or abs(in_the_end[subject]) >= abs(banked[subject]):
                 yield Difference("matched_not_posted", subject.on, yen, detail)
         elif run:
             yield Difference("sent_not_debited", subject.on, yen, detail)

@@ -37,7 +37,10 @@ def _listed(found: Sequence[Candidate]) -> Message | None:
 def reconciliation(view: View) -> Rows:
     if view.question.contract_id:
         raise Refused(say("The bank's account is reconciled as a whole. Leave out --contract."))
-    found = statement(view.books, view.question.as_of)
+    if view.question.first_month:
+        raise Refused(say("The bank's account is reconciled from the ledger's beginning. Leave out --from."))
+    month = view.question.last_month
+    found = statement(view.books, view.question.as_of, through=month.days.last if month else None)
     difference_yen = found.movement_yen - found.journal_yen
     rows: list[Sequence[Cell]] = [
         ("statement_balance", None, found.balance_yen, say("The bank's last balance"), None),

@@ -30,7 +30,7 @@ REPORTS = {
     "available-credit": Report("money:available_credit", say("The credit that each account's next bill can take")),
     "exceptions": Report("money:exceptions", say("What the closes could not settle, with remedies"), True),
     "unmatched": Report("bank:unmatched", say("Bank lines that wait, with their candidates"), True),
-    "bank-reconciliation": Report("bank:reconciliation", say("The bank against the journal, item by item")),
+    "bank-reconciliation": Report("bank:reconciliation", say("The bank against the journal, item by item"), True),
     "journal": Report("money:journal", say("Every entry's debits and credits"), True),
     "trial-balance": Report("month_end:trial_balance", say("Each account's debits, credits and balance"), True),
     "liability": Report("month_end:liability", say("What households are owed, rolled forward by plan"), True),
