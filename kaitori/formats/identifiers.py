@@ -70,7 +70,9 @@ def bank_code(cell: str) -> str:
 
 
 def branch_code(cell: str) -> str:
-    """A branch's 3 digits, or the 5 of a Japan Post Bank symbol (記号)."""
+    """A branch's 3 digits, or the 5 of a Japan Post Bank symbol (記号), less a passbook's lone digit after it."""
+    if symbol := re.fullmatch(r"([01][0-9]{4})[^0-9A-Za-z.,]+[0-9]", plain(cell)):
+        return symbol[1]
     if re.fullmatch(r"[0-9]{1,3}|[01][0-9]{4}", digits := _digits(cell)):
         return digits.zfill(3)
     raise BadCell(

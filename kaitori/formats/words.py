@@ -60,6 +60,7 @@ _EVENTS = _spellings(
     set_off="offset setoff 相殺",
     refund_received="返金受領 返金入金",
     transfer_returned="振込返却 資金返却 組戻 組戻し",
+    account_confirmed="口座確認 口座確認済",
     own_price_ended="個別単価終了",
     cost_charged="費用請求",
     cost_paid="費用入金 費用受領",
