@@ -23,7 +23,8 @@ LINE = "{:<24}{:>10}{:>10}{:>12}{:>12}"
 @click.option("--months", type=click.IntRange(1, MAX_MONTHS), default=1, help="Corrections begin in the second.")
 @click.option("--seed", default=1, help="The same seed makes the same book.")
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Leave the ledger in this new file.")
-def main(contracts: int, months: int, seed: int, keep: Path | None) -> None:
+@click.option("--statements", is_flag=True, help="End by issuing every household's statement.")
+def main(contracts: int, months: int, seed: int, keep: Path | None, statements: bool) -> None:
     if keep and (keep.exists() or not keep.parent.is_dir()):
         raise click.BadParameter("Name a new file in a folder that exists.", param_hint="--keep")
     lines = [LINE.format("Step", "Wall (s)", "CPU (s)", "Peak (MB)", "Disk (MB)")]
@@ -37,6 +38,9 @@ def main(contracts: int, months: int, seed: int, keep: Path | None) -> None:
                     _step(f"close {month.plus(-1)} (empty)", db, "api.cli", "close", month.plus(-1), "--db", db)
                 )
             lines.append(_step(f"close {month}", db, "api.cli", "close", month, "--db", db))
+        if statements:
+            out = Path(folder, "statements")
+            lines.append(_step("statements", db, "api.cli", "statement", "--all", "--out", out, "--db", db))
     click.echo(
         f"{contracts:,} made-up contracts; {os.cpu_count()} cores, {platform.machine()}, "
         f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}\n"
