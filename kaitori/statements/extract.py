@@ -38,14 +38,17 @@ class Purchase:
         last = self.bookings[-1]
         return last.charge if isinstance(last, d.ChargeBooked) else last.charge or last.before
 
-    @property
-    def stated_before(self) -> Figures | None:
-        """What an earlier statement has already counted."""
-        return first.before if isinstance(first := self.bookings[0], d.ChargeAdjusted) else None
-
     def net(self, figure: str) -> int:
-        now, before = (getattr(each, figure) if each else 0 for each in (self.charge, self.stated_before))
-        return now - before
+        """What these bookings add to a figure, such as `amount_yen`."""
+        return sum(
+            getattr(each.charge, figure, 0)
+            - (getattr(each.before, figure) if isinstance(each, d.ChargeAdjusted) else 0)
+            for each in self.bookings
+        )
+
+    def stated_before(self, figure: str) -> int:
+        """How much of a figure other statements have counted."""
+        return getattr(self.charge, figure, 0) - self.net(figure)
 
 
 class Extract:

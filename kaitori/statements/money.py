@@ -84,10 +84,10 @@ def _payment(extract: Extract, addressee: Addressee, posting: d.Posting) -> Iter
         months_yen: Counter[str] = Counter()
         for lot in posting.moves:
             months_yen[lot.month] -= lot.yen
-        parts = [f"{month}分:{yen(part_yen)}円" for month, part_yen in sorted(months_yen.items())]
+        parts = [f"{month}分：{yen(part_yen)}円" for month, part_yen in sorted(months_yen.items())]
         if posting.refund_yen:
-            parts.append(f"過払い Overpaid:{yen(posting.refund_yen)}円")
-        yield Row(["内訳 For  " + "   ".join(parts)], "remark")
+            parts.append(f"過払い Overpaid：{yen(posting.refund_yen)}円")
+        yield Row(["内訳 For  " + "    ".join(parts)], "remark")
 
 
 def balance_table(extract: Extract, *, to_date: bool) -> Table:
@@ -119,6 +119,6 @@ def due_table(extract: Extract, *, is_held: bool) -> Table:
     notes = [Words("現在、お支払いを保留しています。", "Payment is on hold.")] if is_held else []
     if refund_yen := extract.account.refund_yen:
         rows.append(Row(["", Words("ご返金いただく額", "Refund due from you"), yen(-refund_yen)]))
-        notes.append(Words("今後の買取料金があれば、そこから差し引きます。", "It is taken from any later purchases."))
+        notes.append(Words("今後の買取料金から差し引くことがあります。", "It may be taken from later purchases."))
     columns = [Column(Words("支払期日", "Due on"), 14), Column(ITEM, 73), YEN]
     return Table(Words("発行日の残高の内訳", "Still due, at issue"), columns, rows, notes)

@@ -73,9 +73,10 @@ def _period(purchase: Purchase, marks: str, points_mark: str) -> Iterator[Row]:
     else:
         yield Row([*head, "0", "", f"{figures.tax_percent}%", "0", "0"])
     yield from (_adjustment(each) for each in purchase.bookings if isinstance(each, ChargeAdjusted))
-    if before := purchase.stated_before:
+    energy_wh, amount_yen, points = map(purchase.stated_before, ("energy_wh", "amount_yen", "points"))
+    if energy_wh or amount_yen or points:
         label = Words("以前の明細に計上済み", "Less what was stated before")
-        yield Row(["", label, energy(-before.energy_wh), "", "", yen(-before.amount_yen), f"{-before.points:,}"])
+        yield Row(["", label, energy(-energy_wh), "", "", yen(-amount_yen), f"{-points:,}"])
 
 
 def _working(charge: Charge) -> Iterator[Row]:
@@ -92,7 +93,7 @@ def _working(charge: Charge) -> Iterator[Row]:
 
 
 def _price(line: Line) -> str:
-    return "JEPX" if line.price is None else price(line.price)
+    return "市場価格" if line.price is None else price(line.price)
 
 
 def _formula(line: Line) -> Iterator[Row]:

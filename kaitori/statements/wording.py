@@ -73,7 +73,8 @@ def yen(amount_yen: int) -> str:
 
 
 def energy(energy_wh: int) -> str:
-    return f"{kwh(energy_wh):,f}"
+    """Whole, or else to the Wh, so that a column's points line up."""
+    return f"{kwh(energy_wh):,.3f}".removesuffix(".000")
 
 
 def exact(value: Decimal) -> str:

@@ -6,8 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfbase import pdfmetrics, ttfonts
 
 NAME = "IPAexGothic"
 FILE = Path(__file__).with_name("fonts") / "ipaexg.ttf"
@@ -16,16 +15,28 @@ GETA = "〓"
 UNITS_PER_EM = 1000
 
 _VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
-# An English word or a figure, or else one letter; with the marks that may not begin or end a line (禁則).
-_UNBROKEN = re.compile(r"[（「]?(?:[!-~]+|.)[、。）」・ーﾞﾟ]* *")
+# An English word, a figure with its unit, or else one letter; with the marks that may not begin or end a line (禁則).
+_UNBROKEN = re.compile(r"[（「]?(?:[!-~][!-~分円：]*|.)[、。）」・ーﾞﾟ]* *")
 
 
 @cache
 def load() -> dict[str, float]:
     """Register the font, once. Returns the width of each letter that it has."""
-    font: Any = TTFont(NAME, str(FILE))
+    _mend_search_map()
+    font: Any = ttfonts.TTFont(NAME, str(FILE))
     pdfmetrics.registerFont(font)
     return {chr(code): font.face.charWidths[code] for code, glyph in font.face.charToGlyph.items() if glyph}
+
+
+def _mend_search_map() -> None:
+    """reportlab maps glyphs to code points where PDF wants UTF-16, so a letter such as 𠮟 could not be searched."""
+    module: Any = ttfonts
+    make_map = module.makeToUnicodeCMap
+
+    def in_utf_16(name: str, codes: list[int]) -> Any:
+        return make_map(name, [int.from_bytes(chr(c).encode("utf-16-be")) if c > 0xFFFF else c for c in codes])
+
+    module.makeToUnicodeCMap = in_utf_16
 
 
 def printable(text: str, missing: dict[str, None]) -> str:

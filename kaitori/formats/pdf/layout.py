@@ -16,6 +16,8 @@ WIDTH = RIGHT - LEFT
 PAD = 5
 LEADING = 1.38
 HAIRLINE = 0.4
+SHORT_TABLE = 170
+"""A table lower than this is not split between pages."""
 INK, GREY, ACCENT, RULE, TINT = 0x1B2430, 0x59636E, 0x17505F, 0xC9D2D6, 0xEDF3F4
 
 
@@ -146,6 +148,8 @@ class Layout:
             items[-1].rule()
             items[-1].add(self._notes(table.notes, above=3))
             first = self._table_head(table, table.title, edges)
+            if sum(item.height for item in items) < SHORT_TABLE:
+                self._turn_page_for(Block(first.height + sum(item.height for item in items)))
             first.add(items[0])
             self._place(first)
         for item in items[1:]:
