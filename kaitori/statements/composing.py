@@ -113,7 +113,7 @@ def _notes(scope: Coverage, addressee: Addressee) -> Iterator[Words]:
     if scope.year:
         yield Words(
             "この年にお支払い・充当した額と、その対象の買取です。2年にまたがって充当した買取は、最初の年に記載します。",
-            "What was paid or credited this year, and for what. A period settled over two years is listed in the first.",
+            "What was paid or credited this year, and for what. A period settled over two years counts in the first.",
         )
     elif not scope.run:
         yield Words(

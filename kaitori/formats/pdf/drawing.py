@@ -1,7 +1,8 @@
 """A paper as PDF. Text goes straight to the canvas, so none of it is ever read as markup."""
 
+from io import BytesIO
 from threading import Lock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reportlab import rl_config
 from reportlab.lib.colors import HexColor
@@ -27,14 +28,16 @@ def draw(paper: Paper) -> Pdf:
     """The same paper gives the same bytes."""
     with _ONE_AT_A_TIME:
         layout = Layout(paper)
-        canvas = Canvas("", pagesize=A4, invariant=True, pageCompression=True, initialFontName=font.NAME, lang="ja")
+        settings: dict[str, Any] = {"invariant": True, "pageCompression": True, "initialFontName": font.NAME}
+        canvas = Canvas(file := BytesIO(), pagesize=A4, lang="ja", **settings)
         canvas.setTitle(f"{paper.title.ja} {paper.reference}")
         canvas.setAuthor(paper.parties[1].name)
         canvas.setSubject(paper.title.en)
         canvas.setCreator("Kaitori")
         for page in layout.pages:
             _draw_page(canvas, page)
-        return Pdf(canvas.getpdfdata(), "".join(layout.missing))
+        canvas.save()
+        return Pdf(file.getvalue(), "".join(layout.missing))
 
 
 def _draw_page(canvas: Canvas, page: Block) -> None:
