@@ -8,7 +8,7 @@ from domain import streams
 from domain.days import LAST_DAY, Period
 from domain.events import Entry, Event
 from domain.facts import FactBook
-from domain.messages import Message, Refused, say
+from domain.messages import Message, NotFound, Refused, say
 from domain.runs import Payer, Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
@@ -17,6 +17,7 @@ from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.deciding import collector_paused, decide
 from kaitori.ledger import Ledger
 from kaitori.log.tables import log
+from kaitori.reconciling.lookups import matches_of
 from kaitori.writer import Writer
 
 
@@ -33,7 +34,7 @@ def all_runs(books: Books, *, as_of: date | None = None) -> list[Run]:
 def run_named(books: Books, name: str) -> Run:
     if run := Run.fold(name, books.store.stream(streams.RUN + name, with_personal=True)):
         return run
-    raise Refused(say("There is no run {run}. `kaitori pay list` shows them.", run=name))
+    raise NotFound(say("There is no run {run}. `kaitori pay list` shows them.", run=name))
 
 
 def payer_of(books: Books) -> Entry[Payer] | None:
@@ -89,6 +90,9 @@ def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) ->
             raise _refusal(run, say("It has not been exported: use `kaitori pay cancel`."))
         if not run.cancelled and run.confirmed:
             raise _refusal(run, say("Its money has left. Record transfer_returned for what came back."))
+        if debits := matches_of(writer, run=name):
+            why = say("Bank line {line} debited a part of it. Send the other files too.", line=debits[0].event.line)
+            raise _refusal(run, why)
         return _give_up(writer, run, writer.closes.posting_day(run.paid_on), reason)
 
 
