@@ -13,20 +13,30 @@ from sqlalchemy import select
 
 from domain import streams
 from domain.calendar import Calendar, Direction
-from domain.days import JAPAN
+from domain.days import JAPAN, Month
 from domain.facts import FactBook
 from domain.messages import Refused, say
 from kaitori.closing import close
+from kaitori.demo.bank import PAYER, import_statement
 from kaitori.demo.book import InputFile
-from kaitori.demo.stories import BOOK, STORIES, STRANGER
+from kaitori.demo.stories import BOOK, BOUNCED, GOODWILL, STORIES, STRANGER
+from kaitori.importing.approvals import propose_sum
 from kaitori.importing.imports import Request, record_event
 from kaitori.ledger import Ledger
 from kaitori.log.recorder import Author, timestamp
 from kaitori.log.tables import log
+from kaitori.paying import runs
+from kaitori.paying.exporting import export
+from kaitori.paying.points import order_points
+from kaitori.paying.preparing import prepare
 from kaitori.paying.recording import record_payments
 from kaitori.progress import Progress, unwatched
+from kaitori.reconciling.automatic import reconcile
 
-AUTHOR = "demo"
+AUTHOR, APPROVER = "demo", "demo-approver"
+RUN_DAY = date(2026, 3, 19)
+"""This day's transfers go through the bank. The earlier ones are recorded as history."""
+NEXT_RUN_DAY = date(2026, 4, 30)
 OPENING_TIME = time(9, tzinfo=JAPAN)
 PAYMENT_DAYS: dict[int, tuple[int, Direction]] = {
     3: (20, "earlier"),
@@ -65,7 +75,7 @@ def _remaining(ledger: Ledger, moments: list[datetime]) -> list[datetime]:
     with ledger.database.transaction(writes=False) as connection:
         ended = select(log.c.author, log.c.recorded_at).where(log.c.stream == streams.COMMANDS)
         commands = {(author, at) for author, at in connection.execute(ended)}
-    ours = {(AUTHOR, timestamp(moment)): moment for moment in moments}
+    ours = {(author, timestamp(moment)): moment for moment in moments for author in (AUTHOR, APPROVER)}
     reached = max((ours[command] for command in commands & ours.keys()), default=None)
     if reached != moments[-1] and commands - ours.keys():
         raise Refused(
@@ -91,7 +101,10 @@ def _work(folder: Path) -> Iterator[tuple[date, Step]]:
         if month.number in PAYMENT_DAYS and month > BOOK.first_month:
             number, direction = PAYMENT_DAYS[month.number]
             paid_on = business_day(month.day(number), direction)
-            yield paid_on, partial(record_payments, paid_on=paid_on)
+            if paid_on == RUN_DAY:
+                yield from _through_the_bank(folder)
+            else:
+                yield paid_on, partial(record_payments, paid_on=paid_on)
         files = list(BOOK.files(month))
         if STRANGER.sells_in(month):
             files.append(InputFile("readings", "made-up-stray-reading.csv", [STRANGER.reading(BOOK.seed, month)]))
@@ -103,6 +116,26 @@ def _work(folder: Path) -> Iterator[tuple[date, Step]]:
     for story in STORIES:
         for each in story.happenings:
             yield each.known_on or each.on, partial(_record, story.household.id, each.event, each.on, each.value)
+    yield from _left_waiting()
+
+
+def _through_the_bank(folder: Path) -> Iterator[tuple[date, Step]]:
+    name, ready_on, month_end = str(RUN_DAY), RUN_DAY - timedelta(3), Month.of(RUN_DAY).days.last
+    yield ready_on, partial(InputFile("payer", "made-up-payer.csv", [dict(PAYER)]).load, folder=folder)
+    yield ready_on, partial(prepare, paid_on=RUN_DAY)
+    yield ready_on, lambda ledger: runs.approve(replace(ledger, author=Author(APPROVER)), name)
+    yield ready_on, partial(export, name=name)
+    yield RUN_DAY, partial(runs.confirm, name=name, method="gift_card")
+    yield month_end, partial(import_statement, run_name=name, returned=BOUNCED.household, folder=folder)
+    yield month_end, reconcile
+
+
+def _left_waiting() -> Iterator[tuple[date, Step]]:
+    """What is on people's desks when the demo ends."""
+    today, reason = NEXT_RUN_DAY - timedelta(6), "The connection works cut its supply for a day."
+    yield today, order_points
+    yield today, partial(propose_sum, contract_id=GOODWILL.household.id, kind="goodwill", yen=500, reason=reason)
+    yield today, partial(prepare, paid_on=NEXT_RUN_DAY)
 
 
 def _record(contract_id: str, event: str, on: date, value: str | None, ledger: Ledger) -> None:

@@ -33,6 +33,15 @@ CORRECTED = Story(
         1, "todock", START, label="corrected", bundle="set", slips={Month("2024-08"): Slip(-90, Month("2025-05"))}
     ),
 )
+BOUNCED = Story(
+    say("The bank's statement shows that March 2026's transfer came back"),
+    Household(14, "todock", START, label="bounced"),
+)
+GOODWILL = Story(
+    say("Owes 16,500 yen for connection works, and a sum of goodwill waits for approval"),
+    Household(15, "todock", START, label="goodwill"),
+    (Happening(date(2026, 2, 16), "cost_charged", "16500"),),
+)
 STORIES = (
     CORRECTED,
     Story(
@@ -97,6 +106,8 @@ STORIES = (
         say("Is paid the market's price for each half-hour"),
         Household(13, "shin-dynamic", START, label="market", half_hourly=True),
     ),
+    BOUNCED,
+    GOODWILL,
 )
 _DRAWN = Book(200, months=24, first_month=START, half_hourly_percent=2, named=[each.household for each in STORIES])
 BOOK = replace(_DRAWN, named=list(_DRAWN.households()))

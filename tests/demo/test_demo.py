@@ -56,6 +56,23 @@ def test_each_story_shows_in_the_reports(report):
     assert [row["point_id"] for row in report("unassigned")] == ["0100000000000000009999"]
 
 
+def test_a_run_went_through_the_bank_and_one_transfer_came_back(report):
+    march = {row["contract_id"]: row for row in report("payments", "--from", "2026-03", "--to", "2026-03")}
+    statement = [(row["item"], row["amount_yen"]) for row in report("bank-reconciliation", "--to", "2026-03")]
+
+    assert {id: row["status"] for id, row in march.items() if row["status"] != "paid"} == {"T-bounced": "returned"}
+    assert statement[5:] == [("unmatched", "4321"), ("unexplained", "0")]
+
+
+def test_some_work_is_left_waiting(kaitori, finished):
+    def listed(*words, column):
+        return [row[column] for row in kaitori(*words, "--db", finished, "--format", "csv").rows]
+
+    assert listed("pay", "list", column="status") == ["paid", "prepared"]
+    assert listed("approvals", column="subject") == listed("report", "costs", column="contract_id") == ["T-goodwill"]
+    assert listed("points", "list", column="delivered_on") == [""]
+
+
 def test_the_correction_was_not_known_when_the_year_was_paid(report):
     august = ("charges", "--contract", "T-corrected", "--from", "2024-08", "--to", "2024-08")
 
