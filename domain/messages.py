@@ -50,3 +50,7 @@ class Refused(Exception):
 
     def __str__(self) -> str:
         return " ".join([*(str(fault.problem) for fault in self.faults), str(self.message)])
+
+
+class NotFound(Refused):
+    """A request about something that does not exist."""

@@ -15,7 +15,7 @@ from domain.contracts.contract import Contract
 from domain.days import ALWAYS, FIRST_DAY, Month, Period
 from domain.events import Entry
 from domain.facts import FactBook
-from domain.messages import Refused, say
+from domain.messages import NotFound, say
 from domain.metering import Meter
 from domain.pricing.market import Market
 from domain.pricing.price import Sources
@@ -103,7 +103,7 @@ class Books:
     def contract(self, id: str, *, with_personal: bool = False) -> Contract:
         if found := self.contracts([id], with_personal=with_personal):
             return found[id]
-        raise Refused(say("There is no contract {id}.", id=id))
+        raise NotFound(say("There is no contract {id}.", id=id))
 
     def contracts_naming(self, column: str, values: Iterable[str]) -> list[str]:
         """The contracts that have ever named one of some values as their `point_id` or a `bill_account`."""

@@ -13,6 +13,8 @@ from string import Formatter
 
 from babel.messages import Catalog
 from babel.messages.pofile import write_po
+from jinja2 import Environment
+from jinja2 import nodes as jinja
 
 from kaitori.language import read_catalogue
 
@@ -53,6 +55,16 @@ def uses_in(root: Path) -> Iterator[Use]:
             first = call.args[0] if call.args else None
             template = first.value if isinstance(first, ast.Constant) and isinstance(first.value, str) else None
             yield Use(subject, f"{file}:{call.lineno}", template, frozenset(word.arg for word in call.keywords))
+    for path in (path for package in PACKAGES for path in sorted((root / package).rglob("*.html"))):
+        yield from _uses_in_template(path, path.relative_to(root))
+
+
+def _uses_in_template(path: Path, file: Path) -> Iterator[Use]:
+    for call in Environment().parse(path.read_text(encoding="utf-8")).find_all(jinja.Call):
+        if isinstance(call.node, jinja.Name) and call.node.name == "say":
+            template = call.args[0].value if isinstance(call.args[0], jinja.Const) else None
+            names = frozenset(word.key for word in call.kwargs)
+            yield Use("-".join(file.parts[:2]), f"{file}:{call.lineno}", template, names)
 
 
 def _calls_say(call: ast.Call) -> bool:

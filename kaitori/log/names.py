@@ -1,24 +1,32 @@
 """The closed table of stored names: every module that declares events, and the log's own."""
 
-import domain.bank
-import domain.calendar
-import domain.contracts.steps
-import domain.entries
-import domain.matching
-import domain.metering
-import domain.points
-import domain.pricing.references
-import domain.proposals
-import domain.retention
-import domain.runs
-import domain.series
-import domain.settlement.closes
-import domain.settlement.decisions
-import domain.statements
-import domain.terms.plan  # noqa: F401
+from importlib import import_module
+
 from domain.events import EVENT_TYPES, Event
 
 __all__ = ["EVENT_TYPES", "CommandEnded"]
+
+DECLARING_MODULES = (
+    "domain.bank",
+    "domain.calendar",
+    "domain.contracts.steps",
+    "domain.entries",
+    "domain.matching",
+    "domain.metering",
+    "domain.points",
+    "domain.pricing.references",
+    "domain.proposals",
+    "domain.retention",
+    "domain.runs",
+    "domain.series",
+    "domain.settlement.closes",
+    "domain.settlement.decisions",
+    "domain.statements",
+    "domain.terms.plan",
+    "domain.users",
+)
+for _module in DECLARING_MODULES:
+    import_module(_module)
 
 
 class CommandEnded(Event, stored_as="command_ended"):

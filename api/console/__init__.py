@@ -1,0 +1,1 @@
+"""The console: pages made on the server, with no build step and nothing loaded from elsewhere."""

@@ -1,0 +1,48 @@
+"""What every form must pass, and how a page answers one."""
+
+from hmac import compare_digest
+from typing import Annotated
+from urllib.parse import quote, unquote
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import AfterValidator
+
+from api.console.moment import moment_of
+from api.http.problems import Problem, language_of
+from domain.messages import Message, say
+from kaitori.formats import cells
+from kaitori.language import render
+
+NOTICE_COOKIE = "kaitori_notice"
+MAX_NOTICE_CHARACTERS = 300
+
+Id = Annotated[str, AfterValidator(lambda text: cells.identifier(unquote(text)))]
+"""An id in a path, as `url` wrote it."""
+
+
+async def check_form(request: Request) -> None:
+    if request.method in ("GET", "HEAD"):
+        return
+    if request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+        raise Problem(403, say("This form came from another site."))
+    if moment_of(request):
+        raise Problem(409, say("Nothing can be written while a past moment is shown. Go back to the present first."))
+    if expected := getattr(getattr(request.state, "caller", None), "csrf_token", None):
+        given = (await request.form()).get("csrf_token")
+        if not (isinstance(given, str) and compare_digest(given.encode(errors="replace"), expected.encode())):
+            raise Problem(403, say("This form is out of date. Load the page again."))
+
+
+def done(request: Request, location: str, *notices: Message) -> Response:
+    """After a write: go to a page, which says once what was done."""
+    response = RedirectResponse(location, 303)
+    text = " ".join(render(notice, language_of(request)) for notice in notices)[:MAX_NOTICE_CHARACTERS]
+    set_cookie(request, response, NOTICE_COOKIE, quote(text, safe=""))
+    return response
+
+
+def set_cookie(request: Request, response: Response, name: str, value: str, max_age: int | None = None) -> None:
+    """Secure, except over plain HTTP on this machine itself, where some browsers would drop it."""
+    is_local = request.url.scheme == "http" and request.url.hostname in ("127.0.0.1", "localhost", "::1")
+    response.set_cookie(name, value, max_age, secure=not is_local, httponly=True, samesite="lax")

@@ -1,0 +1,43 @@
+"""The past moment that a page shows. It lives in the URL, and every link carries it on."""
+
+from dataclasses import replace
+from typing import Annotated
+from urllib.parse import quote, urlencode
+
+from fastapi import Depends, Request
+
+from kaitori.formats import cells, moments
+from kaitori.reports.view import Question
+
+PARAMETERS = ("as_of", "known_at")
+
+
+def moment_of(request: Request) -> dict[str, str]:
+    return {name: value for name in PARAMETERS if (value := request.query_params.get(name, "").strip())}
+
+
+def _question(request: Request) -> Question:
+    moment, question = moment_of(request), Question()
+    if "as_of" in moment:
+        question = replace(question, as_of=cells.day(moment["as_of"]))
+    if "known_at" in moment:
+        question = replace(question, known_at=moments.position_or_time(moment["known_at"]))
+    return question
+
+
+Asked = Annotated[Question, Depends(_question)]
+
+
+def url(request: Request, /, *parts: object, **query: object) -> str:
+    """`url(request, "contracts", id, month=month)`. Each part is quoted, and a value of None is left out."""
+    # Twice, because the server unquotes a path before it routes, and an id may hold a slash.
+    path = "/" + "/".join(quote(str(part).replace("%", "%25").replace("/", "%2F"), safe="") for part in parts)
+    given = {name: value for name, value in (moment_of(request) | query).items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def here(request: Request, /, **changes: object) -> str:
+    """This page with some of its query changed."""
+    kept = {name: value for name, value in request.query_params.items() if name != "lang"}
+    given = {name: value for name, value in (kept | changes).items() if value not in (None, "")}
+    return f"{quote(request.scope['path'])}?{urlencode(given)}".removesuffix("?")

@@ -1,0 +1,103 @@
+"""Templates. They escape everything, and a message in one is put into the reader's language as it is written."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+
+from api.console.forms import NOTICE_COOKIE, set_cookie
+from api.console.moment import here, moment_of, url
+from api.console.words import worded
+from api.http.problems import LANGUAGE_COOKIE, Details, language_of
+from domain.days import JAPAN
+from domain.messages import Message, say
+from domain.rounding import plain
+from domain.users import Right
+from kaitori.headings import heading
+from kaitori.language import render
+
+FOLDER = Path(__file__).parent
+A_YEAR_SECONDS = 365 * 24 * 3600
+
+
+class Section(NamedTuple):
+    path: str
+    name: Message
+    right: Right
+
+
+SECTIONS = [
+    Section("", say("Overview"), Right.READ_BOOK),
+    Section("contracts", say("Contracts"), Right.READ_CONTRACT),
+    Section("month-end", say("Month end"), Right.READ_BOOK),
+    Section("payments", say("Payments"), Right.READ_BOOK),
+    Section("reconciliation", say("Reconciliation"), Right.READ_BOOK),
+    Section("approvals", say("Approvals"), Right.READ_BOOK),
+    Section("disputes", say("Disputes"), Right.READ_CONTRACT),
+    Section("reports", say("Reports"), Right.READ_BOOK),
+    Section("audit", say("Audit"), Right.READ_BOOK),
+    Section("plans", say("Plans"), Right.READ_CONTRACT),
+    Section("users", say("Users"), Right.ADMINISTER),
+]
+
+
+@pass_context
+def _worded(context: Context, value: object) -> object:
+    return render(value, context["lang"]) if isinstance(value, Message) else "" if value is None else value
+
+
+def figure(value: int | Decimal) -> str:
+    return f"{plain(Decimal(value)):,f}".replace("-", "−")
+
+
+def japan_time(stamp: str) -> str:
+    return f"{datetime.fromisoformat(stamp).astimezone(JAPAN):%Y-%m-%d %H:%M}"
+
+
+environment = Environment(
+    loader=FileSystemLoader(FOLDER / "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    finalize=_worded,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+environment.globals |= {"say": say, "word": worded, "heading": heading, "Right": Right, "SECTIONS": SECTIONS}
+environment.filters |= {"figure": figure, "japan_time": japan_time}
+
+
+def page(request: Request, template: str, /, *, status: int = 200, **values: object) -> Response:
+    caller, lang, moment = getattr(request.state, "caller", None), language_of(request), moment_of(request)
+    notice = unquote(request.cookies.get(NOTICE_COOKIE, ""))
+    html = environment.get_template(template).render(
+        request=request,
+        visitor=caller,
+        lang=lang,
+        moment=moment,
+        notice=notice,
+        url=partial(url, request),
+        here=partial(here, request),
+        may=lambda right: bool(caller and caller.user.may(right)),
+        can_write=lambda right: bool(caller and caller.user.may(right) and not moment),
+        **values,
+    )
+    response = HTMLResponse(html.encode(errors="replace"), status)
+    if notice:
+        response.delete_cookie(NOTICE_COOKIE)
+    if request.query_params.get("lang") == lang:
+        set_cookie(request, response, LANGUAGE_COOKIE, lang, A_YEAR_SECONDS)
+    return response
+
+
+def error_page(request: Request, details: Details, headers: Mapping[str, str] | None) -> Response:
+    response = page(request, "error.html", status=details.status, details=details)
+    response.headers.update(headers or {})
+    return response

@@ -1,0 +1,117 @@
+"""Rows on a page: filtered, paged, added up, and with each figure a link to what makes it up."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+from unicodedata import normalize
+
+from fastapi import Request
+
+from api.console.moment import here, url
+from api.console.rendering import figure
+from api.console.words import worded
+from api.http.problems import language_of
+from domain.messages import Message
+from kaitori.formats.rows import Cell, Rows
+from kaitori.language import render
+
+PAGE_ROWS = 50
+NAMES = frozenset({"position", "row", "version", "year", "order"})
+"""Columns whose numbers name something, and so take no separators."""
+BADGES = frozenset({"status", "state"})
+
+Row = Mapping[str, Cell]
+Link = Callable[[Row, str], str | None]
+"""Where a row's cell in some column leads."""
+
+
+class Shown(NamedTuple):
+    text: str
+    href: str | None
+    style: str
+
+
+@dataclass
+class Table:
+    name: str
+    columns: list[str]
+    title: Message | None
+    rows: list[tuple[Row, list[Shown]]] = field(default_factory=list)
+    figures: set[str] = field(default_factory=set)
+    totals: dict[str, Decimal] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+    count: int = 0
+    """The rows that pass the filter, on all pages."""
+    first: int = 1
+    filter: str = ""
+    earlier: str | None = None
+    later: str | None = None
+
+
+def table(
+    request: Request,
+    rows: Rows,
+    *,
+    name: str = "t",
+    hide: tuple[str, ...] = (),
+    link: Link | None = None,
+    size: int = PAGE_ROWS,
+) -> Table:
+    """Read the rows once, keeping one page. `name` tells apart the query parameters of two tables on a page."""
+    lang, number = language_of(request), request.query_params.get(f"{name}_page", "")
+    page = max(int(number[:9]), 1) if number.isdecimal() else 1
+    made = Table(name, [column for column in rows.columns if column not in hide], rows.title)
+    made.first, made.filter = (page - 1) * size + 1, request.query_params.get(f"{name}_filter", "").strip()
+    made.totals = {column: Decimal(0) for column in rows.totals if column not in hide}
+    wanted = _folded(made.filter).split()
+    for cells in rows.rows:
+        row = dict(zip(rows.columns, cells, strict=True))
+        if wanted:
+            text = _folded(" ".join(f"{_text(column, row[column], lang)} {row[column]}" for column in made.columns))
+            if not all(word in text for word in wanted):
+                continue
+        made.count += 1
+        for column in made.totals:
+            if isinstance(amount := row[column], int | Decimal):
+                made.totals[column] += amount
+        if made.first <= made.count < made.first + size:
+            shown = [_shown(request, row, column, lang, link) for column in made.columns]
+            made.figures |= {column for column, cell in zip(made.columns, shown, strict=True) if cell.style == "figure"}
+            made.rows.append((row, shown))
+    made.notes = list(rows.notes)
+    made.earlier = here(request, **{f"{name}_page": page - 1}) if page > 1 else None
+    made.later = here(request, **{f"{name}_page": page + 1}) if made.count >= made.first + size else None
+    return made
+
+
+def _shown(request: Request, row: Row, column: str, lang: str, link: Link | None) -> Shown:
+    cell = row[column]
+    is_figure = isinstance(cell, int | Decimal) and not isinstance(cell, bool) and column not in NAMES
+    text = _text(column, cell, lang)
+    style = "figure" if is_figure else f"badge {cell}" if column in BADGES else "prose" if len(text) > 32 else ""
+    href = ((link and link(row, column)) or drill_down(request, row, column, is_figure=is_figure)) if cell else None
+    return Shown(text, href, style)
+
+
+def drill_down(request: Request, row: Row, column: str, *, is_figure: bool) -> str | None:
+    """A contract's figure leads to its month's working, or to the contract; a name leads to what it names."""
+    contract, month = row.get("contract_id"), row.get("charge_month") or row.get("month")
+    if contract and month and (is_figure or column in ("month", "charge_month")):
+        return url(request, "contracts", contract, "months", month)
+    if contract and (is_figure or column == "contract_id"):
+        return url(request, "contracts", contract)
+    pages = {"plan": ("plans",), "run": ("payments",), "position": ("audit", "log")}
+    return url(request, *pages[column], row[column]) if column in pages else None
+
+
+def _text(column: str, cell: Cell, lang: str) -> str:
+    if cell is None:
+        return ""
+    if isinstance(words := worded(column, cell), Message):
+        return render(words, lang)
+    return figure(cell) if isinstance(cell, int | Decimal) and column not in NAMES else str(cell)
+
+
+def _folded(text: str) -> str:
+    return normalize("NFKC", text).casefold()

@@ -1,0 +1,63 @@
+"""The application: the guards, the API and the console, on one ledger."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
+from importlib import import_module
+from pkgutil import iter_modules
+from types import ModuleType
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from api.console import pages
+from api.console.forms import check_form
+from api.console.rendering import FOLDER, error_page
+from api.http import routes
+from api.http.callers import Site
+from api.http.guards import STATIC, Guard, wants_a_page
+from api.http.problems import details_of, language_of
+from domain.messages import Refused
+from kaitori.formats.bad_cell import BadCell
+from kaitori.ledger import Ledger
+from kaitori.version import VERSION
+
+
+def create_app(ledger: Ledger) -> FastAPI:
+    site = Site(ledger)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        site.jobs.end_those_left_hanging()
+        yield
+        site.jobs.close()
+        site.desk.close()
+
+    # The interactive docs are off, because they load their scripts from the internet.
+    app = FastAPI(title="Kaitori", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
+    app.state.site = site
+    app.add_middleware(Guard, site=site, answer=answer)
+    for kind in (Refused, BadCell, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, answer)
+
+    @app.get("/healthz", summary="Whether the server is up", tags=["server"])
+    def health() -> dict[str, str]:
+        return {"status": "ok"}
+
+    for router in _routers(routes):
+        app.include_router(router, prefix="/api/v1")
+    for router in _routers(pages):
+        app.include_router(router, dependencies=[Depends(check_form)], include_in_schema=False)
+    app.mount(STATIC.rstrip("/"), StaticFiles(directory=FOLDER / "static"))
+    return app
+
+
+def _routers(package: ModuleType) -> Iterator[APIRouter]:
+    for module in iter_modules(package.__path__):
+        yield import_module(f"{package.__name__}.{module.name}").router
+
+
+def answer(request: Request, error: Exception) -> Response:
+    details, headers = details_of(error, language_of(request)), getattr(error, "headers", None)
+    return error_page(request, details, headers) if wants_a_page(request) else details.response(headers)

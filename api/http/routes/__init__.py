@@ -1,0 +1,1 @@
+"""The API. Each module has a `router`, which the application finds by itself."""
