@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from domain import streams
 from domain.contracts.contract import Contract
+from domain.disputes import DisputeStep, disputes_in
 from domain.events import Entry
 from domain.facts import FactBook
 from domain.messages import Message, say
@@ -36,11 +37,13 @@ def standings(books: Books, ids: Collection[str], waiting: Collection[str]) -> I
         if not facts.recorded:
             continue
         contract = Contract(id, facts, books.plans)
-        postings = (entry for entry in decisions[id] if isinstance(entry.event, Posting))
+        postings = (entry for entry in decisions[id] if isinstance(entry.event, Posting | DisputeStep))
         last_fact_on = _last_day([*(facts.current or facts.recorded).values()])
         obstacles = list(open_matters(contract, fold_account(decisions[id])))
         if contract.started_on and contract.ends_on and books.closes.through < contract.ends_on:
             obstacles.append(say("its last month is not closed"))
+        if any(not dispute.settled for dispute in disputes_in(decisions[id])):
+            obstacles.append(say("a dispute is open"))
         if any(name in waiting for name in _streams_of_facts(contract)):
             obstacles.append(say("a proposal waits for an answer"))
         yield Standing(contract, max(last_fact_on, _last_day([*postings, *points[id]])), obstacles)

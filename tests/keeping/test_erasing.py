@@ -9,6 +9,7 @@ from domain import streams
 from domain.messages import Refused
 from domain.retention import PersonalErased, Retention
 from kaitori.reports.catalogue import REPORTS
+from kaitori.searching.contracts import find_contracts
 
 LATER = "2040-01-01"
 TRACES = ("消去", "ショウキョ", "シヨウキヨ", "ｼﾖｳｷﾖ", '"7654065')
@@ -76,6 +77,8 @@ def test_nothing_is_erased_while_anything_is_open(book, office, erase_on):
     refused("a payment is prepared")
     office.export()
     refused("holds the name", reason="消去太郎 asked")
+    book.run("dispute", "open", "A", "--reason", "doubts the reading")
+    refused("a dispute is open")
     book.run("goodwill", "A", "500", "--reason", "sorry")
     refused("a proposal waits")
     book.record("A", "cost_charged", "2024-07-01", "800", "--reference", "meter")
@@ -94,6 +97,8 @@ def test_every_record_of_the_household_goes_and_no_other(book, paid, erase_on, l
     book.run("goodwill", "A", "500", "--reason", "消去さんへのお詫び")
     (proposal,) = book.run("approvals", "--format", "csv").rows
     book.run("reject", proposal["position"], "--reason", "消去さんは辞退", "--user", "approver")
+    book.run("dispute", "open", "A", "--reason", "消去さんの異議")
+    book.run("dispute", "settle", "A", "--reason", "消去さんと合意")
     balances, head = book.report("balances"), book.head
     assert traces_in(dumped(book))
 
@@ -119,10 +124,12 @@ def test_the_reasons_on_a_point_stay_with_the_household_whose_days_they_are(book
     assert "後の人の検針" in dumped(book).read_text(encoding="utf-8")
 
 
-def test_an_erased_household_can_be_read_and_no_old_file_brings_it_back(book, paid, erase_on):
+def test_an_erased_household_can_be_read_and_no_old_file_brings_it_back(book, paid, erase_on, ledger):
     erase_on(LATER)
     head = book.head
 
+    with ledger.reading() as books:
+        assert [len(find_contracts(books, name)) for name in ("しょうきょ", "そんぞく")] == [0, 1]
     assert book.lines("contracts", "contract_id name") == ["A -", "B 存続 花子"]
     for words in (["history", "A"], ["explain", "A", "2024-07"], ["pay", "show", "2025-03-19"]):
         assert "3,300" in book.run(*words).out
