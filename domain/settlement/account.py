@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from domain.days import FIRST_DAY, Month, Period
+from domain.disputes import BUYERS_CLAIMS, REPAYMENTS, DisputeOpened, DisputeSettled, DisputeStep, Hold
 from domain.pricing.charge import Charge
 from domain.pricing.plausibility import HISTORY_MONTHS
 from domain.problems import Problem
@@ -46,6 +47,10 @@ class Account:
     version: int = 0
     lots: dict[int, Lot] = field(default_factory=dict)
     refund_yen: int = 0
+    claimed_yen: int = 0
+    """The part of the refund due that is fees and set-offs. The rest was overpaid."""
+    hold: Hold | None = None
+    """There while a dispute is open."""
     last_lot: int = 0
     last_payment: int = 0
     booked_through: date = FIRST_DAY
@@ -74,6 +79,17 @@ class Account:
     def balance_yen(self) -> int:
         return sum(lot.yen for lot in self.lots.values()) - self.refund_yen
 
+    @property
+    def held_yen(self) -> int:
+        """The part of the refund due that an open dispute keeps from being taken."""
+        overpaid_yen = self.refund_yen - self.claimed_yen
+        return min(overpaid_yen, self.hold.most_yen or overpaid_yen) if self.hold else 0
+
+    @property
+    def debt_yen(self) -> int:
+        """The part of the refund due that may be taken."""
+        return self.refund_yen - self.held_yen
+
     def unreserved(self, lot: Lot) -> Lot:
         """As much of a lot as no prepared payment holds."""
         held_yen = sum(reserved.get(lot.number, 0) for reserved in self.reserved.values())
@@ -98,7 +114,8 @@ class Account:
     def apply(self, decision: d.Decision) -> None:
         self.version += 1
         if isinstance(decision, d.Posting):
-            self.refund_yen += decision.refund_yen
+            if decision.refund_yen:
+                self.follow_refund(decision)
             for move in decision.moves:
                 held = self.lots.pop(move.number, None)
                 if held is None or held.yen + move.yen:
@@ -131,6 +148,21 @@ class Account:
             case d.ExceptionCleared():
                 self.problems.remove(decision.problem)
                 self.accepted = [problem for problem in self.accepted if problem != decision.problem]
+            case DisputeStep():
+                self.follow_refund(decision)
+
+    def follow_refund(self, decision: d.Posting | DisputeStep) -> None:
+        """The part of the fold that says what is owed back, and how much of that is disputed."""
+        match decision:
+            case d.Posting(refund_yen=yen, kind=kind):
+                self.refund_yen += yen
+                if kind in BUYERS_CLAIMS or (kind in REPAYMENTS and yen < 0):
+                    self.claimed_yen += yen
+                self.claimed_yen = max(0, min(self.claimed_yen, self.refund_yen))
+            case DisputeOpened():
+                self.hold = Hold(dispute=decision.dispute, most_yen=decision.amount_yen)
+            case DisputeSettled():
+                self.hold = None
 
     def _book(self, charge: Charge, due_on: date | None) -> None:
         self.booked_through = max(self.booked_through, charge.last)

@@ -84,8 +84,9 @@ class Booking:
         moves = self.owing(yen - cleared_yen, Period(day, day), Month.of(min(day, self.posted_on)), "loose")["moves"]
         return Movement(yen=yen, moves=moves, refund_yen=-cleared_yen)
 
-    def take_debts(self) -> None:
-        if self.account.refund_yen and (moves := take(self.account.refund_yen, self.oldest())):
+    def take_debts(self, *, disputed_too: bool = False) -> None:
+        yen = self.account.refund_yen if disputed_too else self.account.debt_yen
+        if yen and (moves := take(yen, self.oldest())):
             self.post(d.DebtTaken(posted_on=self.posted_on, moves=moves, refund_yen=total_yen(moves)))
 
     def bring_dates_up_to_date(self, *, reroute: bool = False) -> None:

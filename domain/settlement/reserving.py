@@ -97,7 +97,7 @@ def _overtaken(
     moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans, *bills])
     if (
         (moved and moved.first <= account.reserved_through)
-        or account.refund_yen
+        or account.debt_yen
         or any(
             number not in account.lots or account.lots[number].yen < yen for number, yen in prepared.reserved.items()
         )

@@ -10,6 +10,7 @@ DECLARING_MODULES = (
     "domain.bank",
     "domain.calendar",
     "domain.contracts.steps",
+    "domain.disputes",
     "domain.entries",
     "domain.matching",
     "domain.metering",

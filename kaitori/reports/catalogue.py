@@ -25,6 +25,7 @@ REPORTS = {
     "payments": Report("money:payments", say("Each payment and its status"), True),
     "refunds": Report("money:refunds", say("What households owe back")),
     "demands": Report("loose_ends:demands", say("Whom to ask for a refund, and what has come back of it")),
+    "disputes": Report("disputes:disputes", say("Each dispute, and the refund that it holds back")),
     "credits": Report("money:credits", say("What was credited against each bill"), True),
     "carry-forwards": Report("money:carry_forwards", say("Bill credit that is still carried")),
     "available-credit": Report("money:available_credit", say("The credit that each account's next bill can take")),

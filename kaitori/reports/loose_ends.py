@@ -1,17 +1,17 @@
 """Money that waits for a person: refunds to ask for, and proposals to answer."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from domain import streams
 from domain.contracts import steps
-from domain.messages import say
+from domain.messages import Message, say
 from domain.proposals import ProposalApproved
 from domain.settlement.decisions import Posting
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
 from kaitori.deciding import in_batches
 from kaitori.formats.rows import Cell, Rows
 from kaitori.importing.proposals import Proposal, all_proposals, proposed_facts
+from kaitori.reports.disputes import counted, held_yen
 from kaitori.reports.view import View
 from kaitori.tracing.descriptions import describe
 from projections import journal
@@ -29,10 +29,8 @@ def _demands(view: View) -> Iterator[list[Cell]]:
     for ids in in_batches(owing, HISTORY_BATCH_CONTRACTS):
         decisions = view.books.store.fold(streams.ACCOUNT, ids, list)
         for id, contract in view.books.contracts(ids, with_personal=True).items():
-            postings = (entry.event for entry in decisions[id] if isinstance(entry.event, Posting))
-            story = _since_last_clear(
-                [each for each in postings if each.posted_on <= (view.question.as_of or date.max)]
-            )
+            entries = counted(view, decisions[id])
+            story = _since_last_clear([entry.event for entry in entries if isinstance(entry.event, Posting)])
             by_kind = {
                 kind: -sum(each.refund_yen for each in story if each.kind == kind)
                 for kind in ("debt_taken", "refund", "refund_written_off")
@@ -42,8 +40,14 @@ def _demands(view: View) -> Iterator[list[Cell]]:
             yield [
                 *(id, holder.name, holder.address, holder.phone, holder.email, story[0].posted_on),
                 *(owed_yen + sum(by_kind.values()), *by_kind.values(), owed_yen),
-                say("The contract has ended: ask for it.") if has_ended else say("Later charges will repay it."),
+                _advice(held_yen(entries), has_ended=has_ended),
             ]
+
+
+def _advice(disputed_yen: int, *, has_ended: bool) -> Message:
+    if disputed_yen:
+        return say("{yen:,} yen is disputed: do not ask for that until the dispute is settled.", yen=disputed_yen)
+    return say("The contract has ended: ask for it.") if has_ended else say("Later charges will repay it.")
 
 
 def _since_last_clear(postings: list[Posting]) -> list[Posting]:

@@ -23,6 +23,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "export": ("export:export", say("Write files for an accounting package or another system.")),
     "history": ("tracing:history", say("List a contract's events.")),
     "explain": ("tracing:explain", say("Show the working of a month's charges, and where the money went.")),
+    "dispute": ("dispute:dispute", say("Open, note, settle and list households' disputes.")),
     "replay": ("replay:replay", say("Price the past again, as known then or under other terms.")),
     "diff": ("replay:diff", say("Show what moved in a report between two moments.")),
     "search": ("search:search", say("Find transactions by date, amount and name, or find contracts.")),

@@ -1,0 +1,99 @@
+"""`kaitori dispute`: a household contests its money."""
+
+from datetime import date, datetime
+
+from api.cli.frame import argument, command, group, option, output
+from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of, moment
+from api.cli.session import Session
+from api.cli.values import DAY, MONTH, Value
+from domain.days import Month
+from domain.messages import say
+from kaitori import disputes
+from kaitori.formats import cells
+from kaitori.reports import disputes as listing
+from kaitori.reports.view import Question, View
+
+dispute = group(
+    "dispute",
+    help=say("Record a household's dispute. While it is open, the disputed refund is not taken."),
+    examples=['kaitori dispute open T-001 --reason "doubts the corrected reading"', "kaitori dispute list"],
+)
+contract = argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+reason = option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
+on = option("--on", type=DAY, help=say("The day. The default is today."))
+
+
+@command(
+    "open",
+    parent=dispute,
+    help=say(
+        "Open a dispute.\n\n"
+        "From now until it is settled, what the household was overpaid is not taken from its other charges. Fees and "
+        "set-offs still are."
+    ),
+    examples=['kaitori dispute open T-001 --month 2024-07 --yen 1100 --reason "doubts the corrected reading"'],
+)
+@contract
+@reason
+@option("--month", type=MONTH, help=say("The billing month that it is about."))
+@option("--yen", type=Value("YEN", cells.positive_yen), help=say("The most to hold back. The default is all."))
+@on
+def open_(session: Session, contract: str, reason: str, month: Month | None, yen: int | None, on: date | None) -> None:
+    _tell(session, disputes.open_dispute(ledger_of(session), contract, reason=reason, month=month, yen=yen, on=on))
+
+
+@command(
+    "note",
+    parent=dispute,
+    help=say("Add a note to the open dispute. `kaitori history` shows them all."),
+    examples=['kaitori dispute note T-001 "asked the grid operator for the meter log"'],
+)
+@contract
+@argument("text", type=Value("TEXT", REASON.parse), help=say("What was said or done."))
+@on
+def note(session: Session, contract: str, text: str, on: date | None) -> None:
+    _tell(session, disputes.note_dispute(ledger_of(session), contract, text=text, on=on))
+
+
+@command(
+    "settle",
+    parent=dispute,
+    help=say(
+        "Settle the open dispute. The next close or payment run takes what is left of the refund due.\n\n"
+        "This moves no money. If the household was right, first correct the fact or give `kaitori goodwill`."
+    ),
+    examples=['kaitori dispute settle T-001 --reason "met halfway" --with 5123'],
+)
+@contract
+@reason
+@option("--with", "fact", type=POSITION, help=say("The correction or the goodwill that settles it."))
+@on
+def settle(session: Session, contract: str, reason: str, fact: int | None, on: date | None) -> None:
+    _tell(session, disputes.settle_dispute(ledger_of(session), contract, reason=reason, fact=fact, on=on))
+
+
+@command("list", parent=dispute, help=say("List the open disputes."), examples=["kaitori dispute list --all"])
+@option("--contract", type=IDENTIFIER, help=say("The contract's id."))
+@option("--all", "settled_too", is_flag=True, help=say("List those that were settled, too."))
+@moment
+@output()
+def list_(
+    session: Session, contract: str | None, settled_too: bool, as_of: date | None, known_at: int | datetime | None
+) -> None:
+    with ledger_of(session).reading() as books:
+        session.show(listing.disputes(View.of(books, Question(contract, as_of, known_at)), open_only=not settled_too))
+
+
+def _tell(session: Session, standing: disputes.Standing) -> None:
+    if not standing.is_new:
+        session.tell(say("That was recorded before. Nothing was changed."))
+    number = standing.dispute
+    state = say("Dispute {n} is open.", n=number) if standing.is_open else say("Dispute {n} is settled.", n=number)
+    session.print(
+        say(
+            "{state} Refund due: {yen:,} yen. Held back: {held:,} yen.",
+            state=state,
+            yen=standing.refund_yen,
+            held=standing.held_yen,
+        )
+    )
