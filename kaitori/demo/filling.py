@@ -19,7 +19,8 @@ from domain.messages import Refused, say
 from kaitori.closing import close
 from kaitori.demo.bank import PAYER, import_statement
 from kaitori.demo.book import InputFile
-from kaitori.demo.stories import BOOK, BOUNCED, GOODWILL, STORIES, STRANGER
+from kaitori.demo.stories import BOOK, BOUNCED, DISPUTED, GOODWILL, STORIES, STRANGER
+from kaitori.disputes import open_dispute
 from kaitori.importing.approvals import propose_sum
 from kaitori.importing.imports import Request, record_event
 from kaitori.ledger import Ledger
@@ -133,6 +134,8 @@ def _through_the_bank(folder: Path) -> Iterator[tuple[date, Step]]:
 def _left_waiting() -> Iterator[tuple[date, Step]]:
     """What is on people's desks when the demo ends."""
     today, reason = NEXT_RUN_DAY - timedelta(6), "The connection works cut its supply for a day."
+    objection, [month] = "The household says that the first reading was right.", DISPUTED.household.slips
+    yield today, partial(open_dispute, contract_id=DISPUTED.household.id, reason=objection, month=month)
     yield today, order_points
     yield today, partial(propose_sum, contract_id=GOODWILL.household.id, kind="goodwill", yen=500, reason=reason)
     yield today, partial(prepare, paid_on=NEXT_RUN_DAY)

@@ -33,6 +33,18 @@ CORRECTED = Story(
         1, "todock", START, label="corrected", bundle="set", slips={Month("2024-08"): Slip(-90, Month("2025-05"))}
     ),
 )
+DISPUTED = Story(
+    say("Overpaid on a wrong reading, moves out, refunds a part and disputes the rest"),
+    Household(
+        2,
+        "idemitsu-tocho",
+        START,
+        last_month=Month("2024-09"),
+        label="refund",
+        slips={Month("2024-07"): Slip(200, Month("2024-12"))},
+    ),
+    (Happening(date(2024, 9, 9), "terminated"), Happening(date(2025, 2, 14), "refund_received", "1000")),
+)
 BOUNCED = Story(
     say("The bank's statement shows that March 2026's transfer came back"),
     Household(14, "todock", START, label="bounced"),
@@ -44,18 +56,7 @@ GOODWILL = Story(
 )
 STORIES = (
     CORRECTED,
-    Story(
-        say("Overpaid on a wrong reading, moves out, and has refunded a part"),
-        Household(
-            2,
-            "idemitsu-tocho",
-            START,
-            last_month=Month("2024-09"),
-            label="refund",
-            slips={Month("2024-07"): Slip(200, Month("2024-12"))},
-        ),
-        (Happening(date(2024, 9, 9), "terminated"), Happening(date(2025, 2, 14), "refund_received", "1000")),
-    ),
+    DISPUTED,
     Story(
         say("A claim of 5,000 yen is set off in October 2024"),
         Household(3, "todock", START, label="set-off"),

@@ -70,6 +70,7 @@ def test_some_work_is_left_waiting(kaitori, finished):
 
     assert listed("pay", "list", column="status") == ["paid", "prepared"]
     assert listed("approvals", column="subject") == listed("report", "costs", column="contract_id") == ["T-goodwill"]
+    assert listed("report", "disputes", column="contract_id") == ["I-refund"]
     assert listed("points", "list", column="delivered_on") == [""]
 
 
