@@ -132,22 +132,19 @@ def _decide_batch(books: Books, task: _Task) -> _Result:
 def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:
     try:
         return accrual.estimate(booking.case.sources, booking.account, step)
-    except (MemoryError, *books.database_errors):
-        raise
-    except Exception:  # One bad contract never stops a close. The summary counts it as not accrued.
+    except Exception as error:  # One bad contract never stops a close. The summary counts it as not accrued.
+        _raise_unless_a_contracts_fault(books, error)
         return [(booking.contract.plan_on(step.through).id, None)]
 
 
 def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]:
     step = task.close
-    not_a_contracts_fault = (NeedsHistory, MoneyDoesNotAddUp, Refused, MemoryError, *books.database_errors)
 
     def attempt(group: list[Booking]) -> list[list[Priced]] | Exception:
         try:
             return close_group(group, step)
         except Exception as error:  # One bad contract never stops a close.
-            if isinstance(error, not_a_contracts_fault):
-                raise
+            _raise_unless_a_contracts_fault(books, error)
             return error
 
     days = Period(first_day_needed(step), step.through + DAY)
@@ -162,3 +159,8 @@ def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]
         for booking in next(whole_bookings(books, [[each.contract.id for each in group]], step.through)):
             booking.set_problems([failed], lambda problem: problem.kind == "failed")
             yield booking, []
+
+
+def _raise_unless_a_contracts_fault(books: Books, error: Exception) -> None:
+    if isinstance(error, (NeedsHistory, MoneyDoesNotAddUp, Refused, MemoryError, *books.database_errors)):
+        raise error
