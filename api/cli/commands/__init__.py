@@ -29,6 +29,8 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "search": ("search:search", say("Find transactions by date, amount and name, or find contracts.")),
     "sample": ("sample:sample", say("Draw payments for an audit, each with its trail.")),
     "statement": ("statement:statement", say("Write households' statements as PDF.")),
+    "serve": ("serve:serve", say("Serve the console and the HTTP API.")),
+    "user": ("users:user", say("Add users, and manage their roles, passwords and tokens.")),
     "head": ("proof:head", say("Print the hash that stands for the whole log.")),
     "keygen": ("proof:keygen", say("Make a key for signing heads and evidence packs.")),
     "check-head": ("proof:check_head", say("Check a head's signature, with no ledger.")),

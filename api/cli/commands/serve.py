@@ -1,0 +1,94 @@
+"""`kaitori serve`."""
+
+import errno
+import ipaddress
+import socket
+from collections.abc import Callable, Sequence
+
+from api.cli.frame import Action, command, option
+from api.cli.ledger import ledger_of
+from api.cli.session import Session
+from api.cli.values import Misuse, Value, integer
+from domain.messages import Refused, say
+from kaitori.ledger import Ledger
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_PORT = 8000
+
+
+def _proxy(text: str) -> str:
+    try:
+        return str(ipaddress.ip_network(text))
+    except ValueError:
+        raise Misuse(say('"{text}" is not an IP address, or a network such as 10.0.0.0/24.', text=text)) from None
+
+
+def listening(action: Action) -> Action:
+    """Add --host and --port."""
+    host = option("--host", default=LOOPBACK, help=say("The address to listen on. The default is this machine alone."))
+    port = option(
+        "--port",
+        type=integer(least=0, most=65535),
+        default=DEFAULT_PORT,
+        help=say("The default is {port}, and 0 takes any free one.", port=DEFAULT_PORT),
+    )
+    return host(port(action))
+
+
+@command(
+    "serve",
+    help=say("Serve the console and the HTTP API.\n\nEveryone needs a login or a token: see `kaitori user`."),
+    examples=["kaitori serve", "kaitori serve --port 8080 --proxy 127.0.0.1"],
+)
+@listening
+@option(
+    "--proxy",
+    "proxies",
+    type=Value("ADDRESS", _proxy),
+    multiple=True,
+    help=say("Believe the X-Forwarded-For and X-Forwarded-Proto headers from this address."),
+)
+def serve(session: Session, host: str, port: int, proxies: Sequence[str]) -> None:
+    with bound(host, port) as listener:
+        run_server(session, ledger_of(session), listener, proxies=proxies)
+
+
+def bound(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise Refused(
+                say("Port {port} is in use. Choose another with --port; 0 takes any free one.", port=port)
+            ) from None
+        raise Refused(
+            say("Nothing can listen on {host}, port {port}. Check --host and --port.", host=host, port=port)
+        ) from None
+
+
+def run_server(
+    session: Session,
+    ledger: Ledger,
+    listener: socket.socket,
+    *,
+    proxies: Sequence[str] = (),
+    greet: Callable[[str], None] = lambda address: None,
+) -> None:
+    from api.http.app import create_app
+    from api.http.server import serve_until_stopped
+
+    app = create_app(ledger)
+    host, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(host).is_loopback:
+        session.tell(say("Warning: other machines can reach this server, and it speaks plain HTTP. Put it behind TLS."))
+    if not app.state.site.users().by_name:
+        session.tell(say("Nobody can log in yet. Start with `kaitori user add NAME --role admin`."))
+    address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+    def ready() -> None:
+        session.tell(
+            say("Serving {ledger} at {address}/ (Ctrl-C stops it).", ledger=str(ledger.database), address=address)
+        )
+        greet(address)
+
+    serve_until_stopped(app, listener, proxies, ready)
