@@ -93,6 +93,16 @@ class Summary:
             notes.append(say("Periods not accrued, for want of any energy or price to go by: {count}.", count=count))
         return notes
 
+    def in_words(self, until: Month | date, *, dry_run: bool) -> list[Message]:
+        """The last line says what became of the ledger."""
+        if not self.closed:
+            return [say("{until} is already closed. Nothing was changed.", until=until)]
+        if dry_run:
+            return [self.exceptions_note, say("This was a dry run. Nothing was changed.")]
+        if isinstance(until, Month):
+            return [self.exceptions_note, say("Closed through {month}.", month=until)]
+        return [self.exceptions_note, say("Settled up to {day}. That month stays open.", day=until)]
+
     @property
     def exceptions_note(self) -> Message:
         if not self.open_exceptions:

@@ -78,3 +78,7 @@ def _stale(table: Table, where: Message) -> Refused:
             where=where,
         )
     )
+
+
+def sound(head: Head) -> Message:
+    return say("The ledger is sound: {count:,} events.", count=head.position)

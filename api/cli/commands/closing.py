@@ -49,27 +49,20 @@ def close(session: Session, until: Month | date, jobs: int, reprice: bool, accru
         session.preview(preview.rows)
         session.confirm(say("A close cannot be undone."))
     summary = run(dry_run=session.dry_run)
-    if not summary.closed:
-        session.tell(say("{until} is already closed. Nothing was changed.", until=until))
-        if reprice:
-            with ledger_of(session).reading() as books:
-                day = repricing_day(books)
-            session.tell(
-                say(
-                    "A closed month is never priced in place. `kaitori close {day} --reprice` books the differences "
-                    "now, in the open month. Or add --reprice to the next month's close.",
-                    day=day,
-                )
+    if summary.closed:
+        session.show(summary.rows)
+    for line in summary.in_words(until, dry_run=session.dry_run):
+        session.tell(line)
+    if reprice and not summary.closed:
+        with ledger_of(session).reading() as books:
+            day = repricing_day(books)
+        session.tell(
+            say(
+                "A closed month is never priced in place. `kaitori close {day} --reprice` books the differences "
+                "now, in the open month. Or add --reprice to the next month's close.",
+                day=day,
             )
-        return
-    session.show(summary.rows)
-    session.tell(summary.exceptions_note)
-    if session.dry_run:
-        session.tell(say("This was a dry run. Nothing was changed."))
-    elif isinstance(until, Month):
-        session.tell(say("Closed through {month}.", month=until))
-    else:
-        session.tell(say("Settled up to {day}. That month stays open.", day=until))
+        )
 
 
 @command(

@@ -11,7 +11,7 @@ from api.cli.values import DAY, PATH, Value, choice
 from domain.messages import Message, say
 from kaitori.formats import cells
 from kaitori.formats.sources import Source
-from kaitori.importing import imports, voiding
+from kaitori.importing import imports, voiding, wording
 from kaitori.importing.intake import Outcome
 from kaitori.importing.offers import EVENT_NAMES
 
@@ -50,11 +50,8 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
     outcome = _run(session, lambda request: imports.import_file(request, kind, source), correct, question)
     if is_new and not session.dry_run:
         session.tell(say("Created the ledger {ledger}.", ledger=str(ledger.database)))
-    _tell_counts(
-        session,
-        outcome,
-        say("Half-hours") if kind in imports.SERIES else say("Versions") if kind == "plans" else say("Rows"),
-    )
+    for line in wording.of_import(outcome, kind, dry_run=session.dry_run):
+        session.tell(line)
 
 
 @command(
@@ -97,14 +94,8 @@ def record(
         return imports.record_event(request, contract, event, day, value, reference=reference, reason=reason)
 
     outcome = _run(session, work, correct, say("This corrects recorded facts.") if correct else None)
-    if outcome.counts["known"]:
-        session.tell(say("That is already recorded."))
-    elif outcome.counts["outdated"]:
-        session.tell(say("That was corrected or voided, and stays so. --correct REASON makes it hold again."))
-    elif session.dry_run:
-        _tell_counts(session, outcome, say("Events"))
-    else:
-        session.tell(say("Recorded at position {position}.", position=outcome.position))
+    for line in wording.of_record(outcome, dry_run=session.dry_run):
+        session.tell(line)
 
 
 @command(
@@ -131,11 +122,9 @@ def void(session: Session, position: int, whole_import: bool, reason: str) -> No
     def work(request: imports.Request) -> Outcome:
         return voiding.void(request, position, reason=reason, whole_import=whole_import)
 
-    counts = _run(session, work, None, say("This withdraws recorded facts.")).counts
-    session.tell(
-        say("Facts voided: {voided:,}. Already void: {known:,}.", voided=counts["recorded"], known=counts["known"])
-    )
-    _end(session, None)
+    outcome = _run(session, work, None, say("This withdraws recorded facts."))
+    for line in wording.of_void(outcome, dry_run=session.dry_run):
+        session.tell(line)
 
 
 def _run(
@@ -154,33 +143,3 @@ def _run(
     for note in outcome.notes:
         session.tell(note)
     return outcome
-
-
-def _end(session: Session, done: Message | None) -> None:
-    """The last line says what became of the ledger."""
-    if last := say("This was a dry run. Nothing was changed.") if session.dry_run else done:
-        session.tell(last)
-
-
-def _tell_counts(session: Session, outcome: Outcome, unit: Message) -> None:
-    counts = outcome.counts
-    session.tell(
-        say(
-            "{unit}: {recorded:,} new, {corrected:,} corrected, {known:,} already recorded.",
-            unit=unit,
-            recorded=counts["recorded"],
-            corrected=counts["corrected"],
-            known=counts["known"],
-        )
-    )
-    if counts["outdated"]:
-        session.tell(
-            say(
-                "Skipped {count:,} that were corrected or voided since, in rows {rows}. "
-                "--correct REASON makes them hold again.",
-                count=counts["outdated"],
-                rows=sorted(set(outcome.outdated_rows)),
-            )
-        )
-    start = outcome.position
-    _end(session, say("This import starts at position {position}.", position=start) if start else None)

@@ -94,7 +94,7 @@ def verify(
         present = verifying.verify(books, head=head.head if head else None, progress=progress)
     if reprice:
         _reprice(session, jobs)
-    session.tell(say("The ledger is sound: {count:,} events.", count=present.position))
+    session.tell(verifying.sound(present))
     session.print(str(present))
 
 
