@@ -137,6 +137,7 @@ HEADINGS = {
     "points": say("Points"),
     "position": say("Position"),
     "posted_on": say("Posted on"),
+    "proposed_by": say("Proposed by"),
     "proved": say("Login proved"),
     "rank": say("Rank"),
     "rates": say("Rates"),
