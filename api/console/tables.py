@@ -1,7 +1,7 @@
 """Rows on a page: filtered, paged, added up, and with each figure a link to what makes it up."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 from unicodedata import normalize
@@ -13,11 +13,13 @@ from api.console.rendering import figure
 from api.console.words import worded
 from api.http.problems import language_of
 from domain.messages import Message
+from domain.users import Right
 from kaitori.formats.rows import Cell, Rows
 from kaitori.language import render
 
 PAGE_ROWS = 50
-NAMES = frozenset({"position", "row", "version", "year", "order"})
+POSITIONS = ("position", "replaces", "bank_line", "settled_with")
+NAMES = frozenset({*POSITIONS, "row", "version", "year", "order"})
 """Columns whose numbers name something, and so take no separators."""
 BADGES = frozenset({"status", "state"})
 
@@ -64,13 +66,8 @@ def table(
     made = Table(name, [column for column in rows.columns if column not in hide], rows.title)
     made.first, made.filter = (page - 1) * size + 1, request.query_params.get(f"{name}_filter", "").strip()
     made.totals = {column: Decimal(0) for column in rows.totals if column not in hide}
-    wanted = _folded(made.filter).split()
-    for cells in rows.rows:
+    for cells in filtered(request, rows, name=name, hide=hide).rows:
         row = dict(zip(rows.columns, cells, strict=True))
-        if wanted:
-            text = _folded(" ".join(f"{_text(column, row[column], lang)} {row[column]}" for column in made.columns))
-            if not all(word in text for word in wanted):
-                continue
         made.count += 1
         for column in made.totals:
             if isinstance(amount := row[column], int | Decimal):
@@ -83,6 +80,19 @@ def table(
     made.earlier = here(request, **{f"{name}_page": page - 1}) if page > 1 else None
     made.later = here(request, **{f"{name}_page": page + 1}) if made.count >= made.first + size else None
     return made
+
+
+def filtered(request: Request, rows: Rows, *, name: str = "t", hide: tuple[str, ...] = ()) -> Rows:
+    """The rows that hold every word of a table's filter, as a code or as it is shown."""
+    lang, wanted = language_of(request), _folded(request.query_params.get(f"{name}_filter", "")).split()
+
+    def passes(cells: Sequence[Cell]) -> bool:
+        shown = (pair for pair in zip(rows.columns, cells, strict=True) if pair[0] not in hide)
+        spellings = (f"{_text(c, cell, lang)} {cell if isinstance(cell, str | int) else ''}" for c, cell in shown)
+        text = _folded(" ".join(spellings))
+        return all(word in text for word in wanted)
+
+    return replace(rows, rows=filter(passes, rows.rows)) if wanted else rows
 
 
 def _shown(request: Request, row: Row, column: str, lang: str, link: Link | None) -> Shown:
@@ -101,7 +111,9 @@ def drill_down(request: Request, row: Row, column: str, *, is_figure: bool) -> s
         return url(request, "contracts", contract, "months", month)
     if contract and (is_figure or column == "contract_id"):
         return url(request, "contracts", contract)
-    pages = {"plan": ("plans",), "run": ("payments",), "position": ("audit", "log")}
+    pages: dict[str, tuple[str, ...]] = {"plan": ("plans",)}
+    if request.state.caller.user.may(Right.READ_BOOK):
+        pages |= {"run": ("payments",)} | dict.fromkeys(POSITIONS, ("audit", "log"))
     return url(request, *pages[column], row[column]) if column in pages else None
 
 
