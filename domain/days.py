@@ -65,7 +65,7 @@ def between(first: date, last: date) -> Period | None:
 
 def hull(periods: Iterable[Period | None]) -> Period | None:
     """The shortest period that holds all of these, or None if there are none."""
-    given = [period for period in periods if period]
+    given = [period for period in periods if period is not None]
     if len(given) < 2:
         return given[0] if given else None
     return Period(min(period.first for period in given), max(period.last for period in given))
@@ -90,28 +90,37 @@ class Month(str):
         year, number = int(self[:4]), int(self[5:])
         return Period(date(year, number, 1), date(year, number, monthrange(year, number)[1]))
 
-    @property
+    @cached_property
     def number(self) -> int:
         return self.days.first.month
 
     def day(self, number: int) -> date:
         """That day of this month or, in a month too short for it, the last."""
-        last = self.days.last
-        return last if number >= last.day else last.replace(day=number)
+        return self._dates[min(number, len(self._dates)) - 1]
+
+    @cached_property
+    def _dates(self) -> list[date]:
+        return list(self.days)
 
     def plus(self, months: int) -> "Month":
-        first = self.days.first
-        return _month(first.year * 12 + first.month - 1 + months)
+        return _month(self._count + months)
+
+    @cached_property
+    def _count(self) -> int:
+        return int(self[:4]) * 12 + self.number - 1
 
     def next_of(self, numbers: Iterable[int]) -> "Month":
         """The first month from this one on that has one of these numbers, 1 to 12."""
-        return self.plus(min((number - self.number) % 12 for number in numbers))
+        return self.plus(min([(number - self.number) % 12 for number in numbers]))
 
     def through(self, last: "Month") -> "Iterator[Month]":
         month = self
         while month <= last:
             yield month
             month = month.plus(1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Month.parse, (str(self),)
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> Any:

@@ -23,17 +23,19 @@ class Verdict(Enum):
 class FactBook:
     """A fold of facts, corrections and voids. It keeps what was replaced, so that an old file undoes nothing."""
 
-    __slots__ = ("current", "recorded", "voided_at")
+    __slots__ = ("current", "position", "recorded", "voided_at")
 
     def __init__(self, entries: Iterable[Entry[Any]] = ()) -> None:
         self.current: dict[Hashable, Entry[Any]] = {}
         self.recorded: dict[int, Entry[Fact]] = {}
         self.voided_at: dict[int, int] = {}
+        self.position = 0
+        """That of its last event."""
         for entry in entries:
             self.add(entry)
 
     def add(self, entry: Entry[Event]) -> None:
-        event = entry.event
+        event, self.position = entry.event, entry.position
         if type(event) is not Voided:
             self.current[event.key] = self.recorded[entry.position] = entry  # type: ignore[attr-defined,assignment]
         elif voided := self.recorded.get(event.fact):
@@ -61,7 +63,7 @@ class FactBook:
 
     def moved_since(self, position: int) -> Iterator[Fact]:
         """The facts that came, or were replaced, voided or restored, after a position."""
-        for at, entry in self.recorded.items():
+        for at, entry in self.recorded.items() if self.position > position else ():
             if at > position or self.voided_at.get(at, 0) > position:
                 yield entry.event
                 if entry.event.replaces:

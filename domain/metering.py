@@ -1,8 +1,8 @@
 """A receiving point's meter data, and the periods into which it cuts a contract's days."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from domain.contracts.contract import Contract
 from domain.days import DAY, Month, Period, between
@@ -40,17 +40,13 @@ class Meter:
         return [entry for entry in self.half_hours if entry.event.days.overlaps(days)]
 
 
-@dataclass(frozen=True, slots=True)
-class Metered:
+class Metered(NamedTuple):
     """A metering period (検針期間) of a contract, and its reading if it has one."""
 
     days: Period
     reading: Entry[Reading] | None
     billing_day: date
-
-    @property
-    def month(self) -> Month:
-        return Month.of(self.billing_day)
+    month: Month
 
 
 def periods_of(contract: Contract, meter: Meter, *, since: date, through: date) -> list[Metered]:
@@ -69,11 +65,13 @@ def periods_of(contract: Contract, meter: Meter, *, since: date, through: date) 
             next_day = read.last + DAY
     if gap := between(next_day, days.last):
         found += ((period, None) for period in _cut(gap, contract, meter, after_reading=bool(found)))
-    periods = (
-        Metered(period, reading, contract.plan_on(period.first).terms_on(period.last).billing_day(period))
-        for period, reading in found
-    )
-    return [period for period in periods if period.billing_day <= through]
+    periods = []
+    for period, entry in found:
+        if period.last <= through:
+            billing_day = contract.plan_on(period.first).terms_on(period.last).billing_day(period)
+            if billing_day <= through:
+                periods.append(Metered(period, entry, billing_day, Month.of(billing_day)))
+    return periods
 
 
 def _cut(gap: Period, contract: Contract, meter: Meter, *, after_reading: bool) -> Iterator[Period]:

@@ -39,6 +39,12 @@ class Contract:
         self._steps: dict[type[Step], list[Any]] = {}
         for entry in self.entries:
             self._steps.setdefault(type(entry.event), []).append(entry.event)
+        started, terminated = self.only(steps.Started), self.only(steps.Terminated)
+        self.started_on = started.on if started else None
+        self.ends_on = terminated.on if terminated else None
+        if applied := self.only(steps.Applied):
+            self.application = applied
+            self.plan_ids = [applied.plan, *(change.value for change in self.all(steps.PlanChanged))]
 
     def all(self, kind: type[S]) -> list[S]:
         return self._steps.get(kind, [])
@@ -71,18 +77,6 @@ class Contract:
     def exists(self) -> bool:
         return steps.Applied in self._steps
 
-    @property
-    def application(self) -> steps.Applied:
-        return self.all(steps.Applied)[0]
-
-    @cached_property
-    def started_on(self) -> date | None:
-        return started.on if (started := self.only(steps.Started)) else None
-
-    @cached_property
-    def ends_on(self) -> date | None:
-        return terminated.on if (terminated := self.only(steps.Terminated)) else None
-
     @cached_property
     def supply(self) -> Period | None:
         """The days that this ledger buys, suspensions aside."""
@@ -93,12 +87,8 @@ class Contract:
             return Period(first, LAST_DAY)
         return between(first, self.ends_on if self.terms_on(self.ends_on).end_date.bought else self.ends_on - DAY)
 
-    @property
-    def plan_ids(self) -> list[str]:
-        return [self.application.plan, *(change.value for change in self.all(steps.PlanChanged))]
-
     def plan_on(self, day: date) -> Plan:
-        change = self.latest(steps.PlanChanged, day)
+        change = self.latest(steps.PlanChanged, day) if len(self.plan_ids) > 1 else None
         return self.plans[change.value if change else self.application.plan]
 
     def terms_on(self, day: date) -> Terms:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 
 from domain.calendar import Calendar
 from domain.contracts.contract import Contract
@@ -139,8 +140,13 @@ def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:
     """The first closing month, if it is so near the start that its reading day decides when that cycle is paid."""
     if not (isinstance(payout, Transfer) and payout.first_cycle and contract.started_on):
         return None
-    closing = Month.of(contract.started_on).next_of(payout.closing_months)
-    return closing if closing.days.first < add_months(contract.started_on, payout.first_cycle.min_months) else None
+    return _closing_soon_after(contract.started_on, payout.closing_months, payout.first_cycle.min_months)
+
+
+@cache
+def _closing_soon_after(started_on: date, closing_months: tuple[int, ...], months: int) -> Month | None:
+    closing = Month.of(started_on).next_of(closing_months)
+    return closing if closing.days.first < add_months(started_on, months) else None
 
 
 def needs_first_readings(contract: Contract, account: Account, since: date) -> bool:

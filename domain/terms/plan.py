@@ -88,7 +88,8 @@ class Plan:
         self.facts = facts
         self.versions = sorted(facts.of(TermsPublished), key=lambda entry: entry.event.terms.effective_on)
         self.rate_changes = sorted(facts.of(RateChanged), key=lambda entry: entry.event.effective_on)
-        self._starts = [entry.event.terms.effective_on for entry in self.versions]
+        self._terms = [entry.event.terms for entry in self.versions]
+        self._starts = [terms.effective_on for terms in self._terms]
         self.change_days = self._change_days()
         """The days on which a price, or the owner of the non-fossil value, may differ from the day before."""
 
@@ -107,10 +108,10 @@ class Plan:
 
     def version_on(self, day: date) -> Entry[TermsPublished]:
         """The version in force or, before the first, the first. Nothing is ever bought before it."""
-        return self.versions[max(bisect_right(self._starts, day) - 1, 0)]
+        return self.versions[bisect_right(self._starts, day, 1) - 1]
 
     def terms_on(self, day: date) -> Terms:
-        return self.version_on(day).event.terms
+        return self._terms[bisect_right(self._starts, day, 1) - 1]
 
     def rate_on(self, rate: str, day: date) -> Quoted:
         version = self.version_on(day)
