@@ -63,6 +63,10 @@ class TokenRevoked(UserEvent, stored_as="token_revoked"):
     """The position at which it was issued."""
 
 
+class LinkIssued(UserEvent, stored_as="link_issued"):
+    """Whoever holds a login link can act as its user, so the log shows who asked for one."""
+
+
 class ControlSet(Event, stored_as="control_set"):
     """Under control the command too needs a token, and some facts wait for a second person."""
 
@@ -79,6 +83,8 @@ class User:
     """Each standing token's hash, by its position."""
     since: int = 0
     """The position of the last change that ends this user's sessions."""
+    needs_old_password: bool = False
+    """To set a new one. A login link lifts this, since it is how a forgotten password is replaced."""
 
     def may(self, right: Right) -> bool:
         return self.is_active and right in RIGHTS[self.role]
@@ -98,6 +104,11 @@ class Users:
     def holding(self, token_sha256: str) -> User | None:
         return next((user for user in self.by_name.values() if token_sha256 in user.tokens.values()), None)
 
+    @property
+    def is_locked_out(self) -> bool:
+        admins = (user for user in self.by_name.values() if user.may(Right.ADMINISTER))
+        return self.is_controlled and not any(admin.tokens or admin.password for admin in admins)
+
     def _apply(self, entry: Entry[Any]) -> None:
         event = entry.event
         if isinstance(event, ControlSet):
@@ -111,8 +122,11 @@ class Users:
                 user.role, user.is_active = event.role, True
             case UserDisabled():
                 user.is_active, user.password, user.tokens, user.since = False, None, {}, entry.position
+                user.needs_old_password = False
             case PasswordSet():
-                user.password, user.since = entry, entry.position
+                user.password, user.since, user.needs_old_password = entry, entry.position, True
+            case LinkIssued():
+                user.needs_old_password = False
             case TokenIssued():
                 user.tokens[entry.position] = event.sha256
             case TokenRevoked():

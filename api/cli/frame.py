@@ -40,6 +40,7 @@ class Command(click.Command):
         if ctx.args:
             raise Misuse(say("There are too many arguments: {extra}. Put text with spaces in quotes.", extra=ctx.args))
         assert self.action is not None
+        ctx.obj.given = ctx.params
         with ctx.obj.writing():
             self.action(ctx.obj, **ctx.params)
 
@@ -178,9 +179,13 @@ def _common_options() -> list[Option]:
     db = say("The ledger: a SQLite file or a postgresql:// URL. The default is KAITORI_DB, or else kaitori.db.")
     user = say("Who is acting. The default is KAITORI_USER, or else your login name.")
     lang = say("The language of messages and headings. The default is KAITORI_LANG, or else the locale's.")
+    token = say("An API token, which proves who is acting. Others can see a command line, so prefer KAITORI_TOKEN.")
+    token_file = say("A file that holds the API token.")
     return [
         Option(["--db"], about=db, common=True, metavar="FILE|URL", **_kept_as("named_db")),
         Option(["--user"], about=user, common=True, metavar="NAME", **_kept_as("user")),
+        Option(["--token"], about=token, common=True, metavar="TOKEN", **_kept_as("token")),
+        Option(["--token-file"], about=token_file, common=True, value=PATH, **_kept_as("token_file")),
         Option(["--lang"], about=lang, common=True, value=choice(LANGUAGES), **_kept_as("lang")),
         printing_option(["--help", "-h"], say("Show this help."), click.Context.get_help),
     ]

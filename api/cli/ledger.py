@@ -3,11 +3,16 @@
 from dataclasses import replace
 
 from api.cli.frame import Action, option
+from api.cli.rights import must_be_allowed
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, Value, integer
 from domain.messages import say
+from kaitori.access.users import holder_of
 from kaitori.formats import cells, moments
 from kaitori.ledger import Ledger
+from kaitori.log.recorder import Author
+
+MAX_TOKEN_CHARACTERS = 1_000
 
 
 def _reason(text: str) -> str:
@@ -34,7 +39,19 @@ def moment(action: Action) -> Action:
 
 
 def ledger_of(session: Session) -> Ledger:
+    """Every command opens its ledger here, so none gets past the token and the rights."""
+    ledger = Ledger.at(session.db, "")
+    if user := holder_of(ledger, _token_of(session)):
+        must_be_allowed(user, session.command_path.partition(" ")[2], session.given)
+        return replace(ledger, author=Author(user.name, proved=True))
     try:
-        return Ledger.at(session.db, cells.identifier(session.user))
+        return replace(ledger, author=Author(cells.identifier(session.user)))
     except cells.BadCell as bad:
         raise Misuse(say("The user's name will not do: {problem}", problem=bad.problem)) from None
+
+
+def _token_of(session: Session) -> str | None:
+    if session.token_file:  # Read once, since it may be a pipe.
+        with session.token_file.open(encoding="utf-8-sig", errors="replace") as file:
+            session.token, session.token_file = file.readline(MAX_TOKEN_CHARACTERS), None
+    return None if session.token is None else session.token.strip()

@@ -31,6 +31,8 @@ class Session:
     def __init__(self) -> None:
         self.named_db = os.environ.get("KAITORI_DB") or None
         self.user = os.environ.get("KAITORI_USER") or _login_name()
+        self.token = os.environ.get("KAITORI_TOKEN") or None
+        self.token_file: Path | None = None
         self.lang = language_of(os.environ)
         self.dry_run = False
         self.yes = False
@@ -38,6 +40,8 @@ class Session:
         self.named_format: str | None = None
         self.default_format = "table"
         self.command_path = "kaitori"
+        self.given: dict[str, object] = {}
+        """The command's own arguments and options."""
         self._file: BinaryIO | None = None
         self._has_shown = False
 
@@ -137,7 +141,7 @@ class Session:
 
     def refuse_ledger_as_output(self, path: Path) -> None:
         ledger = os.path.realpath(self.db.removeprefix("sqlite:///"))
-        if os.path.realpath(path) in (ledger, f"{ledger}-wal", f"{ledger}-shm"):
+        if os.path.realpath(path) in (ledger, f"{ledger}-wal", f"{ledger}-shm", f"{ledger}.desk"):
             raise Refused(say("{file} is the ledger itself. Name another file for the output.", file=path))
 
     def _lines(self, message: Message | str) -> str:

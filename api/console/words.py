@@ -99,6 +99,7 @@ EVENTS = {
     "user_disabled": say("User disabled"),
     "password_set": say("Password set"),
     "token_issued": say("Token issued"),
+    "link_issued": say("Login link issued"),
     "token_revoked": say("Token revoked"),
     "control_set": say("Control set"),
     "command_ended": say("Command ended"),

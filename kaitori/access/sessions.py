@@ -6,9 +6,10 @@ from typing import Literal
 
 from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select
 
-from domain.users import User, Users
+from domain.users import LinkIssued, User, Users
 from kaitori.access.desk import Desk, metadata
-from kaitori.access.users import fingerprint, new_secret
+from kaitori.access.users import active_user, changing_users, fingerprint, new_secret
+from kaitori.ledger import Ledger
 from kaitori.log.recorder import timestamp
 
 Kind = Literal["session", "link"]
@@ -50,6 +51,18 @@ class Sessions:
     def end(self, secret: str) -> None:
         with self.desk.transaction() as connection:
             connection.execute(delete(passes).where(passes.c.sha256 == fingerprint(secret)))
+
+
+def issue_link(ledger: Ledger, sessions: Sessions, name: str) -> str:
+    """The path of a link that logs a user in once."""
+    with changing_users(ledger, "user link") as (users, events):
+        user = active_user(users, name)
+        events.append(LinkIssued(user=user.name))
+    return link_path(sessions.issue("link", user, ledger.clock()))
+
+
+def link_path(secret: str) -> str:
+    return f"/login?link={secret}"
 
 
 def csrf_token(session_secret: str) -> str:

@@ -11,6 +11,7 @@ from domain.days import Period
 from domain.events import Fact
 from domain.facts import FactBook
 from domain.messages import say
+from kaitori.access.control import is_controlled, must_wait
 from kaitori.deciding import collector_paused
 from kaitori.formats.layouts import LAYOUTS
 from kaitori.formats.plan_files import MAX_PLAN_BYTES, parse_plan
@@ -66,7 +67,7 @@ class Request:
     dry_run: bool = False
     progress: Progress = unwatched
     proposes: bool = False
-    """Whether the facts, once checked, wait for a second person."""
+    """Whether the facts, once checked, wait for a second person whatever they are. Under control some always do."""
     is_approval: bool = False
 
     @contextmanager
@@ -79,15 +80,22 @@ class Request:
             command, source=source, reason=self.correct, creates=creates, dry_run=self.dry_run
         ) as writer:
             intake = Intake(writer, faults, self.correct, table)
-            trial = writer.connection.begin_nested() if self.proposes else None
+            may_wait = self.proposes or (not self.is_approval and is_controlled(writer))
+            trial = writer.connection.begin_nested() if may_wait else None
             yield intake
             intake.refuse_if_faulty()
             intake.outcome.position = writer.store.recorder.command
-            if self.dry_run and intake.outcome.impact is None:
-                intake.outcome.impact = impact(writer, since=intake.start)
-            elif trial and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):
+            waits = may_wait and (
+                self.proposes or must_wait(writer, since=intake.start, imports_terms=command == "import plans")
+            )
+            if self.dry_run:
+                intake.outcome.impact = intake.outcome.impact or impact(writer, since=intake.start)
+                if waits:
+                    intake.outcome.note(say("This would wait for another person to approve it."))
+            elif trial and waits and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):
                 trial.rollback()
                 writer.store.recorder.command = None
+                intake.outcome.counts.clear()
                 intake.outcome.wait(propose(writer, command, held))
 
 

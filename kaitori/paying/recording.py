@@ -8,6 +8,7 @@ from domain.messages import Refused, say
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaymentMade
 from domain.settlement.payments import record_as_paid
+from kaitori.access.control import is_controlled
 from kaitori.books import Books
 from kaitori.deciding import batches_of_groups, collector_paused, decide
 from kaitori.formats.rows import Rows
@@ -26,6 +27,13 @@ def record_payments(ledger: Ledger, paid_on: date, *, dry_run: bool = False, pro
             record_as_paid(booking, paid_on)
 
     with ledger.writing("pay record", dry_run=dry_run) as writer:
+        if is_controlled(writer):
+            raise Refused(
+                say(
+                    "In a controlled ledger, a payment with no bank line needs a second person. "
+                    "Use `kaitori import payments`, and have it approved."
+                )
+            )
         must_be_a_business_day(writer, paid_on)
         posted_on, total, done = writer.closes.posting_day(paid_on), writer.count_contracts(), 0
         for groups in batches_of_groups(writer):

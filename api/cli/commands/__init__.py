@@ -31,6 +31,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "statement": ("statement:statement", say("Write households' statements as PDF.")),
     "serve": ("serve:serve", say("Serve the console and the HTTP API.")),
     "user": ("users:user", say("Add users, and manage their roles, passwords and tokens.")),
+    "control": ("users:control", say("Make every command need a token, and risky facts wait for a second person.")),
     "head": ("proof:head", say("Print the hash that stands for the whole log.")),
     "keygen": ("proof:keygen", say("Make a key for signing heads and evidence packs.")),
     "check-head": ("proof:check_head", say("Check a head's signature, with no ledger.")),

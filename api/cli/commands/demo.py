@@ -4,15 +4,21 @@ import os
 import shlex
 import shutil
 import sys
+from contextlib import closing
 from pathlib import Path
 
-from api.cli.frame import command
+from api.cli.commands.serve import bound, listening, run_server
+from api.cli.frame import command, option
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from domain.messages import say
+from kaitori.access.demo import demo_users
+from kaitori.access.desk import Desk
+from kaitori.access.sessions import Sessions, link_path
 from kaitori.demo.filling import fill
 from kaitori.demo.stories import BOOK, CORRECTED, STORIES
 from kaitori.formats.rows import Rows
+from kaitori.ledger import Ledger
 
 DEMO_DB = "kaitori-demo.db"
 
@@ -24,11 +30,33 @@ DEMO_DB = "kaitori-demo.db"
         "The ledger is kaitori-demo.db, unless you name one. The demo never writes to a ledger that holds anything "
         "else. If it is interrupted, run it again and it carries on."
     ),
-    examples=["kaitori demo", "kaitori demo --db trial.db"],
+    examples=["kaitori demo", "kaitori demo --serve", "kaitori demo --db trial.db"],
 )
-def demo(session: Session) -> None:
+@option("--serve", is_flag=True, help=say("Then serve the console, and print links that log its made-up users in."))
+@listening
+def demo(session: Session, serve: bool, host: str, port: int) -> None:
     session.named_db = session.named_db or DEMO_DB
     ledger = ledger_of(session)
+    if not serve:
+        _fill(session, ledger)
+        _suggest(session, ledger)
+        return
+    with bound(host, port) as listener:  # First, so that a busy port is refused before the wait.
+        _fill(session, ledger)
+        users = demo_users(ledger)
+
+        def greet(address: str) -> None:
+            session.print(say("Each link logs in once, within an hour. Open the second in a private window."))
+            with closing(Desk(ledger.database)) as desk:
+                for user in users:
+                    path = link_path(Sessions(desk).issue("link", user, ledger.clock()))
+                    session.print(f"  {user.name:<14} {address}{path}")
+            sys.stdout.flush()
+
+        run_server(session, ledger, listener, greet=greet)
+
+
+def _fill(session: Session, ledger: Ledger) -> None:
     with session.progress() as progress:
         filled = fill(ledger, progress)
     if not filled:
@@ -45,6 +73,9 @@ def demo(session: Session) -> None:
     )
     session.show(Rows(["contract_id", "detail"], [[story.household.id, story.about] for story in STORIES]))
     session.print()
+
+
+def _suggest(session: Session, ledger: Ledger) -> None:
     session.print(say("Try next:"))
     db = [] if session.db == os.environ.get("KAITORI_DB") else ["--db", str(ledger.database)]
     for words in (

@@ -1,23 +1,69 @@
 """Logging in and out."""
 
-from fastapi import APIRouter, Request, Response
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.console.forms import set_cookie
 from api.console.rendering import page
-from api.http.callers import Site
-from api.http.guards import SESSION_COOKIE
+from api.http.callers import Anyone, Site
+from api.http.guards import LOGIN, SESSION_COOKIE, address_of
 from domain.messages import say
+from domain.users import Right, User
+from kaitori.access.passwords import Attempt, Throttled
 
 router = APIRouter()
 
+Text = Annotated[str, Form()]
+OWN_PATH = re.compile(r"/(?!/)[!-\[\]-~]*")
+"""A browser would read `//`, a backslash or a tab as the start of another site's address."""
 
-@router.get("/login")
-def login_page(request: Request, link: str = "") -> Response:
+
+@router.get(LOGIN)
+def login_page(request: Request, link: str = "", back: Annotated[str, Query(alias="next")] = "") -> Response:
     site: Site = request.app.state.site
-    now = site.ledger.clock()
-    if link and (user := site.sessions.holder("link", link, site.users(), now)):
-        response = RedirectResponse("/", 303)
-        set_cookie(request, response, SESSION_COOKIE, site.sessions.issue("session", user, now))
+    if link and (user := site.sessions.holder("link", link, site.users(), site.ledger.clock())):
+        return _let_in(request, user, back)
+    problem = say("That link has been used, or is too old.") if link else None
+    return page(request, "login.html", problem=problem, name="", back=back)
+
+
+@router.post(LOGIN)
+def log_in(
+    request: Request, name: Text = "", password: Text = "", back: Annotated[str, Form(alias="next")] = ""
+) -> Response:
+    site: Site = request.app.state.site
+    attempt = Attempt(site.desk, name.strip(), address_of(request), site.ledger.clock())
+    try:
+        user = attempt.user_with(password, site.users())
+    except Throttled as throttled:
+        response = page(request, "login.html", status=429, problem=throttled.message, name=name, back=back)
+        response.headers["Retry-After"] = str(throttled.seconds)
         return response
-    return page(request, "login.html", problem=say("That link has been used, or is too old.") if link else None)
+    if user:
+        return _let_in(request, user, back)
+    problem = say("The name or the password is wrong.")
+    return page(request, "login.html", status=401, problem=problem, name=name, back=back)
+
+
+@router.post("/logout")
+def log_out(request: Request, caller: Anyone) -> Response:
+    caller.site.sessions.end(request.cookies.get(SESSION_COOKIE, ""))
+    response = RedirectResponse(LOGIN, 303)
+    response.delete_cookie(SESSION_COOKIE)
+    return response
+
+
+def start_session(request: Request, response: Response, user: User) -> Response:
+    """It replaces the browser's earlier session, if there was one."""
+    site: Site = request.app.state.site
+    site.sessions.end(request.cookies.get(SESSION_COOKIE, ""))
+    set_cookie(request, response, SESSION_COOKIE, site.sessions.issue("session", user, site.ledger.clock()))
+    return response
+
+
+def _let_in(request: Request, user: User, back: str) -> Response:
+    home = "/" if user.may(Right.READ_BOOK) else "/contracts"
+    return start_session(request, RedirectResponse(back if OWN_PATH.fullmatch(back) else home, 303), user)

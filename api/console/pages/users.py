@@ -1,0 +1,127 @@
+"""A user's own account, and an admin's page of users and control."""
+
+from typing import Annotated, Literal, get_args
+
+from fastapi import APIRouter, Form, Request, Response
+
+from api.console.forms import done
+from api.console.pages.login import Text, start_session
+from api.console.rendering import page
+from api.console.words import worded
+from api.http.callers import Admin, Anyone, Caller
+from api.http.guards import address_of
+from api.http.problems import Problem
+from domain.messages import Message, Refused, say
+from domain.users import Role
+from kaitori.access import passwords, users
+from kaitori.access.control import set_control
+from kaitori.access.sessions import issue_link
+from kaitori.formats import cells
+
+router = APIRouter()
+
+ChosenRole = Annotated[Role, Form()]
+Number = Annotated[int, Form()]
+Secret = tuple[Message, str]
+"""What is shown this once, and the words above it."""
+
+ABOUT_ROLES: dict[Role, Message] = {
+    "auditor": say("Reads everything, and changes nothing."),
+    "support": say("Sees one contract at a time, and handles disputes."),
+    "operator": say("Records facts, closes months, prepares payments and reconciles."),
+    "approver": say("Reads everything, and approves other people's work."),
+    "admin": say("Does all of that, and manages users. Even an admin never approves their own work."),
+}
+
+
+@router.get("/account")
+def account(request: Request, caller: Anyone) -> Response:
+    return _account_page(request, caller)
+
+
+@router.post("/account/password")
+def change_password(
+    request: Request, caller: Anyone, password: Text = "", again: Text = "", old: Text = ""
+) -> Response:
+    site, name = caller.site, caller.user.name
+    if password != again:
+        raise Refused(say("The two passwords differ."))
+    if caller.user.needs_old_password:
+        attempt = passwords.Attempt(site.desk, name, address_of(request), site.ledger.clock())
+        try:
+            if not attempt.user_with(old, site.users()):
+                raise Refused(say("The present password is wrong."))
+        except passwords.Throttled as throttled:
+            raise Problem(429, throttled.message, {"Retry-After": str(throttled.seconds)}) from None
+    passwords.set_password(caller.ledger, name, password)
+    response = done(request, "/account", say("The password is set, and earlier sessions have ended."))
+    return start_session(request, response, users.active_user(site.users(), name))
+
+
+@router.post("/account/tokens")
+def issue_own_token(request: Request, caller: Anyone) -> Response:
+    token = users.issue_token(caller.ledger, caller.user.name)
+    return _account_page(request, caller, (say("Copy this token now. It is shown only once."), token))
+
+
+@router.post("/account/revoke")
+def revoke_own_token(request: Request, caller: Anyone, token: Number) -> Response:
+    count = users.revoke(caller.ledger, caller.user.name, token)
+    return done(request, "/account", say("Tokens revoked: {count}.", count=count))
+
+
+@router.get("/users")
+def everyone(request: Request, caller: Admin) -> Response:
+    return _users_page(request, caller)
+
+
+@router.post("/users")
+def add(request: Request, caller: Admin, name: Text, role: ChosenRole) -> Response:
+    users.invite(caller.ledger, name := cells.identifier(name), role)
+    return link(request, caller, name)
+
+
+@router.post("/users/link")
+def link(request: Request, caller: Admin, name: Text) -> Response:
+    address = str(request.base_url).rstrip("/") + issue_link(caller.ledger, caller.site.sessions, name)
+    about = say("Give this link to {name}. It logs them in once, within an hour, to set a password.", name=name)
+    return _users_page(request, caller, (about, address))
+
+
+@router.post("/users/role")
+def give_role(request: Request, caller: Admin, name: Text, role: ChosenRole) -> Response:
+    users.give_role(caller.ledger, name, role)
+    back = "/account" if name.casefold() == caller.user.name.casefold() else "/users"
+    return done(request, back, say("{name} now has the role {role}.", name=name, role=worded("role", role)))
+
+
+@router.post("/users/disable")
+def disable(request: Request, caller: Admin, name: Text) -> Response:
+    users.disable(caller.ledger, name)
+    return done(request, "/users", say("{name} is disabled.", name=name))
+
+
+@router.post("/users/revoke")
+def revoke(request: Request, caller: Admin, name: Text) -> Response:
+    return done(request, "/users", say("Tokens revoked: {count}.", count=users.revoke(caller.ledger, name)))
+
+
+@router.post("/users/control")
+def control(request: Request, caller: Admin, turn: Annotated[Literal["on", "off"], Form()]) -> Response:
+    set_control(caller.ledger, on=turn == "on")
+    return done(request, "/users", say("Control is on.") if turn == "on" else say("Control is off."))
+
+
+def _account_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
+    with caller.ledger.reading() as books:
+        user = users.known_user(users.users_of(books), caller.user.name)
+        tokens = sorted(books.store.origins(user.tokens).items())
+    least = passwords.LEAST_CHARACTERS
+    return page(
+        request, "account.html", user=user, about=ABOUT_ROLES[user.role], tokens=tokens, secret=secret, least=least
+    )
+
+
+def _users_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
+    roles = [(role, worded("role", role)) for role in get_args(Role)]
+    return page(request, "users.html", users=caller.site.users(), roles=roles, about=ABOUT_ROLES, secret=secret)
