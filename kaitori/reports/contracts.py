@@ -58,12 +58,16 @@ def costs(view: View) -> Rows:
     return Rows(columns, rows(), totals=columns[2:])
 
 
+def state_of(contract: Contract, day: date) -> str:
+    state = next((kind for kind in MILESTONES if contract.latest(kind, day)), steps.Applied)
+    return "suspended" if state is steps.Started and contract.is_suspended_on(day) else state.stored_as
+
+
 def _as_it_stood(contract: Contract, day: date) -> list[Cell]:
     terms = contract.terms_on(day)
-    state = next((kind for kind in MILESTONES if contract.latest(kind, day)), steps.Applied)
     return [
         *(contract.id, contract.plan_on(day).id, contract.application.point_id, contract.holder_on(day).name),
-        "suspended" if state is steps.Started and contract.is_suspended_on(day) else state.stored_as,
+        state_of(contract, day),
         *(contract.started_on, contract.ends_on, contract.bundle_on(day, terms), contract.capacity_kw_on(day, terms)),
         contract.shared_bill_account_on(day) or contract.own_bill_account_on(day),
         contract.is_held_on(day),
