@@ -94,6 +94,7 @@ HEADINGS = {
     "last_entry_on": say("Last entry"),
     "last_run": say("Last run"),
     "latest_note": say("Latest note"),
+    "matched_to": say("Matched to"),
     "method": say("Method"),
     "month": say("Month"),
     "moved_yen": say("Moved (yen)"),

@@ -237,6 +237,7 @@ JOBS = {
     "verify": say("Verification"),
     "prepare": say("Preparing a run"),
     "export": say("Export"),
+    "points_order": say("Points order"),
     "reconcile": say("Reconciliation"),
     "replay": say("Replay"),
     "statements": say("Statements"),

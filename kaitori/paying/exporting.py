@@ -11,7 +11,7 @@ from sqlalchemy import func, or_, select
 from domain import streams
 from domain.days import Period
 from domain.events import Entry
-from domain.messages import Message, Refused, say
+from domain.messages import Message, NotFound, Refused, say
 from domain.runs import Payer, Run, RunCancelled, RunExported, RunFile
 from domain.settlement import decisions as d
 from domain.settlement import reserving
@@ -61,6 +61,15 @@ def export(ledger: Ledger, name: str, *, progress: Progress = unwatched) -> Expo
                 say("The day of the transfers, {day}, has passed. A bank may refuse them.", day=run.paid_on)
             )
         return Exported(run, files, left_out(list(recorded_unpaid(writer, run))), warnings)
+
+
+def exported_file(books: Books, name: str, file: str) -> bytes:
+    """One file of a run that was sent. It writes nothing, and a reversed run's files are not to be had."""
+    run = run_named(books, name)
+    must_be_approved(run)
+    if not run.exported or all(each.name != file for each in run.exported.event.files):
+        raise NotFound(say("The run {run} has no such file.", run=name))
+    return _again(books, run, run.exported)[file]
 
 
 def _first(writer: Writer, run: Run, progress: Progress) -> dict[str, bytes]:

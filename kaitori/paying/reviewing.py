@@ -120,8 +120,8 @@ def files_of(run: Run) -> Rows:
     return Rows(["file", "payees", "amount_yen", "sha256"], rows, title=say("Files"), totals=["payees", "amount_yen"])
 
 
-def list_runs(books: Books) -> Rows:
-    runs = all_runs(books)
+def list_runs(books: Books, *, as_of: date | None = None) -> Rows:
+    runs = all_runs(books, as_of=as_of)
     origins = books.store.origins(step.position for run in runs for step in (run.prepared, run.approved) if step)
     rows = [
         (
