@@ -1,0 +1,62 @@
+"""Where the parts of a stacked bar chart go. A template draws them as SVG, so a chart needs no script."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import count
+from typing import NamedTuple
+
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#56b4e9", "#d55e00", "#cc79a7", "#f0e442", "#3b4252")
+"""Okabe and Ito's colours, which people with the common kinds of colour blindness can tell apart."""
+WIDTH, HEIGHT = 520, 264
+LEFT, TOP, BASE = 76, 10, 226
+MAX_BAR_WIDTH = 44
+MAX_STEPS = 5
+
+
+class Part(NamedTuple):
+    month: str
+    series: str
+    value: Decimal
+    colour: str
+    href: str
+
+
+class Bar(NamedTuple):
+    part: Part
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+class Chart(NamedTuple):
+    bars: list[Bar]
+    ticks: list[tuple[int, float]]
+    """Each line's value, and its y."""
+    months: list[tuple[str, float]]
+    """Each month, and the x of its middle."""
+    width: int = WIDTH
+    height: int = HEIGHT
+    left: int = LEFT
+    base: int = BASE
+
+
+def stacked_bars(months: Sequence[str], parts: Sequence[Part]) -> Chart:
+    """From zero, and with a month's first part at the bottom. A part that is not above zero has no bar."""
+    stacks = [[part for part in parts if part.month == month and part.value > 0] for month in months]
+    tallest = max((sum(part.value for part in stack) for stack in stacks), default=0)
+    steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    step = next(step for step in steps if step * MAX_STEPS >= tallest)
+    top = next(value for value in count(step, step) if value >= tallest)
+    scale, slot = (BASE - TOP) / top, (WIDTH - LEFT) / len(months)
+    width = round(min(slot * 0.7, MAX_BAR_WIDTH), 1)
+    middles = [round(LEFT + slot * (number + 0.5), 1) for number in range(len(months))]
+    bars = []
+    for middle, stack in zip(middles, stacks, strict=True):
+        y = float(BASE)
+        for part in stack:
+            height = float(part.value) * scale
+            y -= height
+            bars.append(Bar(part, round(middle - width / 2, 1), round(y, 1), width, round(height, 1)))
+    ticks = [(value, round(BASE - value * scale, 1)) for value in range(0, top + 1, step)]
+    return Chart(bars, ticks, list(zip(months, middles, strict=True)))

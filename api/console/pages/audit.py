@@ -1,0 +1,149 @@
+"""The log, a search of the journal, and verification."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, Literal, TypeVar
+
+from fastapi import APIRouter, Form, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.console.moment import Asked, url
+from api.console.pages.reports import AUDIT_REPORTS
+from api.console.rendering import page
+from api.console.tables import Row, filtered, table
+from api.console.words import EVENTS
+from api.http.callers import Reader
+from api.http.downloads import rows_download
+from api.http.works import verify_work
+from domain import streams
+from domain.messages import Refused, say
+from domain.users import Right
+from kaitori.formats import cells
+from kaitori.log.hashes import Head
+from kaitori.reports.catalogue import REPORTS
+from kaitori.reports.view import View
+from kaitori.searching.transactions import KINDS, Search, transactions
+from kaitori.tracing import browsing
+
+MAX_POSITION_DIGITS = 18
+SHOWN_CHARACTERS = 400
+"""Of one field. A month of packed half-hours would fill the page."""
+
+T = TypeVar("T")
+
+router = APIRouter()
+
+
+@router.get("/audit")
+def commands_page(request: Request, caller: Reader, question: Asked) -> Response:
+    before, author = _given(request, "before", _position), _given(request, "author", cells.text)
+    with caller.ledger.reading() as books:
+        leaf = browsing.commands(View.of(books, question).books, before=before, author=author)
+
+    def link(row: Row, column: str) -> str | None:
+        return url(request, "audit", "log", command=row["position"]) if column in ("events", "command") else None
+
+    return page(request, "audit_log.html", by_command=True, leaf=leaf, rows=table(request, leaf.rows, link=link))
+
+
+@router.get("/audit/log")
+def log_page(request: Request, caller: Reader, question: Asked) -> Response:
+    sought = browsing.Sought(
+        before=_given(request, "before", _position),
+        type=_given(request, "type", cells.text),
+        stream=_given(request, "stream", cells.text),
+        author=_given(request, "author", cells.text),
+        command=_given(request, "command", _position),
+    )
+    with caller.ledger.reading() as books:
+        leaf = browsing.events(View.of(books, question).books, sought)
+
+    def link(row: Row, column: str) -> str | None:
+        return url(request, "audit", "log", stream=row[column]) if column == "stream" else None
+
+    types = sorted(EVENTS.items(), key=lambda pair: caller.text(pair[1]))
+    rows = table(request, leaf.rows, link=link)
+    return page(request, "audit_log.html", by_command=False, leaf=leaf, rows=rows, types=types)
+
+
+@router.get("/audit/log/{position}")
+def event_page(request: Request, caller: Reader, question: Asked, position: str) -> Response:
+    with caller.ledger.reading() as books:
+        known = View.of(books, replace(question, as_of=None)).books
+        event = browsing.inspect(known, _position(position), whole_accounts=caller.user.may(Right.SEE_ACCOUNTS))
+    subject = _subject_url(request, event.header.stream)
+    return page(request, "audit_event.html", event=event, subject=subject, longest=SHOWN_CHARACTERS)
+
+
+@router.get("/audit/search")
+def search_page(
+    request: Request, caller: Reader, question: Asked, format: Literal["csv", "xlsx"] | None = None
+) -> Response:
+    search = Search(
+        first_day=_given(request, "from", cells.day),
+        last_day=_given(request, "to", cells.day),
+        min_yen=_given(request, "min_yen", cells.yen),
+        max_yen=_given(request, "max_yen", cells.yen),
+        name=_given(request, "name", cells.text),
+        nameless="nameless" in request.query_params,
+        kinds=[kind] if (kind := _given(request, "kind", cells.text)) else (),
+    )
+    found = None
+    if search != Search():
+        with caller.ledger.reading() as books:
+            rows = transactions(View.of(books, question), search)
+            if format:
+                return rows_download("search", filtered(request, rows), format, caller.lang, for_excel=True)
+            found = table(request, rows)
+    return page(request, "audit_search.html", found=found, kinds=KINDS)
+
+
+@router.get("/audit/reports")
+def reports_page(request: Request, caller: Reader) -> Response:
+    return page(request, "audit_reports.html", titles=AUDIT_REPORTS, reports=REPORTS)
+
+
+@router.get("/audit/verify")
+def head_page(request: Request, caller: Reader, question: Asked) -> Response:
+    with caller.ledger.reading() as books:
+        store = View.of(books, question).books.store
+        head = store.recorder.head(store.position)
+    return page(request, "audit_verify.html", head=head)
+
+
+@router.post("/audit/verify")
+def verify(
+    request: Request, caller: Reader, head: Annotated[str, Form()] = "", reprice: Annotated[bool, Form()] = False
+) -> Response:
+    job = caller.start("verify", verify_work(caller, head=_head(head) if head.strip() else None, reprice=reprice))
+    return RedirectResponse(url(request, "jobs", job.id), 303)
+
+
+def _given(request: Request, name: str, read: Callable[[str], T]) -> T | None:
+    """A form sends its blank fields too."""
+    text = request.query_params.get(name, "").strip()
+    return read(text) if text else None
+
+
+def _position(text: str) -> int:
+    if not (text.isdecimal() and len(text) <= MAX_POSITION_DIGITS):
+        raise Refused(say("A position is a whole number, such as 120."))
+    return int(text)
+
+
+def _head(text: str) -> Head:
+    match text.lower().split():
+        case [position, hash] if len(hash) == 64 and not hash.strip("0123456789abcdef"):
+            return Head(_position(position), hash)
+    raise Refused(say("A head is a position, a space, and 64 hexadecimal digits. Paste it as it was shown."))
+
+
+def _subject_url(request: Request, stream: str) -> str | None:
+    for kind, section in (
+        *((kind, "contracts") for kind in streams.OF_A_CONTRACT),
+        (streams.PLAN, "plans"),
+        (streams.RUN, "payments"),
+    ):
+        if stream.startswith(kind):
+            return url(request, section, stream.removeprefix(kind))
+    return None

@@ -1,0 +1,84 @@
+"""The first page: what is owed, what is to be paid next, what waits for a person, and what was bought."""
+
+from collections import Counter
+from collections.abc import Callable
+from decimal import Decimal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.console.charts import PALETTE, Chart, Part, stacked_bars
+from api.console.moment import Asked, url
+from api.console.rendering import page
+from api.console.tables import Row, table
+from api.http.callers import Anyone
+from domain.messages import say
+from domain.rounding import kwh
+from domain.users import Right
+from kaitori.formats.rows import Rows
+from kaitori.overview import Bought, Due, overview
+from kaitori.reports.view import View
+
+NEXT_PAYMENTS = 6
+
+router = APIRouter()
+
+
+@router.get("/")
+def overview_page(request: Request, caller: Anyone, question: Asked) -> Response:
+    if not caller.user.may(Right.READ_BOOK):
+        return RedirectResponse(url(request, "contracts"), 303)
+    with caller.ledger.reading() as books:
+        book = overview(View.of(books, question))
+
+    def to_due(row: Row, column: str) -> str | None:
+        return url(request, "reports", "due", due_on=row["due_on"]) if column == "amount_yen" else None
+
+    def to_charges(row: Row, column: str) -> str | None:
+        return None if column in ("month", "plan") else _charges_url(request, row["month"], row["plan"])
+
+    figures = [(each.month, each.plan, kwh(each.energy_wh), each.amount_yen) for each in book.bought]
+    bought = Rows(("month", "plan", "kwh", "amount_yen"), figures, totals=("kwh", "amount_yen"))
+    legend = _legend(book.bought)
+    return page(
+        request,
+        "overview.html",
+        book=book,
+        coming=table(request, Rows(Due._fields, book.coming[:NEXT_PAYMENTS]), name="coming", link=to_due),
+        bought=table(request, bought, name="bought", link=to_charges, size=len(figures) or 1),
+        legend=legend,
+        charts=[
+            (title, unit, _chart(request, book.bought, legend, value))
+            for title, unit, value in (
+                (say("Energy bought"), say("kWh"), lambda each: kwh(each.energy_wh)),
+                (say("Charges"), say("yen"), lambda each: Decimal(each.amount_yen)),
+            )
+            if book.bought
+        ],
+    )
+
+
+def _legend(bought: list[Bought]) -> dict[str, list[str]]:
+    """Each colour's plans, the largest first. The smallest share the last colour if there are too few."""
+    yen = Counter[str]()
+    for each in bought:
+        yen[each.plan] += each.amount_yen
+    plans, last = [plan for plan, _ in yen.most_common()], len(PALETTE) - 1
+    groups = [*([plan] for plan in plans[:last]), plans[last:]]
+    return {colour: group for colour, group in zip(PALETTE, groups, strict=False) if group}
+
+
+def _chart(
+    request: Request, bought: list[Bought], legend: dict[str, list[str]], value: Callable[[Bought], Decimal]
+) -> Chart:
+    parts = [
+        Part(each.month, each.plan, value(each), colour, _charges_url(request, each.month, each.plan))
+        for colour, plans in legend.items()
+        for each in bought
+        if each.plan in plans
+    ]
+    return stacked_bars(list(bought[0].month.through(bought[-1].month)), parts)
+
+
+def _charges_url(request: Request, month: object, plan: object) -> str:
+    return url(request, "reports", "charges", **{"from": month, "to": month, "plan": plan})

@@ -1,0 +1,84 @@
+"""The plans, and each one's versions, prices and clauses."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from fastapi import APIRouter, Request, Response
+
+from api.console.forms import Id
+from api.console.moment import Asked, url
+from api.console.rendering import page
+from api.console.tables import Row, table
+from api.http.callers import Anyone
+from domain.messages import NotFound, say
+from domain.terms.plan import Plan
+from kaitori.formats import cells
+from kaitori.formats.rows import Cell, Rows
+from kaitori.plan_listing import list_plans, show_plan
+from kaitori.reports.view import View
+
+router = APIRouter()
+
+
+@router.get("/plans")
+def plans_page(request: Request, caller: Anyone, question: Asked) -> Response:
+    with caller.ledger.reading() as books:
+        view = View.of(books, question)
+        plans, day = {plan.id: plan for plan in view.books.all_plans()}, view.day
+    listed = list_plans(plans.values(), day)
+    rows = [(id, _name(plans[str(id)], day, caller.lang), *rest) for id, _, *rest in listed.rows]
+    return page(request, "plans.html", day=day, plans=table(request, Rows(listed.columns, rows)))
+
+
+@router.get("/plans/{id}")
+def plan_page(request: Request, caller: Anyone, question: Asked, id: Id, on: str = "") -> Response:
+    """`on` shows another day's terms without putting the whole console into the past."""
+    with caller.ledger.reading() as books:
+        view = View.of(books, question)
+        if (plan := view.books.plans.find(id)) is None:
+            raise NotFound(say("There is no such plan."))
+        day = max(cells.day(on) if on else view.day, plan.first_day)
+
+    def link(row: Row, column: str) -> str | None:
+        return url(request, "plans", id, on=row[column]) if column == "effective_on" else None
+
+    in_force = plan.version_on(day)
+    versions = [
+        (each.event.terms.effective_on, each.event.terms.name, each is in_force, _in_the_log(each.position))
+        for each in plan.versions
+    ]
+    prices = Rows(("effective_on", "rate", "value", "clause", "position"), _prices(plan))
+    return page(
+        request,
+        "plan.html",
+        id=id,
+        name=_name(plan, day, caller.lang),
+        day=day,
+        about=in_force.event.about,
+        clauses=show_plan(plan, day).rows,
+        versions=table(
+            request, Rows(("effective_on", "version", "in_force", "position"), versions), name="versions", link=link
+        ),
+        prices=table(request, prices, name="prices", link=link),
+    )
+
+
+def _name(plan: Plan, day: date, lang: str) -> str:
+    about = plan.version_on(day).event.about
+    return about.name_ja if lang == "ja" and about.name_ja else about.name
+
+
+def _prices(plan: Plan) -> Iterator[list[Cell]]:
+    """A row each time that a rate takes a new value, whether by a version or by an imported price."""
+    before: dict[str, Cell] = {}
+    for day in sorted(day for day in plan.change_days if day >= plan.first_day):
+        now = {rate: plan.rate_on(rate, day) for rate in plan.terms_on(day).rates}
+        for rate, quoted in now.items():
+            if before.get(rate) != quoted.value:
+                yield [day, rate, quoted.value, quoted.clause, _in_the_log(quoted.position)]
+        before = {rate: quoted.value for rate, quoted in now.items()}
+
+
+def _in_the_log(position: int) -> int | None:
+    """A shipped plan enters the log only when it is first used."""
+    return position if position > 0 else None
