@@ -52,5 +52,9 @@ class Refused(Exception):
         return " ".join([*(str(fault.problem) for fault in self.faults), str(self.message)])
 
 
+class Busy(Refused):
+    """A request that may well succeed if it is simply made again."""
+
+
 class NotFound(Refused):
     """A request about something that does not exist."""

@@ -141,6 +141,13 @@ def record_event(
     return intake.outcome
 
 
+def record_row(request: Request, kind: str, values: Values) -> Outcome:
+    """One row of a table of contracts or holders, with each of its columns already parsed."""
+    with request.intake("record", Faults(values["contract_id"]), table=kind) as intake:
+        _record_rows(intake, TABLES[kind], iter([{values["contract_id"]: [(None, values)]}]))
+    return intake.outcome
+
+
 def _watched(spool: Spool[T], progress: Progress) -> Iterator[dict[str, list[T]]]:
     done = 0
     for batch in spool.batches():

@@ -30,7 +30,7 @@ from sqlalchemy import (
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 from sqlalchemy.sql.expression import TableValuedAlias
 
-from domain.messages import Refused, say
+from domain.messages import Busy, Refused, say
 
 LOCK_WAIT_SECONDS = 600
 LOCK_RETRY_SECONDS = 0.1
@@ -121,7 +121,7 @@ class Database:
         deadline = time.monotonic() + LOCK_WAIT_SECONDS
         while not _try_lock(connection):
             if time.monotonic() > deadline:
-                raise Refused(say("Another command is still writing to {ledger}. Try again later.", ledger=str(self)))
+                raise Busy(say("Another command is still writing to {ledger}. Try again later.", ledger=str(self)))
             time.sleep(LOCK_RETRY_SECONDS)
 
 

@@ -39,6 +39,8 @@ class View:
 
     books: Books
     question: Question
+    pinned_day: date | None = None
+    """The day that an earlier look took for today, when this one goes on from it."""
 
     @staticmethod
     def of(books: Books, question: Question) -> "View":
@@ -68,8 +70,8 @@ class View:
     def day(self) -> date:
         """The day that a report takes for today, so that a past moment always reads the same."""
         known_at, position = self.question.known_at, self.books.store.known_at
-        if self.question.as_of:
-            return self.question.as_of
+        if day := self.pinned_day or self.question.as_of:
+            return day
         if isinstance(known_at, datetime):
             return known_at.astimezone(JAPAN).date()
         if position:
