@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from domain import slots
+from domain import disputes, runs, slots
 from domain.contracts import steps
 from domain.days import ALWAYS, Period
 from domain.events import Event, Fact, Value, Voided
@@ -11,12 +11,16 @@ from domain.messages import Message, say
 from domain.metering import Reading
 from domain.points import PointsOrdered
 from domain.pricing.references import Bill, IndexPublished
+from domain.proposals import FactProposed
+from domain.retention import PersonalErased
 from domain.rounding import kwh, plain
 from domain.series import HalfHoursMetered, SpotPricesPublished
 from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, total_yen
 from domain.statements import StatementIssued
 from domain.terms.plan import RateChanged
+from kaitori.log.mapper import entry_of
+from kaitori.log.recorder import Stored
 from kaitori.paying.payees import HINDRANCES, SHOWN_DIGITS, masked, where_paid
 
 MASKED_FIELDS = frozenset({"account_number"})
@@ -31,6 +35,9 @@ CLAIMS = {
     "cost_charged": say("Cost passed on"),
     "cost_paid": say("Payment of a cost passed on"),
     "forfeiture": say("Forfeiture"),
+    "goodwill": say("Goodwill"),
+    "refund_written_off": say("Write-off of the refund due"),
+    "unclaimed_written_off": say("Write-off of unclaimed money"),
 }
 
 
@@ -127,7 +134,7 @@ def _fee(fee: d.FeeTaken) -> Message:
 
 
 def _sum_booked(booked: d.SumBooked) -> Message:
-    claim = CLAIMS.get(booked.claim, booked.claim)
+    claim = CLAIMS[booked.claim]
     text = say("{claim} of {day}, {yen:,} yen", claim=claim, day=booked.on, yen=abs(booked.amount_yen))
     return _with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
 
@@ -140,23 +147,63 @@ def _rescheduled(moved: d.Rescheduled) -> Message:
     return say("{yen:,} yen is now: {ways}", yen=total_yen(lots), ways=list(ways.values()))
 
 
-def _payment(step: d.PaymentStep | d.PayeeLeftOut) -> Message:
+def payment_line(step: d.PaymentStep | d.PayeeLeftOut) -> Message:
     payment = step.payment
     method = METHODS[payment.method]
     text = say("{method} of {yen:,} yen on {day}", method=method, yen=payment.amount_yen, day=payment.paid_on)
     return say("{text} in run {run}", text=text, run=payment.run) if payment.run else text
 
 
+def payee_account(step: d.PaymentPrepared) -> str | None:
+    """Masked."""
+    return masked(account) if step.payee and (account := where_paid(step.payee)) else None
+
+
 def _prepared(step: d.PaymentPrepared) -> Message:
-    if step.payee and (account := where_paid(step.payee)):
-        return say("{payment} was prepared, to {account}", payment=_payment(step), account=masked(account))
-    return say("{payment} was prepared", payment=_payment(step))
+    if account := payee_account(step):
+        return say("{payment} was prepared, to {account}", payment=payment_line(step), account=account)
+    return say("{payment} was prepared", payment=payment_line(step))
+
+
+def _left_out(step: d.PayeeLeftOut) -> Message:
+    return say("{payment} was left out. {why}", payment=payment_line(step), why=HINDRANCES[step.hindrance][0])
 
 
 def _cancelled(step: d.PaymentCancelled) -> Message:
     if step.hindrance:
-        return say("{payment} was dropped. {why}", payment=_payment(step), why=HINDRANCES[step.hindrance][0])
-    return say("{payment} was cancelled", payment=_payment(step))
+        return say("{payment} was dropped. {why}", payment=payment_line(step), why=HINDRANCES[step.hindrance][0])
+    return say("{payment} was cancelled", payment=payment_line(step))
+
+
+def _exported(run: runs.RunExported) -> Message:
+    return say("Exported as {files}", files=[file.name for file in run.files])
+
+
+def _confirmed(run: runs.RunConfirmed) -> Message:
+    if run.by_statement:
+        return say("{method}: the bank's statement shows that the money left", method=METHODS[run.method])
+    return say("{method}: a person confirmed that the money left", method=METHODS[run.method])
+
+
+def _proposed(held: FactProposed) -> Message:
+    personal = held.personal_body.encode() if held.personal_body else None
+    event = entry_of(Stored("", 0, held.type, held.body.encode(), 0, held.type_version, personal)).event
+    text = say("{event} on {day}", event=held.type, day=event.first_day) if event.first_day else held.type
+    detail = describe(event)
+    return say("{fields}", fields=[text, detail] if str(detail) else [text])
+
+
+def _dispute_opened(opened: disputes.DisputeOpened) -> Message:
+    text = say("Dispute {n} was opened", n=opened.dispute)
+    if opened.month:
+        text = say("{text}, about {month}", text=text, month=opened.month)
+    return say("{text}, for {yen:,} yen", text=text, yen=opened.amount_yen) if opened.amount_yen else text
+
+
+def _dispute_settled(settled: disputes.DisputeSettled) -> Message:
+    if settled.fact:
+        return say("Dispute {n} was settled with position {position}", n=settled.dispute, position=settled.fact)
+    return say("Dispute {n} was settled", n=settled.dispute)
 
 
 DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
@@ -166,6 +213,17 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     steps.PriceChanged: lambda e: say("A price of its own, {price:f} yen/kWh", price=plain(e.value)),
     steps.CapacityChanged: lambda e: say("{kw:f} kW", kw=plain(e.value)),
     steps.NoticeGiven: lambda e: say("To end on {day}", day=e.value),
+    steps.Breach: lambda _: say("The buyer found the contract breached"),
+    steps.Objected: lambda _: say("The household objected to a new price"),
+    steps.BuyerNoticeGiven: lambda _: say("The buyer gave notice, for business reasons"),
+    steps.OwnPriceEnded: lambda _: say("The plan's price holds again"),
+    steps.BillShareEnded: lambda _: say("Credit goes to the contract's own bill again"),
+    steps.PaymentHeld: lambda _: say("Nothing is paid until it is released"),
+    steps.PaymentReleased: lambda _: say("It may be paid again"),
+    steps.TransferReturned: lambda _: say("The latest transfer came back"),
+    steps.AccountConfirmed: lambda _: say("The household confirmed its account, so runs may use it again"),
+    steps.GiftCardsUnclaimed: lambda _: say("Its gift cards went unclaimed"),
+    steps.PointsLapsed: lambda e: say("The points of {month} could not be delivered", month=e.value),
     Reading: _reading,
     SpotPricesPublished: _spot_prices,
     IndexPublished: lambda e: say("{value:,f} for {month}", value=plain(e.value), month=e.month),
@@ -180,12 +238,22 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
         "Credited on the {month} bill of {account}", month=e.bill_month, account=e.bill_account
     ),
     d.Rescheduled: _rescheduled,
-    d.PaymentStep: _payment,
+    d.PaymentStep: payment_line,
     d.PaymentPrepared: _prepared,
-    d.PayeeLeftOut: lambda e: say("{payment} was left out. {why}", payment=_payment(e), why=HINDRANCES[e.hindrance][0]),
+    d.PayeeLeftOut: _left_out,
     d.PaymentCancelled: _cancelled,
-    d.PaymentReturned: lambda e: say("{payment} came back", payment=_payment(e)),
-    d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=_payment(e)),
+    d.PaymentReturned: lambda e: say("{payment} came back", payment=payment_line(e)),
+    d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=payment_line(e)),
+    runs.RunApproved: lambda _: say("Approved"),
+    runs.RunExported: _exported,
+    runs.RunConfirmed: _confirmed,
+    runs.RunUnconfirmed: lambda e: say("{method}: the match with the bank's line was undone", method=METHODS[e.method]),
+    runs.RunCancelled: lambda e: say("Reversed: it never left the bank") if e.reversed else say("Cancelled"),
+    FactProposed: _proposed,
+    disputes.DisputeOpened: _dispute_opened,
+    disputes.DisputeNoted: lambda e: say("Note on dispute {n}: {text}", n=e.dispute, text=e.reason or "–"),
+    disputes.DisputeSettled: _dispute_settled,
+    PersonalErased: lambda e: say("Personal records were erased, after {years} years", years=e.years),
     PointsOrdered: lambda e: say("{points:,} points in order {order}", points=e.points, order=e.order),
     StatementIssued: lambda e: say("For {scope}, SHA-256 {sha256}", scope=str(e.scope), sha256=e.sha256),
     d.ProblemStep: lambda e: e.problem.detail,

@@ -16,6 +16,9 @@ from domain.terms.version import Terms
 from kaitori.reports.view import View
 from kaitori.tracing.descriptions import describe
 from kaitori.tracing.money import month_of, whereabouts
+from kaitori.tracing.passage import Passage, payments_of
+from kaitori.tracing.payment import lots_of
+from kaitori.tracing.refunds import dispute_steps, refund_story
 from kaitori.tracing.steps import Explanation, Quotation, Section, Step
 from kaitori.tracing.trail import Trail
 from kaitori.tracing.working import fact_step, working
@@ -41,6 +44,14 @@ def explain(view: View, contract_id: str, month: Month) -> Explanation:
     total_yen = sum(entry.event.yen for entry in bookings)
     if money := list(whereabouts(trail, month, _terms_by_period(trail, bookings))):
         sections.append(Section(say("Where the money went"), _with_total(money)))
+    passage = Passage(view, trail)
+    for payment in payments_of(trail):
+        if any(lot.month == month and lot.basis != "loose" for lot in lots_of(trail, payment)):
+            sections.append(passage.of_payment(payment))
+    if refund := list(refund_story(trail, passage, month)):
+        sections.append(Section(say("The refund due, and what became of it"), refund))
+    if disputed := list(dispute_steps(trail, month, is_booked=bool(bookings))):
+        sections.append(Section(say("Disputes"), disputed))
     if problems := list(_exceptions(trail, month)):
         sections.append(Section(say("Open exceptions"), problems))
     if not sections:

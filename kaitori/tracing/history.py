@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from domain import streams
 from domain.days import ALWAYS
 from domain.events import Entry, Fact, Voided
 from domain.messages import Message, say
@@ -16,7 +17,7 @@ from kaitori.tracing.trail import Trail
 
 COLUMNS = (
     *("position", "recorded_at", "author", "date", "event", "detail", "amount_yen"),
-    *("file", "row", "status", "notes"),
+    *("file", "row", "status", "notes", "proposed_by"),
 )
 
 
@@ -51,11 +52,14 @@ class History:
             *(entry.position, recording.at.isoformat(timespec="seconds"), recording.author),
             *(event.first_day, event.stored_as, self._detail(entry), _yen(entry)),
             *((recording.ended.file, event.row) if isinstance(event, Fact) else (None, None)),
-            *(self._status(entry), in_a_row(self.trail.remarks(entry))),
+            *(self._status(entry), in_a_row(self.trail.remarks(entry)), recording.proposer),
         ]
 
     def _detail(self, entry: Entry[Any]) -> Message:
-        return describe(entry.event, self.trail.supply or ALWAYS)
+        text = describe(entry.event, self.trail.supply or ALWAYS)
+        if entry.stream.startswith(streams.RUN):
+            return say("Run {run}. {text}", run=streams.id_of(entry.stream), text=text)
+        return text
 
     def _status(self, entry: Entry[Any]) -> str | None:
         sequels = self.trail.sequels(entry)
@@ -75,7 +79,8 @@ class History:
     def _title(self, entry: Entry[Any]) -> Message:
         recording = self.trail.recording(entry)
         command = " ".join(filter(None, (recording.ended.command, recording.ended.file)))
-        return say("{time}, {author}: {command}", time=recording.time, author=recording.author, command=command)
+        title = say("{time}, {author}: {command}", time=recording.time, author=recording.author, command=command)
+        return say("{text}, proposed by {name}", text=title, name=recording.proposer) if recording.proposer else title
 
     def _step(self, entry: Entry[Any]) -> Step:
         event, detail = entry.event, self._detail(entry)

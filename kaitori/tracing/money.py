@@ -32,6 +32,7 @@ def whereabouts(trail: Trail, month: Month, terms_of: dict[Period, Terms]) -> It
         refund_yen += posting.refund_yen
         if posting.refund_yen > 0:
             debts.append(say("Its cause, on {day}: {cause}.", day=posting.posted_on, cause=describe(posting)))
+            debts += (note for fact in trail.facts_behind(entry)[-1:] for note in trail.provenance(fact))
         elif not refund_yen:
             debts = []
     for lot in unpaid.values():
@@ -79,8 +80,15 @@ def _steps(
         yield step(posting.kind, describe(posting.model_copy(update={"moves": tuple(moves)})), None)
     elif isinstance(posting, d.DebtTaken) and moves:
         yield step(posting.kind, say("Taken for a debt of the household's"), -moved_yen, list(debts))
+    elif isinstance(posting, d.BillCredited) and moves:
+        bill = trail[posting.bill]
+        notes = [say("The bill: {bill}.", bill=describe(bill.event)), *trail.provenance(bill)]
+        yield step(posting.kind, describe(posting), -moved_yen, notes)
+    elif isinstance(posting, d.PaymentStep) and moves:
+        yield step(posting.kind, describe(posting), -moved_yen or None)
     elif moves:
-        yield step(posting.kind, describe(posting), -moved_yen or None, [trail.who_and_when(entry)])
+        notes = trail.provenance([entry, *trail.facts_behind(entry)][-1])
+        yield step(posting.kind, describe(posting), -moved_yen or None, notes)
 
 
 def _why_then(lot: Lot, terms: Terms) -> Iterator[Message]:

@@ -3,19 +3,33 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from domain import streams
+from domain.contracts import steps
 from domain.days import JAPAN, Period
+from domain.disputes import DisputeNoted
 from domain.events import Entry, Event, Fact, Voided
 from domain.messages import Message, say
 from domain.pricing.references import Bill
+from domain.proposals import FactProposed, ProposalAnswered, ProposalApproved, ProposalMade
+from domain.runs import RunApproved, RunCancelled, RunConfirmed, RunExported, RunUnconfirmed
 from domain.series import Series
 from domain.settlement import decisions as d
 from domain.terms.plan import TermsPublished
 from domain.terms.version import Terms
 from kaitori.log.names import CommandEnded
 from kaitori.reports.view import View
+
+STATED_BY: dict[d.Claim, type[steps.Sum]] = {
+    "set_off": steps.SetOff,
+    "cost_set_off": steps.SetOff,
+    "refund": steps.RefundReceived,
+    "goodwill": steps.Goodwill,
+    "refund_written_off": steps.RefundWrittenOff,
+    "unclaimed_written_off": steps.UnclaimedWrittenOff,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +39,8 @@ class Recording:
     at: datetime
     author: str
     ended: CommandEnded
+    proposer: str | None = None
+    """If the command approved a proposal."""
 
     @property
     def time(self) -> str:
@@ -38,9 +54,10 @@ class Trail:
         self._store, self._as_of = view.books.store, view.question.as_of
         self.contract = view.books.contract(contract_id, with_personal=True)
         self.supply = self.contract.supply
-        own = self._stream(streams.CONTRACT + contract_id) + self._stream(streams.ACCOUNT + contract_id)
-        own += self._stream(streams.POINTS + contract_id)
-        own += self._stream(streams.STATEMENT + contract_id)
+        kinds = (*streams.OF_A_CONTRACT, streams.ERASURE)
+        own = [entry for kind in kinds for entry in self._stream(kind + contract_id)]
+        own += list(self._steps_of_its_runs(own))
+        self._proposals = self._stream(streams.PROPOSALS)
         used = {position for entry in own for position in _rests_on(entry.event)}
         shared = self._stream(streams.POINT + self.contract.application.point_id)
         for account in self.contract.bill_accounts:
@@ -50,13 +67,20 @@ class Trail:
 
         self._known = {entry.position: entry for entry in sorted(own, key=lambda entry: entry.position)}
         self.entries = [entry for entry in self._known.values() if self._counts(entry.event)]
-        """Its facts, its meter data, its bills and its decisions, in the log's order."""
+        """Its facts, proposals, meter data, bills, decisions and runs, in the log's order."""
         self._sequels = _sequels(list(self._known.values()))
         self._known |= self._store.at(used - self._known.keys(), with_personal=True)
-        self._recordings = self._recordings_of(self._known)
+        answers = (self._answer_to(entry) for entry in own if isinstance(entry.event, FactProposed))
+        self._recordings = self._recordings_of([*self._known, *(answer.position for answer in answers if answer)])
 
     def __getitem__(self, position: int) -> Entry[Any]:
         return self._known[position]
+
+    def learn(self, positions: Iterable[int]) -> None:
+        """Read entries from outside the contract, such as bank lines. Only this needs the transaction."""
+        if new := set(positions) - self._known.keys():
+            self._known |= self._store.at(new, with_personal=True)
+            self._recordings |= self._recordings_of(new)
 
     def terms_at(self, position: int) -> Terms:
         published: TermsPublished = self[position].event
@@ -67,12 +91,39 @@ class Trail:
 
     def who_and_when(self, entry: Entry[Any]) -> Message:
         recording = self.recording(entry)
+        if recording.proposer:
+            return say(
+                "Proposed by {proposer}, and approved by {author} on {time}, at position {position}.",
+                proposer=recording.proposer,
+                author=recording.author,
+                time=recording.time,
+                position=entry.position,
+            )
         return say(
             "Recorded by {author} on {time}, at position {position}.",
             author=recording.author,
             time=recording.time,
             position=entry.position,
         )
+
+    def provenance(self, entry: Entry[Any]) -> list[Message]:
+        """Who recorded an entry, when, from which file and row, and why."""
+        ended, event = self.recording(entry).ended, entry.event
+        notes = [self.who_and_when(entry)]
+        if isinstance(event, Fact) and (sha256 := ended.input_sha256):
+            rows = "–".join(str(row) for row in dict.fromkeys((event.row, getattr(event, "last_row", None))) if row)
+            file = ended.file or "–"
+            notes.append(say("From {file}, row {row}; SHA-256 {sha256}", file=file, row=rows or "–", sha256=sha256))
+        return notes + self.remarks(entry)
+
+    def facts_behind(self, entry: Entry[Any]) -> list[Entry[Any]]:
+        """Each value that had been recorded for a sum by the time that it was booked."""
+        booked = entry.event
+        if not (isinstance(booked, d.SumBooked) and (kind := STATED_BY.get(booked.claim))):
+            return []
+        key = kind.stored_as, booked.on, booked.reference
+        earlier = (each for each in self.entries if each.position < entry.position)
+        return [each for each in earlier if isinstance(each.event, kind) and each.event.key == key]
 
     def sequels(self, entry: Entry[Any]) -> list[Entry[Any]]:
         """The later entries that corrected, completed or voided a fact."""
@@ -81,8 +132,10 @@ class Trail:
     def remarks(self, entry: Entry[Any]) -> list[Message]:
         """Why an entry was made, and what became of it."""
         event, remarks = entry.event, []
-        if reason := getattr(event, "reason", None):
+        if (reason := getattr(event, "reason", None)) and not isinstance(event, DisputeNoted):
             remarks.append(say("Reason: {reason}", reason=reason))
+        if isinstance(event, FactProposed):
+            remarks.append(self._outcome(entry))
         if isinstance(event, Fact) and event.replaces:
             remarks.append(say("It replaces position {position}.", position=event.replaces))
         if isinstance(event, Fact) and event.corrected_because:
@@ -91,6 +144,45 @@ class Trail:
 
     def _stream(self, name: str) -> list[Entry[Any]]:
         return self._store.stream(name, with_personal=True)
+
+    def _steps_of_its_runs(self, own: Sequence[Entry[Any]]) -> Iterator[Entry[Any]]:
+        """Those that bore on its payments. Of a run that dropped it, that is not the export."""
+        events = [entry.event for entry in own]
+        sent = {(each.payment.run, each.payment.method) for each in events if isinstance(each, d.PaymentSent)}
+        for run in {each.payment.run for each in events if isinstance(each, d.PaymentPrepared)}:
+            for entry in self._stream(f"{streams.RUN}{run}"):
+                match entry.event:
+                    case RunApproved() | RunCancelled():
+                        yield entry
+                    case RunExported(files=files) if any((run, file.method) in sent for file in files):
+                        yield entry
+                    case RunConfirmed(method=method) | RunUnconfirmed(method=method) if (run, method) in sent:
+                        yield entry
+
+    def _proposal_of(self, proposed: Entry[Any]) -> int:
+        made = (entry.position for entry in self._proposals if isinstance(entry.event, ProposalMade))
+        return next(position for position in made if position > proposed.position)
+
+    def _answer_to(self, proposed: Entry[Any]) -> Entry[Any] | None:
+        proposal = self._proposal_of(proposed)
+        answers = (entry for entry in self._proposals if isinstance(entry.event, ProposalAnswered))
+        return next((entry for entry in answers if entry.event.proposal == proposal), None)
+
+    def _outcome(self, proposed: Entry[Any]) -> Message:
+        if (answer := self._answer_to(proposed)) is None:
+            return say("It waits for a second person: `kaitori approve {n}`.", n=self._proposal_of(proposed))
+        by = self.recording(answer)
+        if isinstance(answer.event, ProposalApproved):
+            return say("Approved by {author} on {time}.", author=by.author, time=by.time)
+        reason = answer.event.reason or "–"
+        return say("Rejected by {author} on {time}: {reason}", author=by.author, time=by.time, reason=reason)
+
+    @cached_property
+    def _proposers(self) -> dict[int, str]:
+        """By the command that approved each proposal."""
+        approved = {e.position: e.event.proposal for e in self._proposals if isinstance(e.event, ProposalApproved)}
+        origins = self._store.origins([*approved, *approved.values()])
+        return {origins[approval].command: origins[proposal].author for approval, proposal in approved.items()}
 
     def _is_in_own_days(self, entry: Entry[Any]) -> bool:
         """A point and a bill account outlive a contract, and their other days are another household's."""
@@ -113,6 +205,7 @@ class Trail:
                 datetime.fromisoformat(origin.recorded_at).astimezone(JAPAN),
                 origin.author,
                 commands[origin.command].event,
+                self._proposers.get(origin.command),
             )
             for position, origin in origins.items()
         }

@@ -6,7 +6,7 @@ from typing import Any
 
 from domain import streams
 from domain.days import ALWAYS, Period
-from domain.events import Entry, Fact
+from domain.events import Entry
 from domain.messages import Message, say
 from domain.metering import Reading
 from domain.pricing.charge import Charge, Line, Part
@@ -63,17 +63,7 @@ def fact_step(trail: Trail, entry: Entry[Any], within: Period = ALWAYS) -> Step:
     elif not entry.stream.startswith(streams.POINT):
         text = say("{event}: {detail}", event=streams.id_of(entry.stream), detail=text)
     label = INPUTS.get(type(event), say("Event"))
-    return Step(event.stored_as, label, text, notes=_provenance(trail, entry), position=entry.position)
-
-
-def _provenance(trail: Trail, entry: Entry[Any]) -> list[Message]:
-    recording, event = trail.recording(entry), entry.event
-    file, sha256 = recording.ended.file, recording.ended.input_sha256
-    notes = [trail.who_and_when(entry)]
-    if isinstance(event, Fact) and sha256:
-        rows = "–".join(str(row) for row in dict.fromkeys((event.row, getattr(event, "last_row", None))) if row)
-        notes.append(say("From {file}, row {row}; SHA-256 {sha256}", file=file or "–", row=rows or "–", sha256=sha256))
-    return notes + trail.remarks(entry)
+    return Step(event.stored_as, label, text, notes=trail.provenance(entry), position=entry.position)
 
 
 def _version(trail: Trail, charge: Charge, position: int) -> Step:

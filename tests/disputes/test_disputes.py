@@ -164,3 +164,17 @@ def test_what_was_said_is_stored_once_beside_the_log(owing, database):
         tables = [name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
         holding = [t for t in tables if "doubts the meter" in str(connection.execute(f"SELECT * FROM {t}").fetchall())]
     assert holding == [personal.name]
+
+
+def test_money_that_would_be_forfeited_repays_even_a_disputed_refund(book):
+    book.contract("A", "idemitsu-tocho")
+    book.load("readings", "A,2024-06-11,2024-07-10,300", "A,2024-07-11,2024-08-10,100")
+    book.close("2024-07")
+    book.load("payments", "A,2024-08-01,3800")  # 500 more than 300 × 11
+    dispute(book, "open", "--reason", "doubts the sum", "--on", "2024-08-02")
+    book.close("2024-09")
+    book.pay("2024-10-31")
+    book.record("A", "transfer_returned", "2024-11-01")
+    book.record("A", "terminated", "2025-02-01", "unpayable")
+    book.close("2025-02")
+    assert book.lines("balances", "forfeited_yen balance_yen") == ["600 0"]  # 100 × 11 − 500

@@ -1,18 +1,20 @@
 """`kaitori history` and `kaitori explain`."""
 
 import shutil
+from dataclasses import replace
 from datetime import date, datetime
 
-from api.cli.frame import argument, command, output
+from api.cli.frame import argument, command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
-from api.cli.values import MONTH
+from api.cli.values import MONTH, Misuse
 from domain.days import Month
 from domain.messages import say
 from kaitori.reports.view import Question, View
 from kaitori.tracing import explain as explaining
 from kaitori.tracing import history as histories
 from kaitori.tracing.layout import lay_out
+from kaitori.tracing.payment import explain_payment
 from kaitori.tracing.steps import Explanation
 
 
@@ -41,17 +43,35 @@ def history(session: Session, contract: str, as_of: date | None, known_at: int |
     "explain",
     help=say(
         "Show how a billing month's charges were worked out, from the meter data to the yen, and where the money "
-        "went.\n\nIt is the working as it was booked. Nothing is priced again."
+        "went: to a bill, or through a run to the bank's line. With --payment, start from a payment instead.\n\n"
+        "It is the working as it was booked. Nothing is priced again."
     ),
-    examples=["kaitori explain T-001 2024-07", "kaitori explain T-001 2024-07 --as-of 2024-07-31 --format json"],
+    examples=[
+        "kaitori explain T-001 2024-07",
+        "kaitori explain T-001 --payment 2025-03-19",
+        "kaitori explain T-001 2024-07 --as-of 2024-07-31 --format json",
+    ],
 )
 @argument("contract", type=IDENTIFIER, help=say("The contract's id."))
-@argument("month", type=MONTH, help=say("The billing month."))
+@argument("month", type=MONTH, required=False, help=say("The billing month."))
+@option("--payment", type=replace(IDENTIFIER, metavar="DATE|RUN"), help=say("The payment's day, or its run."))
 @moment
 @output()
-def explain(session: Session, contract: str, month: Month, as_of: date | None, known_at: int | datetime | None) -> None:
+def explain(
+    session: Session,
+    contract: str,
+    month: Month | None,
+    payment: str | None,
+    as_of: date | None,
+    known_at: int | datetime | None,
+) -> None:
+    if bool(month) == bool(payment):
+        raise Misuse(say("Give either a billing month or --payment."))
     with ledger_of(session).reading() as books:
-        explanation = explaining.explain(View.of(books, Question(contract, as_of, known_at)), contract, month)
+        view = View.of(books, Question(contract, as_of, known_at))
+        explanation = (
+            explaining.explain(view, contract, month) if month else explain_payment(view, contract, str(payment))
+        )
     if session.format == "table":
         _print(session, explanation)
     else:
