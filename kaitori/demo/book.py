@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from random import Random
@@ -22,7 +23,7 @@ class InputFile:
     kind: str
     name: str
     rows: Iterable[Row]
-    """Made as they are written, so a large book needs no more memory than a small one."""
+    """Made as they are written, so that no file is ever held whole."""
     correct: str | None = None
 
     def load(self, ledger: Ledger, folder: Path) -> int:
@@ -58,14 +59,15 @@ class Book:
     """The monthly readings that come in wrong, and are corrected a month later."""
     named: Sequence[Household] = ()
     """Households that are given, not drawn. They take the first numbers, and count among the contracts."""
+    clouds: bool = False
+    """Whether half-hours are ragged, as real ones are. A smooth arch packs too well to measure."""
 
     @property
     def last_month(self) -> Month:
         return self.first_month.plus(self.months - 1)
 
     def households(self) -> Iterator[Household]:
-        yield from self.named
-        yield from map(self._draw, range(len(self.named) + 1, self.contracts + 1))
+        return iter(self._households)
 
     def files(self, month: Month) -> Iterator[InputFile]:
         """What has come in by the time that a month is closed."""
@@ -81,7 +83,13 @@ class Book:
         reason = "The grid operator corrected its readings."
         yield InputFile("readings", f"made-up-corrections-{month}.csv", self._corrections(month), reason)
 
-    def _draw(self, number: int) -> Household:
+    @cached_property
+    def _households(self) -> list[Household]:
+        """Drawn once, since every file of every month needs them. A million take about 300 MB."""
+        months = list(self.first_month.through(self.last_month))
+        return [*self.named, *(self._draw(number, months) for number in range(len(self.named) + 1, self.contracts + 1))]
+
+    def _draw(self, number: int, months: Sequence[Month]) -> Household:
         chance = Random(f"{self.seed} {number}")
         # Dealt in turn, not drawn, so that even a small book holds every plan.
         half_hourly_so_far, remainder = divmod(number * self.half_hourly_percent, 100)
@@ -99,7 +107,7 @@ class Book:
             half_hourly=half_hourly,
             slips={
                 month: Slip(chance.choice((-30, -10, 10, 30)), month.plus(1))
-                for month in self.first_month.through(self.last_month)
+                for month in months
                 if not half_hourly and chance.randrange(100) < self.corrected_percent
             },
         )
@@ -114,12 +122,14 @@ class Book:
 
     def _corrections(self, month: Month) -> Iterator[Row]:
         for each in self.households():
-            yield from (each.reading(self.seed, of) for of, slip in each.slips.items() if slip.corrected_in == month)
+            for of, slip in each.slips.items():
+                if slip.corrected_in == month:
+                    yield each.reading(self.seed, of)
 
     def _intervals(self, month: Month) -> Iterator[Row]:
         for each in self._selling(month):
             if each.half_hourly:
-                yield from (each.half_hours(self.seed, day) for day in each.period(month))
+                yield from (each.half_hours(self.seed, day, clouds=self.clouds) for day in each.period(month))
 
     def _indices(self, month: Month) -> Iterator[Row]:
         value = weather.raw_material_yen_per_tonne(self.seed, month)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache, lru_cache
 from random import Random
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ BILLED_PLANS = frozenset({"chubu-credit", "chubu-waon", "chubu-smart"})
 BANKS = (("0001", "001"), ("0005", "001"), ("0009", "200"))
 """Real banks and branches, so that a bank file passes its checks. The accounts are made up."""
 FUEL_CELL_WH_A_DAY = 5_000
+BILL_ACCOUNT_STRIDE = 6_180_339_887
+"""It shares no factor with ten, so no two households get the same ten digits."""
 DIGITS_KANA = ("ゼロ", "イチ", "ニ", "サン", "ヨン", "ゴ", "ロク", "ナナ", "ハチ", "キュウ")
 
 Row = dict[str, object]
@@ -42,7 +45,7 @@ class Slip(NamedTuple):
     corrected_in: Month | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Household:
     number: int
     plan: str
@@ -69,15 +72,14 @@ class Household:
 
     @property
     def bill_account(self) -> str | None:
-        return f"B-{self.id}" if self.plan in BILLED_PLANS else None
+        """A number of the billing system's, which tells nothing of the contract."""
+        return f"70{self.number * BILL_ACCOUNT_STRIDE % 10**10:010}" if self.plan in BILLED_PLANS else None
 
     def sells_in(self, month: Month) -> bool:
         return self.first_month <= month <= (self.last_month or month)
 
     def period(self, month: Month) -> Period:
-        if self.plan == FUEL_CELL_PLAN:
-            return month.days
-        return Period(month.plus(-1).day(self.reading_day), month.day(self.reading_day) - DAY)
+        return month.days if self.plan == FUEL_CELL_PLAN else _period_read_in(month, self.reading_day)
 
     def contract(self) -> Row:
         started_on = self.period(self.first_month).first
@@ -113,12 +115,12 @@ class Household:
             "grid_charge_yen": 40 if self.plan == FUEL_CELL_PLAN else None,
         }
 
-    def half_hours(self, seed: int, day: date) -> Row:
+    def half_hours(self, seed: int, day: date, *, clouds: bool = False) -> Row:
         day_wh = self._export_wh(seed, Period(day, day))
         curve = weather.FLAT if self.plan == FUEL_CELL_PLAN else weather.daylight(day.month)
-        whole = sum(curve)
-        values = (thousandths(day_wh * weight // whole) for weight in curve)
-        return {"point_id": self.point_id, "date": day, **dict(zip(weather.SLOTS, values, strict=True))}
+        if clouds:
+            curve = weather.clouded(seed, day, curve)
+        return {"point_id": self.point_id, "date": day, **_spread(day_wh, curve)}
 
     def bill(self, seed: int, month: Month) -> Row:
         percent = weather.USE_PERCENT[month.number - 1] + Random(f"{seed} {self.id} {month}").randint(-10, 10)
@@ -138,6 +140,18 @@ class Household:
         if self.plan == FUEL_CELL_PLAN:  # It runs all day, and exports what the house leaves.
             return FUEL_CELL_WH_A_DAY * len(days) * 100 // weather.USE_PERCENT[days.first.month - 1]
         return weather.surplus_wh_per_kw(seed, PLANS[self.plan].area, days) * self.capacity_w // 1000
+
+
+@cache
+def _period_read_in(month: Month, reading_day: int) -> Period:
+    return Period(month.plus(-1).day(reading_day), month.day(reading_day) - DAY)
+
+
+@lru_cache(maxsize=16_384)
+def _spread(day_wh: int, curve: tuple[int, ...]) -> dict[str, str]:
+    """Roofs of one size under one sky export alike, so a large book has only a few thousand different days a month."""
+    whole = sum(curve)
+    return {slot: thousandths(day_wh * weight // whole) for slot, weight in zip(weather.SLOTS, curve, strict=True)}
 
 
 def thousandths(number: int) -> str:

@@ -1,6 +1,6 @@
 """The demo's book, and the households in it to which something happens."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
@@ -54,6 +54,8 @@ GOODWILL = Story(
     Household(15, "todock", START, label="goodwill"),
     (Happening(date(2026, 2, 16), "cost_charged", "16500"),),
 )
+RELATIVE = Household(6, "chubu-credit", START, label="relative", usual_bill_yen=14_000)
+LEAVER = Household(8, "chubu-credit", START, last_month=Month("2024-08"), label="closed", usual_bill_yen=2_500)
 STORIES = (
     CORRECTED,
     DISPUTED,
@@ -70,11 +72,11 @@ STORIES = (
     Story(
         say("Shares its credit with a relative's bill from June 2024"),
         Household(5, "chubu-credit", START, label="sharing"),
-        (Happening(date(2024, 6, 10), "bill_shared", "B-C-relative"),),
+        (Happening(date(2024, 6, 10), "bill_shared", RELATIVE.bill_account),),
     ),
     Story(
         say("The relative, whose bill takes both households' credit"),
-        Household(6, "chubu-credit", START, label="relative", usual_bill_yen=14_000),
+        RELATIVE,
     ),
     Story(
         say("Earns more than its bills take, so each September the rest becomes a transfer"),
@@ -82,8 +84,11 @@ STORIES = (
     ),
     Story(
         say("Closes its bill account in August 2024, and is paid the rest by transfer"),
-        Household(8, "chubu-credit", START, last_month=Month("2024-08"), label="closed", usual_bill_yen=2_500),
-        (Happening(date(2024, 8, 10), "terminated"), Happening(date(2024, 8, 10), "bill_account_closed", "B-C-closed")),
+        LEAVER,
+        (
+            Happening(date(2024, 8, 10), "terminated"),
+            Happening(date(2024, 8, 10), "bill_account_closed", LEAVER.bill_account),
+        ),
     ),
     Story(
         say("October 2024's transfer comes back, and is paid again in April"),
@@ -110,8 +115,6 @@ STORIES = (
     BOUNCED,
     GOODWILL,
 )
-_DRAWN = Book(200, months=24, first_month=START, half_hourly_percent=2, named=[each.household for each in STORIES])
-BOOK = replace(_DRAWN, named=list(_DRAWN.households()))
-"""Small enough to draw once and keep, where a large book is drawn again for each file."""
+BOOK = Book(200, months=24, first_month=START, half_hourly_percent=2, named=[each.household for each in STORIES])
 STRANGER = Household(9_999, "todock", BOOK.last_month)
 """Its meter is read, but no contract was ever recorded: unassigned energy."""

@@ -23,6 +23,13 @@ def daylight(month_number: int) -> tuple[int, ...]:
     return tuple(max(0, reach**2 - (slot - NOON) ** 2) for slot in range(len(SLOTS)))
 
 
+@cache
+def clouded(seed: int, day: date, curve: tuple[int, ...]) -> tuple[int, ...]:
+    chance = Random(f"{seed} clouds {day}")
+    return tuple(weight * chance.randint(30, 100) for weight in curve)
+
+
+@cache
 def sunshine_percent(seed: int, area: str, day: date) -> int:
     """Neighbours share their weather."""
     return Random(f"{seed} {area} {day}").randint(35, 165)

@@ -46,7 +46,8 @@ def test_each_story_shows_in_the_reports(report):
     assert of("I-refund", "refunds", "amount_yen") == [("1200",)]
     assert of("T-set-off", "balances", "deducted_yen") == [("5000",)]
     assert ("2025-07", "0") in of("T-suspended", "charges", "month", "kwh")
-    assert set(of("C-sharing", "credits", "bill_account")) == {("B-C-sharing",), ("B-C-relative",)}
+    own, relatives = ("700901699435",), ("707082039322",)
+    assert set(of("C-sharing", "credits", "bill_account")) == {own, relatives}
     # 30 November was a Saturday in 2024, and a Sunday in 2025.
     assert of("C-september", "payments", "paid_on") == [("2024-12-02",), ("2025-12-01",)]
     assert of("C-closed", "payments", "paid_on") == [("2024-10-31",)]
