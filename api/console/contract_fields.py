@@ -1,0 +1,122 @@
+"""The fields of a contract's forms. Each is named as the column of the same import is."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from domain.messages import Message, say
+
+Options = Sequence[tuple[str, Message | str]]
+
+
+class Field(NamedTuple):
+    name: str
+    label: Message
+    type: str = "text"
+    required: bool = False
+    hint: Message | None = None
+    options: Options | None = None
+
+
+class Group(NamedTuple):
+    title: Message | None
+    fields: Sequence[Field]
+    is_folded: bool = False
+
+
+YES_OR_NO: Options = [("yes", say("yes")), ("no", say("no"))]
+ACCOUNT_TYPES = {
+    "1": say("Ordinary account"),
+    "2": say("Current account"),
+    "4": say("Savings account"),
+    "9": say("Other account"),
+}
+SUCCESSORS: Options = [
+    ("heir", say("An heir")),
+    ("family", say("Family in the same house")),
+    ("buyer", say("A buyer of the house")),
+    ("tenant", say("A tenant")),
+    ("other", say("Someone else")),
+]
+
+DATE = Field("date", say("Date"), "date", required=True)
+REFERENCE = Field("reference", say("Reference"))
+REASON = Field("reason", say("Reason"))
+CORRECT = Field("correct", say("Reason for a correction"), hint=say("Only to replace what is already recorded."))
+YEN = Field("value", say("Amount in yen"), required=True)
+NAMES = [Field("name", say("Name")), Field("name_kana", say("Name in kana"))]
+CONTACTS = [
+    Field("address", say("Address")),
+    Field("phone", say("Phone"), "tel"),
+    Field("email", say("Email")),
+    Field("registration_number", say("Invoice registration number")),
+]
+ACCOUNT = Group(
+    say("Bank account"),
+    [
+        Field("bank_code", say("Bank code")),
+        Field("branch_code", say("Branch code")),
+        Field("account_type", say("Kind of account"), options=list(ACCOUNT_TYPES.items())),
+        Field("account_number", say("Account number")),
+        Field("account_kana", say("Account name in kana"), hint=say("Only if the bank spells it otherwise.")),
+    ],
+)
+SUCCESSOR = Field("successor", say("Successor"), hint=say("Only if another person takes over."), options=SUCCESSORS)
+HOLDER = [Group(None, [DATE, SUCCESSOR, CORRECT]), Group(say("Holder"), [*NAMES, *CONTACTS]), ACCOUNT]
+
+_BILL_ACCOUNT = Field("value", say("Bill account"), required=True)
+_END = Field("value", say("The end that is asked for"), "date", required=True)
+_BUSINESS = ("business", say("The buyer's business reasons"))
+_GROUNDS = [("cause", say("The household's fault")), ("unpayable", say("The household cannot be paid")), _BUSINESS]
+_SUMS = ("set_off", "refund_received", "cost_charged", "cost_paid")
+
+
+def value_fields(plans: Options, bundles: Options) -> dict[str, Field]:
+    """For each event that takes a value."""
+    return {
+        "suspended": Field("value", say("Special ground"), options=[_BUSINESS]),
+        "terminated": Field("value", say("Special ground"), options=_GROUNDS),
+        "price_changed": Field("value", say("Price in yen/kWh"), required=True),
+        "plan_changed": Field("value", say("Plan"), required=True, options=plans),
+        "bundle_changed": Field("value", say("Bundle"), required=True, options=bundles),
+        "capacity_changed": Field("value", say("Capacity in kW"), required=True),
+        "paper_statement_changed": Field("value", say("Paper statement"), required=True, options=YES_OR_NO),
+        "points_lapsed": Field("value", say("Billing month"), "month", required=True),
+        **dict.fromkeys(("bill_account_changed", "bill_shared", "bill_account_closed"), _BILL_ACCOUNT),
+        **dict.fromkeys(("notice_given", "switch_notice"), _END),
+        **dict.fromkeys(_SUMS, YEN),
+    }
+
+
+def application(plans: Options, bundles: Options) -> list[Group]:
+    contract = [
+        Field("contract_id", say("Contract number"), required=True),
+        Field("plan", say("Plan"), required=True, options=plans),
+        Field("point_id", say("Point number"), required=True, hint=say("22 digits.")),
+        Field("applied_on", say("Applied on"), "date", required=True),
+        Field("started_on", say("Started on"), "date", hint=say("Leave it blank until buying starts.")),
+        Field("reading_day", say("Reading day"), required=True),
+        Field("capacity_kw", say("Capacity in kW"), required=True),
+        Field("bundle", say("Bundle"), options=bundles),
+        Field("bill_account", say("Bill account")),
+        Field("paper_statement", say("Paper statement"), options=YES_OR_NO),
+    ]
+    site = [
+        Field("prefecture", say("Prefecture")),
+        Field("fit_ended_on", say("FIT ended on"), "date"),
+        Field("model", say("Model")),
+        Field("retail_plan", say("Retail plan")),
+        Field("retail_customer", say("Buys power from us"), options=YES_OR_NO),
+        Field("gas_contract", say("Buys gas from us"), options=YES_OR_NO),
+        Field("residential", say("Residential"), options=YES_OR_NO),
+        Field("remote_island", say("On a remote island"), options=YES_OR_NO),
+        Field("has_solar", say("Has solar panels"), options=YES_OR_NO),
+        Field("has_battery", say("Has a battery"), options=YES_OR_NO),
+        Field("settled_from", say("Settled from"), "date", hint=say("For a contract that began before this ledger.")),
+        CORRECT,
+    ]
+    return [
+        Group(say("Contract"), contract),
+        Group(say("Holder"), [*(field._replace(required=True) for field in NAMES), *CONTACTS]),
+        ACCOUNT,
+        Group(say("The site, and other details"), site, is_folded=True),
+    ]

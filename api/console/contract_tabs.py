@@ -1,0 +1,93 @@
+"""The tables of one contract's page. Only those of the open tab are read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from fastapi import Request
+
+from api.console.moment import url
+from api.console.tables import Link, Row, Table, table
+from domain.messages import Message, say
+from kaitori.formats.rows import Cell, Rows
+from kaitori.reports.catalogue import report
+from kaitori.reports.view import View
+from kaitori.tracing.descriptions import destination
+from kaitori.tracing.holdings import Holdings
+
+OF_THE_BOOK = ("position", "run")
+"""Columns that lead to pages of the whole book."""
+
+
+class Card(NamedTuple):
+    table: Table
+    title: Message
+    empty: Message | None
+    """Without it, a card with no rows is left out."""
+    download: str | None
+
+
+@dataclass(frozen=True)
+class Tabs:
+    request: Request
+    view: View
+    holdings: Holdings
+    reads_book: bool
+
+    def charges(self) -> Iterator[Card]:
+        empty = say("A charge is booked when its month is closed.")
+        yield self._report("charges", say("Charges"), empty)
+        yield self._report("points", say("Points"))
+        yield self._report("costs", say("Costs passed on"))
+
+    def lots(self) -> Iterator[Card]:
+        rows: list[list[Cell]] = [
+            [self._id, None if lot.basis == "loose" else lot.month, lot.first, lot.last, destination(lot), lot.yen]
+            for lot in self.holdings.unpaid
+        ]
+        columns = ["contract_id", "month", "period_start", "period_end", "detail", "amount_yen"]
+        made = self._table("lots", Rows(columns, rows, totals=["amount_yen"]))
+        yield Card(made, say("Unpaid money"), say("Nothing is unpaid."), None)
+
+    def payments(self) -> Iterator[Card]:
+        def link(row: Row, column: str) -> str | None:
+            leads = column in ("paid_on", "amount_yen")
+            return url(self.request, "contracts", self._id, "payments", row["paid_on"]) if leads else None
+
+        yield self._report("payments", say("Payments"), say("No payment has been made yet."), link)
+
+    def credits(self) -> Iterator[Card]:
+        yield self._report("credits", say("Bill credits"), say("Nothing was credited on a bill."))
+
+    def exceptions(self) -> Iterator[Card]:
+        yield self._report("exceptions", say("Open exceptions"), say("No exception is open."))
+
+    def statements(self) -> Iterator[Card]:
+        yield self._report("statements", say("Statements issued"), say("No statement has been issued yet."))
+
+    @property
+    def _id(self) -> str:
+        return self.holdings.trail.contract.id
+
+    def _report(self, name: str, title: Message, empty: Message | None = None, link: Link | None = None) -> Card:
+        rows = report(name, self.view)
+        newest_first = replace(rows, rows=list(rows.rows)[::-1])
+        return Card(self._table(name, newest_first, link), title, empty, self._download(name))
+
+    def _table(self, name: str, rows: Rows, link: Link | None = None) -> Table:
+        hide = ("contract_id", *(() if self.reads_book else OF_THE_BOOK))
+        return table(self.request, rows, name=name, hide=hide, link=link)
+
+    def _download(self, name: str) -> str | None:
+        return url(self.request, "reports", name, contract=self._id) if self.reads_book else None
+
+
+TABS: dict[str, tuple[Message, Callable[[Tabs], Iterator[Card]] | None]] = {
+    "charges": (say("Charges"), Tabs.charges),
+    "lots": (say("Unpaid money"), Tabs.lots),
+    "payments": (say("Payments"), Tabs.payments),
+    "credits": (say("Bill credits"), Tabs.credits),
+    "exceptions": (say("Exceptions"), Tabs.exceptions),
+    "timeline": (say("Timeline"), None),
+    "papers": (say("Statement and evidence"), Tabs.statements),
+}

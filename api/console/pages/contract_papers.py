@@ -1,0 +1,60 @@
+"""A household's statement and evidence pack."""
+
+from dataclasses import replace
+
+from fastapi import APIRouter, Response
+
+from api.console.form_values import Text, optional
+from api.console.forms import Id
+from api.console.moment import Asked
+from api.http.callers import Anyone, Disputer
+from api.http.downloads import download
+from domain.messages import Refused, say
+from domain.statements import Coverage
+from domain.users import Right
+from kaitori.evidence.packing import make_pack
+from kaitori.formats import cells
+from kaitori.reports.view import View
+from kaitori.statements.issuing import issue, statement_of
+
+router = APIRouter()
+
+
+@router.get("/contracts/{id}/statement")
+def read_statement(
+    caller: Anyone, question: Asked, id: Id, first_month: str = "", last_month: str = "", year: str = ""
+) -> Response:
+    """Nothing is recorded."""
+    with caller.ledger.reading() as books:
+        view = View.of(books, replace(question, contract_id=id))
+        statement = statement_of(view.books, id, _coverage(first_month, last_month, year))
+    return _file(id, "pdf", statement.pdf.content)
+
+
+@router.post("/contracts/{id}/statement")
+def issue_statement(
+    caller: Disputer, id: Id, first_month: Text = "", last_month: Text = "", year: Text = ""
+) -> Response:
+    statement = issue(caller.ledger, id, _coverage(first_month, last_month, year), lambda _: None)
+    return _file(id, "pdf", statement.pdf.content)
+
+
+@router.get("/contracts/{id}/evidence")
+def evidence(caller: Anyone, question: Asked, id: Id) -> Response:
+    caller.must(Right.SEE_ACCOUNTS)  # The holder's record is hashed whole, so a pack cannot mask its account.
+    with caller.ledger.reading() as books:
+        pack = make_pack(View.of(books, replace(question, contract_id=id)).books, id)
+    return _file(id, "zip", pack.zip)
+
+
+def _coverage(first_month: str, last_month: str, year: str) -> Coverage:
+    first, last = optional(cells.month, first_month), optional(cells.month, last_month)
+    if not year.strip():
+        return Coverage(first_month=first, last_month=last)
+    if first or last:
+        raise Refused(say("Give either billing months or a year, and not both."))
+    return Coverage(year=cells.month(f"{year.strip()}-01").days.first.year)
+
+
+def _file(id: str, ending: str, content: bytes) -> Response:
+    return download(f"{id.replace('/', '_')}.{ending}", lambda file: file.write(content))

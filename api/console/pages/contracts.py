@@ -1,0 +1,182 @@
+"""Finding a contract, its page, and the working of its charges and payments."""
+
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from api.console.contract_fields import ACCOUNT_TYPES
+from api.console.contract_tabs import TABS, Tabs
+from api.console.forms import Id
+from api.console.half_hours import HalfHours
+from api.console.moment import Asked, here, url
+from api.console.rendering import page
+from api.console.tables import PAGE_ROWS, Row, Table, table
+from api.http.callers import Anyone
+from domain.contracts.contract import Contract
+from domain.events import Fact
+from domain.messages import NotFound, Refused, say
+from domain.users import Right
+from kaitori.formats import cells
+from kaitori.formats.rows import Cell, Rows
+from kaitori.paying.payees import masked
+from kaitori.reports.catalogue import report
+from kaitori.reports.contracts import state_of
+from kaitori.reports.disputes import disputes
+from kaitori.reports.view import View
+from kaitori.searching.contracts import find_contracts
+from kaitori.tracing.explain import explain
+from kaitori.tracing.history import History
+from kaitori.tracing.holdings import Holdings
+from kaitori.tracing.payment import explain_payment
+from kaitori.tracing.trail import Trail
+
+FEW_RESULTS = 5
+"""For those who see one contract at a time, so that a search is no list of the book."""
+MAX_QUERY_CHARACTERS = 200
+MAX_PAGE = 1_000_000
+
+Sought = Annotated[str, Query(max_length=MAX_QUERY_CHARACTERS)]
+
+router = APIRouter()
+
+
+@router.get("/contracts")
+def contracts_page(
+    request: Request,
+    caller: Anyone,
+    question: Asked,
+    q: Sought = "",
+    number: Annotated[int, Query(alias="page", ge=1, le=MAX_PAGE)] = 1,
+) -> Response:
+    reads_book, q = caller.user.may(Right.READ_BOOK), q.strip()
+    found, is_cut, count, earlier, later = None, False, 0, None, None
+    with caller.ledger.reading() as books:
+        view = View.of(books, question)
+        if q:
+            found, is_cut = search(request, view, q, "contracts", reads_book=reads_book)
+        elif reads_book:
+            count = view.books.count_contracts()
+            ids = chain.from_iterable(view.books.contract_ids())
+            found = _listed(request, view, list(islice(ids, (number - 1) * PAGE_ROWS, number * PAGE_ROWS)), "contracts")
+            earlier = here(request, page=number - 1) if number > 1 else None
+            later = here(request, page=number + 1) if number * PAGE_ROWS < count else None
+    paging = {"count": count, "first": (number - 1) * PAGE_ROWS + 1, "earlier": earlier, "later": later}
+    return page(request, "contracts.html", q=q, found=found, is_cut=is_cut, **paging)
+
+
+def search(request: Request, view: View, text: str, section: str, *, reads_book: bool) -> tuple[Table, bool]:
+    """The best matches, leading to their pages in a section, and whether there are more."""
+    most = PAGE_ROWS if reads_book else FEW_RESULTS
+    ids = [each.contract_id for each in find_contracts(view.books, text, most + 1)]
+    return _listed(request, view, ids[:most], section), len(ids) > most
+
+
+def _listed(request: Request, view: View, ids: list[str], section: str) -> Table:
+    contracts, day = view.books.contracts(ids, with_personal=True), view.day
+    rows: list[list[Cell]] = []
+    for each in (contracts[id] for id in ids if id in contracts):
+        holder, plan = each.holder_on(day), each.plan_on(day).id
+        rows.append([each.id, holder.name, holder.name_kana, each.application.point_id, plan, state_of(each, day)])
+
+    def link(row: Row, column: str) -> str | None:
+        return url(request, section, row["contract_id"]) if column in ("contract_id", "name") else None
+
+    columns = ["contract_id", "name", "name_kana", "point_id", "plan", "state"]
+    return table(request, Rows(columns, rows), name="found", link=link)
+
+
+@router.get("/contracts/{id}")
+def contract_page(request: Request, caller: Anyone, question: Asked, id: Id, tab: str = "charges") -> Response:
+    if tab not in TABS:
+        raise NotFound(say("There is nothing at this address."))
+    with caller.ledger.reading() as books:
+        view = View.of(books, replace(question, contract_id=id))
+        holdings, cards_of = Holdings(Trail(view, id)), TABS[tab][1]
+        contract, tabs = holdings.trail.contract, Tabs(request, view, holdings, caller.user.may(Right.READ_BOOK))
+        return page(
+            request,
+            "contract.html",
+            contract=contract,
+            day=view.day,
+            state=state_of(contract, view.day),
+            account=_account(contract, view, is_whole=caller.user.may(Right.SEE_ACCOUNTS)),
+            account_types=ACCOUNT_TYPES,
+            balance=_first(report("balances", view)),
+            dispute=_first(disputes(view, open_only=True)),
+            exceptions=sum(1 for _ in report("exceptions", view).rows),
+            holdings=holdings,
+            tab=tab,
+            tabs={name: words for name, (words, _) in TABS.items()},
+            cards=list(cards_of(tabs)) if cards_of else [],
+            timeline=None if cards_of else _timeline(request, holdings.trail),
+            facts={entry.position for entry in holdings.trail.entries if isinstance(entry.event, Fact)},
+        )
+
+
+def _first(rows: Rows) -> Row:
+    return next(iter([dict(zip(rows.columns, row, strict=True)) for row in rows.rows]), {})
+
+
+def _account(contract: Contract, view: View, *, is_whole: bool) -> str | None:
+    holder = contract.holder_on(view.day)
+    if not holder.account_number:
+        return None
+    account = f"{holder.bank_code or '?'}-{holder.branch_code or '?'} {holder.account_number}"
+    return account if is_whole else masked(account)
+
+
+def _timeline(request: Request, trail: Trail) -> Table:
+    rows = History(trail).rows
+    return table(request, replace(rows, rows=list(rows.rows)[::-1]), name="timeline")
+
+
+@router.get("/contracts/{id}/months/{month}")
+def month_page(request: Request, caller: Anyone, question: Asked, id: Id, month: str, day: str = "") -> Response:
+    billed = cells.month(month)
+    with caller.ledger.reading() as books:
+        view = View.of(books, replace(question, contract_id=id))
+        try:
+            explanation = explain(view, id, billed)
+        except Refused as refused:
+            raise NotFound(refused.message) from None
+        trail = Trail(view, id)
+    charges = Holdings(trail).charges
+    own = [charge for charge in charges if charge.month == billed]
+    market = HalfHours.of(trail, own)
+    return page(
+        request,
+        "contract_month.html",
+        id=id,
+        name=trail.contract.holder_on(billed.days.last).name,
+        month=billed,
+        explanation=explanation,
+        before=max((charge.month for charge in charges if charge.month < billed), default=None),
+        after=min((charge.month for charge in charges if charge.month > billed), default=None),
+        market=market,
+        **(_one_day(request, market, day) if market else {}),
+    )
+
+
+def _one_day(request: Request, market: HalfHours, asked: str) -> dict[str, object]:
+    """By default, the day of the most export."""
+    day = cells.day(asked) if asked else max(market.dates, key=lambda day: market.on(day).total_kwh)
+    if day not in market.dates:
+        raise Refused(say("{day} is not in {days}. Choose one of those days.", day=day, days=market.days))
+
+    def link(row: Row, column: str) -> str:
+        return here(request, day=row["date"]) + "#day"
+
+    return {
+        "one_day": market.on(day),
+        "by_day": table(request, market.by_day, name="days", link=link),
+        "by_half_hour": table(request, market.on(day).by_half_hour, name="half_hours"),
+    }
+
+
+@router.get("/contracts/{id}/payments/{day}")
+def payment_page(request: Request, caller: Anyone, question: Asked, id: Id, day: str) -> Response:
+    with caller.ledger.reading() as books:
+        explanation = explain_payment(View.of(books, replace(question, contract_id=id)), id, str(cells.day(day)))
+    return page(request, "contract_payment.html", id=id, day=cells.day(day), explanation=explanation)

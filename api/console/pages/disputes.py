@@ -1,0 +1,146 @@
+"""Disputes (異議): what was paid, beside what was known then and what other terms would give."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import APIRouter, Form, Request, Response
+
+from api.console.form_values import Reason, Text, optional
+from api.console.forms import Id, done
+from api.console.moment import Asked, url
+from api.console.pages.contracts import Sought, search
+from api.console.rendering import page
+from api.console.tables import Row, table
+from api.http.callers import Anyone, Disputer
+from domain.days import Month
+from domain.disputes import disputes_in
+from domain.events import Fact, Voided
+from domain.messages import say
+from domain.settlement.decisions import ChargeBooked
+from domain.users import Right
+from kaitori.books import Books
+from kaitori.disputes import note_dispute, open_dispute, settle_dispute
+from kaitori.formats import cells, moments
+from kaitori.replaying.replay import WhatIf, replay
+from kaitori.reports.disputes import disputes, held_yen
+from kaitori.reports.view import View
+from kaitori.tracing.holdings import Holdings
+from kaitori.tracing.trail import Trail
+
+NOT_LISTED = ("dispute", "status", "author", "settled_on", "settlement", "settled_with")
+RECENT_FACTS = 20
+
+
+router = APIRouter()
+
+
+class Side(NamedTuple):
+    """One period, paid and priced in each way."""
+
+    month: Month
+    first: date
+    received_yen: int
+    booked_yen: int
+    then: Row | None
+    other: Row | None
+
+
+@router.get("/disputes")
+def disputes_page(request: Request, caller: Anyone, question: Asked, q: Sought = "") -> Response:
+    def link(row: Row, column: str) -> str | None:
+        return None if column in ("month", "reason", "latest_note") else url(request, "disputes", row["contract_id"])
+
+    reads_book, q = caller.user.may(Right.READ_BOOK), q.strip()
+    with caller.ledger.reading() as books:
+        view = View.of(books, question)
+        found, is_cut = search(request, view, q, "disputes", reads_book=reads_book) if q else (None, False)
+        listed = table(request, disputes(view, open_only=True), hide=NOT_LISTED, link=link) if reads_book else None
+    return page(request, "disputes.html", q=q, found=found, is_cut=is_cut, listed=listed)
+
+
+@router.get("/disputes/{id}")
+def dispute_page(
+    request: Request,
+    caller: Anyone,
+    question: Asked,
+    id: Id,
+    then: str | None = None,
+    terms_of: str = "",
+    plan: str = "",
+    first_month: str = "",
+    last_month: str = "",
+) -> Response:
+    with caller.ledger.reading() as books:
+        view = View.of(books, replace(question, contract_id=id))
+        trail = Trail(view, id)
+        holdings, cases = Holdings(trail), disputes_in(trail.entries)
+        standing = cases[-1] if cases and not cases[-1].settled else None
+        if then is None and not first_month and standing and (month := standing.opened.event.month):
+            # Until the controls are used, show the disputed month as it was known when it was first booked.
+            then, first_month, last_month = _first_booked(view.books, trail, month), month, month
+        first, last = optional(cells.month, first_month), optional(cells.month, last_month)
+        asked = WhatIf(id, first_month=first, last_month=last)
+        known = _replayed(view.books, replace(asked, known_at=optional(moments.position_or_time, then or "")))
+        terms = replace(asked, terms_of=optional(cells.day, terms_of), plan=optional(cells.keyword, plan))
+        other = _replayed(view.books, terms) if terms.has_other_terms else {}
+        booked = {(c.month, c.first): c.amount_yen for c in holdings.charges if asked.question.covers(c.month)}
+        received = holdings.received_yen
+        sides = [
+            Side(*key, received[key], booked.get(key, 0), known.get(key), other.get(key))
+            for key in sorted({*booked, *known, *other}, reverse=True)
+        ]
+        return page(
+            request,
+            "dispute.html",
+            id=id,
+            trail=trail,
+            name=trail.contract.holder_on(view.day).name,
+            cases=cases,
+            standing=standing,
+            refund_yen=holdings.refund_yen,
+            held_yen=held_yen(trail.entries),
+            sides=sides,
+            has_other_terms=terms.has_other_terms,
+            controls={"then": then, "terms_of": terms.terms_of, "plan": plan, "first_month": first, "last_month": last},
+            plans=[(each.id, each.id) for each in view.books.all_plans()],
+            facts=[each for each in reversed(trail.entries) if isinstance(each.event, Fact | Voided)][:RECENT_FACTS],
+        )
+
+
+def _first_booked(books: Books, trail: Trail, month: Month) -> str | None:
+    booked = (e.position for e in trail.entries if isinstance(e.event, ChargeBooked) and e.event.charge.month == month)
+    return str(books.store.end_of_command_at(position)) if (position := next(booked, None)) else None
+
+
+def _replayed(books: Books, what_if: WhatIf) -> dict[tuple[Any, Any], Row]:
+    rows = replay(books, what_if).rows
+    named = (dict(zip(rows.columns, row, strict=True)) for row in rows.rows)
+    return {(row["month"], row["period_start"]): row for row in named}
+
+
+@router.post("/disputes/{id}/open")
+def open_one(request: Request, caller: Disputer, id: Id, reason: Reason, month: Text = "", yen: Text = "") -> Response:
+    standing = open_dispute(
+        caller.ledger,
+        id,
+        reason=reason,
+        month=optional(cells.month, month),
+        yen=optional(cells.positive_yen, yen),
+    )
+    said = say("The dispute is open.") if standing.is_new else say("That was already recorded, so nothing changed.")
+    return done(request, url(request, "disputes", id), said)
+
+
+@router.post("/disputes/{id}/note")
+def note(request: Request, caller: Disputer, id: Id, text: Reason) -> Response:
+    note_dispute(caller.ledger, id, text=text)
+    return done(request, url(request, "disputes", id), say("The note is recorded."))
+
+
+@router.post("/disputes/{id}/settle")
+def settle(
+    request: Request, caller: Disputer, id: Id, reason: Reason, fact: Annotated[int | None, Form(ge=1)] = None
+) -> Response:
+    settle_dispute(caller.ledger, id, reason=reason, fact=fact)
+    return done(request, url(request, "disputes", id), say("The dispute is settled."))
