@@ -5,13 +5,14 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from datetime import timedelta
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel
-from sqlalchemy import Column, Table, Text, insert, select, update
+from pydantic import BaseModel, BeforeValidator
+from sqlalchemy import Column, Table, Text, delete, insert, select, update
 
-from domain.messages import Message, Refused, say
+from domain.messages import Busy, Message, Refused, say
 from kaitori.access.desk import Desk, metadata
 from kaitori.access.users import new_secret
 from kaitori.formats.rows import Cell, Rows
@@ -24,6 +25,8 @@ AT_ONCE = 2
 """Writers take turns anyway; the second lets a verify run beside a close."""
 MAX_WAITING = 20
 PROGRESS_SECONDS = 0.5
+KEPT_FOR = timedelta(days=30)
+"""A fault may quote a household's details, so a job is not kept for ever."""
 
 Plain = str | int | bool | None
 State = Literal["queued", "running", "done", "refused", "failed"]
@@ -38,6 +41,14 @@ jobs = Table(
 )
 
 
+def legible(text: str) -> str:
+    """A refusal may quote half of a surrogate pair, which UTF-8 cannot hold."""
+    return text.encode(errors="replace").decode()
+
+
+Quoted = Annotated[str, BeforeValidator(lambda text: text and legible(text))]
+
+
 class Listing(BaseModel):
     title: str | None = None
     columns: list[str]
@@ -48,12 +59,12 @@ class Listing(BaseModel):
 class Mistake(BaseModel):
     """A fault in an input, and where it is."""
 
-    problem: str
-    remedy: str
-    file: str | None = None
+    problem: Quoted
+    remedy: Quoted
+    file: Quoted | None = None
     row: int | None = None
-    column: str | None = None
-    value: str | None = None
+    column: Quoted | None = None
+    value: Quoted | None = None
 
 
 class Job(BaseModel):
@@ -97,9 +108,10 @@ class Jobs:
 
     def start(self, kind: str, work: Work, *, subject: str = "", user: str, lang: str) -> Job:
         if len(self._futures) >= MAX_WAITING:
-            raise Refused(say("{count} jobs are already waiting. Try again when some have ended.", count=MAX_WAITING))
+            raise Busy(say("{count} jobs are already waiting. Try again when some have ended.", count=MAX_WAITING))
         job = Job(id=new_secret()[:16], kind=kind, subject=subject, user=user, started_at=timestamp(now()))
         with self._desk.transaction() as connection:
+            connection.execute(delete(jobs).where(jobs.c.started_at < timestamp(now() - KEPT_FOR)))
             connection.execute(insert(jobs).values((job.id, job.started_at, job.state, job.model_dump_json())))
         future = self._futures[job.id] = self._executor.submit(self._run, job.model_copy(), work, lang)
         future.add_done_callback(lambda _: self._futures.pop(job.id))
@@ -145,8 +157,11 @@ class Jobs:
             job.tables = [listing(rows, lang) for rows in result.tables]
             job.state, job.facts = "done", result.facts
             job.messages = [render(message, lang) for message in result.messages]
+        except Busy as busy:
+            job.state, job.messages, job.facts = "failed", [render(busy.message, lang)], {"busy": True}
         except Refused as refused:
-            job.state, job.messages, job.faults = "refused", [render(refused.message, lang)], mistakes(refused, lang)
+            job.state, job.faults = "refused", mistakes(refused, lang)
+            job.messages = [legible(render(refused.message, lang))]
         except Exception:
             logging.getLogger(__name__).exception("job %s failed", job.id)
             job.state = "failed"

@@ -14,10 +14,12 @@ from starlette.exceptions import HTTPException
 from api.console import pages
 from api.console.forms import check_form
 from api.console.rendering import FOLDER, error_page
-from api.http import routes
+from api.http import idempotency, routes
 from api.http.callers import Site
+from api.http.description import DescribedApp
 from api.http.guards import STATIC, Guard, wants_a_page
 from api.http.problems import details_of, language_of
+from api.http.routing import PREFIX
 from domain.messages import Refused
 from kaitori.formats.bad_cell import BadCell
 from kaitori.ledger import Ledger
@@ -30,23 +32,24 @@ def create_app(ledger: Ledger) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         site.jobs.end_those_left_hanging()
+        idempotency.free_those_left_hanging(site.desk)
         yield
         site.jobs.close()
         site.desk.close()
 
     # The interactive docs are off, because they load their scripts from the internet.
-    app = FastAPI(title="Kaitori", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
+    app = DescribedApp(title="Kaitori", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
     app.state.site = site
     app.add_middleware(Guard, site=site, answer=answer)
     for kind in (Refused, BadCell, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, answer)
 
-    @app.get("/healthz", summary="Whether the server is up", tags=["server"])
+    @app.get("/healthz", summary="Whether the server is up", tags=["server"], operation_id="health")
     def health() -> dict[str, str]:
         return {"status": "ok"}
 
     for router in _routers(routes):
-        app.include_router(router, prefix="/api/v1")
+        app.include_router(router, prefix=PREFIX)
     for router in _routers(pages):
         app.include_router(router, dependencies=[Depends(check_form)], include_in_schema=False)
     app.mount(STATIC.rstrip("/"), StaticFiles(directory=FOLDER / "static"))

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from http import HTTPStatus
+from typing import Any, Self
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from domain.messages import Fault, Message, NotFound, Refused, say
+from domain.messages import Busy, Fault, Message, NotFound, Refused, say
 from kaitori.formats.bad_cell import BadCell
-from kaitori.jobs import Mistake, mistakes
+from kaitori.jobs import Mistake, legible, mistakes
 from kaitori.language import LANGUAGES, render
 
 MEDIA_TYPE = "application/problem+json"
@@ -35,6 +36,10 @@ class Details(BaseModel):
     detail: str
     faults: list[Mistake] = []
 
+    @classmethod
+    def of(cls, status: int, detail: str, faults: list[Mistake]) -> Self:
+        return cls(title=HTTPStatus(status).phrase, status=status, detail=legible(detail), faults=faults)
+
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
         return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
 
@@ -49,25 +54,28 @@ def details_of(error: Exception, lang: str) -> Details:
     match error:
         case Problem():
             status, refused = error.status, Refused(error.message)
+        case Busy():
+            status, refused = 503, error
         case Refused():
             status, refused = 404 if isinstance(error, NotFound) else 422, error
         case BadCell():
             status, refused = 422, Refused(say("A value cannot be used."), [Fault(error.problem, error.remedy)])
         case RequestValidationError():
-            faults = [
-                Fault(
-                    say("{problem}", problem=each["msg"]),
-                    say("Correct it, and try again."),
-                    column=str(each["loc"][-1]),
-                )
-                for each in error.errors()
-            ]
-            status, refused = 422, Refused(say("A value cannot be used."), faults)
+            status, refused = 422, Refused(say("A value cannot be used."), list(map(_fault, error.errors())))
         case HTTPException(status_code=404):
             status, refused = 404, Refused(say("There is nothing at this address."))
         case HTTPException():
             status, refused = error.status_code, Refused(say("{problem}", problem=error.detail))
         case _:
             status, refused = 500, Refused(say("This stopped on an unexpected error. No step was left half done."))
-    detail = render(refused.message, lang).encode(errors="replace").decode()
-    return Details(title=HTTPStatus(status).phrase, status=status, detail=detail, faults=mistakes(refused, lang))
+    return Details.of(status, render(refused.message, lang), mistakes(refused, lang))
+
+
+def _fault(error: Mapping[str, Any]) -> Fault:
+    """In our own words, where one of our parsers refused the value."""
+    column = ".".join(map(str, error["loc"][1:] if error["type"] != "json_invalid" else ())) or str(error["loc"][0])
+    if isinstance(bad := getattr(error.get("ctx", {}).get("error"), "__cause__", None), BadCell):
+        return Fault(bad.problem, bad.remedy, column=column)
+    ours = {"missing": say("It is missing."), "extra_forbidden": say("There is no such parameter here.")}
+    problem = ours.get(error["type"], say("{problem}", problem=error["msg"]))
+    return Fault(problem, say("Correct it, and try again."), column=column)

@@ -1,6 +1,7 @@
 """The long work that the API and the console both start as jobs."""
 
 import shutil
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -10,6 +11,7 @@ from fastapi import UploadFile
 from api.http.callers import Caller
 from domain.days import Month
 from kaitori import closing, verifying
+from kaitori.formats.column_maps import ColumnMap
 from kaitori.formats.sources import Source
 from kaitori.importing import imports, wording
 from kaitori.importing.intake import Outcome
@@ -37,12 +39,21 @@ def file_name(sent: str | None) -> str:
 
 
 def import_work(
-    caller: Caller, kind: str, path: Path, name: str, *, correct: str | None, dry_run: bool, keep_file: bool = False
+    caller: Caller,
+    kind: str,
+    path: Path,
+    name: str,
+    *,
+    correct: str | None,
+    dry_run: bool,
+    keep_file: bool = False,
+    column_map: ColumnMap | None = None,
 ) -> Work:
     def work(progress: Progress) -> Result:
         try:
             request = imports.Request(caller.ledger, correct, dry_run, progress)
-            outcome = imports.import_file(request, kind, Source.open(path, file_name(name)))
+            source = replace(Source.open(path, file_name(name)), column_map=column_map)
+            outcome = imports.import_file(request, kind, source)
         finally:
             if not keep_file:
                 path.unlink(missing_ok=True)

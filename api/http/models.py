@@ -1,0 +1,142 @@
+"""What the API's requests and answers are made of. Text goes through the parsers that read a file's cells."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, datetime
+from typing import Annotated, Any, Self
+
+from fastapi import Depends, Path, Query
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from api.http.callers import Caller
+from api.http.works import figures_of
+from domain.days import Month
+from domain.messages import Message, say
+from kaitori.formats import cells, moments
+from kaitori.formats.columns import MAX_CELL_CHARACTERS
+from kaitori.formats.rows import Rows
+from kaitori.importing.intake import Outcome
+from kaitori.jobs import Plain, plain
+
+MAX_NUMBER = 2**53 - 1
+"""The greatest whole number that every reader of JSON holds exactly."""
+
+
+def parsed_by(parse: Callable[[str], object]) -> PlainValidator:
+    def validate(value: object) -> object:
+        try:
+            return parse(_cell(value))
+        except cells.BadCell as bad:
+            raise ValueError("bad cell") from bad  # The answer takes its words from the cause.
+
+    return PlainValidator(validate)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str | int | float):
+        raise cells.BadCell(say("It is neither text nor a number."), say("Correct it, and try again."))
+    if not (cell := str(value)).strip():
+        raise cells.BadCell(say("It is empty. Give it a value."), say("Correct it, and try again."))
+    if len(cell) > MAX_CELL_CHARACTERS:
+        raise cells.BadCell(
+            say("It is longer than {most:,} characters.", most=MAX_CELL_CHARACTERS), say("Correct it, and try again.")
+        )
+    return cell
+
+
+def written_as(**schema: Any) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_CELL_CHARACTERS, **schema})
+
+
+def one_of(names: Iterable[str]) -> tuple[PlainValidator, WithJsonSchema]:
+    known = list(names)
+
+    def parse(cell: str) -> str:
+        if cell not in known:
+            raise cells.BadCell(say('"{value}" is not known.', value=cell), say("Write one of {names}.", names=known))
+        return cell
+
+    return parsed_by(parse), WithJsonSchema({"type": "string", "enum": known})
+
+
+Id = Annotated[str, parsed_by(cells.identifier), written_as(maxLength=64)]
+Text = Annotated[str, parsed_by(cells.text), written_as()]
+Day = Annotated[date, parsed_by(cells.day), written_as(format="date", examples=["2025-03-19"])]
+YearMonth = Annotated[Month, parsed_by(cells.month), written_as(pattern="^[0-9]{4}-[0-9]{2}$", examples=["2025-03"])]
+Yen = Annotated[int, parsed_by(cells.positive_yen), WithJsonSchema({"type": "integer", "minimum": 1})]
+Position = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
+Moment = Annotated[int | datetime, parsed_by(moments.position_or_time), written_as(examples=["2025-03-19T17:30"])]
+
+AtPosition = Annotated[int, Path(ge=1, le=MAX_NUMBER, description="A position in the log.")]
+OnlyContract = Annotated[Id | None, Query(description="Only this contract.")]
+AsOf = Annotated[Day | None, Query(description="Count only the entries posted up to this day.")]
+KnownAt = Annotated[Moment | None, Query(description="Use only the commands that had ended by this position or time.")]
+FirstMonth = Annotated[YearMonth | None, Query(alias="from", description="The first month.")]
+LastMonth = Annotated[YearMonth | None, Query(alias="to", description="The last month.")]
+Correct = Annotated[Text | None, Query(description="Let recorded values change, and say why.")]
+
+
+def _dry_run(dry_run: Annotated[bool, Query(description="Say what would change, and change nothing.")] = False) -> bool:
+    return dry_run
+
+
+DryRun = Annotated[bool, Depends(_dry_run)]
+
+
+class Body(BaseModel):
+    """A misspelt field is refused: ignoring it would do something other than what was meant."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+
+class Reasoned(Body):
+    reason: Text
+    """Why, in your own words."""
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Table(Answer):
+    """Rows, under the column names that the command prints. A decimal is text, so that it stays exact."""
+
+    title: str | None
+    columns: list[str]
+    rows: list[dict[str, Plain]]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, rows: Rows, caller: Caller, **more: Any) -> Self:
+        named = [dict(zip(rows.columns, (plain(cell, caller.lang) for cell in row), strict=True)) for row in rows.rows]
+        title, notes = rows.title and caller.text(rows.title), list(map(caller.text, rows.notes))
+        return cls(title=title, columns=list(rows.columns), rows=named, notes=notes, **more)
+
+
+class Done(Answer):
+    changed: bool
+    """False if it had been done before. In a dry run, whether it would change anything."""
+
+
+class Recorded(Answer):
+    """What became of some facts. The counts are of rows."""
+
+    recorded: int
+    corrected: int
+    known: int
+    """Skipped, because they were already recorded."""
+    outdated: int
+    """Skipped, because they were corrected or voided since."""
+    position: int | None
+    """Where the command starts in the log, if it recorded anything."""
+    proposal: int | None
+    """If this is set, nothing is recorded until a second person approves that proposal."""
+    dry_run: bool
+    impact: Table | None
+    """For a dry run: what would change, in yen."""
+    messages: list[str]
+
+    @classmethod
+    def of(cls, outcome: Outcome, caller: Caller, *, dry_run: bool, words: Iterable[Message] = ()) -> Self:
+        impact = Table.of(outcome.impact, caller) if outcome.impact else None
+        messages = [caller.text(message) for message in (*outcome.notes, *words)]
+        return cls.model_validate({**figures_of(outcome, dry_run=dry_run), "impact": impact, "messages": messages})

@@ -1,0 +1,91 @@
+"""Rows a page at a time. A cursor holds the moment of the first page, so later ones do not shift as the log grows."""
+
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from hashlib import sha256
+from itertools import islice
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from fastapi import Depends, Query, Request, Response
+
+from api.http.callers import Caller
+from api.http.downloads import MEDIA_TYPES, rows_download
+from api.http.models import MAX_NUMBER, Table
+from domain.messages import Refused, say
+from kaitori.formats import cells
+from kaitori.formats.rows import Rows
+from kaitori.reports.view import Question, View
+
+PAGE_ROWS = 100
+MAX_PAGE_ROWS = 10_000
+NOT_OF_THE_QUESTION = ("cursor", "limit", "format", "lang")
+
+OR_A_FILE: dict[int | str, dict[str, Any]] = {
+    200: {"content": {MEDIA_TYPES[kind]: {"schema": {"type": "string"}} for kind in ("csv", "xlsx")}}
+}
+
+
+class Page(Table):
+    """Some of a table's rows. Notes that count the rows come with the last page."""
+
+    known_at: int
+    """The position in the log that every page is of."""
+    next_cursor: str | None
+    """Send it as `cursor`, with the same other parameters. Null on the last page."""
+
+
+class Cursor(NamedTuple):
+    question: str
+    known_at: int
+    day: date
+    skip: int
+
+    def __str__(self) -> str:
+        return urlsafe_b64encode(" ".join(map(str, self)).encode()).decode().rstrip("=")
+
+    @classmethod
+    def read(cls, text: str, question: str) -> Self:
+        try:
+            asked, known_at, day, skip = urlsafe_b64decode(text + "==").decode().split(" ")
+            if asked == question and all(0 <= int(number) <= MAX_NUMBER for number in (known_at, skip)):
+                return cls(asked, int(known_at), cells.day(day), int(skip))
+        except (ValueError, cells.BadCell):
+            pass
+        raise Refused(say("That cursor is not of this list. Send it with the parameters of the first page."))
+
+
+@dataclass
+class Paging:
+    request: Request
+    cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None
+    limit: Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS, description="The most rows on a page.")] = PAGE_ROWS
+    format: Annotated[Literal["json", "csv", "xlsx"], Query(description="A file holds all the rows.")] = "json"
+
+    def answer(self, name: str, question: Question, rows_of: Callable[[View], Rows]) -> Response:
+        caller: Caller = self.request.state.caller
+        cursor = Cursor.read(self.cursor, self._question) if self.cursor else None
+        with caller.ledger.reading() as books:
+            if cursor:
+                view = replace(View.of(books, replace(question, known_at=cursor.known_at)), pinned_day=cursor.day)
+            else:
+                view = View.of(books, question)
+                cursor = Cursor(self._question, view.books.store.position, view.day, 0)
+            rows = rows_of(view)
+            if self.format != "json":
+                return rows_download(name, rows, self.format, caller.lang)
+            end = cursor.skip + self.limit
+            found = list(islice(rows.rows, cursor.skip, end + 1))
+            following = str(cursor._replace(skip=end)) if len(found) > self.limit else None
+            rows = replace(rows, rows=found[: self.limit])
+            page = Page.of(rows, caller, known_at=cursor.known_at, next_cursor=following)
+        return Response(page.model_dump_json(), media_type="application/json")
+
+    @property
+    def _question(self) -> str:
+        asked = sorted(each for each in self.request.query_params.multi_items() if each[0] not in NOT_OF_THE_QUESTION)
+        return sha256(ascii((self.request.scope["path"], asked)).encode()).hexdigest()[:12]
+
+
+Paged = Annotated[Paging, Depends()]

@@ -1,0 +1,227 @@
+"""One contract at a time. An id may hold a slash, so the route with nothing after the id comes last."""
+
+from datetime import date
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import Query, Response
+from pydantic import Field, create_model
+
+from api.http.callers import Anyone, Caller, Operator
+from api.http.downloads import MEDIA_TYPES, download
+from api.http.models import (
+    Answer,
+    AsOf,
+    Body,
+    Correct,
+    Day,
+    DryRun,
+    Id,
+    KnownAt,
+    Recorded,
+    Table,
+    Text,
+    YearMonth,
+    parsed_by,
+    written_as,
+)
+from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.routing import router_for
+from domain.contracts.steps import HOLDER_FIELDS
+from domain.messages import NotFound, say
+from domain.users import Right
+from kaitori.evidence.packing import make_pack
+from kaitori.formats import cells
+from kaitori.formats.layouts import LAYOUTS
+from kaitori.formats.rows import Rows
+from kaitori.importing import imports, wording
+from kaitori.importing.offers import EVENT_NAMES
+from kaitori.reports import catalogue
+from kaitori.reports.view import Question, View
+from kaitori.searching.contracts import DEFAULT_LIMIT, Found, find_contracts
+from kaitori.statements.addressee import last_digits
+from kaitori.tracing.explain import explain
+from kaitori.tracing.history import history
+
+ZIP: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["zip"]: {"schema": {"type": "string"}}}}}
+
+router = router_for("contracts")
+
+
+@router.get("/contracts", summary="List the contracts, or search them", response_model=Page, responses=OR_A_FILE)
+def list_contracts(
+    caller: Anyone,
+    paging: Paged,
+    q: Annotated[Text | None, Query(description="A part of a name, its kana, an id or a point number.")] = None,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+) -> Response:
+    """A search gives the 50 best matches. Support staff can only search."""
+    if not q:
+        caller.must(Right.READ_BOOK)
+
+    def rows(view: View) -> Rows:
+        if not q:
+            return catalogue.report("contracts", view)
+        found = find_contracts(view.books, q, DEFAULT_LIMIT + 1)
+        more = say("More than {limit:,} contracts match. Type more of it.", limit=DEFAULT_LIMIT)
+        return Rows(Found._fields, found[:DEFAULT_LIMIT], notes=[more] if len(found) > DEFAULT_LIMIT else [])
+
+    return paging.answer("contracts", Question(None, as_of, known_at), rows)
+
+
+def _row_of(kind: str, name: str, *, without: str = "") -> Any:
+    """A body with the columns of an import, so that the two cannot drift apart."""
+    fields: dict[str, Any] = {}
+    for column in (column for column in LAYOUTS[kind].columns if column.name != without):
+        cell: Any = Annotated[object, parsed_by(column.parse), written_as(description=column.japanese)]
+        fields[column.name] = (cell, ...) if column.required else (cell | None, column.blank)
+    return create_model(name, __base__=Body, __doc__=f"A row of `kaitori import {kind}`.", **fields)
+
+
+Application = _row_of("contracts", "Application")
+HolderChange = _row_of("holders", "HolderChange", without="contract_id")
+
+
+@router.post("/contracts", summary="Record an application")
+def apply(caller: Operator, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
+    """With `started_on`, the contract is applied for, accepted and started."""
+    return _record_row(caller, "contracts", dict(body), correct, dry_run=dry_run)
+
+
+@router.post("/contracts/{contract:path}/holders", summary="Change a contract's holder or bank account")
+def change_holder(
+    caller: Operator,
+    contract: Id,
+    body: HolderChange,  # type: ignore[valid-type]
+    dry_run: DryRun,
+    correct: Correct = None,
+) -> Recorded:
+    """What is left out stays as it was, unless there is a `successor`."""
+    _must_exist(caller, contract)
+    return _record_row(caller, "holders", dict(body, contract_id=contract), correct, dry_run=dry_run)
+
+
+def _record_row(caller: Caller, kind: str, values: dict[str, Any], correct: str | None, *, dry_run: bool) -> Recorded:
+    outcome = imports.record_row(imports.Request(caller.ledger, correct, dry_run), kind, values)
+    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
+
+
+def _must_exist(caller: Caller, contract: str) -> None:
+    with caller.ledger.reading() as books:
+        books.contract(contract)
+
+
+class Event(Body):
+    event: Annotated[str, parsed_by(cells.event_name), written_as(enum=list(EVENT_NAMES))]
+    date: Day
+    """The day on which it is true."""
+    value: Text | None = None
+    """For an event that takes one, as in `kaitori record`."""
+    reference: Id | None = None
+    """Tells apart two sums of one kind on one day."""
+    reason: Text | None = None
+
+
+@router.post("/contracts/{contract:path}/events", summary="Record one event of a contract")
+def record_event(caller: Operator, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
+    _must_exist(caller, contract)
+    request = imports.Request(caller.ledger, correct, dry_run)
+    outcome = imports.record_event(
+        request, contract, body.event, body.date, body.value, reference=body.reference, reason=body.reason
+    )
+    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
+
+
+@router.get(
+    "/contracts/{contract:path}/history",
+    summary="List a contract's events, as they were recorded",
+    response_model=Page,
+    responses=OR_A_FILE,
+)
+def get_history(caller: Anyone, contract: Id, paging: Paged, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
+    return paging.answer("history", Question(contract, as_of, known_at), lambda view: history(view, contract).rows)
+
+
+class Explanation(Table):
+    summary: str
+
+
+@router.get("/contracts/{contract:path}/months/{month}", summary="Explain a billing month's charges")
+def explain_month(
+    caller: Anyone, contract: Id, month: YearMonth, as_of: AsOf = None, known_at: KnownAt = None
+) -> Explanation:
+    """The working as it was booked, a row a step, and where the money went."""
+    with caller.ledger.reading() as books:
+        found = explain(View.of(books, Question(contract, as_of, known_at)), contract, month)
+        return Explanation.of(found.rows, caller, summary=caller.text(found.summary))
+
+
+@router.get(
+    "/contracts/{contract:path}/evidence", summary="Get an evidence pack", response_class=Response, responses=ZIP
+)
+def get_evidence(caller: Anyone, contract: Id) -> Response:
+    """It holds whole account numbers. `Kaitori-Head` is the head to which it leads. Only the command signs one."""
+    caller.must(Right.SEE_ACCOUNTS)
+    with caller.ledger.reading() as books:
+        pack = make_pack(books, contract)
+    response = download(f"{contract}.zip", lambda file: file.write(pack.zip))
+    response.headers["Kaitori-Head"] = str(pack.head)
+    for note in pack.notes:
+        response.headers.append("Kaitori-Note", quote(caller.text(note), safe=" ,:`"))
+    return response
+
+
+class Holder(Answer):
+    name: str | None
+    name_kana: str | None
+    address: str | None
+    phone: str | None
+    email: str | None
+    bank_code: str | None
+    branch_code: str | None
+    account_type: str | None
+    account_number: str | None
+    """Only its last digits, for a role that does not see account numbers."""
+    account_kana: str | None
+    registration_number: str | None
+
+
+class Balance(Answer):
+    earned_yen: int = 0
+    deducted_yen: int = 0
+    credited_yen: int = 0
+    paid_yen: int = 0
+    forfeited_yen: int = 0
+    refunded_yen: int = 0
+    other_yen: int = 0
+    balance_yen: int = 0
+
+
+class Contract(Answer):
+    contract_id: str
+    plan: str
+    point_id: str
+    state: str = Field(examples=["applied", "accepted", "declined", "started", "suspended", "terminated"])
+    started_on: date | None
+    ends_on: date | None
+    bundle: str | None
+    capacity_kw: str
+    bill_account: str | None
+    on_hold: bool
+    holder: Holder
+    balance: Balance
+
+
+@router.get("/contracts/{contract:path}", summary="Get a contract, with its holder and its balance")
+def get_contract(caller: Anyone, contract: Id, as_of: AsOf = None, known_at: KnownAt = None) -> Contract:
+    with caller.ledger.reading() as books:
+        view = View.of(books, Question(contract, as_of, known_at))
+        if not (standing := Table.of(catalogue.report("contracts", view), caller).rows):
+            raise NotFound(say("The contract {id} had not been applied for by {day}.", id=contract, day=view.day))
+        balance = Table.of(catalogue.report("balances", view), caller).rows
+        holder = view.books.contract(contract, with_personal=True).holder_on(view.day)
+    details = {name: getattr(holder, name) for name in HOLDER_FIELDS}
+    if holder.account_number and not caller.user.may(Right.SEE_ACCOUNTS):
+        details["account_number"] = last_digits(holder.account_number)
+    return Contract.model_validate({**standing[0], "holder": details, "balance": balance[0] if balance else {}})

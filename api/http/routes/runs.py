@@ -1,0 +1,160 @@
+"""Payment runs."""
+
+from datetime import date
+from typing import Annotated, Any, Self
+
+from fastapi import Response
+
+from api.http.callers import Approver, Caller, Operator, Reader
+from api.http.downloads import download
+from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, one_of
+from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.routing import router_for
+from domain import runs as model
+from domain.settlement.decisions import PaidBy, Status
+from domain.users import Right
+from kaitori.paying import exporting, preparing, reviewing, runs
+from kaitori.reports.view import Question
+
+BYTES = "application/octet-stream"
+A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {BYTES: {"schema": {"type": "string"}}}}}
+
+router = router_for("runs")
+
+Part = Annotated[str, *one_of(reviewing.PARTS)]
+
+
+class Run(Answer):
+    run: str
+    paid_on: date
+    status: Status
+    totals: list[model.Total]
+    files: list[model.RunFile]
+    """Empty until it is exported."""
+
+    @classmethod
+    def of(cls, run: model.Run, **more: Any) -> Self:
+        files = list(run.exported.event.files) if run.exported else []
+        return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=list(run.totals), files=files, **more)
+
+
+class Review(Answer):
+    run: Run | None
+    """Null if nothing was free to pay, and so no run was started."""
+    tables: list[Table]
+    """What an approver should look at. Account numbers are masked."""
+    notes: list[str]
+
+    @classmethod
+    def of(cls, review: reviewing.Review, caller: Caller) -> Self:
+        tables = [Table.of(rows, caller) for rows in review.overview]
+        notes = [caller.text(note) for note in review.parts["totals"].notes]
+        return cls(run=Run.of(review.run) if review.run.prepared.event.totals else None, tables=tables, notes=notes)
+
+
+class Stepped(Done):
+    run: Run
+
+
+class Exported(Answer):
+    run: Run
+    """Cancelled, if every payee dropped."""
+    dropped: Table
+    warnings: list[str]
+
+
+@router.get("/runs", summary="List the payment runs", response_model=Page, responses=OR_A_FILE)
+def list_runs(caller: Reader, paging: Paged) -> Response:
+    return paging.answer("runs", Question(), lambda view: reviewing.list_runs(view.books))
+
+
+class Preparation(Body):
+    paid_on: Day
+    """The day of payment. Banks must be open."""
+    contracts: tuple[Id, ...] = ()
+    """Pay only these."""
+    due_through: Day | None = None
+    """Pay what is due by this day, and not by the day of payment."""
+
+
+@router.post("/runs", summary="Start a payment run, and reserve its money")
+def prepare_run(caller: Operator, body: Preparation, dry_run: DryRun) -> Review:
+    review = preparing.prepare(
+        caller.ledger, body.paid_on, contracts=body.contracts, due_through=body.due_through, dry_run=dry_run
+    )
+    return Review.of(review, caller)
+
+
+@router.get("/runs/{run}", summary="Get a run as its approver sees it")
+def review_run(caller: Reader, run: Id) -> Review:
+    with caller.ledger.reading() as books:
+        return Review.of(reviewing.review(books, runs.run_named(books, run)), caller)
+
+
+@router.get(
+    "/runs/{run}/parts/{part}",
+    summary="Get all of one table of a run's review",
+    response_model=Page,
+    responses=OR_A_FILE,
+)
+def get_run_part(caller: Reader, run: Id, part: Part, paging: Paged) -> Response:
+    return paging.answer(
+        part, Question(), lambda view: reviewing.review(view.books, runs.run_named(view.books, run)).parts[part]
+    )
+
+
+@router.post("/runs/{run}/approve", summary="Approve a run that another person prepared")
+def approve_run(caller: Approver, run: Id, dry_run: DryRun) -> Stepped:
+    return _stepped(caller, run, changed=runs.approve(caller.ledger, run, dry_run=dry_run))
+
+
+class Cancellation(Body):
+    reason: Text | None = None
+
+
+@router.post("/runs/{run}/cancel", summary="Give up a run that has not been exported")
+def cancel_run(caller: Reader, run: Id, dry_run: DryRun, body: Cancellation | None = None) -> Stepped:
+    """An operator may, and so may an approver who turns it down."""
+    if not caller.user.may(Right.APPROVE):
+        caller.must(Right.OPERATE)
+    reason = body.reason if body else None
+    return _stepped(caller, run, changed=runs.cancel(caller.ledger, run, reason=reason, dry_run=dry_run))
+
+
+@router.post("/runs/{run}/export", summary="Record an approved run as sent, and make its files")
+def export_run(caller: Operator, run: Id) -> Exported:
+    exported = exporting.export(caller.ledger, run)
+    warnings = list(map(caller.text, exported.warnings))
+    return Exported(run=Run.of(exported.run), dropped=Table.of(exported.dropped, caller), warnings=warnings)
+
+
+@router.get(
+    "/runs/{run}/files/{file}", summary="Download a file of an exported run", response_class=Response, responses=A_FILE
+)
+def download_run_file(caller: Reader, run: Id, file: Id) -> Response:
+    """The same bytes every time. Hand them to the bank only once."""
+    caller.must(Right.SEE_ACCOUNTS)
+    with caller.ledger.reading() as books:
+        content = exporting.exported_file(books, run, file)
+    return download(file, lambda stream: stream.write(content), BYTES)
+
+
+class Confirmation(Body):
+    method: PaidBy | None = None
+    """Only its transfers, or only the delivery of its gift cards."""
+
+
+@router.post("/runs/{run}/confirm", summary="Mark a sent run as paid, where no bank statement will")
+def confirm_run(caller: Operator, run: Id, dry_run: DryRun, body: Confirmation | None = None) -> Stepped:
+    method = body.method if body else None
+    return _stepped(caller, run, changed=runs.confirm(caller.ledger, run, method=method, dry_run=dry_run))
+
+
+@router.post("/runs/{run}/reverse", summary="Undo an exported run that never left the bank")
+def reverse_run(caller: Operator, run: Id, body: Reasoned, dry_run: DryRun) -> Stepped:
+    return _stepped(caller, run, changed=runs.reverse(caller.ledger, run, reason=body.reason, dry_run=dry_run))
+
+
+def _stepped(caller: Caller, name: str, *, changed: bool) -> Stepped:
+    with caller.ledger.reading() as books:
+        return Stepped(changed=changed, run=Run.of(runs.run_named(books, name)))

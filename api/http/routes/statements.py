@@ -1,0 +1,43 @@
+"""A household's statement. Issuing one is recorded, so it is a write."""
+
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import Response
+from pydantic import Field
+
+from api.http.callers import Disputer
+from api.http.downloads import MEDIA_TYPES
+from api.http.models import Body, Id, YearMonth
+from api.http.routing import router_for
+from domain.days import FIRST_DAY, LAST_DAY
+from domain.messages import Refused, say
+from domain.statements import Coverage
+from kaitori.statements.issuing import issue
+
+PDF: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["pdf"]: {"schema": {"type": "string"}}}}}
+
+router = router_for("contracts")
+
+
+class StatementWanted(Body):
+    """Some billing months, a year of payment, or a run. With none, the contract's whole life."""
+
+    first_month: YearMonth | None = Field(None, alias="from")
+    last_month: YearMonth | None = Field(None, alias="to")
+    year: Annotated[int, Field(strict=True, ge=FIRST_DAY.year, lt=LAST_DAY.year)] | None = None
+    run: Id | None = None
+
+
+@router.post(
+    "/contracts/{contract:path}/statements", summary="Issue a statement as PDF", response_class=Response, responses=PDF
+)
+def issue_statement(caller: Disputer, contract: Id, body: StatementWanted) -> Response:
+    """The same file comes again while nothing on it has changed."""
+    if sum(map(bool, (body.first_month or body.last_month, body.year, body.run))) > 1:
+        raise Refused(say("Give one of {names}.", names=["from/to", "year", "run"]))
+    statement = issue(caller.ledger, contract, Coverage(**dict(body)), lambda _: None)
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(contract, safe='')}.pdf"}
+    if statement.warning:
+        headers["Kaitori-Note"] = quote(caller.text(statement.warning), safe=" ,:`")
+    return Response(statement.pdf.content, headers=headers, media_type=MEDIA_TYPES["pdf"])
