@@ -77,7 +77,7 @@ HEADINGS = {
     "erasable_on": say("Erasable from"),
     "estimate": say("Estimate"),
     "event": say("Event"),
-    "events": say("Events"),
+    "events": say("Log entries"),
     "exceptions": say("Exceptions"),
     "facts": say("Facts"),
     "file": say("File"),

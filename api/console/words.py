@@ -162,7 +162,7 @@ STATES = {
     "cancelled": say("Cancelled"),
     "open": say("Unsettled"),
     "settled": say("Settled"),
-    "waiting": say("Waiting"),
+    "waiting": say("Pending"),
     "rejected": say("Rejected"),
     "corrected": say("Corrected"),
     "completed": say("Blank filled"),

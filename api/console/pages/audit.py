@@ -18,7 +18,7 @@ from api.http.works import verify_work
 from domain import streams
 from domain.messages import Refused, say
 from domain.users import Right
-from kaitori.formats import cells
+from kaitori.formats import cells, moments
 from kaitori.log.hashes import Head
 from kaitori.reports.catalogue import REPORTS
 from kaitori.reports.view import View
@@ -115,7 +115,8 @@ def head_page(request: Request, caller: Reader, question: Asked) -> Response:
 def verify(
     request: Request, caller: Reader, head: Annotated[str, Form()] = "", reprice: Annotated[bool, Form()] = False
 ) -> Response:
-    job = caller.start("verify", verify_work(caller, head=_head(head) if head.strip() else None, reprice=reprice))
+    kept = Head(*moments.head(head)) if head.strip() else None
+    job = caller.start("verify", verify_work(caller, head=kept, reprice=reprice))
     return RedirectResponse(url(request, "jobs", job.id), 303)
 
 
@@ -129,13 +130,6 @@ def _position(text: str) -> int:
     if not (text.isdecimal() and len(text) <= MAX_POSITION_DIGITS):
         raise Refused(say("A position is a whole number, such as 120."))
     return int(text)
-
-
-def _head(text: str) -> Head:
-    match text.lower().split():
-        case [position, hash] if len(hash) == 64 and not hash.strip("0123456789abcdef"):
-            return Head(_position(position), hash)
-    raise Refused(say("A head is a position, a space, and 64 hexadecimal digits. Paste it as it was shown."))
 
 
 def _subject_url(request: Request, stream: str) -> str | None:

@@ -1,0 +1,50 @@
+"""The console's first page."""
+
+import re
+from decimal import Decimal
+
+from api.console.charts import BASE, TOP, Part, stacked_bars
+
+
+def words(response):
+    return " ".join(re.sub(r"<[^>]+>", " ", response.text).split())
+
+
+def test_it_shows_what_was_owed_and_waiting_on_the_day(book, site):
+    book.contract("A B C", bundle="set")
+    book.load("readings", "A,2024-06-11,2024-07-10,300", "B,2024-06-11,2024-07-10,100")
+    book.close("2024-07")
+    book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
+    book.close("2024-08")
+    auditor = site.browser("auditor")
+
+    july = words(auditor.get("/?as_of=2024-07-31&lang=en"))
+    assert "Owed to households 5,400 yen" in july  # 400 kWh at 13.5 yen
+    assert "2024-07 todock: 400 kWh" in july and "2024-07 todock: 5,400 yen" in july
+    assert "Open exceptions 1 " in july  # C has no reading.
+    assert "Of that, overdue 0 yen" in july and "Months to close" not in july
+
+    later = words(auditor.get("/?as_of=2025-12-15&lang=en"))
+    assert "2024-07 todock: 4,050 yen" in later and "Of that, overdue 4,050 yen" in later
+    assert "Months to close 15 " in later  # From 2024-09 to 2025-11.
+
+
+def test_an_empty_ledger_says_how_to_begin(kaitori, site):
+    kaitori("init")
+    assert "Import contracts and readings" in site.browser("admin").get("/?lang=en").text
+
+
+def test_support_begins_at_the_contracts(book, site):
+    book.contract()
+    assert site.browser("support").get("/", follow_redirects=False).headers["location"] == "/contracts"
+
+
+def test_bars_stack_from_zero_on_a_round_scale():
+    parts = [Part("2024-07", plan, Decimal(value), "", "") for plan, value in (("a", 60), ("b", -5), ("c", 30))]
+    chart = stacked_bars(["2024-06", "2024-07"], parts)
+    assert [value for value, _ in chart.ticks] == [0, 20, 40, 60, 80, 100]
+    assert [(bar.part.series, round((BASE - bar.y) / (BASE - TOP), 2)) for bar in chart.bars] == [
+        ("a", 0.6),
+        ("c", 0.9),
+    ]
+    assert stacked_bars(["2024-07"], []).bars == []
