@@ -1,0 +1,83 @@
+"""Uploads between their preview and their recording. Each is its sender's alone, and is soon removed."""
+
+import weakref
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Lock, Timer
+
+from domain.messages import NotFound, say
+from kaitori.access.users import new_secret
+
+HELD_MINUTES = 60
+MAX_HELD_FILES = 12
+"""For each user. It is fewer than the jobs that may wait."""
+
+
+@dataclass
+class Held:
+    user: str
+    name: str
+    path: Path
+    kind: str | None = None
+    correct: str | None = None
+    preview: str | None = None
+    """The job that is its dry run, with this kind and this reason."""
+
+
+class HeldFiles:
+    def __init__(self) -> None:
+        self._held: dict[str, tuple[Held, Timer]] = {}
+        self._lock = Lock()
+        weakref.finalize(self, _remove_all, self._held)
+
+    def hold(self, file: Held) -> str:
+        id = new_secret()[:16]
+        timer = Timer(HELD_MINUTES * 60, self._expire, [id])
+        timer.daemon = True
+        with self._lock:
+            self._held[id] = file, timer
+        timer.start()
+        return id
+
+    def of(self, user: str) -> dict[str, Held]:
+        with self._lock:
+            return {id: file for id, (file, _) in self._held.items() if file.user == user}
+
+    def get(self, user: str, id: str) -> Held:
+        if file := self.of(user).get(id):
+            return file
+        raise _gone()
+
+    def take(self, user: str, id: str) -> Held:
+        """Only one caller gets it, and must then remove its file."""
+        self.get(user, id)
+        if file := self._release(id):
+            return file
+        raise _gone()
+
+    def _release(self, id: str) -> Held | None:
+        with self._lock:
+            if id not in self._held:
+                return None
+            file, timer = self._held.pop(id)
+        timer.cancel()
+        return file
+
+    def _expire(self, id: str) -> None:
+        if file := self._release(id):
+            file.path.unlink(missing_ok=True)
+
+
+def _remove_all(held: dict[str, tuple[Held, Timer]]) -> None:
+    """When the server stops."""
+    for file, _ in list(held.values()):
+        file.path.unlink(missing_ok=True)
+
+
+def _gone() -> NotFound:
+    return NotFound(
+        say(
+            "This file is no longer held: it was recorded or discarded, or {minutes} minutes have passed.",
+            minutes=HELD_MINUTES,
+        )
+    )

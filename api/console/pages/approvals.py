@@ -1,0 +1,97 @@
+"""What waits for a second person: payment runs, and proposals with their facts."""
+
+from dataclasses import replace
+
+from fastapi import APIRouter, Request, Response
+
+from api.console.form_values import Position, Reason
+from api.console.forms import done
+from api.console.moment import Asked, url
+from api.console.rendering import page
+from api.console.tables import Row, Table, table
+from api.http.callers import Approver, Caller, Reader
+from domain.messages import say
+from domain.proposals import ProposalApproved
+from domain.users import Right
+from kaitori.formats.rows import Rows
+from kaitori.importing import approvals
+from kaitori.paying.reviewing import list_runs
+from kaitori.reports.loose_ends import proposals
+from kaitori.reports.proposal_changes import proposal_changes
+from kaitori.reports.view import View
+
+ANSWERED_ROWS = 20
+
+router = APIRouter()
+
+
+@router.get("/approvals")
+def approvals_page(request: Request, caller: Reader, question: Asked) -> Response:
+    with caller.ledger.reading() as books:
+        books = View.of(books, question).books
+        runs, proposed = list_runs(books, as_of=question.as_of), proposals(books, answered_too=True)
+
+    def link(row: Row, column: str) -> str | None:
+        return url(request, "approvals", row["position"]) if column in ("position", "facts") else None
+
+    def listed(name: str, *statuses: str, hide: tuple[str, ...] = ()) -> Table:
+        return table(request, _having(proposed, statuses), name=name, link=link, hide=hide, size=ANSWERED_ROWS)
+
+    return page(
+        request,
+        "approvals.html",
+        runs=table(request, _having(runs, ("prepared",)), name="runs", hide=("status", "approved_by")),
+        waiting=listed("waiting", "waiting", hide=("status",)),
+        answered=listed("answered", "approved", "rejected"),
+    )
+
+
+def _having(rows: Rows, statuses: tuple[str, ...]) -> Rows:
+    """The newest first."""
+    at = rows.columns.index("status")
+    return replace(rows, rows=[row for row in rows.rows if row[at] in statuses][::-1])
+
+
+@router.get("/approvals/{position}")
+def proposal_page(request: Request, caller: Reader, question: Asked, position: Position) -> Response:
+    with caller.ledger.reading() as books:
+        books = View.of(books, question).books
+        proposal = approvals.proposal_at(books, position)
+        answer = proposal.answer
+        origins = books.store.origins(each.position for each in (proposal.made, answer) if each)
+        changes = proposal_changes(books, proposal, whole_accounts=caller.user.may(Right.SEE_ACCOUNTS))
+        contracts = books.contracts
+
+        def link(row: Row, column: str) -> str | None:
+            id = str(row["subject"])
+            return url(request, "contracts", id) if column == "subject" and contracts([id]) else None
+
+        return page(
+            request,
+            "proposal.html",
+            proposal=proposal,
+            state=("approved" if isinstance(answer.event, ProposalApproved) else "rejected") if answer else "waiting",
+            origins=origins,
+            is_own=_is(caller, origins[position].author),
+            changes=table(request, changes, name="changes", link=link),
+        )
+
+
+@router.post("/approvals/{position}/approve")
+def approve(request: Request, caller: Approver, position: Position) -> Response:
+    outcome = approvals.approve(caller.ledger, position)
+    notice = say("Approved.") if outcome.position else say("It was already approved.")
+    return done(request, url(request, "approvals"), notice, *outcome.notes)
+
+
+@router.post("/approvals/{position}/reject")
+def reject(request: Request, caller: Reader, position: Position, reason: Reason) -> Response:
+    """An approver turns a proposal down, and an operator withdraws one."""
+    if not caller.user.may(Right.APPROVE):
+        caller.must(Right.OPERATE)
+    rejected = approvals.reject(caller.ledger, position, reason=reason)
+    return done(request, url(request, "approvals"), say("Rejected.") if rejected else say("It was already rejected."))
+
+
+def _is(caller: Caller, author: str) -> bool:
+    return author.casefold() == caller.user.name.casefold()

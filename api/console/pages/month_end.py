@@ -1,0 +1,118 @@
+"""The month's work in its order: files, the close, its exceptions, and the reports and journal to hand on."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.console.form_values import Flag, Position, Reason, Text, optional
+from api.console.forms import done
+from api.console.moment import Asked, url
+from api.console.pages.jobs import job_named, tables_of
+from api.console.pages.month_end_files import KINDS, Holder
+from api.console.rendering import page
+from api.console.tables import table
+from api.http.callers import Operator, Reader
+from api.http.downloads import download
+from api.http.works import close_work
+from domain.days import Month
+from domain.messages import NotFound, Refused, say
+from kaitori.accepting import accept_exceptions
+from kaitori.formats import cells, layouts
+from kaitori.formats.journals import WRITERS
+from kaitori.formats.journals.settings import read_settings
+from kaitori.formats.moments import month_or_day
+from kaitori.jobs import Result
+from kaitori.journal_export import export_journal
+from kaitori.progress import Progress
+from kaitori.reports.catalogue import REPORTS, report
+from kaitori.reports.view import View
+
+RECENT_JOBS = 8
+EXCEPTION_ROWS = 20
+PACKAGES = {"yayoi": "弥生会計", "moneyforward": "マネーフォワード", "freee": "freee", "beancount": "Beancount"}
+
+router = APIRouter()
+
+
+@router.get("/month-end")
+def month_end_page(
+    request: Request, caller: Reader, question: Asked, holder: Holder, job: str = "", month: str = ""
+) -> Response:
+    shown, jobs = job_named(caller, job) if job else None, caller.site.jobs
+    held = holder.of(caller.user.name)
+    with caller.ledger.reading() as books:
+        view = View.of(books, question)
+        closed, first_open = list(reversed(view.closes.positions)), view.books.first_open_month()
+        chosen = optional(cells.month, month)
+        return page(
+            request,
+            "month_end.html",
+            job=shown,
+            tables=tables_of(request, shown) if shown else [],
+            kinds=KINDS,
+            templates=layouts.TEMPLATE_KINDS,
+            held=[(id, file, file.preview and jobs.get(file.preview)) for id, file in held.items()],
+            to_close=first_open if first_open and first_open.days.last < books.today else None,
+            exceptions=table(
+                request, report("exceptions", view), name="exceptions", hide=("position",), size=EXCEPTION_ROWS
+            ),
+            closed=closed,
+            months=[(each, each) for each in closed],
+            month=chosen if chosen in closed else next(iter(closed), None),
+            reports=REPORTS,
+            packages=[(name, PACKAGES.get(name, name)) for name in WRITERS],
+            recent=jobs.latest(RECENT_JOBS),
+        )
+
+
+@router.post("/month-end/close")
+def close(request: Request, caller: Operator, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
+    limit = month_or_day(until)
+
+    def work(progress: Progress) -> Result:
+        result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
+        result.facts["accrue"] = accrue
+        if result.facts["closes"] and not dry_run:
+            with caller.ledger.reading() as books:
+                at = books.closes.positions[limit] if isinstance(limit, Month) else books.closes.position
+                result.facts["head"] = str(books.store.recorder.head(books.store.end_of_command_at(at)))
+        return result
+
+    job = caller.start("dry_run" if dry_run else "close", work, subject=str(limit))
+    return RedirectResponse(url(request, "month-end", "close", job.id), 303)
+
+
+@router.get("/month-end/close/{id}")
+def close_page(request: Request, caller: Reader, id: str) -> Response:
+    job = job_named(caller, id)
+    if job.kind not in ("close", "dry_run"):
+        raise NotFound(say("There is no such job."))
+    return page(request, "close.html", job=job, tables=tables_of(request, job))
+
+
+@router.post("/month-end/exceptions/{position}/accept")
+def accept(request: Request, caller: Operator, position: Position, reason: Reason) -> Response:
+    accepted = accept_exceptions(caller.ledger, [position], reason=reason)
+    notice = say("The exception is accepted.") if accepted else say("That exception was no longer open.")
+    return done(request, url(request, "month-end"), notice)
+
+
+@router.get("/month-end/journal")
+def journal(
+    caller: Reader, question: Asked, month: str, package: Annotated[str, Query(alias="to")], detail: bool = False
+) -> Response:
+    first = cells.month(month)
+    if package not in WRITERS:
+        raise NotFound(say("There is no such accounting package."))
+    with caller.ledger.reading() as books:
+        view = View.of(books, question)
+        if first not in view.closes.positions:
+            raise Refused(say("{month} is not closed, so its journal can still change. Close it first.", month=first))
+        return download(
+            f"journal-{first}-{package}.{'beancount' if package == 'beancount' else 'csv'}",
+            lambda file: export_journal(
+                view.books, file, first=first, last=first, to=package, settings=read_settings(None), detail=detail
+            ),
+            "application/octet-stream",  # Some packages want Shift_JIS.
+        )

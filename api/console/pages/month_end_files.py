@@ -1,0 +1,121 @@
+"""Files that are dropped in: each is held, previewed as a dry run, and then recorded or discarded."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response, UploadFile
+from fastapi.responses import RedirectResponse
+
+from api.console.form_values import Text, optional
+from api.console.forms import done
+from api.console.held_files import MAX_HELD_FILES, Held, HeldFiles
+from api.console.moment import url
+from api.console.pages.jobs import job_named, tables_of
+from api.console.rendering import page
+from api.http.callers import Caller, Operator, Reader
+from api.http.downloads import download
+from api.http.works import file_name, import_work, saved_upload
+from domain.messages import NotFound, Refused, say
+from kaitori.formats import cells, layouts
+from kaitori.formats.guessing import guess_kind
+from kaitori.formats.sources import Source
+from kaitori.formats.writers import Wording, write_xlsx
+
+KINDS = {
+    "readings": say("Meter readings"),
+    "intervals": say("Half-hours"),
+    "bills": say("Electricity bills"),
+    "jepx": say("JEPX spot prices"),
+    "indices": say("Indices"),
+    "bank": say("Bank statement"),
+    "contracts": say("Contracts"),
+    "holders": say("Holders and accounts"),
+    "events": say("Contract events"),
+    "payments": say("Payments made elsewhere"),
+    "prices": say("Plans' prices"),
+    "plans": say("A plan's terms"),
+    "payer": say("Payer's account"),
+    "closing-days": say("Banks' closing days"),
+}
+
+router = APIRouter()
+
+
+async def _held_files(request: Request) -> HeldFiles:
+    """Async, so that no two threads make one at once."""
+    if not hasattr(request.app.state, "held_files"):
+        request.app.state.held_files = HeldFiles()
+    files: HeldFiles = request.app.state.held_files
+    return files
+
+
+Holder = Annotated[HeldFiles, Depends(_held_files)]
+
+
+@router.post("/month-end/files")
+def drop_in(request: Request, caller: Operator, holder: Holder, files: list[UploadFile], kind: Text = "") -> Response:
+    chosen, ids = optional(_kind, kind), []
+    if len(holder.of(caller.user.name)) + len(files) > MAX_HELD_FILES:
+        raise Refused(say("At most {most} files can wait at once. Record or discard some first.", most=MAX_HELD_FILES))
+    for upload in files:
+        file = Held(caller.user.name, file_name(upload.filename), saved_upload(upload))
+        ids.append(holder.hold(file))
+        if known := chosen or guess_kind(Source(file.path, file.name)):
+            _preview(caller, file, known, None)
+    return RedirectResponse(url(request, "month-end", *(("files", ids[0]) if len(ids) == 1 else ())), 303)
+
+
+@router.get("/month-end/files/{id}")
+def file_page(request: Request, caller: Operator, holder: Holder, id: str) -> Response:
+    file = holder.get(caller.user.name, id)
+    job = job_named(caller, file.preview) if file.preview else None
+    tables = tables_of(request, job) if job else []
+    return page(request, "held_file.html", id=id, file=file, job=job, tables=tables, kinds=KINDS)
+
+
+@router.post("/month-end/files/{id}/preview")
+def preview(request: Request, caller: Operator, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
+    _preview(caller, holder.get(caller.user.name, id), _kind(kind), optional(cells.text, correct))
+    return RedirectResponse(url(request, "month-end", "files", id), 303)
+
+
+@router.post("/month-end/files/{id}/record")
+def record(request: Request, caller: Operator, holder: Holder, id: str, preview: Text) -> Response:
+    """What is recorded is what the page showed: the form names its preview."""
+    file = holder.get(caller.user.name, id)
+    if not file.kind or preview != file.preview or job_named(caller, preview).state != "done":
+        raise Refused(say("A file is recorded only after a preview with no fault. Preview it again."))
+    work = import_work(caller, file.kind, file.path, file.name, correct=file.correct, dry_run=False)
+    holder.take(caller.user.name, id)
+    try:
+        job = caller.start("import", work, subject=file.name)
+    except Refused:
+        holder.hold(file)
+        raise
+    return RedirectResponse(url(request, "reconciliation" if file.kind == "bank" else "month-end", job=job.id), 303)
+
+
+@router.post("/month-end/files/{id}/discard")
+def discard(request: Request, caller: Operator, holder: Holder, id: str) -> Response:
+    file = holder.take(caller.user.name, id)
+    file.path.unlink(missing_ok=True)
+    return done(request, url(request, "month-end"), say("{file} was discarded.", file=file.name))
+
+
+@router.get("/month-end/templates/{kind}")
+def template(caller: Reader, kind: str) -> Response:
+    """A workbook, whose cells are text, so that long numbers keep their digits."""
+    if kind not in layouts.TEMPLATE_KINDS:
+        raise NotFound(say("There is no such template."))
+    rows = layouts.template(kind, caller.lang == "ja")
+    return download(f"{kind}.xlsx", lambda file: write_xlsx(rows, file, Wording(str, str)))
+
+
+def _preview(caller: Caller, file: Held, kind: str, correct: str | None) -> None:
+    work = import_work(caller, kind, file.path, file.name, correct=correct, dry_run=True, keep_file=True)
+    file.kind, file.correct, file.preview = kind, correct, caller.start("preview", work, subject=file.name).id
+
+
+def _kind(text: str) -> str:
+    if text not in KINDS:
+        raise Refused(say("Choose what the file holds."))
+    return text

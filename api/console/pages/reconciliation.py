@@ -1,0 +1,138 @@
+"""The bank's lines beside their candidates, the matches made, and the bank reconciliation statement."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from api.console.form_values import MAX_POSITION, Position, Reason, Text, optional
+from api.console.forms import done
+from api.console.moment import Asked, url
+from api.console.pages.jobs import job_named, tables_of
+from api.console.rendering import page
+from api.console.tables import table
+from api.http.callers import Operator, Reader
+from domain.matching import Kind
+from domain.messages import Refused, say
+from kaitori.books import Books
+from kaitori.formats import cells
+from kaitori.formats.rows import Rows
+from kaitori.jobs import Result
+from kaitori.progress import Progress
+from kaitori.reconciling import automatic, manual
+from kaitori.reconciling.candidates import candidates
+from kaitori.reconciling.lookups import Bank, described
+from kaitori.reports.bank import MAX_LISTED_CANDIDATES
+from kaitori.reports.catalogue import report
+from kaitori.reports.view import View
+
+PAGE_LINES = 20
+NAMED_BY: dict[Kind, str] = {
+    "run": "run",
+    "payments": "paid_on",
+    "return": "contract_id",
+    "refund": "contract_id",
+    "cost": "contract_id",
+    "reversal": "reverses",
+}
+"""The field without which a claim of each kind says nothing."""
+
+router = APIRouter()
+
+
+@router.get("/reconciliation")
+def reconciliation_page(
+    request: Request,
+    caller: Reader,
+    question: Asked,
+    job: str = "",
+    to: str = "",
+    skip: Annotated[int, Query(ge=0)] = 0,
+) -> Response:
+    shown, month = job_named(caller, job) if job else None, optional(cells.month, to)
+    with caller.ledger.reading() as books:
+        view = View.of(books, replace(question, last_month=month))
+        bank = Bank.of(view.books, question.as_of)
+        waiting = list(candidates(view.books, bank).items())
+        return page(
+            request,
+            "reconciliation.html",
+            job=shown,
+            tables=[each for each in tables_of(request, shown) if each[1].count] if shown else [],
+            bank=bank,
+            waiting=[
+                (line, sorted(found, key=lambda each: (each.rank, each.is_sure), reverse=True))
+                for line, found in waiting[skip : skip + PAGE_LINES]
+            ],
+            count=len(waiting),
+            skip=skip,
+            size=PAGE_LINES,
+            most=MAX_LISTED_CANDIDATES,
+            described=described,
+            matched=table(request, _matched(view.books, bank), name="matched", size=PAGE_LINES),
+            month=month,
+            statement=table(request, report("bank-reconciliation", view), name="statement"),
+        )
+
+
+def _matched(books: Books, bank: Bank) -> Rows:
+    standing = bank.matches.standing
+    origins = books.store.origins({match.position for match in standing.values()})
+    rows = (
+        (
+            *(line.on, line.amount_yen, line.text, position, described(match.event.to)),
+            *(origins[match.position].author, match.event.reason),
+        )
+        for position, line in reversed(bank.lines.items())
+        if (match := standing.get(position))
+    )
+    return Rows(["date", "amount_yen", "detail", "position", "matched_to", "author", "reason"], rows)
+
+
+@router.post("/reconciliation")
+def run_matching(request: Request, caller: Operator) -> Response:
+    def work(_: Progress) -> Result:
+        made = automatic.reconcile(caller.ledger)
+        return Result(list(made.notes), [made])
+
+    return RedirectResponse(url(request, "reconciliation", job=caller.start("reconcile", work).id), 303)
+
+
+@router.post("/reconciliation/{line}/match")
+def match(
+    request: Request,
+    caller: Operator,
+    line: Position,
+    kind: Annotated[Kind, Form()],
+    reason: Reason,
+    run: Text = "",
+    contract_id: Text = "",
+    paid_on: Text = "",
+    reverses: Annotated[int | None, Form(ge=1, le=MAX_POSITION)] = None,
+    fee_yen: Text = "",
+) -> Response:
+    """The form holds the fields of every kind, and only those of the chosen one count."""
+    field = NAMED_BY.get(kind)
+    claim = manual.Claim(
+        kind,
+        run=optional(cells.identifier, run) if field == "run" else None,
+        contract_id=optional(cells.identifier, contract_id) if field in ("contract_id", "paid_on") else None,
+        paid_on=optional(cells.day, paid_on) if field == "paid_on" else None,
+        reverses=reverses if field == "reverses" else None,
+        fee_yen=optional(cells.positive_yen, fee_yen) if field not in (None, "reverses") else None,
+    )
+    if field and not getattr(claim, field):
+        raise Refused(say("Name the run, the day, the contract or the other line that this line is for."))
+    made = manual.match(caller.ledger, line, claim, reason=reason)
+    notices = [say("Line {line} is now {target}.", line=line, target=row[-1]) for row in made.rows]
+    again = say("That was already done. Nothing was changed.")
+    return done(request, url(request, "reconciliation"), *(notices or [again]), *made.notes)
+
+
+@router.post("/reconciliation/{line}/undo")
+def undo(request: Request, caller: Operator, line: Position, reason: Reason) -> Response:
+    notice = say("Line {line} has no match to undo.", line=line)
+    if target := manual.undo(caller.ledger, line, reason=reason):
+        notice = say("Line {line} is no longer {target}.", line=line, target=described(target))
+    return done(request, url(request, "reconciliation"), notice)
