@@ -1,58 +1,83 @@
-"""Make a mixed book, import it and close it, month by month. Each step is measured in a process of its own."""
+"""Measure Kaitori on made-up books, each row beside its baseline, and print a Markdown table.
+
+A missed target is reported. Only work that breaks, or gives a wrong answer, makes the command fail.
+"""
 
 import os
 import platform
 import sqlite3
+import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks.measuring import measure
-from domain.days import Month
+from benchmarks import table
+from benchmarks.measuring import Failed, Missing
+from benchmarks.rows import ONLY_WHEN_NAMED, ROWS, Bench
+from benchmarks.shelf import Shelf
 
-FIRST_MONTH = Month("2024-04")
-MAX_MONTHS = 24
+MIN_CONTRACTS = 40  # Enough for every plan, and for the contract that is looked up.
 MAX_CONTRACTS = 9_999_999  # Each has its own seven-digit account number.
-MB = 1_000_000
-LINE = "{:<24}{:>10}{:>10}{:>12}{:>12}"
+MAX_MONTHS = 120
 
 
 @click.command(help=__doc__, context_settings={"show_default": True})
-@click.option("--contracts", type=click.IntRange(1, MAX_CONTRACTS), default=10_000, help="The size of the book.")
-@click.option("--months", type=click.IntRange(1, MAX_MONTHS), default=1, help="Corrections begin in the second.")
-@click.option("--seed", default=1, help="The same seed makes the same book.")
-@click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Leave the ledger in this new file.")
-@click.option("--statements", is_flag=True, help="End by issuing every household's statement.")
-def main(contracts: int, months: int, seed: int, keep: Path | None, statements: bool) -> None:
-    if keep and (keep.exists() or not keep.parent.is_dir()):
-        raise click.BadParameter("Name a new file in a folder that exists.", param_hint="--keep")
-    lines = [LINE.format("Step", "Wall (s)", "CPU (s)", "Peak (MB)", "Disk (MB)")]
-    with TemporaryDirectory(prefix="kaitori-benchmark-") as folder:
-        db = keep or Path(folder, "ledger.db")
-        for month in FIRST_MONTH.through(FIRST_MONTH.plus(months - 1)):
-            loading = ("benchmarks.loading", db, contracts, months, seed, FIRST_MONTH, month)
-            lines.append(_step(f"make and import {month}", db, *loading))
-            if month == FIRST_MONTH:  # Supply starts a month before the first charge, and that month must close too.
-                lines.append(
-                    _step(f"close {month.plus(-1)} (empty)", db, "api.cli", "close", month.plus(-1), "--db", db)
-                )
-            lines.append(_step(f"close {month}", db, "api.cli", "close", month, "--db", db))
-        if statements:
-            out = Path(folder, "statements")
-            lines.append(_step("statements", db, "api.cli", "statement", "--all", "--out", out, "--db", db))
+@click.option("--contracts", type=click.IntRange(MIN_CONTRACTS, MAX_CONTRACTS), default=10_000, help="The book's size.")
+@click.option("--months", type=click.IntRange(1, MAX_MONTHS), default=24, help="Its age. The last close is timed.")
+@click.option("--repeats", type=click.IntRange(1), default=3, help="How many pairs of runs each median is of.")
+@click.option("--seed", default=1, help="The same seed makes the same books.")
+@click.option(
+    "--only",
+    type=click.Choice(list(ROWS)),
+    multiple=True,
+    metavar="ROW...",
+    help=f"Run only these of: {', '.join(ROWS)}. million runs only when it is named.",
+)
+@click.option(
+    "--keep",
+    type=click.Path(file_okay=False, path_type=Path, resolve_path=True),
+    help="Keep the books in this folder, and use those that it holds. Empty it when what Kaitori stores changes.",
+)
+@click.argument("more", type=click.Choice(list(ROWS)), nargs=-1, metavar="")
+def main(
+    contracts: int,
+    months: int,
+    repeats: int,
+    seed: int,
+    only: tuple[str, ...],
+    keep: Path | None,
+    more: tuple[str, ...],
+) -> None:
+    names = dict.fromkeys(only + more or (name for name in ROWS if name not in ONLY_WHEN_NAMED))
+    if keep:
+        try:
+            keep.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise click.BadParameter(f"{keep} cannot be made: {error.strerror}.", param_hint="--keep") from None
     click.echo(
-        f"{contracts:,} made-up contracts; {os.cpu_count()} cores, {platform.machine()}, "
-        f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}\n"
+        f"{contracts:,} made-up contracts, {months} months, medians of {repeats}; {os.cpu_count()} cores, "
+        f"{platform.machine()}, Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}\n"
     )
-    click.echo("\n".join(lines))
+    click.echo(table.heading())
+    with TemporaryDirectory(prefix="kaitori-benchmark-", dir=keep) as scratch:
+        bench = Bench(Shelf(keep or Path(scratch), Path(scratch), seed), contracts, months, repeats)
+        failed = [name for name in names if not _run(name, bench)]
+    if failed:
+        raise click.ClickException(f"These rows failed: {', '.join(failed)}.")
 
 
-def _step(name: str, db: Path, module: str, *words: object) -> str:
-    click.echo(f"{name} ...", err=True)
-    cost = measure("-m", module, *words)
-    figures = (cost.wall_s, cost.cpu_s, cost.peak_bytes / MB, db.stat().st_size / MB)
-    return LINE.format(name, *(f"{figure:,.1f}" for figure in figures))
+def _run(name: str, bench: Bench) -> bool:
+    """Lines are printed as they come, so that a long run that is stopped still leaves its figures."""
+    started = time.perf_counter()
+    try:
+        for line in ROWS[name](bench):
+            click.echo(table.row(line))
+    except (Missing, Failed) as reason:
+        click.echo(table.row(table.Line(name, result=f"Not measured: {reason}")))
+        return isinstance(reason, Missing)
+    click.echo(f"  {name} took {time.perf_counter() - started:,.0f} s", err=True)
+    return True
 
 
 if __name__ == "__main__":

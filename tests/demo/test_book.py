@@ -1,7 +1,4 @@
-import subprocess
-import sys
 from collections import Counter
-from pathlib import Path
 
 from domain.days import Month
 from kaitori.demo.book import Book
@@ -36,13 +33,9 @@ def test_panels_export_more_in_may_than_in_january():
     assert total_kwh("2024-05") > 1.5 * total_kwh("2025-01")
 
 
-def test_the_benchmark_charges_every_contract_and_measures_each_step(kaitori, database):
-    command = [sys.executable, "-m", "benchmarks", "--contracts", "40", "--keep", database]
+def test_bill_accounts_are_numbers_of_their_own():
+    billed = [each for each in Book(2_000, months=1).households() if each.bill_account]
 
-    run = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
-
-    assert run.returncode == 0, run.stderr
-    step, month, *figures = run.stdout.splitlines()[-1].split()
-    assert (step, month, len(figures)) == ("close", "2024-04", 4)
-    assert len(kaitori("report", "charges", "--format", "csv").rows) == 40
-    assert kaitori("report", "exceptions", "--format", "csv").rows == []
+    assert len({each.bill_account for each in billed}) == len(billed) > 0
+    assert all(each.bill_account.isdecimal() for each in billed)
+    assert sorted(billed, key=lambda each: each.bill_account) != billed

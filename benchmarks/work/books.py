@@ -1,0 +1,95 @@
+"""Make a mixed book month by month, as a buyer would, and time what is done to the whole of it."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from sqlalchemy import func, select
+
+from benchmarks.measuring import Cost, Failed, Stopwatch, fresh_copy
+from domain.calendar import Calendar
+from domain.days import Month
+from domain.facts import FactBook
+from kaitori.closing import close
+from kaitori.demo.book import Book
+from kaitori.demo.filling import fill
+from kaitori.ledger import Ledger
+from kaitori.paying.recording import record_payments
+from kaitori.verifying import verify
+from projections.charges import charges
+
+FIRST_MONTH = Month("2024-04")
+AUTHOR = "benchmark"
+
+
+def ledger_after(db: str, month: Month) -> Ledger:
+    """Its clock stands at the first business day after the month, so a book may be older than the calendar allows."""
+    day = Calendar(FactBook([])).business_day(month.plus(1).day(1), "later")
+    return Ledger.at(db, AUTHOR, lambda: datetime(day.year, day.month, day.day, tzinfo=UTC))
+
+
+def opened(ledger: Ledger) -> Ledger:
+    """Any upgrade of a kept book happens here, before the stopwatch starts."""
+    with ledger.reading():
+        return ledger
+
+
+def import_month(db: str, book: Book, month: Month) -> None:
+    folder = Path(db).parent
+    for file in book.files(month):
+        file.load(ledger_after(db, month), folder)
+        (folder / file.name).unlink(missing_ok=True)
+
+
+def make_ready(
+    db: str, contracts: int, months: int, seed: int, half_hourly_percent: int, start: tuple[int, str] | None
+) -> None:
+    """`start` is the same book at a younger age, to go on from."""
+    book = Book(contracts, months, FIRST_MONTH, seed, half_hourly_percent, clouds=True)
+    if start:
+        fresh_copy(start[1], db)
+    for month in FIRST_MONTH.plus(start[0] if start else 0).through(book.last_month):
+        if month == FIRST_MONTH:
+            import_month(db, book, month)
+            close(ledger_after(db, month), month.plus(-1))  # Supply starts a month before the first charge.
+        else:
+            ledger = ledger_after(db, month.plus(-1))
+            close(ledger, month.plus(-1))
+            record_payments(ledger, ledger.today)
+            import_month(db, book, month)
+
+
+def make_closed(db: str, ready: str, months: int) -> None:
+    time_close(fresh_copy(ready, db), months, jobs=1)
+
+
+def make_demo(db: str) -> None:
+    fill(Ledger.at(db, AUTHOR))
+
+
+def time_close(db: str, months: int, jobs: int) -> Cost:
+    month, watch = FIRST_MONTH.plus(months - 1), Stopwatch()
+    ledger = opened(ledger_after(db, month))
+    with watch:
+        close(ledger, month, jobs=jobs)
+    peak_bytes = watch.cost().peak_bytes  # Before the check below adds to it.
+    with ledger.reading() as books:
+        booked = select(func.count(), func.sum(charges.c.amount_yen)).where(charges.c.month == month)
+        (charged, amount_yen), contracts = books.connection.execute(booked).one(), books.count_contracts()
+    if charged != contracts:
+        raise Failed(f"{month} has {charged} charges for {contracts} contracts")
+    return replace(watch.cost(contracts, amount_yen), peak_bytes=peak_bytes)
+
+
+def time_verify(db: str) -> Cost:
+    ledger, watch = opened(Ledger.at(db, AUTHOR)), Stopwatch()
+    with watch, ledger.reading() as books:
+        verify(books)
+    return watch.cost()
+
+
+def time_rebuild(db: str) -> Cost:
+    ledger, watch = opened(Ledger.at(db, AUTHOR)), Stopwatch()
+    with watch:
+        ledger.rebuild()
+    return watch.cost()

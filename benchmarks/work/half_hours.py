@@ -1,0 +1,41 @@
+"""Read and import a month of half-hours, a row for each point and day."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import Cost, Stopwatch
+from benchmarks.work.books import FIRST_MONTH, ledger_after, opened
+from kaitori.demo.book import Book, InputFile
+from kaitori.formats.intervals import DayValues, read_intervals
+from kaitori.formats.sources import Faults, Source
+from kaitori.importing.imports import Request, import_file
+
+
+def _file(kind: str, points: int, seed: int) -> InputFile:
+    book = Book(points, 1, FIRST_MONTH, seed, half_hourly_percent=100, clouds=True)
+    return next(file for file in book.files(FIRST_MONTH) if file.kind == kind)
+
+
+def make_file(file: str, points: int, seed: int) -> None:
+    _file("intervals", points, seed).write(Path(file))
+
+
+def make_ledger(db: str, points: int, seed: int) -> None:
+    _file("contracts", points, seed).load(ledger_after(db, FIRST_MONTH), Path(db).parent)
+
+
+def time_reader(file: str) -> Cost:
+    def read() -> Iterator[DayValues]:
+        return read_intervals(Source.open(Path(file)), Faults(file))
+
+    watch = Stopwatch()
+    with watch:
+        days = sum(1 for _ in read())
+    return watch.cost(answer=[days, sum(int(wh) for day in read() for wh in day.wh)])
+
+
+def time_import(db: str, file: str) -> Cost:
+    ledger, watch = opened(ledger_after(db, FIRST_MONTH)), Stopwatch()
+    with watch:
+        import_file(Request(ledger), "intervals", Source.open(Path(file)))
+    return watch.cost()
