@@ -50,7 +50,7 @@ def overview_page(request: Request, caller: Anyone, question: Asked) -> Response
         charts=[
             (title, unit, _chart(request, book.bought, legend, value))
             for title, unit, value in (
-                (say("Energy bought"), say("kWh"), lambda each: kwh(each.energy_wh)),
+                (say("Energy bought"), "kWh", lambda each: kwh(each.energy_wh)),
                 (say("Charges"), say("yen"), lambda each: Decimal(each.amount_yen)),
             )
             if book.bought
