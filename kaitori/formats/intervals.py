@@ -1,6 +1,7 @@
 """Half-hourly meter values: a row for each day, or a row for each half-hour."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from kaitori.formats.tables import Column, Faults, Layout, Source, Table, open_t
 
 SLOTS = 48
 MISSING = -1
+VECTOR_BYTES = 4 * 1024**2
+"""From this size, reading as vectors repays loading pyarrow."""
 
 _TIMES = [f"{half_hours // 2:02}:{half_hours % 2 * 30:02}" for half_hours in range(SLOTS + 1)]
 
@@ -44,14 +47,14 @@ class DayValues(NamedTuple):
     point_id: str
     day: date
     wh: Sequence[int]
-    """48 values from midnight on, with `MISSING` where there is none."""
+    """48 values from midnight on, with `MISSING` where there is none; and 48 more for each following row and day."""
     slot_rows: Mapping[int, int] | None = None
     """The row of each slot, from 1, where each has its own."""
     column: str = "{time}"
     """The heading over a half-hour's value. `{time}` and `{end}` stand for its starting and ending times."""
 
 
-def read_intervals(source: Source, faults: Faults) -> Iterator[DayValues]:
+def read_intervals(source: Source, faults: Faults, *, vector_bytes: int = VECTOR_BYTES) -> Iterator[DayValues]:
     """Each point's days. A day comes again if its rows lie apart or repeat a half-hour."""
     with open_table(source, [BY_START_TIME, BY_END_TIME, BY_SLOT]) as table:
         if "slot" in table.names:
@@ -59,8 +62,18 @@ def read_intervals(source: Source, faults: Faults) -> Iterator[DayValues]:
         else:
             _check_times(source, table)
             column = "{end}" if _TIMES[-1] in table.names else "{time}"
+            next_row = 0
+            if source.path.stat().st_size >= vector_bytes and len(table.names) == len(table.readers):
+                from kaitori.formats.blocks import Untidy, runs
+
+                with suppress(Untidy):
+                    for run in runs(source, table):
+                        yield DayValues(run.row, run.point_id, run.day, run.wh.data, None, column)
+                        next_row = run.row + len(run.wh) // SLOTS
+                    return
             for number, values, _ in table.rows(faults):
-                yield DayValues(number, values[0], values[1], values[2:], None, column)
+                if number >= next_row:
+                    yield DayValues(number, values[0], values[1], values[2:], None, column)
 
 
 def _check_times(source: Source, table: Table) -> None:

@@ -75,7 +75,7 @@ class Table:
         self.names = [each.name for each in header.layout.columns if each.name in positions or each.name in constants]
         """The layout's columns that the file or its column map gives, in the layout's order."""
         self._constants = [(at, constants[name]) for at, name in enumerate(self.names) if name in constants]
-        self._positions = [positions[column.name] for column in self._columns]
+        self.positions = [positions[column.name] for column in self._columns]
         self._amount_positions = [positions[column.name] for column in self._columns if column.parse in amounts.PARSERS]
         respell: Callable[[str], str] = str
         if header.sheet.separator == ";":  # Spreadsheets write semicolons where the comma stands before decimals.
@@ -83,12 +83,12 @@ class Table:
         # Columns that differ only in name, such as a day's 48 half-hours, share what has been parsed.
         unnamed = [replace(column, name="", japanese="", aliases=()) for column in self._columns]
         readers = {column: CellReader(column, respell_amount=respell) for column in unnamed}
-        self._readers = [readers[column] for column in unnamed]
+        self.readers = [readers[column] for column in unnamed]
         self._width = max(at for at, heading in enumerate(header.headings) if heading) + 1
 
     def rows(self, faults: Faults) -> Iterator[tuple[int, list[Any], list[str]]]:
         """Each good row's number, its values in the order of `names`, and its raw cells."""
-        readers, positions, width, header_row = self._readers, self._positions, self._width, self.header.row
+        readers, positions, width, header_row = self.readers, self.positions, self._width, self.header.row
         with closing(self.header.sheet.lines()) as lines:
             for number, cells in lines:
                 if len(cells) < width:
@@ -133,7 +133,7 @@ class Table:
             # A label in place of an amount is a slip in a row of data, not a total.
             return words[0] == filled[0] or all(plain(cells[at]).lower() != words[0] for at in self._amount_positions)
         recognise = self.header.layout.recognise
-        return all(recognise(cells[at]) is column for column, at in zip(self._columns, self._positions, strict=True))
+        return all(recognise(cells[at]) is column for column, at in zip(self._columns, self.positions, strict=True))
 
     def _has_spilled(self, cells: list[str]) -> bool:
         """Whether a separator inside a value has pushed cells to the right, as an unquoted 1,234 does."""
@@ -158,7 +158,7 @@ class Table:
                 row=number,
             )
             return
-        for at, reader in sorted(zip(self._positions, self._readers, strict=True)):
+        for at, reader in sorted(zip(self.positions, self.readers, strict=True)):
             try:
                 reader[cells[at]]
             except BadCell as bad:

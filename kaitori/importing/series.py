@@ -31,11 +31,18 @@ class Day(NamedTuple):
     row: int
     day: date
     values: bytes
-    """48 of the machine's 64-bit integers."""
+    """48 of the machine's 64-bit integers. On its way through the spool, it may stand for the following rows too."""
     slot_rows: Mapping[int, int] | None
     """The row of each slot, from 1, where each has its own."""
     column: str
     """The heading over a half-hour's value, in which `{time}` and `{end}` are filled in."""
+
+    def each_day(self) -> "list[Day]":
+        size = SLOTS_A_DAY * 8
+        return [
+            Day(self.row + at, self.day + timedelta(at), self.values[at * size : (at + 1) * size], *self[3:])
+            for at in range(len(self.values) // size)
+        ]
 
     def states(self, offset: int) -> bool:
         return array("q", self.values)[offset % SLOTS_A_DAY] != MISSING
@@ -62,7 +69,10 @@ def _time(slot: int) -> str:
 
 def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
     for each in read_intervals(source, faults):
-        yield each.point_id, Day(each.row, each.day, array("q", each.wh).tobytes(), each.slot_rows, each.column)
+        yield (
+            each.point_id,
+            Day(each.row, each.day, np.asarray(each.wh, np.int64).tobytes(), each.slot_rows, each.column),
+        )
 
 
 def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
@@ -91,6 +101,7 @@ JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen:
 
 def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Day]], **marks: bool) -> None:
     """`marks` are further fields of the facts."""
+    batch = {id: [day for run in runs for day in run.each_day()] for id, runs in batch.items()}
     every_day = [each.day for days in batch.values() for each in days]
     books = intake.writer.store.fold(kind.stream, batch, FactBook, days=Period(min(every_day), max(every_day)))
     cuts = _contract_changes(intake, batch) if kind.stream == streams.POINT else {}

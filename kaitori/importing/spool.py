@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from domain.messages import Refused, say
 
 BATCH_STREAMS = 2_000
-BATCH_ROWS = 50_000
+BATCH_BYTES = 16 * 1024**2
 
 T = TypeVar("T")
 
@@ -38,9 +38,10 @@ class Spool(Generic[T]):
         batch: dict[str, list[T]] = {}
         size = 0
         for id, rows in groupby(self._database.execute("SELECT * FROM spool ORDER BY id, rowid"), itemgetter(0)):
-            batch[id] = [pickle.loads(item) for _, item in rows]
-            size += len(batch[id])
-            if len(batch) >= BATCH_STREAMS or size >= BATCH_ROWS:
+            items = [item for _, item in rows]
+            batch[id] = list(map(pickle.loads, items))
+            size += sum(map(len, items))
+            if len(batch) >= BATCH_STREAMS or size >= BATCH_BYTES:
                 yield batch
                 batch, size = {}, 0
         if batch:
