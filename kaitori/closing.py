@@ -21,6 +21,7 @@ from kaitori.close_summary import Summary
 from kaitori.deciding import Group, batches_of_groups, collector_paused, decide, whole_bookings
 from kaitori.ledger import Ledger
 from kaitori.log.tables import log
+from kaitori.news import contracts_reading
 from kaitori.progress import Progress, unwatched
 from kaitori.workers import Workers
 from kaitori.writer import Decided, Writer
@@ -34,6 +35,7 @@ def close(
     reprice: bool = False,
     accrue: bool = False,
     jobs: int = 1,
+    scheduler: str | None = None,
     progress: Progress = unwatched,
 ) -> Summary:
     """Close every open month up to one or, given a day, those before it and then that month up to the day."""
@@ -43,11 +45,12 @@ def close(
         raise Refused(say("{day} has not come yet.", day=until))
     if isinstance(until, date) and accrue:
         raise Refused(say("An accrual is booked at a month's end, and {day} is a day. Name a month.", day=until))
-    summary = Summary(accrues=accrue)
+    summary, workers = Summary(accrues=accrue), Workers(ledger, jobs, scheduler)
     with ExitStack() as stack:
         # A dry run keeps all its months in one transaction, which other processes could not see.
         trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
-        workers = stack.enter_context(Workers(ledger, 1 if dry_run else jobs))
+        if not dry_run:
+            stack.enter_context(workers)
         while True:
             with ledger.writing("close", within=trial) as writer:
                 step = _next_close(writer, until, reprice=reprice)
@@ -72,10 +75,11 @@ def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | 
 
 
 def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
-    # Facts about days that a lean load leaves out. There are few, so they are found once for the whole book.
-    is_old = log.c.last_day < first_day_needed(step).isoformat()
-    older_news = frozenset(writer.store.streams_with(is_old, after=step.earlier.position))
-    tasks = (_Task(step, groups, older_news, summary.accrues) for groups in batches_of_groups(writer))
+    news = _with_older_news(writer, step)
+    tasks = (
+        _Task(step, groups, frozenset(id for group in groups for id in group if id in news), summary.accrues)
+        for groups in batches_of_groups(writer)
+    )
     total, done = writer.count_contracts(), 0
     for result in workers.map(writer, _decide_batch, tasks):
         with collector_paused():
@@ -93,19 +97,23 @@ def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, prog
         summary.closed.append(step.through if step.interim else step.month)
 
 
+def _with_older_news(books: Books, step: Close) -> set[str]:
+    """The contracts with new facts about days that a lean load leaves out. They are found once for the whole book."""
+    is_old = log.c.last_day < first_day_needed(step).isoformat()
+    names = books.store.streams_with(is_old, after=step.earlier.position)
+    return {id for id, _ in contracts_reading(books, names)}
+
+
 @dataclass(frozen=True)
 class _Task:
     close: Close
     groups: list[Group]
     older_news: frozenset[str]
+    """Those of its contracts that have any."""
     accrues: bool
 
     def has_older_news(self, case: Case) -> bool:
-        contract = case.sources.contract
-        return bool(self.older_news) and (
-            streams.POINT + contract.application.point_id in self.older_news
-            or any(streams.BILL_ACCOUNT + account in self.older_news for account in contract.bill_accounts)
-        )
+        return case.sources.contract.id in self.older_news
 
 
 @dataclass

@@ -1,20 +1,24 @@
 """Where batches are decided: in this process, or in others that read the ledger as the writer found it."""
 
-import multiprocessing
-import os
-import signal
-import threading
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Future
+from dataclasses import dataclass
 from datetime import date
-from typing import Self, TypeVar
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from domain.messages import Refused, say
+from kaitori import cluster
 from kaitori.books import Books
+from kaitori.deciding import collector_paused
 from kaitori.ledger import Ledger
 from kaitori.log.database import Database
 from kaitori.log.recorder import Author
+
+if TYPE_CHECKING:
+    from kaitori.processes import Processes
 
 MAX_JOBS = 64
 BATCHES_AHEAD = 2
@@ -24,55 +28,117 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
+@dataclass
+class _Batch:
+    task: Any
+    future: Future[Any]
+    is_elsewhere: bool = True
+
+
 class Workers:
-    def __init__(self, ledger: Ledger, jobs: int) -> None:
+    """Outside its `with` block, this process does all the work."""
+
+    def __init__(self, ledger: Ledger, jobs: int, scheduler: str | None = None) -> None:
+        if scheduler is not None:
+            cluster.must_be_possible(scheduler, ledger.database)
         self._ledger = ledger
         self._jobs = jobs
-        self._executor: Executor | None = None
+        self._scheduler = scheduler
+        self._others: Processes | cluster.Cluster | None = None
 
     def __enter__(self) -> Self:
-        if self._jobs > 1:
+        if self._scheduler or self._jobs > 1:
             with self._ledger.reading():  # Any upgrade is committed now; a worker would wait for the writer's.
                 pass
-            # Spawned, because a forked process would share the writer's connection.
-            spawn = multiprocessing.get_context("spawn")
-            self._executor = ProcessPoolExecutor(self._jobs, spawn, _follow_the_writer)
+        if self._scheduler:
+            self._others = cluster.Cluster(_work_elsewhere, self._scheduler)
+        elif self._jobs > 1:
+            from kaitori.processes import Processes
+
+            self._others = Processes(_work_elsewhere, self._jobs - 1)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._executor:
-            self._executor.shutdown(cancel_futures=True)
+        if self._others:
+            self._others.close()
+            self._others = None
 
     def map(self, books: Books, work: Callable[[Books, Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """The results in the order of the tasks. No task may need what is written for another."""
-        if self._executor is None:
+        if (others := self._others) is None:
             yield from (work(books, task) for task in tasks)
             return
-        pending: deque[Future[Result]] = deque()
-        try:
-            for task in tasks:
-                pending.append(self._executor.submit(_work_elsewhere, self._ledger.database, books.today, work, task))
-                if len(pending) > self._jobs * BATCHES_AHEAD:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        except BrokenExecutor as error:
-            raise Refused(say("A worker process was lost. Run the command again, perhaps with fewer jobs.")) from error
+        found, rest = _Found.by(books, self._ledger.database), iter(tasks)
+        pending: deque[_Batch] = deque()
+        while True:
+            for task in islice(rest, max(0, others.size * BATCHES_AHEAD + 1 - len(pending))):
+                pending.append(_Batch(task, others.submit(pickle.dumps((found, work, task)))))
+            if not pending:
+                return
+            first = pending.popleft()
+            for later in pending if others.writer_helps else ():
+                if not first.future.done() and later.future.cancel():
+                    later.future, later.is_elsewhere = _done(work, books, later.task), False
+            if not first.is_elsewhere:
+                yield first.future.result()
+            elif answer := others.answer(first.future):
+                yield _result_in(answer)
+            else:  # A lost worker costs time only.
+                yield work(books, first.task)
 
 
-def _follow_the_writer() -> None:
-    """Ctrl-C is the writer's to hear. If it is killed, its workers end too, instead of waiting for ever."""
-
-    def end_with_it() -> None:
-        if writer := multiprocessing.parent_process():
-            writer.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_it, daemon=True).start()
+def _done(work: Callable[[Books, Task], Result], books: Books, task: Task) -> Future[Result]:
+    """A refusal waits its turn too, so that the first in the book is the one that is told."""
+    future: Future[Result] = Future()
+    try:
+        future.set_result(work(books, task))
+    except Refused as refusal:
+        future.set_exception(refusal)
+    return future
 
 
-def _work_elsewhere(database: Database, today: date, work: Callable[[Books, Task], Result], task: Task) -> Result:
-    with Ledger(database, Author("")).reading() as books:
-        books.today = today
-        return work(books, task)
+@dataclass(frozen=True)
+class _Found:
+    """The ledger before the writer wrote anything."""
+
+    database: Database
+    today: date
+    position: int
+    chain: bytes
+
+    @classmethod
+    def by(cls, books: Books, database: Database) -> Self:
+        recorder = books.store.recorder
+        position = recorder.command - 1 if recorder.command else books.store.position
+        return cls(database, books.today, position, recorder.chain_at(position))
+
+    def within(self, books: Books) -> Books:
+        if books.store.recorder.chain_at(self.position) != self.chain:
+            raise Refused(
+                say(
+                    "A worker finds another ledger at {ledger}. Give --db an address that means the same on every "
+                    "machine.",
+                    ledger=str(self.database),
+                )
+            )
+        books.today = self.today
+        # Others can write meanwhile only if the command just reads.
+        return books if books.store.position == self.position else books.known_at(self.position)
+
+
+def _work_elsewhere(request: bytes) -> bytes:
+    """Bytes in and out, so that nothing on the way needs to open them. An error is an answer too."""
+    found, work, task = pickle.loads(request)
+    try:
+        with Ledger(found.database, Author("")).reading() as books:
+            return pickle.dumps(work(found.within(books), task))
+    except Exception as error:
+        return pickle.dumps(error)
+
+
+def _result_in(answer: bytes) -> Any:
+    with collector_paused():
+        result = pickle.loads(answer)
+    if isinstance(result, Exception):
+        raise result
+    return result

@@ -1,19 +1,20 @@
 """The books inside the one transaction that may write."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
-
-from sqlalchemy import delete
 
 from domain import streams
 from domain.events import Entry, Event
 from domain.facts import FactBook
+from domain.settlement.account import Account
 from domain.settlement.booking import Booking
 from domain.terms.plan import Plan
 from kaitori.books import Books
 from kaitori.formats import plan_files
-from kaitori.log.database import insert_rows, refresh_statistics
+from kaitori.log.database import insert_rows, refresh_statistics, replace_rows
+from kaitori.log.mapper import Encoded, encode
 from kaitori.log.names import CommandEnded
 from kaitori.log.tables import log, personal
 from projections import snapshots, tables
@@ -25,22 +26,32 @@ SMALL_LOG_EVENTS = 1_000
 
 @dataclass
 class Decided:
-    """Decisions and the snapshots that they leave, ready to travel to the writer."""
+    """Decisions, with all the work done that needs no position, since the one writer's share limits every command.
 
-    events: list[tuple[str, Event]]
+    It holds plain tuples, which travel between processes many times as fast as models.
+    """
+
+    events: list[tuple[str, Encoded]]
+    rows: dict[str, list[tuple[Any, ...]]]
+    """By the projection's name. Their positions count from 0."""
     snapshots: dict[str, bytes]
 
     @staticmethod
-    def of(bookings: Sequence[Booking]) -> "Decided":
-        changed = sorted((each for each in bookings if each.decisions), key=lambda each: each.contract.id)
-        events: list[tuple[str, Event]] = [
-            (streams.ACCOUNT + each.contract.id, made) for each in changed for made in each.decisions
-        ]
-        return Decided(events, {each.contract.id: snapshots.dump(each.account) for each in changed})
+    def of(bookings: Iterable[Booking]) -> "Decided":
+        return Decided.of_accounts((each.contract.id, each.account, each.decisions) for each in bookings)
 
-
-def _has_doubled(before: int, after: int) -> bool:
-    return after > SMALL_LOG_EVENTS and after.bit_length() > before.bit_length()
+    @staticmethod
+    def of_accounts(accounts: Iterable[tuple[str, Account, Sequence[Event]]]) -> "Decided":
+        """From each contract's id, its account, and the decisions that have just been applied to it."""
+        entries: list[Entry[Event]] = []
+        dumped = {}
+        for id, account, decisions in sorted(accounts, key=itemgetter(0)):
+            if decisions:
+                dumped[id] = snapshots.dump(account)
+            for made in decisions:
+                entries.append(Entry(streams.ACCOUNT + id, 0, made, len(entries)))
+        rows = {table.name: rows for table, rows in project(entries).items()}
+        return Decided([(entry.stream, encode(entry.event)) for entry in entries], rows, dumped)
 
 
 class Writer(Books):
@@ -52,9 +63,14 @@ class Writer(Books):
         entries = self.store.append(events)
         for table, rows in project(entries).items():
             insert_rows(self.connection, table, rows)
-        if entries and _has_doubled(entries[0].position - 1, entries[-1].position):
-            self.refresh_statistics()
+        if entries:
+            self._keep_statistics(entries[0].position - 1, entries[-1].position)
         return entries
+
+    def _keep_statistics(self, before: int, after: int) -> None:
+        has_doubled = after.bit_length() > before.bit_length()
+        if has_doubled and after > SMALL_LOG_EVENTS:
+            self.refresh_statistics()
 
     def refresh_statistics(self) -> None:
         refresh_statistics(self.connection, [log, personal, *tables.metadata.sorted_tables])
@@ -64,14 +80,15 @@ class Writer(Books):
         self.record(Decided.of(bookings))
 
     def record(self, decided: Decided) -> None:
-        self.append(decided.events)
+        first = self.store.position + 1
+        self.store.append_encoded(decided.events)
+        for name, rows in decided.rows.items():
+            insert_rows(self.connection, tables.metadata.tables[name], [(first + row[0], *row[1:]) for row in rows])
         self.save_snapshots(decided.snapshots)
+        self._keep_statistics(first - 1, first - 1 + len(decided.events))
 
     def save_snapshots(self, dumped: Mapping[str, bytes]) -> None:
-        if dumped:
-            table = snapshots.snapshots
-            self.connection.execute(delete(table).where(table.c.contract_id.in_(self.listed(dumped))))
-            insert_rows(self.connection, table, list(dumped.items()))
+        replace_rows(self.connection, snapshots.snapshots, list(dumped.items()))
 
     @property
     def has_written(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from api.cli.frame import Action, option
 from api.cli.rights import must_be_allowed
 from api.cli.session import Session
-from api.cli.values import DAY, Misuse, Value, integer
+from api.cli.values import DAY, Misuse, Value, integer, parse_text
 from domain.messages import say
 from kaitori.access.users import holder_of
 from kaitori.formats import cells, moments
@@ -30,6 +30,12 @@ known_at = option(
     "--known-at",
     type=KNOWN_AT,
     help=say("Use only the commands that had ended by this position or time. A time with no zone is Japan's."),
+)
+
+scheduler = option(
+    "--scheduler",
+    type=Value("URL", parse_text),
+    help=say("Share the work among this Dask scheduler's workers. It needs PostgreSQL."),
 )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,6 +22,7 @@ from sqlalchemy import (
     Text,
     any_,
     create_engine,
+    delete,
     func,
     literal,
     make_url,
@@ -36,6 +38,8 @@ LOCK_WAIT_SECONDS = 600
 LOCK_RETRY_SECONDS = 0.1
 ADVISORY_LOCK = int.from_bytes(b"kaitori")
 SQLITE_CACHE_KIB = 64_000
+SQLITE_PAGE_BYTES = 4_096
+ROWS_AT_ONCE = 50
 POSTGRES_PLANNING = "SET LOCAL jit = off; SET LOCAL random_page_cost = 1.1"
 """A batch is a few thousand neighbouring keys: cheap to look up, and never worth compiling."""
 
@@ -150,6 +154,7 @@ def _open_sqlite(file: Path, *, creates: bool) -> sqlite3.Connection:
     uri = f"{file.absolute().as_uri()}?mode={'rwc' if creates else 'rw'}"
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=2, check_same_thread=False)
     if creates and not connection.execute("PRAGMA page_count").fetchone()[0]:
+        connection.execute(f"PRAGMA page_size = {SQLITE_PAGE_BYTES}")
         connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA secure_delete = ON")
@@ -202,12 +207,34 @@ def is_one_of(connection: Connection, column: ColumnElement[str], names: Iterabl
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
     """Plain tuples, straight to the driver: several times as fast as SQLAlchemy's own parameters."""
-    if not rows:
-        return
-    into = f"{table.name} ({', '.join(column.name for column in table.columns)})"
     if is_sqlite(connection):
-        connection.exec_driver_sql(f"INSERT INTO {into} VALUES ({', '.join('?' * len(table.columns))})", rows)
-    else:
-        with connection.connection.cursor().copy(f"COPY {into} FROM STDIN") as copy:
+        _insert_into_sqlite(connection, table, rows)
+    elif rows:
+        with connection.connection.cursor().copy(f"COPY {_with_columns(table)} FROM STDIN") as copy:
             for row in rows:
                 copy.write_row(row)
+
+
+def replace_rows(connection: Connection, table: Table, rows: Sequence[tuple[str, Any]]) -> None:
+    """Set some keys' values, in a cache of two columns."""
+    key, value = table.columns
+    if is_sqlite(connection):
+        in_place = f"ON CONFLICT ({key.name}) DO UPDATE SET {value.name} = excluded.{value.name}"
+        _insert_into_sqlite(connection, table, rows, in_place)
+    elif rows:  # COPY cannot update.
+        connection.execute(delete(table).where(is_one_of(connection, key, (name for name, _ in rows))))
+        insert_rows(connection, table, rows)
+
+
+def _insert_into_sqlite(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]], tail: str = "") -> None:
+    """Many rows a statement: for each statement that a trigger may abort, SQLite copies every page that it touches."""
+    marks = f"({', '.join('?' * len(table.columns))})"
+    whole = len(rows) - len(rows) % ROWS_AT_ONCE
+    for size, some in ((ROWS_AT_ONCE, rows[:whole]), (1, rows[whole:])):
+        if values := [tuple(chain.from_iterable(some[at : at + size])) for at in range(0, len(some), size)]:
+            statement = f"INSERT INTO {_with_columns(table)} VALUES {', '.join([marks] * size)} {tail}"
+            connection.exec_driver_sql(statement, values)
+
+
+def _with_columns(table: Table) -> str:
+    return f"{table.name} ({', '.join(column.name for column in table.columns)})"

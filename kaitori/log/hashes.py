@@ -12,8 +12,14 @@ HEADER_FIELDS = 12
 
 def framed(fields: Iterable[object]) -> bytes:
     """Each field as text after its length in bytes, and a null as a dash, so that no two headers read the same."""
-    texts = [None if field is None else field.hex() if type(field) is bytes else str(field) for field in fields]
-    return "".join(["-" if text is None else f"{len(text.encode())}:{text}" for text in texts]).encode()
+    frames = b""
+    for field in fields:
+        if field is None:
+            frames += b"-"
+        else:
+            text = (field.hex() if type(field) is bytes else str(field)).encode()
+            frames += b"%d:%b" % (len(text), text)
+    return frames
 
 
 def salted(salt: bytes, body: bytes) -> bytes:
@@ -22,7 +28,11 @@ def salted(salt: bytes, body: bytes) -> bytes:
 
 
 def row_hash(previous_in_stream: bytes, header: Sequence[object], salted_body: bytes) -> bytes:
-    return sha256(previous_in_stream + framed(header) + salted_body).digest()
+    return framed_row_hash(previous_in_stream, framed(header), salted_body)
+
+
+def framed_row_hash(previous_in_stream: bytes, framed_header: bytes, salted_body: bytes) -> bytes:
+    return sha256(previous_in_stream + framed_header + salted_body).digest()
 
 
 def chained(previous_chain: bytes, hash_of_row: bytes) -> bytes:

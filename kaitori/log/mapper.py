@@ -11,6 +11,8 @@ from domain.messages import Refused, say
 from kaitori.log.names import EVENT_TYPES
 from kaitori.log.recorder import Draft, Stored
 
+Encoded = tuple[str, bytes, int, str | None, str | None, bytes | None]
+"""A `Draft` without its stream and version, as a plain tuple, which is cheap to send between processes."""
 Body = dict[str, Any]
 UPCASTS: dict[tuple[str, int], Callable[[Body], Body]] = {}
 """For a stored name and version, how its body becomes the next version's. Stored bytes are never rewritten."""
@@ -21,25 +23,27 @@ class EventMapper(Mapper[str]):
         """No transcoder, compressor or cipher: nothing in the environment can change the stored bytes."""
 
     def to_stored_event(self, domain_event: Any) -> Draft:
-        entry: Entry[Event] = domain_event
-        event = entry.event
-        write = event.__pydantic_serializer__.to_json
-        private = {name for name in event.personal if getattr(event, name) is not None}
-        first_day, days = event.first_day, event.days
-        return Draft(
-            entry.stream,
-            entry.version,
-            event.stored_as,
-            write(event, exclude_defaults=True, exclude=private or None),
-            event.stored_version,
-            first_day.isoformat() if first_day else None,
-            days.last.isoformat() if days else None,
-            write(event, include=private) if private else None,
-        )
+        if isinstance(domain_event, Draft):  # It was encoded where it was decided.
+            return domain_event
+        return Draft(domain_event.stream, domain_event.version, *encode(domain_event.event))
 
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
         assert isinstance(stored_event, Stored)
         return entry_of(stored_event)
+
+
+def encode(event: Event) -> Encoded:
+    write = event.__pydantic_serializer__.to_json
+    private = {name for name in event.personal if getattr(event, name) is not None}
+    first_day, days = event.first_day, event.days
+    return (
+        event.stored_as,
+        write(event, exclude_defaults=True, exclude=private or None),
+        event.stored_version,
+        first_day.isoformat() if first_day else None,
+        days.last.isoformat() if days else None,
+        write(event, include=private) if private else None,
+    )
 
 
 def entry_of(stored: Stored) -> Entry[Any]:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -16,6 +17,7 @@ from kaitori.log.hashes import NO_HASH, SALT_BYTES, Head
 from kaitori.log.tables import log, personal
 
 STREAMED_ROWS = 5_000
+SALTS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,11 @@ class Recorder(ApplicationRecorder):
         tips = dict(self.tips({str(event.originator_id) for event in stored_events}) if given is None else given)
         last = select(log.c.position, log.c.chain, log.c.recorded_at).order_by(log.c.position.desc()).limit(1)
         start, chain, last_time = self.connection.execute(last).first() or (0, NO_HASH, "")
-        stamp = (max(last_time, timestamp(self.clock())), self.author.name, int(self.author.proved))
         command = self.command or start + 1
+        stamp = (max(last_time, timestamp(self.clock())), self.author.name, int(self.author.proved), command)
+        # Most of a header is the same in many rows, and so is framed once.
+        framed_middle = cache(lambda kind: hashes.framed((*kind, *stamp)))
+        salts = _salts()
         rows, personal_rows = [], []
         for position, event in enumerate(stored_events, start + 1):
             draft = event if isinstance(event, Draft) else Draft(**vars(event))
@@ -73,15 +78,15 @@ class Recorder(ApplicationRecorder):
                 raise IntegrityError(f"{stream} is at version {last_version}, and cannot take {version}")
             personal_hash = None
             if draft.personal is not None:
-                personal_rows.append((position, personal_salt := os.urandom(SALT_BYTES), draft.personal))
+                personal_rows.append((position, personal_salt := next(salts), draft.personal))
                 personal_hash = hashes.salted(personal_salt, draft.personal)
+            place, salt = (position, stream, version), next(salts)
             kind = (draft.topic, draft.type_version, draft.first_day, draft.last_day)
-            header = (position, stream, version, *kind, *stamp, command, personal_hash)
-            salt = os.urandom(SALT_BYTES)
-            row_hash = hashes.row_hash(previous, header, hashes.salted(salt, draft.state))
+            header = hashes.framed(place) + framed_middle(kind) + hashes.framed((personal_hash,))
+            row_hash = hashes.framed_row_hash(previous, header, hashes.salted(salt, draft.state))
             chain = hashes.chained(chain, row_hash)
             tips[stream] = version, row_hash
-            rows.append((*header, salt, draft.state, row_hash, chain))
+            rows.append((*place, *kind, *stamp, personal_hash, salt, draft.state, row_hash, chain))
         insert_rows(self.connection, log, rows)
         insert_rows(self.connection, personal, personal_rows)
         self.command = command if rows else self.command
@@ -92,7 +97,7 @@ class Recorder(ApplicationRecorder):
         names = listed(self.connection, streams)
         last = select(log).where(log.c.stream == names.c.value).order_by(log.c.version.desc()).limit(1)
         version, last_hash = (last.with_only_columns(log.c[name]).scalar_subquery() for name in ("version", "hash"))
-        found = self.connection.execute(select(names.c.value, version, last_hash))
+        found = self.connection.execute(select(names.c.value, version, last_hash)).all()
         return {stream: (version, row_hash) for stream, version, row_hash in found if version is not None}
 
     def select(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Stored]:
@@ -151,6 +156,13 @@ class Recorder(ApplicationRecorder):
     def head(self, position: int) -> Head:
         root = hashes.merkle_root(hashes.leaf(*tip) for tip in self.stream_tips(position))
         return Head.of(position, self.chain_at(position), root)
+
+
+def _salts() -> Iterator[bytes]:
+    """Asking the system for each one costs as much as hashing its row."""
+    while True:
+        drawn = os.urandom(SALT_BYTES * SALTS_AT_ONCE)
+        yield from (drawn[start : start + SALT_BYTES] for start in range(0, len(drawn), SALT_BYTES))
 
 
 def _stored(*, with_personal: bool) -> Select[*tuple[Any, ...]]:

@@ -15,9 +15,9 @@ from domain.days import Period
 from domain.events import Entry, Event
 from domain.retention import PersonalErased
 from kaitori.log.database import is_one_of, listed
-from kaitori.log.mapper import EventMapper, entry_of
+from kaitori.log.mapper import Encoded, EventMapper, encode, entry_of
 from kaitori.log.names import CommandEnded
-from kaitori.log.recorder import STREAMED_ROWS, Recorder, Stored, timestamp
+from kaitori.log.recorder import STREAMED_ROWS, Draft, Recorder, Stored, timestamp
 from kaitori.log.tables import log
 
 PAGE_ROWS = 2_000
@@ -64,16 +64,24 @@ class Store:
         return (self.recorder.max_notification_id() or 0) if self.known_at is None else self.known_at
 
     def append(self, events: Sequence[tuple[str, Event]]) -> list[Entry[Any]]:
+        drafts = self.append_encoded([(stream, encode(event)) for stream, event in events])
+        first = self.position - len(events) + 1
+        return [
+            Entry(stream, draft.originator_version, event, position)
+            for position, ((stream, event), draft) in enumerate(zip(events, drafts, strict=True), first)
+        ]
+
+    def append_encoded(self, events: Sequence[tuple[str, Encoded]]) -> list[Draft]:
         if not events:
             return []
-        tips = self.recorder.tips({stream for stream, _ in events})
+        tips = self.recorder.tips(dict.fromkeys(stream for stream, _ in events))
         versions = {stream: version for stream, (version, _) in tips.items()}
-        entries = []
-        for position, (stream, event) in enumerate(events, self.position + 1):
-            versions[stream] = versions.get(stream, 0) + 1
-            entries.append(Entry(stream, versions[stream], event, position))
-        EventStore(self._mapper, self.recorder).put(entries, tips=tips)
-        return entries
+        drafts: list[Any] = []
+        for stream, encoded in events:
+            version = versions[stream] = versions.get(stream, 0) + 1
+            drafts.append(Draft(stream, version, *encoded))
+        EventStore(self._mapper, self.recorder).put(drafts, tips=tips)
+        return drafts
 
     def fold(
         self,

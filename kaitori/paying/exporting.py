@@ -2,37 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import func, or_, select
-
 from domain import streams
-from domain.days import Period
 from domain.events import Entry
 from domain.messages import Message, NotFound, Refused, say
 from domain.runs import Payer, Run, RunCancelled, RunExported, RunFile
 from domain.settlement import decisions as d
-from domain.settlement import reserving
-from domain.settlement.booking import Booking, Case
 from kaitori.books import Books
-from kaitori.deciding import collector_paused, decide, in_batches
+from kaitori.deciding import collector_paused, in_batches
 from kaitori.formats import zengin_transfers
 from kaitori.formats.rows import Rows
 from kaitori.formats.writers import Wording, csv_text
 from kaitori.ledger import Ledger
-from kaitori.log.tables import log
-from kaitori.paying.payees import speller
+from kaitori.paying import sending
 from kaitori.paying.reviewing import left_out, recorded_unpaid
-from kaitori.paying.runs import by_contract, must_be_approved, payer_of, recorded_with, run_named
+from kaitori.paying.runs import must_be_approved, payer_of, recorded_with, run_named
+from kaitori.paying.sending import Line
 from kaitori.progress import Progress, unwatched
+from kaitori.workers import Workers
 from kaitori.writer import Writer
 
 GIFT_CARDS = "gift-cards.csv"
-
-Line = tuple[str, d.Payee, int]
-"""A contract, its payee and the yen."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +37,8 @@ class Exported:
     warnings: list[Message]
 
 
-def export(ledger: Ledger, name: str, *, progress: Progress = unwatched) -> Exported:
-    with ledger.writing("pay export") as writer:
+def export(ledger: Ledger, name: str, *, jobs: int = 1, progress: Progress = unwatched) -> Exported:
+    with Workers(ledger, jobs) as workers, ledger.writing("pay export") as writer:
         run = run_named(writer, name)
         must_be_approved(run)
         warnings = []
@@ -54,7 +46,7 @@ def export(ledger: Ledger, name: str, *, progress: Progress = unwatched) -> Expo
             files = _again(writer, run, run.exported)
             warnings.append(say("This run was exported before. These are the same files: hand them over only once."))
         else:
-            files = _first(writer, run, progress)
+            files = _first(writer, run, workers, progress)
             run = run_named(writer, name)
         if run.paid_on < writer.today and files.keys() - {GIFT_CARDS}:
             warnings.append(
@@ -72,14 +64,15 @@ def exported_file(books: Books, name: str, file: str) -> bytes:
     return _again(books, run, run.exported)[file]
 
 
-def _first(writer: Writer, run: Run, progress: Progress) -> dict[str, bytes]:
+@collector_paused()
+def _first(writer: Writer, run: Run, workers: Workers, progress: Progress) -> dict[str, bytes]:
     posted_on, lines = writer.closes.posting_day(run.paid_on), _no_lines()
     done, total = 0, sum(each.payees for each in run.totals)
-    sender = _Sender(writer, run, posted_on)
-    for entries in recorded_with(writer, run.prepared, d.PaymentPrepared):
-        with collector_paused():
-            _add(lines, run, entries, sender.send(entries))
-        progress(say("Exporting"), done := done + len(entries), total)
+    for sent in workers.map(writer, sending.send, sending.tasks(writer, run, posted_on)):
+        writer.record(sent.decided)
+        for method, line in sent.lines:
+            lines[method].append(line)
+        progress(say("Exporting"), done := done + sent.payments, total)
     if not any(lines.values()):
         writer.append([(streams.RUN + run.name, RunCancelled(posted_on=posted_on))])
         return {}
@@ -115,50 +108,6 @@ def _again(books: Books, run: Run, exported: Entry[RunExported]) -> dict[str, by
             )
         )
     return {file.name: content for file, content in made}
-
-
-class _Sender:
-    """Sends a run's payments, a batch at a time, and drops those that were overtaken."""
-
-    def __init__(self, writer: Writer, run: Run, posted_on: date) -> None:
-        self.writer, self.since, self.posted_on = writer, run.prepared.position, posted_on
-        self.payee_of = speller(writer)
-        kinds = or_(log.c.stream.startswith(streams.POINT), log.c.stream.startswith(streams.BILL_ACCOUNT))
-        query = select(log.c.stream, func.min(log.c.first_day)).where(log.c.position > self.since, kinds)
-        self.news_from: dict[str, str] = dict(writer.connection.execute(query.group_by(log.c.stream)).all())
-        """For each point and bill account, the earliest day that a fact since the preparation concerns."""
-
-    def send(self, entries: list[Entry[Any]]) -> set[tuple[str, int]]:
-        """Returns the keys of those that were sent."""
-        members = by_contract(entries)
-
-        def send_all(group: list[Booking]) -> list[tuple[str, int]]:
-            return [
-                (booking.contract.id, prepared.payment.number)
-                for booking in group
-                for prepared in members[booking.contract.id]
-                if reserving.send(booking, prepared, since=self.since, today=self.writer.today, payee_of=self.payee_of)
-            ]
-
-        decided = list(
-            decide(
-                self.writer,
-                [[id] for id in members],
-                send_all,
-                posted_on=self.posted_on,
-                days=Period(self.posted_on, self.posted_on),
-                has_older_news=self._has_news_of_reserved_days,
-                with_personal=True,
-            )
-        )
-        self.writer.book([booking for group, _ in decided for booking in group])
-        return {key for _, keys in decided for key in keys}
-
-    def _has_news_of_reserved_days(self, case: Case) -> bool:
-        contract, through = case.sources.contract, case.account.reserved_through.isoformat()
-        names = [streams.POINT + contract.application.point_id]
-        names += (streams.BILL_ACCOUNT + account for account in contract.bill_accounts)
-        return any(self.news_from[name] <= through for name in names if name in self.news_from)
 
 
 def _key(entry: Entry[Any]) -> tuple[str, int]:

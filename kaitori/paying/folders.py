@@ -15,12 +15,12 @@ from kaitori.progress import Progress, unwatched
 _RUN_FILE = re.compile(r"transfers(-\d+)?\.txt|gift-cards\.csv")
 
 
-def export_to(ledger: Ledger, name: str, folder: Path, *, progress: Progress = unwatched) -> Exported:
+def export_to(ledger: Ledger, name: str, folder: Path, *, jobs: int = 1, progress: Progress = unwatched) -> Exported:
     """A file appears only once its run is committed as sent, so no file can exist for money that is still free."""
     with ledger.reading() as books:
         must_be_approved(run_named(books, name))
     found = _must_be_writable(folder)
-    exported = export(ledger, name, progress=progress)
+    exported = export(ledger, name, jobs=jobs, progress=progress)
     warnings: list[Message] = []
     try:
         if replaced := [n for n in found if n in exported.files and (folder / n).read_bytes() != exported.files[n]]:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import count
 
 from domain import streams
+from domain.calendar import HolidaysCopied
 from domain.days import Month, Period
 from domain.messages import Refused, say
 from domain.runs import MAX_DAYS_AHEAD, RunPrepared, Total
@@ -15,13 +16,15 @@ from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
 from domain.settlement.payments import PAID_METHODS
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import batches_of_groups, collector_paused, decide, in_batches
+from kaitori.deciding import Group, batches_of_groups, collector_paused, decide, in_batches
 from kaitori.ledger import Ledger
 from kaitori.paying.payees import speller
 from kaitori.paying.recording import must_be_a_business_day
 from kaitori.paying.reviewing import Review, review
 from kaitori.paying.runs import all_runs, run_named, step_day
 from kaitori.progress import Progress, unwatched
+from kaitori.workers import Workers
+from kaitori.writer import Decided
 
 
 class _NothingToPay(Exception):
@@ -30,12 +33,21 @@ class _NothingToPay(Exception):
 
 @dataclass
 class _Tally:
+    contracts: int = 0
     payees: Counter[PaidBy] = field(default_factory=Counter)
     yen: Counter[PaidBy] = field(default_factory=Counter)
     months: set[Month] = field(default_factory=set)
     plan_ids: set[str] = field(default_factory=set)
 
-    def add(self, booking: Booking) -> None:
+    def add(self, other: "_Tally") -> None:
+        self.contracts += other.contracts
+        self.payees += other.payees
+        self.yen += other.yen
+        self.months |= other.months
+        self.plan_ids |= other.plan_ids
+
+    def count(self, booking: Booking) -> None:
+        self.contracts += 1
         self.plan_ids.update(booking.contract.plan_ids)
         for made in booking.decisions:
             if isinstance(made, PaymentPrepared):
@@ -68,35 +80,28 @@ def prepare(
     contracts: Collection[str] = (),
     due_through: date | None = None,
     dry_run: bool = False,
+    jobs: int = 1,
     progress: Progress = unwatched,
 ) -> Review:
     """Pay the named contracts, or all. If the review has no totals, nothing was free to pay and no run was recorded."""
     through, only = due_through or paid_on, set(contracts)
     _must_be_near(paid_on, through, ledger.today)
     try:
-        with ledger.writing("pay prepare", dry_run=dry_run) as writer:
+        with Workers(ledger, jobs) as workers, ledger.writing("pay prepare", dry_run=dry_run) as writer:
             must_be_a_business_day(writer, paid_on)
             for id in sorted(only - writer.contracts(only).keys()):
                 writer.contract(id)  # It refuses.
-            name, posted_on, payee_of = _free_name(writer, paid_on), step_day(writer, paid_on), speller(writer)
-
-            def reserve(group: list[Booking]) -> None:
-                for booking in group:
-                    if not only or booking.contract.id in only:
-                        reserving.prepare(
-                            booking, name, paid_on=paid_on, due_through=through, today=writer.today, payee_of=payee_of
-                        )
-
-            tally, days = _Tally(), Period(posted_on, posted_on)
-            done, total = 0, len(only) or writer.count_contracts()
-            for groups in batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None):
+            name, posted_on = _free_name(writer, paid_on), step_day(writer, paid_on)
+            run, tally = _Task(name, paid_on, through, posted_on, frozenset(only)), _Tally()
+            total = len(only) or writer.count_contracts()
+            batches = batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None)
+            tasks = (replace(run, groups=groups) for groups in batches)
+            for decided, counted, holidays in workers.map(writer, _reserve, tasks):
                 with collector_paused():
-                    decided = decide(writer, groups, reserve, posted_on=posted_on, days=days, with_personal=True)
-                    bookings = [booking for group, _ in decided for booking in group]
-                    for booking in bookings:
-                        tally.add(booking)
-                    writer.book(bookings)
-                progress(say("Preparing"), done := min(done + len(bookings), total), total)
+                    writer.record(decided)
+                writer.calendar.borrowed |= holidays
+                tally.add(counted)
+                progress(say("Preparing"), min(tally.contracts, total), total)
             prepared = RunPrepared(
                 posted_on=posted_on,
                 paid_on=paid_on,
@@ -111,6 +116,40 @@ def prepare(
     except _NothingToPay:
         pass
     return reviewed
+
+
+@dataclass(frozen=True)
+class _Task:
+    run: str
+    paid_on: date
+    due_through: date
+    posted_on: date
+    only: frozenset[str]
+    groups: list[Group] = field(default_factory=list)
+
+
+@collector_paused()
+def _reserve(books: Books, task: _Task) -> tuple[Decided, _Tally, dict[int, HolidaysCopied]]:
+    """It only reads, so any process can do it."""
+    payee_of, tally, on = speller(books), _Tally(), task.posted_on
+
+    def reserve(group: list[Booking]) -> None:
+        for booking in group:
+            if not task.only or booking.contract.id in task.only:
+                reserving.prepare(
+                    booking,
+                    task.run,
+                    paid_on=task.paid_on,
+                    due_through=task.due_through,
+                    today=books.today,
+                    payee_of=payee_of,
+                )
+
+    decided = decide(books, task.groups, reserve, posted_on=on, days=Period(on, on), with_personal=True)
+    bookings = [booking for group, _ in decided for booking in group]
+    for booking in bookings:
+        tally.count(booking)
+    return Decided.of(bookings), tally, books.calendar.borrowed
 
 
 def _must_be_near(paid_on: date, due_through: date, today: date) -> None:

@@ -66,28 +66,28 @@ class _Member:
     """Unmasked."""
 
 
+@collector_paused()
 def review(books: Books, run: Run) -> Review:
     """Amounts and accounts are as they were prepared, less the payees who dropped at the export."""
     unpaid = list(recorded_unpaid(books, run))
     gone = {(streams.id_of(entry.stream), entry.event.payment.method) for entry in unpaid}
     members: list[_Member] = []
     warnings: list[list[Cell]] = []
-    with collector_paused():
-        for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
-            for entry in entries:
-                id, payment, payee = streams.id_of(entry.stream), entry.event.payment, entry.event.payee
-                if (id, payment.method) not in gone:
-                    spelt = (payee.name, where_paid(payee)) if payee else (None, None)
-                    members.append(_Member(id, payment.method, payment.amount_yen, entry.event.due_since, *spelt))
-                    warnings += ([id, warning] for warning in _warnings(payee, payment.method))
-        accounts = _accounts(books, run, members)
-    overdue = [each for each in members if each.due_since < run.paid_on - timedelta(LONG_OVERDUE_DAYS)]
+    for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
+        for entry in entries:
+            id, payment, payee = streams.id_of(entry.stream), entry.event.payment, entry.event.payee
+            if (id, payment.method) not in gone:
+                spelt = (payee.name, where_paid(payee)) if payee else (None, None)
+                members.append(_Member(id, payment.method, payment.amount_yen, entry.event.due_since, *spelt))
+                warnings += ([id, warning] for warning in _warnings(payee, payment.method))
+    long_ago = run.paid_on - timedelta(LONG_OVERDUE_DAYS)
+    overdue = [each for each in members if each.due_since < long_ago]
     largest = heapq.nlargest(LARGEST_SHOWN, members, key=lambda each: each.amount_yen)
     parts = [
         _totals(books, run),
         _listed(overdue, say("Due for more than {days} days", days=LONG_OVERDUE_DAYS)),
         _listed(largest, say("The largest amounts")),
-        accounts,
+        _accounts(books, run, members),
         Rows(["contract_id", "detail"], warnings, title=say("To check")),
         left_out(unpaid),
         files_of(run),

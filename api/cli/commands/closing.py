@@ -3,7 +3,7 @@
 from datetime import date
 
 from api.cli.frame import argument, command, dry_run, option, output, yes
-from api.cli.ledger import POSITION, REASON, ledger_of
+from api.cli.ledger import POSITION, REASON, ledger_of, scheduler
 from api.cli.session import Session
 from api.cli.values import Value, integer
 from domain.days import Month
@@ -33,16 +33,24 @@ from kaitori.workers import MAX_JOBS
 )
 @argument("until", type=Value("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
+@scheduler
 @option("--reprice", is_flag=True, help=say("Price every period again, and book any difference."))
 @option("--accrue", is_flag=True, help=say("Accrue energy delivered but not yet read, and reverse it the next day."))
 @dry_run
 @yes
 @output()
-def close(session: Session, until: Month | date, jobs: int, reprice: bool, accrue: bool) -> None:
+def close(session: Session, until: Month | date, jobs: int, scheduler: str | None, reprice: bool, accrue: bool) -> None:
     def run(*, dry_run: bool) -> Summary:
         with session.progress() as progress:
             return closing.close(
-                ledger_of(session), until, dry_run=dry_run, reprice=reprice, accrue=accrue, jobs=jobs, progress=progress
+                ledger_of(session),
+                until,
+                dry_run=dry_run,
+                reprice=reprice,
+                accrue=accrue,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
             )
 
     if session.asks and (preview := run(dry_run=True)).closed:

@@ -8,7 +8,7 @@ from pathlib import Path
 from api.cli.frame import argument, command, dry_run, group, option, output, yes
 from api.cli.ledger import IDENTIFIER, REASON, ledger_of
 from api.cli.session import Session
-from api.cli.values import DAY, PATH, choice
+from api.cli.values import DAY, PATH, choice, integer
 from domain.messages import Message, say
 from domain.runs import Run
 from domain.settlement.decisions import PaidBy
@@ -18,6 +18,7 @@ from kaitori.paying import preparing, runs
 from kaitori.paying.folders import export_to
 from kaitori.paying.recording import record_payments
 from kaitori.paying.reviewing import PARTS, Review, files_of, list_runs, review
+from kaitori.workers import MAX_JOBS
 
 pay = group(
     "pay",
@@ -29,6 +30,7 @@ pay = group(
         "kaitori pay confirm 2025-03-19",
     ],
 )
+jobs = option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
 run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, as `kaitori pay list` names it."))
 
 
@@ -50,9 +52,10 @@ run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, a
     "--contract", "contracts", type=IDENTIFIER, multiple=True, help=say("Pay only this contract. It can be repeated.")
 )
 @option("--due-through", type=DAY, help=say("Pay what is due by this day, and not by the day of payment."))
+@jobs
 @dry_run
 @output()
-def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through: date | None) -> None:
+def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through: date | None, jobs: int) -> None:
     with session.progress() as progress:
         reviewed = preparing.prepare(
             ledger_of(session),
@@ -60,6 +63,7 @@ def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through
             contracts=contracts,
             due_through=due_through,
             dry_run=session.dry_run,
+            jobs=jobs,
             progress=progress,
         )
     _show(session, reviewed.overview)
@@ -131,13 +135,14 @@ def approve(session: Session, name: str) -> None:
 )
 @run_name
 @option("--out", "folder", type=replace(PATH, metavar="DIR"), required=True, help=say("The folder for the files."))
+@jobs
 @yes
-def export(session: Session, name: str, folder: Path) -> None:
+def export(session: Session, name: str, folder: Path, jobs: int) -> None:
     if session.asks and (run := _run(session, name)).status == "approved":
         session.tell(_summary(run))
         session.confirm(say("This records the run as sent."))
     with session.progress() as progress:
-        exported = export_to(ledger_of(session), name, folder, progress=progress)
+        exported = export_to(ledger_of(session), name, folder, jobs=jobs, progress=progress)
     _show(session, [rows for rows in (files_of(exported.run), exported.dropped) if rows.rows])
     for warning in exported.warnings:
         session.tell(warning)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from api.cli.frame import argument, command, option
-from api.cli.ledger import ledger_of
+from api.cli.ledger import ledger_of, scheduler
 from api.cli.session import Session
 from api.cli.values import PATH, Misuse, Value, integer
 from domain.messages import say
@@ -75,10 +75,17 @@ def check_head(session: Session, head: SignedHead, key: Path) -> None:
 @option("--head", type=HEAD, help=say("A head that was printed earlier, to which the log must still lead."))
 @option("--reprice", is_flag=True, help=say("Also price every booking again, from the facts known at its close."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))
+@scheduler
 @option("--key", type=PATH, help=say("A public key that must have signed the head or the pack."))
 @option("--pack", type=PATH, help=say("Check and reprice this evidence pack instead, with no ledger."))
 def verify(
-    session: Session, head: SignedHead | None, key: Path | None, pack: Path | None, reprice: bool, jobs: int
+    session: Session,
+    head: SignedHead | None,
+    key: Path | None,
+    pack: Path | None,
+    reprice: bool,
+    jobs: int,
+    scheduler: str | None,
 ) -> None:
     if head and head.signature and not key:
         session.tell(say("The head's signature is not checked without --key."))
@@ -90,17 +97,17 @@ def verify(
             raise Misuse(say("--key checks a signature. Add a signed --head, or a --pack."))
         head.check(signing.public_key(key))
         session.tell(say("This key signed the head."))
+    workers = Workers(ledger_of(session), jobs, scheduler)
     with ledger_of(session).reading() as books, session.progress() as progress:
         present = verifying.verify(books, head=head.head if head else None, progress=progress)
     if reprice:
-        _reprice(session, jobs)
+        _reprice(session, workers)
     session.tell(verifying.sound(present))
     session.print(str(present))
 
 
-def _reprice(session: Session, jobs: int) -> None:
-    ledger = ledger_of(session)
-    with Workers(ledger, jobs) as workers, ledger.reading() as books, session.progress() as progress:
+def _reprice(session: Session, workers: Workers) -> None:
+    with workers, ledger_of(session).reading() as books, session.progress() as progress:
         repriced = repricing.reprice(books, workers, progress=progress)
     for note in repriced.notes:
         session.tell(note)

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 from api.cli.frame import argument, command, option, output
-from api.cli.ledger import IDENTIFIER, KNOWN_AT, known_at, ledger_of
+from api.cli.ledger import IDENTIFIER, KNOWN_AT, known_at, ledger_of, scheduler
 from api.cli.session import Session
 from api.cli.values import DAY, MONTH, Misuse, Value, choice, integer, parse_text
 from domain.days import Month
@@ -41,6 +41,7 @@ from kaitori.workers import MAX_JOBS, Workers
 @option("--from", "first_month", type=MONTH, help=say("The first billing month."))
 @option("--to", "last_month", type=MONTH, help=say("The last billing month."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))
+@scheduler
 @output()
 def replay(
     session: Session,
@@ -52,12 +53,14 @@ def replay(
     first_month: Month | None,
     last_month: Month | None,
     jobs: int,
+    scheduler: str | None,
 ) -> None:
     if bool(contract) == whole_book:
         raise Misuse(say("Name one contract, or give --all."))
     what_if = replaying.WhatIf(contract, known_at, terms_of, _plan(plan) if plan else None, first_month, last_month)
     ledger = ledger_of(session)
-    with Workers(ledger, jobs if whole_book else 1) as workers, ledger.reading() as books:
+    workers = Workers(ledger, jobs, scheduler) if whole_book else Workers(ledger, 1)
+    with workers, ledger.reading() as books:
         if session.out:
             with session.progress() as progress:
                 comparison = replaying.replay(books, what_if, workers=workers, progress=progress)
