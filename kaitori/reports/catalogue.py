@@ -61,5 +61,7 @@ def report(name: str, view: "View") -> Rows:
     """The rows stream from the view's transaction, so read them inside it."""
     if (view.question.first_month or view.question.last_month) and not REPORTS[name].has_months:
         raise Refused(say("The report {name} is of one moment, and takes no range of months.", name=name))
+    if view.question.retention and name != "erasable":
+        raise Refused(say("Only the report erasable takes --years and --year-end-month. Leave them out."))
     rows: Rows = resolve_name(f"kaitori.reports.{REPORTS[name].function}")(view)
     return rows

@@ -11,7 +11,7 @@ from kaitori.reports.view import View
 
 
 def erasable(view: View) -> Rows:
-    books, retention = view.books, Retention()
+    books, retention = view.books, view.question.retention or Retention()
 
     def rows() -> Iterator[list[Cell]]:
         waiting = proposed_streams(books)
@@ -22,5 +22,9 @@ def erasable(view: View) -> Rows:
                     detail = say("Not yet: {obstacles}", obstacles=each.obstacles) if each.obstacles else None
                     yield [each.contract.id, each.last_entry_on, day, detail]
 
-    title = say("Kept for {years} years, with fiscal years that end in March", years=retention.years)
+    title = say(
+        "Kept for {years} years, with fiscal years that end in month {month}",
+        years=retention.years,
+        month=retention.year_end_month,
+    )
     return Rows(["contract_id", "last_entry_on", "erasable_on", "detail"], rows(), title)

@@ -10,6 +10,7 @@ from domain import streams
 from domain.days import JAPAN, LAST_DAY, Month
 from domain.events import Entry
 from domain.messages import Refused, say
+from domain.retention import Retention
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
 from domain.settlement.closes import Closes
@@ -28,6 +29,8 @@ class Question:
     """Only the commands that had ended by this position or time."""
     first_month: Month | None = None
     last_month: Month | None = None
+    retention: Retention | None = None
+    """For the report of erasable households, if not the default."""
 
     def covers(self, month: str) -> bool:
         return (self.first_month or month) <= month <= (self.last_month or month)

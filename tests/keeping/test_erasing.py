@@ -48,6 +48,16 @@ def test_every_kind_of_stream_says_whether_it_is_a_contracts():
     assert kinds - {*streams.OF_A_CONTRACT, *streams.OF_OTHERS} == set()
 
 
+def test_the_report_counts_by_the_years_and_the_years_end_that_it_is_given(book, paid):
+    def erasable(*options):
+        return book.lines("erasable", "erasable_on", "--contract", "A", "--as-of", LATER, *options)
+
+    assert erasable("--years", "7") == ["2032-06-01"]
+    # The last payment, in March 2025, falls in the year to December, whose return is due in February 2026.
+    assert erasable("--year-end-month", "12") == ["2036-03-01"]
+    assert "Only the report erasable" in book.run("report", "due", "--years", "7", refused=True).err
+
+
 def test_erasure_is_refused_until_the_day_that_it_names(book, paid, erase_on):
     assert "before 2035-06-01" in book.run("erase", "A", "--reason", "asked", refused=True).err
     assert book.report("erasable", "--as-of", "2035-05-31") == []

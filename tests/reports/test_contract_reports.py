@@ -90,7 +90,11 @@ def test_every_report_has_headings_and_is_empty_before_its_contract_was_known(bo
     position = book.position()
     book.contract("A", "todock", HOKKAIDO, "2024-04-10")
 
-    for name in REPORTS:
+    of_the_whole_book = {"bank-reconciliation"}
+    for name in of_the_whole_book:
+        assert "Leave out --contract" in book.run("report", name, "--contract", "A", refused=True).err
+        assert book.report(name, "--known-at", position)[0].keys() <= HEADINGS.keys()
+    for name in sorted(REPORTS.keys() - of_the_whole_book):
         header, *rows = book.run(
             "report", name, "--contract", "A", "--known-at", position, "--format", "csv"
         ).out.split()

@@ -5,9 +5,10 @@ from datetime import date, datetime
 from api.cli.frame import argument, command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
-from api.cli.values import MONTH, choice
+from api.cli.values import MONTH, choice, integer
 from domain.days import Month
 from domain.messages import say
+from domain.retention import LEAST_YEARS, MOST_YEARS, Retention
 from kaitori.formats.rows import Rows
 from kaitori.reports import catalogue
 from kaitori.reports.view import Question, View
@@ -27,6 +28,16 @@ from kaitori.reports.view import Question, View
 @option("--contract", type=IDENTIFIER, help=say("Only this contract."))
 @option("--from", "first_month", type=MONTH, help=say("The first month, for a report that has months."))
 @option("--to", "last_month", type=MONTH, help=say("The last month, for a report that has months."))
+@option(
+    "--years",
+    type=integer(LEAST_YEARS, MOST_YEARS),
+    help=say("For erasable: how many years records are kept. The default is 10."),
+)
+@option(
+    "--year-end-month",
+    type=integer(1, 12),
+    help=say("For erasable: the last month of your fiscal year. The default is 3."),
+)
 @moment
 @output()
 def report(
@@ -35,12 +46,17 @@ def report(
     contract: str | None,
     first_month: Month | None,
     last_month: Month | None,
+    years: int | None,
+    year_end_month: int | None,
     as_of: date | None,
     known_at: int | datetime | None,
 ) -> None:
     if name is None:
         session.show(Rows(["name", "detail"], [[name, each.about] for name, each in catalogue.REPORTS.items()]))
         return
+    retention = None
+    if years or year_end_month:
+        retention = Retention(years or Retention.years, year_end_month or Retention.year_end_month)
     with ledger_of(session).reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at, first_month, last_month))
+        view = View.of(books, Question(contract, as_of, known_at, first_month, last_month, retention))
         session.show(catalogue.report(name, view))
