@@ -115,7 +115,7 @@ def application(plans: Options, bundles: Options) -> list[Group]:
         CORRECT,
     ]
     return [
-        Group(say("Contract"), contract),
+        Group(say("Contract details"), contract),
         Group(say("Holder"), [*(field._replace(required=True) for field in NAMES), *CONTACTS]),
         ACCOUNT,
         Group(say("The site, and other details"), site, is_folded=True),

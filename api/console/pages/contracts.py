@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import chain, islice
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -62,7 +62,7 @@ def contracts_page(
             found = _listed(request, view, list(islice(ids, (number - 1) * PAGE_ROWS, number * PAGE_ROWS)), "contracts")
             earlier = here(request, page=number - 1) if number > 1 else None
             later = here(request, page=number + 1) if number * PAGE_ROWS < count else None
-    paging = {"count": count, "first": (number - 1) * PAGE_ROWS + 1, "earlier": earlier, "later": later}
+    paging: dict[str, Any] = {"count": count, "first": (number - 1) * PAGE_ROWS + 1, "earlier": earlier, "later": later}
     return page(request, "contracts.html", q=q, found=found, is_cut=is_cut, **paging)
 
 
@@ -159,7 +159,7 @@ def month_page(request: Request, caller: Anyone, question: Asked, id: Id, month:
     )
 
 
-def _one_day(request: Request, market: HalfHours, asked: str) -> dict[str, object]:
+def _one_day(request: Request, market: HalfHours, asked: str) -> dict[str, Any]:
     """By default, the day of the most export."""
     day = cells.day(asked) if asked else max(market.dates, key=lambda day: market.on(day).total_kwh)
     if day not in market.dates:
