@@ -1,5 +1,7 @@
 """A job's progress, and then its result."""
 
+from decimal import Decimal
+
 from fastapi import APIRouter, Request, Response
 
 from api.console.rendering import page
@@ -7,7 +9,7 @@ from api.console.tables import Table, table
 from api.http.callers import Caller, Reader
 from domain.messages import NotFound, say
 from kaitori.formats.rows import Rows
-from kaitori.jobs import Job
+from kaitori.jobs import Job, Listing
 
 WAIT_SECONDS = 1.5
 """Most jobs end sooner, and then no page of progress is seen."""
@@ -28,7 +30,14 @@ def job_named(caller: Caller, id: str) -> Job:
 
 
 def tables_of(request: Request, job: Job) -> list[tuple[str | None, Table]]:
-    return [
-        (each.title, table(request, Rows(each.columns, each.rows, totals=each.totals), name=f"t{number}"))
-        for number, each in enumerate(job.tables)
-    ]
+    return [(each.title, table(request, _rows(each), name=f"t{number}")) for number, each in enumerate(job.tables)]
+
+
+def _rows(listing: Listing) -> Rows:
+    """A job keeps a decimal as text. In a column that is added up, it is a figure again."""
+    added = [column in listing.totals for column in listing.columns]
+    rows = (
+        [Decimal(cell) if adds and isinstance(cell, str) else cell for adds, cell in zip(added, row, strict=True)]
+        for row in listing.rows
+    )
+    return Rows(listing.columns, rows, totals=listing.totals)
