@@ -140,6 +140,7 @@ class Jobs:
 
     def close(self) -> None:
         self._executor.shutdown(wait=False, cancel_futures=True)
+        self._executor = ThreadPoolExecutor(AT_ONCE, "job")  # An ASGI application may be started again.
 
     def _run(self, job: Job, work: Work, lang: str) -> None:
         told_at = 0.0

@@ -108,7 +108,7 @@ class Table(Answer):
     @classmethod
     def of(cls, rows: Rows, caller: Caller, **more: Any) -> Self:
         named = [dict(zip(rows.columns, (plain(cell, caller.lang) for cell in row), strict=True)) for row in rows.rows]
-        title, notes = rows.title and caller.text(rows.title), list(map(caller.text, rows.notes))
+        title, notes = caller.text(rows.title) if rows.title else None, list(map(caller.text, rows.notes))
         return cls(title=title, columns=list(rows.columns), rows=named, notes=notes, **more)
 
 
