@@ -75,7 +75,9 @@ def test_odd_names_and_ids_stay_text_and_link(book, site, name):
     for path in ("/contracts", own, f"{own}/months/2024-07", own.replace("contracts", "disputes")):
         response = browser.get(path)
         assert name in words(response) and "<script>x" not in response.text
-    assert "It is recorded" in words(browser.submit(f"{own}/record?event=payment_held", date="2024-08-01"))
+    browser.follow_redirects = False
+    sent = browser.submit(f"{own}/record?event=payment_held", date="2024-08-01")
+    assert sent.headers["location"] == "/contracts/%E6%9D%B1%252F1?tab=timeline"
 
 
 def test_what_is_not_there_is_not_found(paid, site):
