@@ -30,10 +30,11 @@ class Pairs:
 
     def ratio(self, field: str) -> float:
         """Ours over theirs. Times are for each unit of work."""
-        return median(
+        ratios: Iterable[float] = (
             getattr(ours, field) / getattr(theirs, field) * (1 if field == "peak_bytes" else theirs.units / ours.units)
             for ours, theirs in zip(self.ours, self.theirs, strict=True)
         )
+        return median(ratios)
 
     def faster(self, work: str, baseline: str, target: float) -> Line:
         wall, cpu = 1 / self.ratio("wall_s"), 1 / self.ratio("cpu_s")

@@ -4,7 +4,7 @@ import json
 import math
 from pathlib import Path
 
-from PySAM import Utilityrate5
+from PySAM import Utilityrate5  # type: ignore[import-untyped]
 
 from benchmarks.measuring import Cost, typical_call
 
