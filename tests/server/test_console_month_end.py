@@ -1,6 +1,7 @@
 """A is under `todock`, at 11 yen/kWh. B never has a reading."""
 
 import re
+from dataclasses import replace
 from io import BytesIO
 
 import pytest
@@ -9,9 +10,11 @@ from openpyxl import load_workbook
 from api.console import held_files
 from api.console.pages.month_end_files import KINDS
 from api.http.works import IMPORT_KINDS
+from kaitori.access.control import set_control
 from kaitori.formats import layouts
 from kaitori.formats.guessing import guess_kind
 from kaitori.formats.sources import Source
+from kaitori.log.recorder import Author
 
 
 @pytest.fixture
@@ -46,7 +49,7 @@ def test_a_month_goes_from_its_file_to_its_journal(book, site, operator):
     assert "is not closed" in operator.get("/month-end/journal?month=2024-07&to=freee").text
     signed = operator.submit("/month-end/close", until="2024-07", dry_run="false").text
     book.run("verify", "--head", re.search("<code>(.*?)</code>", signed)[1])
-    assert book.head.split()[1] in signed
+    assert book.head in signed and '<td class="figure">300</td>' in signed.partition("<tfoot>")[2]
     assert book.lines("charges", "contract_id amount_yen") == ["A 3300"]
     book.run("export", "journal", "2024-07", "--to", "yayoi", "--out", "journal.csv")
     assert (
@@ -69,6 +72,16 @@ def test_a_correction_is_previewed_again_with_its_reason(book, operator):
     record(operator, operator.submit(f"{shown.url.path}/preview", kind="readings", correct="read again"))
     book.close("2024-07")
     assert book.lines("charges", "amount_yen") == ["3410"]
+
+
+def test_under_control_a_new_account_is_said_to_wait(site, operator):
+    site.token("approver"), site.token("admin")
+    set_control(replace(site.ledger, author=Author("admin", proved=True)), on=True)
+    rows = "contract_id,date,bank_code,branch_code,account_type,account_number\nA,2024-09-01,0001,001,1,1112223\n"
+    shown = operator.submit("/month-end/files", files={"files": ("holders.csv", rows)}, kind="holders")
+    text = record(operator, shown).text
+    assert "this waits for a second person" in text
+    assert "1112223" in operator.get(re.search(r'"(/approvals/\d+)"', text)[1]).text
 
 
 def test_held_files_are_their_senders_alone(book, site, operator):

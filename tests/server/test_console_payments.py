@@ -12,8 +12,7 @@ RUN = f"/payments/{DAY}"
 def office(book):
     office = Office(book)
     office.payer()
-    office.owe("A")
-    office.owe("B", name="<script>見本")
+    office.owe("A B")
     book.close("2024-07")
     return office
 
@@ -22,8 +21,8 @@ def test_two_people_take_a_run_to_its_bank_file(office, site):
     operator, approver = site.browser("operator"), site.browser("approver")
     assert "6,600" in operator.get("/payments").text
     prepared = operator.submit("/payments", day=DAY)
-    assert prepared.url.path == RUN and "<script>見本" not in prepared.text and "&lt;script&gt;見本" in prepared.text
-    assert "7654065" not in prepared.text
+    assert prepared.url.path == RUN
+    assert "****065" in prepared.text and "7654065" not in prepared.text
     assert f"{RUN}/approve" in approver.get(RUN).text
     assert "The run is approved." in approver.submit(f"{RUN}/approve").text
     assert operator.get(f"{RUN}/files/transfers.txt").status_code == 404
@@ -82,3 +81,23 @@ def test_each_role_sees_only_its_own_forms_and_the_past_has_none(office, site):
     assert approver.submit(f"{RUN}/approve?as_of={DAY}").status_code == 409 and office.book.head == head
     assert approver.get(f"{RUN}?as_of=2025-03-18").status_code == 404
     assert "No run has been prepared" in approver.get("/payments?as_of=2025-03-18").text
+
+
+def test_a_name_stays_text_in_a_run(office, site):
+    office.owe("C", "chubu-amazon", name="<script>見本")
+    office.book.close("2024-08")
+    text = site.browser("operator").submit("/payments", day=DAY).text
+    assert "&lt;script&gt;見本" in text and "<script>見本" not in text
+
+
+def test_points_are_ordered_downloaded_and_marked_as_delivered(book, site):
+    """`chubu-waon` gives 2 points a kWh."""
+    book.contract("A", "chubu-waon")
+    book.load("readings", "A,2024-06-11,2024-07-10,100")
+    book.close("2024-07")
+    operator, orders = site.browser("operator"), "/payments/points/orders"
+    assert site.browser("auditor").submit(orders).status_code == 403
+    assert f"{orders}/1/delivered" in operator.submit(orders, through="").text
+    assert operator.get(f"{orders}/1").text.splitlines()[1:] == ["1,A,bill-A,200"]
+    operator.submit(f"{orders}/1/delivered")
+    assert book.lines("points", "delivered_points") == ["200"]
