@@ -138,7 +138,7 @@ def month_page(request: Request, caller: Anyone, question: Asked, id: Id, month:
     with caller.ledger.reading() as books:
         view = View.of(books, replace(question, contract_id=id))
         try:
-            explanation = explain(view, id, billed)
+            explanation = explain(view, id, billed, with_run_totals=caller.user.may(Right.READ_BOOK))
         except Refused as refused:
             raise NotFound(refused.message) from None
         trail = Trail(view, id)
@@ -179,4 +179,7 @@ def _one_day(request: Request, market: HalfHours, asked: str) -> dict[str, Any]:
 def payment_page(request: Request, caller: Anyone, question: Asked, id: Id, day: str) -> Response:
     with caller.ledger.reading() as books:
         explanation = explain_payment(View.of(books, replace(question, contract_id=id)), id, str(cells.day(day)))
+    if not caller.user.may(Right.READ_BOOK):  # A run's bank line gives the total of all its households.
+        sections = [replace(s, steps=[x for x in s.steps if x.kind != "bank_line"]) for s in explanation.sections]
+        explanation = replace(explanation, sections=sections)
     return page(request, "contract_payment.html", id=id, day=cells.day(day), explanation=explanation)
