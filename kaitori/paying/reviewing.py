@@ -18,6 +18,7 @@ from kaitori.formats import zengin_transfers
 from kaitori.formats.rows import Cell, Rows
 from kaitori.paying.payees import HINDRANCES, masked, where_paid
 from kaitori.paying.runs import all_runs, recorded_with
+from kaitori.reconciling.lookups import Bank
 from projections import payments
 
 LONG_OVERDUE_DAYS = 30
@@ -152,9 +153,22 @@ def _totals(books: Books, run: Run) -> Rows:
     notes = []
     if months := run.prepared.event.open_months:
         notes.append(say("Open months feed this run: {months}. Closing them can change what is due.", months=months))
+    if not (run.exported or run.cancelled):
+        notes += _unmatched_debits(books)
     columns = ["run", "method", "payees", "amount_yen", "last_run", "payee_change", "difference_yen"]
     title = say("Run {run}, to be paid on {day}: {status}", run=run.name, day=run.paid_on, status=run.status)
     return Rows(columns, rows, title=title, totals=["payees", "amount_yen"], notes=notes)
+
+
+def _unmatched_debits(books: Books) -> Iterator[Message]:
+    """One may be a run that a restored ledger has forgotten."""
+    if debits := [line for line in Bank.of(books).waiting if line.amount_yen < 0]:
+        yield say(
+            "Withdrawals in the bank's statement that are not matched: {count:,}, for {yen:,} yen. If one paid these "
+            "households, this run would pay them twice. Run `kaitori reconcile`, and read `kaitori report unmatched`.",
+            count=len(debits),
+            yen=-sum(line.amount_yen for line in debits),
+        )
 
 
 def _listed(members: list[_Member], title: Message) -> Rows:
