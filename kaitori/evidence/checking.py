@@ -33,6 +33,7 @@ class Findings:
     """The personal records of its own streams that are not in it."""
     is_signed: bool
     money: Recount
+    is_undecided: bool = False
 
     def in_words(self, *, head_given: bool, key_given: bool) -> Iterator[Message]:
         """What was shown to hold, and what was not."""
@@ -42,12 +43,15 @@ class Findings:
             events=self.events,
             withheld=self.withheld,
         )
-        yield say(
-            "Bookings priced again: {count:,}. They come to {earned:,} yen, and the balance is {balance:,} yen.",
-            count=self.money.bookings,
-            earned=self.money.earned_yen,
-            balance=self.money.balance_yen,
-        )
+        if self.is_undecided:
+            yield contents.nothing_decided(self.contract_id)
+        else:
+            yield say(
+                "Bookings priced again: {count:,}. They come to {earned:,} yen, and the balance is {balance:,} yen.",
+                count=self.money.bookings,
+                earned=self.money.earned_yen,
+                balance=self.money.balance_yen,
+            )
         if positions := self.money.put_right:
             yield say(
                 "These bookings price otherwise, and later ones put them right: {positions}.", positions=positions
@@ -80,7 +84,7 @@ def check_pack(file: BinaryIO, *, head: SignedHead | None = None, key: signing.P
     _check_proof(by_stream, _parsed(Proof, files[contents.PROOF], contents.PROOF), manifest.head)
     extract = Extract(manifest.contract_id, lambda stream: by_stream.get(stream, []), manifest.position)
     try:
-        _check_complete(extract, rows)
+        _check_complete(extract, rows, manifest)
         money = recount(extract)
     except (LookupError, ValueError, ArithmeticError, AttributeError, TypeError):
         # A forger can hash any events at all up to a head of their own.
@@ -94,6 +98,7 @@ def check_pack(file: BinaryIO, *, head: SignedHead | None = None, key: signing.P
         personal_left_out=sum(row.personal_hash is not None and row.personal is None for row in own),
         is_signed=contents.SIGNATURES in files,
         money=money,
+        is_undecided=not extract.decisions,
     )
 
 
@@ -176,8 +181,9 @@ def _check_proof(by_stream: dict[str, list[Row]], proof: Proof, head: Head) -> N
             )
 
 
-def _check_complete(extract: Extract, rows: list[Row]) -> None:
-    for stream in (streams.CONTRACT + extract.contract_id, streams.ACCOUNT + extract.contract_id):
+def _check_complete(extract: Extract, rows: list[Row], manifest: Manifest) -> None:
+    kinds = [streams.CONTRACT] if manifest.undecided else [streams.CONTRACT, streams.ACCOUNT]
+    for stream in (kind + extract.contract_id for kind in kinds):
         if not extract.rows_of(stream):
             raise unsound(say("it lacks the stream {stream}", stream=stream))
     # The streams that say which days count come first, since the others are judged by them.

@@ -96,6 +96,8 @@ class Manifest(Value):
     format: Literal[1]
     program: str
     contract_id: str
+    undecided: bool = False
+    """The packer's word that the contract has no decision yet. Nothing in the pack can prove it."""
     position: Count
     hash: Digest
     files: dict[str, Digest]
@@ -108,6 +110,14 @@ class Manifest(Value):
 class Signatures(Value):
     head: str
     manifest: str
+
+
+def nothing_decided(contract_id: str) -> Message:
+    return say(
+        "The pack holds no charge or payment of {id}. It proves the facts in it, but cannot prove that nothing was "
+        "booked or paid. Only the whole log can show that.",
+        id=contract_id,
+    )
 
 
 def unsound(problem: Message) -> Refused:

@@ -15,6 +15,7 @@ from domain.contracts.contract import Contract
 from domain.days import JAPAN
 from domain.events import Value
 from domain.messages import Message, Refused, say
+from domain.statements import Coverage
 from kaitori import signing
 from kaitori.books import Books
 from kaitori.evidence import contents
@@ -28,7 +29,7 @@ from kaitori.log.recorder import Recorder, Stored
 from kaitori.log.store import Store
 from kaitori.log.tables import log, personal
 from kaitori.reports.view import Question, View
-from kaitori.statements import statement_pdf
+from kaitori.statements.issuing import statement_of
 from kaitori.tracing.explain import explain
 from kaitori.tracing.layout import WIDEST, lay_out
 from kaitori.tracing.money import month_of
@@ -48,14 +49,6 @@ class Pack(NamedTuple):
 def make_pack(books: Books, contract_id: str, *, key: signing.PrivateKey | None = None) -> Pack:
     contract = books.contract(contract_id)
     extract = Extract(contract_id, partial(_rows_of, books), books.store.position)
-    if not extract.decisions:
-        raise Refused(
-            say(
-                "No close has decided anything about {id} yet, and a pack cannot prove that. Close its first month, "
-                "or use `kaitori history`.",
-                id=contract_id,
-            )
-        )
     rows = [_as_packed(extract, row) for stream in extract.streams for row in extract.rows_of(stream)]
     rows.sort(key=lambda row: row.position)
     head, proof = _prove(books.store.recorder, extract)
@@ -68,7 +61,13 @@ def make_pack(books: Books, contract_id: str, *, key: signing.PrivateKey | None 
         contents.PROOF: _json(proof),
     }
     digests = {name: sha256(files[name]).hexdigest() for name in sorted(files)}
-    manifest = _json(Manifest(format=1, program=VERSION, contract_id=contract_id, **head._asdict(), files=digests))
+    if undecided := not extract.decisions:
+        notes.append(contents.nothing_decided(contract_id))
+    manifest = _json(
+        Manifest(
+            format=1, program=VERSION, contract_id=contract_id, undecided=undecided, **head._asdict(), files=digests
+        )
+    )
     files[contents.MANIFEST] = manifest
     if key:
         on_head, on_manifest = (
@@ -154,7 +153,7 @@ def _papers(books: Books, extract: Extract) -> tuple[dict[str, bytes], list[Mess
     view = View.of(books, Question(id, None, None))
     months = {month for entry in extract.bookings if (month := month_of(entry.event))}
     months |= {problem.month for problem in books.whole_accounts([id])[id].problems}
-    explanations = [explain(view, id, month) for month in sorted(months)]
+    explanations = [explain(view, id, month, with_run_totals=False) for month in sorted(months)]
 
     def lines(lang: str) -> Iterator[str]:
         for explanation in explanations:
@@ -163,9 +162,10 @@ def _papers(books: Books, extract: Extract) -> tuple[dict[str, bytes], list[Mess
 
     papers = {name: "\n".join(lines(lang)).encode() for lang, name in contents.WORKINGS.items()}
     try:
-        return papers | {contents.STATEMENT: statement_pdf(books, id, None, None)}, []
+        statement = statement_of(books, id, Coverage())
     except Refused as refused:
         return papers, [say("The pack has no statement. {why}", why=refused.message)]
+    return papers | {contents.STATEMENT: statement.pdf.content}, [statement.warning] if statement.warning else []
 
 
 def _json(value: Value) -> bytes:

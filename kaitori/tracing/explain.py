@@ -37,14 +37,15 @@ FIGURES = {
 """What an adjustment can change, besides the amount."""
 
 
-def explain(view: View, contract_id: str, month: Month) -> Explanation:
+def explain(view: View, contract_id: str, month: Month, *, with_run_totals: bool = True) -> Explanation:
+    """Leave the totals out of what a household will read: in a small run they give away another's amount."""
     trail = Trail(view, contract_id)
     bookings = [e for e in _bookings(trail) if month_of(e.event) == month]
     sections = list(_charges(trail, bookings))
     total_yen = sum(entry.event.yen for entry in bookings)
     if money := list(whereabouts(trail, month, _terms_by_period(trail, bookings))):
         sections.append(Section(say("Where the money went"), _with_total(money)))
-    passage = Passage(view, trail)
+    passage = Passage(view, trail, with_run_totals=with_run_totals)
     for payment in payments_of(trail):
         if any(lot.month == month and lot.basis != "loose" for lot in lots_of(trail, payment)):
             sections.append(passage.of_payment(payment))

@@ -31,8 +31,8 @@ def going_out(payment: Payment) -> Entry[Any] | None:
 
 
 class Passage:
-    def __init__(self, view: View, trail: Trail) -> None:
-        self._view, self._trail = view, trail
+    def __init__(self, view: View, trail: Trail, *, with_run_totals: bool = True) -> None:
+        self._view, self._trail, self._with_run_totals = view, trail, with_run_totals
 
     @cached_property
     def _proofs(self) -> Proofs:
@@ -101,8 +101,10 @@ class Passage:
             text = say("{yen:,} yen came in on {day}", yen=yen, day=day)
         elif matched.to.contract_id:
             text = say("{yen:,} yen went out on {day}", yen=yen, day=day)
-        else:
+        elif self._with_run_totals:
             text = say("Part of {yen:,} yen that went out on {day}", yen=yen, day=day)
+        else:
+            text = say("Part of a debit that went out on {day}", day=day)
         if matched.by_person:
             how = say("Matched by {author} on {time}.", author=recording.author, time=recording.time)
         else:

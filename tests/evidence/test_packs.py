@@ -225,11 +225,42 @@ def test_a_pack_is_held_only_against_the_head_of_its_own_position(book, any_data
     book.run("verify", "--head", book.run("verify", "--pack", "pack.zip").out)
 
 
-def test_a_contract_with_no_decision_has_no_pack(book):
-    book.contract("A")
+@pytest.mark.parametrize("started_on", ["2024-06-11", ""])
+def test_a_pack_of_a_contract_with_no_decision_says_what_it_cannot_prove(book, started_on):
+    book.contract("A", started_on=started_on)
+    book.load("readings", f"A,{JULY},100")
 
-    book.run("evidence", "A", "--out", "pack.zip", refused=True)
-    assert not Path("pack.zip").exists()
+    made = book.run("evidence", "A", "--out", "pack.zip")
+    checked = book.run("verify", "--pack", "pack.zip", "--head", book.head)
+
+    assert all("cannot prove that nothing was booked" in result.err for result in (made, checked))
+    assert "the balance is" not in checked.err
+
+
+def test_a_letter_that_the_packs_statement_cannot_print_is_reported(book):
+    book.contract("A", name="𠮷田 見本")
+    book.load("readings", f"A,{JULY},100")
+    book.close("2024-07")
+
+    assert "U+20BB7" in book.run("evidence", "A", "--out", "pack.zip").err
+
+
+def test_a_pack_does_not_show_the_total_of_a_run(book):
+    account = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "1111111"}
+    book.contract("A B", **account)
+    book.load("readings", f"A,{JULY},300", f"B,{JULY},200")
+    book.close("2025-02")
+    book.load("payer", "見本電力,ミホンデンリヨク,1234567890,0001,001,1,1234567", header=PAYER)
+    book.run("pay", "prepare", "2025-03-19")
+    book.run("pay", "approve", "2025-03-19", "--user", "approver")
+    book.run("pay", "export", "2025-03-19", "--out", "run")
+    book.load("bank", "20250319,総合振込,,5500", header="日付,摘要,入金金額,出金金額,残高,メモ")
+    book.run("reconcile")
+
+    text = Pack(book).text
+
+    assert "Part of 5,500 yen" in book.run("explain", "A", "2024-07").out
+    assert "Part of a debit" in text and "3,300" in text and "5,500" not in text
 
 
 def bzipped():
