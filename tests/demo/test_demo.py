@@ -1,3 +1,4 @@
+import re
 import shlex
 import shutil
 import sqlite3
@@ -12,6 +13,7 @@ from kaitori.demo.filling import fill
 from kaitori.ledger import Ledger
 
 CONTRACTS = Path(__file__).parents[2] / "examples" / "first-month" / "contracts.csv"
+DISPUTES = Path(__file__).parents[2] / "docs" / "disputes.md"
 
 
 def fill_until(path, step):
@@ -102,6 +104,30 @@ def test_run_again_it_changes_nothing_and_suggests_commands_that_work(kaitori, f
         program, *words = shlex.split(line)
         result = kaitori(*words)
         assert (program, result.code) == ("kaitori", 0), result.err
+
+
+def test_the_manuals_dispute_runs_as_it_is_printed(kaitori, finished, database):
+    def without_positions(text):
+        return re.sub(r"(position|approve) \d+", r"\1 N", text)
+
+    shutil.copy(finished, database)
+    blocks = re.findall(r"```console\n(.*?)```", DISPUTES.read_text(encoding="utf-8"), re.DOTALL)
+    steps = [step.splitlines() for step in "".join(blocks).split("$ kaitori ")[1:]]
+    said = ""
+    assert steps
+
+    for command, *printed in steps:
+        words = shlex.split(command)
+        if words[0] == "approve":
+            words[1] = re.search(r"approve (\d+)", said)[1]
+        if "--with" in words:
+            history = kaitori("history", "I-refund", "--format", "csv").rows
+            words[-1] = next(row["position"] for row in history if row["event"] == "goodwill")
+        result = kaitori(*words)
+        said = result.err + result.out
+        assert result.code == 0, said
+        lines = iter(without_positions(said).splitlines())
+        assert [line for line in printed if line != "…" and without_positions(line) not in lines] == [], said
 
 
 def test_a_program_that_is_not_on_the_path_is_suggested_by_its_own_path(kaitori, finished, tmp_path, monkeypatch):
