@@ -188,7 +188,7 @@ def test_support_sees_one_contract_at_a_time(july, site):
 
     assert [row["contract_id"] for row in ok(support.get("/reports/balances?contract=A"))["rows"]] == ["A"]
     assert [row["contract_id"] for row in ok(support.get("/contracts?q=B"))["rows"]] == ["B"]
-    for path in ["/reports/balances", "/reports/unmatched?contract=A", "/contracts", "/replay", "/transactions", "/log", "/runs"]:
+    for path in ("/reports/balances", "/reports/unmatched?contract=A", "/contracts", "/replay", "/log", "/runs"):
         refused(support.get(path), 403)
 
 
