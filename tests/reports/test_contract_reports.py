@@ -93,7 +93,7 @@ def test_every_report_has_headings_and_is_empty_before_its_contract_was_known(bo
     of_the_whole_book = {"bank-reconciliation"}
     for name in of_the_whole_book:
         assert "Leave out --contract" in book.kaitori("report", name, "--contract", "A").err
-        assert book.report(name, "--known-at", position)[0].keys() <= HEADINGS.keys()
+        assert book.run("report", name, "--format", "csv").rows[0].keys() <= HEADINGS.keys()
     for name in sorted(REPORTS.keys() - of_the_whole_book):
         header, *rows = book.run(
             "report", name, "--contract", "A", "--known-at", position, "--format", "csv"
