@@ -32,6 +32,7 @@ ERRORS = {
     "413": "The body is too large.",
     "415": "The body is of another media type.",
     "422": "Refused. `faults` says where, why, and what to do.",
+    "429": "Too many requests. Wait as long as `Retry-After` says.",
     "503": "The ledger is busy. Send it again later.",
     "default": "An unexpected error. No step was left half done.",
 }
