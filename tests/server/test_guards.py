@@ -63,7 +63,8 @@ def test_each_writing_route_is_held_to_the_roles(site, role):
     client, wrong = site.api(role), []
     for method, path in writing_routes(site.app):
         allowed = next(roles for pattern, roles in WRITERS if re.fullmatch(pattern, path))
-        body = {"json" if path.startswith("/api/") else "data": {"reason": "made up"}}
+        # Either of two rights may reject, and those routes look at the role only once the body is sound.
+        body = {"json" if path.startswith("/api/") else "data": {"reason": "r"}} if path.endswith("/reject") else {}
         status = client.request(method, f"http://localhost{path}", follow_redirects=False, **body).status_code
         if (status != 403) != (role == "admin" or role in allowed.split()):
             wrong.append((method, path, status))
