@@ -46,10 +46,17 @@ class Pack(NamedTuple):
     notes: list[Message]
 
 
-def make_pack(books: Books, contract_id: str, *, key: signing.PrivateKey | None = None) -> Pack:
+def make_pack(
+    books: Books, contract_id: str, *, key: signing.PrivateKey | None = None, with_accounts: bool = True
+) -> Pack:
+    """A personal record is hashed whole, so without accounts the pack leaves out each record that holds one."""
     contract = books.contract(contract_id)
     extract = Extract(contract_id, partial(_rows_of, books), books.store.position)
     rows = [_as_packed(extract, row) for stream in extract.streams for row in extract.rows_of(stream)]
+    rows = [
+        row if with_accounts or not _holds_an_account(row) else row.model_copy(update={"personal": None})
+        for row in rows
+    ]
     rows.sort(key=lambda row: row.position)
     head, proof = _prove(books.store.recorder, extract)
     discreet = _Discreet(books.store.recorder, shown={row.position for row in rows if row.personal})
@@ -115,6 +122,10 @@ def _as_packed(extract: Extract, row: Row) -> Row:
     if row.personal and (not is_its_alone or "corrected_because" in json.loads(row.personal.body)):
         return row.model_copy(update={"personal": None})
     return row
+
+
+def _holds_an_account(row: Row) -> bool:
+    return row.personal is not None and '"account_number":' in row.personal.body
 
 
 def _prove(recorder: Recorder, extract: Extract) -> tuple[Head, Proof]:

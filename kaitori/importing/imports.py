@@ -117,7 +117,7 @@ def import_file(request: Request, kind: str, source: Source, **marks: bool) -> O
                 request.progress(say("Reading {file}", file=source.name), count, None)
 
     with closing(Spool(rows())) as spool, request.intake(f"import {kind}", faults, source, kind) as intake:
-        _record_rows(intake, table, _watched(spool, request.progress))
+        record_rows(intake, table, _watched(spool, request.progress))
     if unknown_columns:
         intake.outcome.note(
             say("These columns are not known, and were left out: {names}.", names=sorted(unknown_columns))
@@ -137,14 +137,14 @@ def record_event(
 ) -> Outcome:
     values = {"event": event, "date": on, "value": value, "reference": reference, "reason": reason}
     with request.intake("record", Faults(" ".join(filter(None, [contract_id, event, str(on), value])))) as intake:
-        _record_rows(intake, TABLES["events"], iter([{contract_id: [(None, values)]}]))
+        record_rows(intake, TABLES["events"], iter([{contract_id: [(None, values)]}]))
     return intake.outcome
 
 
 def record_row(request: Request, kind: str, values: Values) -> Outcome:
     """One row of a table of contracts or holders, with each of its columns already parsed."""
     with request.intake("record", Faults(values["contract_id"]), table=kind) as intake:
-        _record_rows(intake, TABLES[kind], iter([{values["contract_id"]: [(None, values)]}]))
+        record_rows(intake, TABLES[kind], iter([{values["contract_id"]: [(None, values)]}]))
     return intake.outcome
 
 
@@ -156,7 +156,7 @@ def _watched(spool: Spool[T], progress: Progress) -> Iterator[dict[str, list[T]]
         progress(say("Recording"), done := done + sum(map(len, batch.values())), spool.size)
 
 
-def _record_rows(intake: Intake, table: Table, batches: Iterator[Mapping[str, list[Numbered]]]) -> None:
+def record_rows(intake: Intake, table: Table, batches: Iterator[Mapping[str, list[Numbered]]]) -> None:
     contracts = ContractChecks(intake)
     checks: dict[str, Callable[[Mapping[str, FactBook]], None]] = {
         streams.CONTRACT: contracts.check,

@@ -7,11 +7,11 @@ from kaitori.formats.bad_cell import BadCell
 from kaitori.formats.columns import CellReader
 from kaitori.formats.layouts import LAYOUTS
 from kaitori.formats.sources import Faults
-from kaitori.importing.imports import TABLES, Request, _record_rows
+from kaitori.importing.imports import TABLES, Request, record_rows
 from kaitori.importing.intake import Outcome
 
 
-def record_row(request: Request, kind: str, typed: Mapping[str, str]) -> Outcome:
+def record_typed_row(request: Request, kind: str, typed: Mapping[str, str]) -> Outcome:
     """`typed` holds the cells by column. Each fault names its column."""
     faults, table = Faults(""), TABLES[kind]
     values: dict[str, Any] = {}
@@ -23,5 +23,5 @@ def record_row(request: Request, kind: str, typed: Mapping[str, str]) -> Outcome
             faults.add(bad.problem, bad.remedy, column=column.name, value=cell)
     with request.intake("record", faults, table=kind) as intake:
         if not faults:
-            _record_rows(intake, table, iter([{values[table.id_column] if table.id_column else "": [(None, values)]}]))
+            record_rows(intake, table, iter([{values[table.id_column] if table.id_column else "": [(None, values)]}]))
     return intake.outcome

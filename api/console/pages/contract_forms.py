@@ -24,7 +24,7 @@ from kaitori.importing import imports
 from kaitori.importing.approvals import propose_sum
 from kaitori.importing.intake import Outcome
 from kaitori.importing.offers import EVENT_NAMES
-from kaitori.importing.typed_rows import record_row
+from kaitori.importing.typed_rows import record_typed_row
 from kaitori.importing.voiding import void
 from kaitori.reports.view import Question, View
 from kaitori.tracing.descriptions import describe
@@ -65,7 +65,7 @@ def application(request: Request, caller: Operator, typed: Typed) -> Response:
         plans = books.all_plans()
     groups = fields.application(_names(plans), _bundles(plans))
     lead = say("It is checked against the plan's conditions, as a row of a file would be.")
-    sheet = Sheet(say("New application"), lead, groups, lambda how: record_row(how, "contracts", typed))
+    sheet = Sheet(say("New application"), lead, groups, lambda how: record_typed_row(how, "contracts", typed))
     return _answer(request, caller, typed, sheet)
 
 
@@ -79,7 +79,9 @@ def event(request: Request, caller: Operator, typed: Typed, id: Id, event: str =
     group = Group(None, [fields.DATE, *([value] if value else []), fields.REFERENCE, fields.REASON, fields.CORRECT])
     row = typed | {"contract_id": id, "event": event}
     title = say("Record: {event}", event=worded("event", event))
-    return _answer(request, caller, typed, Sheet(title, None, [group], lambda how: record_row(how, "events", row), id))
+    return _answer(
+        request, caller, typed, Sheet(title, None, [group], lambda how: record_typed_row(how, "events", row), id)
+    )
 
 
 @router.api_route("/contracts/{id}/holder", methods=GET_OR_POST)
@@ -87,7 +89,9 @@ def holder(request: Request, caller: Operator, typed: Typed, id: Id) -> Response
     with caller.ledger.reading() as books:
         books.contract(id)
     lead, row = say("A blank keeps what was, but a successor starts afresh."), typed | {"contract_id": id}
-    sheet = Sheet(say("Change holder or account"), lead, fields.HOLDER, lambda how: record_row(how, "holders", row), id)
+    sheet = Sheet(
+        say("Change holder or account"), lead, fields.HOLDER, lambda how: record_typed_row(how, "holders", row), id
+    )
     return _answer(request, caller, typed, sheet)
 
 

@@ -41,9 +41,9 @@ def issue_statement(
 
 @router.get("/contracts/{id}/evidence")
 def evidence(caller: Anyone, question: Asked, id: Id) -> Response:
-    caller.must(Right.SEE_ACCOUNTS)  # The holder's record is hashed whole, so a pack cannot mask its account.
     with caller.ledger.reading() as books:
-        pack = make_pack(View.of(books, replace(question, contract_id=id)).books, id)
+        then = View.of(books, replace(question, contract_id=id)).books
+        pack = make_pack(then, id, with_accounts=caller.user.may(Right.SEE_ACCOUNTS))
     return _file(id, "zip", pack.zip)
 
 

@@ -153,7 +153,8 @@ def explain_month(
 ) -> Explanation:
     """The working as it was booked, a row a step, and where the money went."""
     with caller.ledger.reading() as books:
-        found = explain(View.of(books, Question(contract, as_of, known_at)), contract, month)
+        view = View.of(books, Question(contract, as_of, known_at))
+        found = explain(view, contract, month, with_run_totals=caller.user.may(Right.READ_BOOK))
         return Explanation.of(found.rows, caller, summary=caller.text(found.summary))
 
 
@@ -161,10 +162,9 @@ def explain_month(
     "/contracts/{contract:path}/evidence", summary="Get an evidence pack", response_class=Response, responses=ZIP
 )
 def get_evidence(caller: Anyone, contract: Id) -> Response:
-    """It holds whole account numbers. `Kaitori-Head` is the head to which it leads. Only the command signs one."""
-    caller.must(Right.SEE_ACCOUNTS)
+    """Only the roles that may see account numbers get them. `Kaitori-Head` is the head to which it leads."""
     with caller.ledger.reading() as books:
-        pack = make_pack(books, contract)
+        pack = make_pack(books, contract, with_accounts=caller.user.may(Right.SEE_ACCOUNTS))
     response = download(f"{contract}.zip", lambda file: file.write(pack.zip))
     response.headers["Kaitori-Head"] = str(pack.head)
     for note in pack.notes:
