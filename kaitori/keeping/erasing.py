@@ -10,6 +10,7 @@ from domain import streams
 from domain.contracts.steps import HolderChanged
 from domain.messages import Refused, say
 from domain.retention import PersonalErased, Retention
+from kaitori.access.desk import forget_results
 from kaitori.keeping.belongings import personal_positions
 from kaitori.keeping.standing import Standing, proposed_streams, standings
 from kaitori.ledger import Ledger
@@ -36,6 +37,8 @@ def erase(ledger: Ledger, ids: Sequence[str], *, reason: str, retention: Retenti
             if (standing := next(standings(writer, [id], waiting), None)) is None:
                 raise Refused(say("There is no contract {id}.", id=id))
             records[id] = _erase_one(writer, standing, reason, retention)
+    if not dry_run:
+        forget_results(ledger.database)
     return Erased(records, not dry_run and scrub(ledger.database))
 
 

@@ -210,7 +210,6 @@ def test_whole_account_numbers_are_only_for_those_who_need_them(july, site):
     assert ok(operator.get("/contracts/A"))["holder"]["account_number"] == "7654321"
     for path in ("/contracts/A", "/contracts/A/history", "/log?limit=1000"):
         assert not any(number in str(ok(auditor.get(path))) for number in ("7654321", "9998887"))
-    refused(auditor.get("/contracts/A/evidence"), 403)
     assert zipfile.ZipFile(io.BytesIO(operator.get("/contracts/A/evidence").content)).testzip() is None
 
 

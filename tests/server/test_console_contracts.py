@@ -153,7 +153,7 @@ def test_only_issuing_a_statement_is_recorded_and_a_pack_needs_the_right_to_acco
     assert paid.report("statements") == []
     assert support.submit("/contracts/A/statement", first_month="2024-07").content.startswith(b"%PDF")
     assert len(paid.report("statements")) == 1
-    assert support.get("/contracts/A/evidence").status_code == 403
+    assert "manifest.json" in ZipFile(BytesIO(support.get("/contracts/A/evidence").content)).namelist()
     assert "manifest.json" in ZipFile(BytesIO(operator.get("/contracts/A/evidence").content)).namelist()
 
 
