@@ -20,5 +20,6 @@ def _days(file: str) -> Iterator[tuple[str, date, list[Decimal]]]:
 def time_parsing(file: str) -> Cost:
     watch = Stopwatch()
     with watch:
-        days = sum(1 for _ in _days(file))
-    return watch.cost(answer=[days, int(sum(sum(kwh) for _, _, kwh in _days(file)) * 1000)])
+        for _ in _days(file):
+            pass
+    return watch.cost(answer=int(sum(sum(kwh) for _, _, kwh in _days(file)) * 1000))

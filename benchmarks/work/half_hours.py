@@ -1,12 +1,11 @@
 """Read and import a month of half-hours, a row for each point and day."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import Cost, Stopwatch
 from benchmarks.work.books import FIRST_MONTH, ledger_after, opened
 from kaitori.demo.book import Book, InputFile
-from kaitori.formats.intervals import DayValues, read_intervals
+from kaitori.formats.intervals import read_intervals
 from kaitori.formats.sources import Faults, Source
 from kaitori.importing.imports import Request, import_file
 
@@ -25,13 +24,12 @@ def make_ledger(db: str, points: int, seed: int) -> None:
 
 
 def time_reader(file: str) -> Cost:
-    def read() -> Iterator[DayValues]:
-        return read_intervals(Source.open(Path(file)), Faults(file))
-
     watch = Stopwatch()
     with watch:
-        days = sum(1 for _ in read())
-    return watch.cost(answer=[days, sum(int(wh) for day in read() for wh in day.wh)])
+        for _ in read_intervals(Source.open(Path(file)), Faults(file)):
+            pass
+    again = read_intervals(Source.open(Path(file)), Faults(file))
+    return watch.cost(answer=sum(int(wh) for days in again for wh in days.wh))
 
 
 def time_import(db: str, file: str) -> Cost:
