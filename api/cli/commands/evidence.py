@@ -7,7 +7,9 @@ from api.cli.ledger import IDENTIFIER, ledger_of
 from api.cli.session import Session
 from api.cli.values import PATH
 from domain.messages import Refused, say
+from domain.users import Right
 from kaitori import signing
+from kaitori.access.users import users_of
 from kaitori.evidence.packing import make_pack
 from kaitori.formats.files import whole_file
 
@@ -29,8 +31,10 @@ def evidence(session: Session, contract: str, path: Path, sign: Path | None) -> 
     key = signing.private_key(sign) if sign else None
     if sign and path.resolve() == sign.resolve():
         raise Refused(say("{file} is the key itself. Name another file for the output.", file=path))
-    with whole_file(path) as file, ledger_of(session).reading() as books:
-        pack = make_pack(books, contract, key=key)
+    ledger = ledger_of(session)
+    with whole_file(path) as file, ledger.reading() as books:
+        user = users_of(books).named(ledger.author.name) if ledger.author.proved else None
+        pack = make_pack(books, contract, key=key, with_accounts=user is None or user.may(Right.SEE_ACCOUNTS))
         file.write(pack.zip)
     for note in pack.notes:
         session.tell(note)
