@@ -187,6 +187,10 @@ CAUSES = {
     "rounding": say("Rounding"),
     "plan": say("Plan"),
     "unpriced": say("Not priced"),
+    "price_date": say("Price of another date"),
+    "bundle": say("Another bundle"),
+    "missed_period": say("Missed period"),
+    "doubled_period": say("Doubled period"),
 }
 COMING = {
     "start": say("Buying starts"),
@@ -240,6 +244,7 @@ JOBS = {
     "points_order": say("Points order"),
     "reconcile": say("Reconciliation"),
     "replay": say("Replay"),
+    "compare": say("Comparison"),
     "statements": say("Statements"),
     "evidence": say("Evidence pack"),
 }

@@ -38,6 +38,14 @@ def file_name(sent: str | None) -> str:
     return "".join(each for each in name if each.isprintable() or each == "\u3000")[-MAX_NAME_CHARACTERS:] or "upload"
 
 
+def uploaded_map(upload: UploadFile) -> ColumnMap:
+    path = saved_upload(upload)
+    try:
+        return ColumnMap.read(path, file_name(upload.filename))
+    finally:
+        path.unlink()
+
+
 def import_work(
     caller: Caller,
     kind: str,

@@ -12,7 +12,7 @@ from kaitori.formats.sources import Source
 from kaitori.formats.statements.tables import IN_AND_OUT, SIGNED
 from kaitori.formats.statements.zengin import is_zengin
 
-OUR_OWN = {kind: [layout] for kind, layout in LAYOUTS.items()} | {
+OUR_OWN = {kind: [layout] for kind, layout in LAYOUTS.items() if kind != "compare"} | {
     "intervals": [intervals.BY_START_TIME, intervals.BY_END_TIME, intervals.BY_SLOT],
     "bank": [IN_AND_OUT, SIGNED],
 }

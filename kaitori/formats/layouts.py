@@ -126,6 +126,11 @@ _COLUMNS = {
         _optional("max_payees", "最大件数", cells.keyword),
         _optional("middle_dot", "中点", cells.keyword),
     ],
+    "compare": [
+        _CONTRACT,
+        replace(_MONTH, aliases=(*_MONTH.aliases, "請求月", "請求年月", "検針月")),
+        _required("amount_yen", "買取金額", cells.signed_yen, "amount", "金額", "買取額", "買取料金"),
+    ],
     "closing-days": [_DATE, _optional("closed", "休業", cells.flag)],
 }
 

@@ -26,6 +26,7 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "dispute": ("dispute:dispute", say("Open, note, settle and list households' disputes.")),
     "replay": ("replay:replay", say("Price the past again, as known then or under other terms.")),
     "diff": ("replay:diff", say("Show what moved in a report between two moments.")),
+    "compare": ("compare:compare", say("Hold another system's charges against what the terms give.")),
     "search": ("search:search", say("Find transactions by date, amount and name, or find contracts.")),
     "sample": ("sample:sample", say("Draw payments for an audit, each with its trail.")),
     "statement": ("statement:statement", say("Write households' statements as PDF.")),

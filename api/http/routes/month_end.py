@@ -12,7 +12,6 @@ from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from domain.messages import Refused, say
 from kaitori.accepting import accept_exceptions as accept
-from kaitori.formats.column_maps import ColumnMap
 from kaitori.importing import voiding, wording
 from kaitori.importing.imports import Request
 
@@ -35,7 +34,7 @@ def import_file(
     caller: Operator, kind: Kind, form: Annotated[Upload, File()], job: AsJob, dry_run: DryRun, correct: Correct = None
 ) -> Response:
     """`correct` and `dry_run` may be in the query or in the form."""
-    name, column_map = works.file_name(form.file.filename), _column_map(form.map) if form.map else None
+    name, column_map = works.file_name(form.file.filename), works.uploaded_map(form.map) if form.map else None
     path, dry_run = works.saved_upload(form.file), dry_run or form.dry_run
     work = works.import_work(
         caller, kind, path, name, correct=correct or form.correct, dry_run=dry_run, column_map=column_map
@@ -45,14 +44,6 @@ def import_file(
     except Refused:  # It never started.
         path.unlink()
         raise
-
-
-def _column_map(upload: UploadFile) -> ColumnMap:
-    path = works.saved_upload(upload)
-    try:
-        return ColumnMap.read(path, works.file_name(upload.filename))
-    finally:
-        path.unlink()
 
 
 class Void(Reasoned):

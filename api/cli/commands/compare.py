@@ -1,0 +1,44 @@
+"""`kaitori compare`."""
+
+from contextlib import nullcontext
+from datetime import date, datetime
+from pathlib import Path
+
+from api.cli.frame import argument, command, option, output
+from api.cli.ledger import ledger_of, moment
+from api.cli.session import Session
+from api.cli.values import PATH
+from domain.messages import say
+from kaitori import comparing
+from kaitori.formats.sources import Source
+from kaitori.progress import unwatched
+from kaitori.reports.view import Question, View
+
+
+@command(
+    "compare",
+    help=say(
+        "Hold another system's charges against what the terms give, and list the differences. It changes nothing.\n\n"
+        "It covers the file's contracts, from the earliest to the latest month in the file, closed or not. A "
+        "difference is theirs less ours. Its cause is named only where one repricing gives their figure exactly."
+    ),
+    examples=[
+        "kaitori compare old-system.csv",
+        "kaitori compare export.xlsx --map old-system.toml --out differences.xlsx",
+    ],
+)
+@argument("file", type=PATH, help=say("Their charges. `kaitori template compare` writes a file to fill in."))
+@option("--map", "map_file", type=PATH, help=say("A TOML file that says which of our columns each heading stands for."))
+@moment
+@output()
+def compare(
+    session: Session, file: Path, map_file: Path | None, as_of: date | None, known_at: int | datetime | None
+) -> None:
+    source = Source.open(file)
+    if map_file:
+        source = source.mapped_by(Source.open(map_file))
+    # Without --out, a bar would be drawn among the rows.
+    with ledger_of(session).reading() as books, session.progress() if session.out else nullcontext(unwatched) as bar:
+        view = View.of(books, Question(as_of=as_of, known_at=known_at))
+        with comparing.compare(view, source, progress=bar) as (rows, _):
+            session.show(rows)
