@@ -27,6 +27,8 @@ from kaitori.version import VERSION
 
 
 def create_app(ledger: Ledger) -> FastAPI:
+    # The routes first: the desk makes the tables of the modules that have been imported by the time it opens.
+    api_routers, page_routers = list(_routers(routes)), list(_routers(pages))
     site = Site(ledger)
 
     @asynccontextmanager
@@ -48,9 +50,9 @@ def create_app(ledger: Ledger) -> FastAPI:
     def health() -> dict[str, str]:
         return {"status": "ok"}
 
-    for router in _routers(routes):
+    for router in api_routers:
         app.include_router(router, prefix=PREFIX)
-    for router in _routers(pages):
+    for router in page_routers:
         app.include_router(router, dependencies=[Depends(check_form)], include_in_schema=False)
     app.mount(STATIC.rstrip("/"), StaticFiles(directory=FOLDER / "static"))
     return app
