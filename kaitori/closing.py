@@ -18,7 +18,8 @@ from domain.settlement.close import close_group
 from domain.settlement.closes import Close, Closed
 from kaitori.books import Books
 from kaitori.close_summary import Summary
-from kaitori.deciding import Group, batches_of_groups, collector_paused, decide, whole_bookings
+from kaitori.collector import collector_paused
+from kaitori.deciding import Group, batches_of_groups, decide, whole_bookings
 from kaitori.ledger import Ledger
 from kaitori.log.tables import log
 from kaitori.news import contracts_reading
@@ -74,6 +75,7 @@ def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | 
     return Close(until, interim=True, earlier=closes, reprice=reprice)
 
 
+@collector_paused()
 def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
     news = _with_older_news(writer, step)
     tasks = (
@@ -82,8 +84,7 @@ def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, prog
     )
     total, done = writer.count_contracts(), 0
     for result in workers.map(writer, _decide_batch, tasks):
-        with collector_paused():
-            writer.record(result.decided)
+        writer.record(result.decided)
         writer.calendar.borrowed |= result.holidays
         summary.add(result.summary)
         progress(say("Closing {month}", month=step.month), done := done + result.contracts, total)
@@ -124,17 +125,17 @@ class _Result:
     holidays: dict[int, HolidaysCopied]
 
 
+@collector_paused()
 def _decide_batch(books: Books, task: _Task) -> _Result:
     """It only reads, so any process can do it."""
     summary = Summary()
-    with collector_paused():
-        bookings: list[Booking] = []
-        for booking, priced in _settle(books, task):
-            summary.count(booking, priced, task.close)
-            if task.accrues:
-                summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
-            bookings.append(booking)
-        return _Result(Decided.of(bookings), summary, len(bookings), books.calendar.borrowed)
+    bookings: list[Booking] = []
+    for booking, priced in _settle(books, task):
+        summary.count(booking, priced, task.close)
+        if task.accrues:
+            summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
+        bookings.append(booking)
+    return _Result(Decided.of(bookings), summary, len(bookings), books.calendar.borrowed)
 
 
 def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:

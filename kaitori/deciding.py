@@ -1,8 +1,6 @@
 """Run a decision over the whole book: in batches, from lean accounts where they will do."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from datetime import date
 from itertools import islice
 from typing import TypeVar
@@ -70,15 +68,3 @@ def whole_bookings(
         cases = books.whole_cases([id for group in some for id in group], with_personal=with_personal)
         for group in some:
             yield Booking.of_group([cases[id] for id in group if id in cases], books.calendar, posted_on)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A batch makes many objects and few cycles, so the collector would only walk them again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

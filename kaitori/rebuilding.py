@@ -5,6 +5,7 @@ from sqlalchemy import insert
 from domain import streams
 from domain.messages import say
 from kaitori.books import HISTORY_BATCH_CONTRACTS
+from kaitori.collector import collector_paused
 from kaitori.log.database import insert_rows
 from kaitori.progress import Progress, unwatched
 from kaitori.writer import Writer
@@ -12,6 +13,7 @@ from projections import snapshots, tables
 from projections.fold import project
 
 
+@collector_paused()
 def rebuild(writer: Writer, progress: Progress = unwatched) -> int:
     """Says how many events were read."""
     connection, position = writer.connection, writer.store.position

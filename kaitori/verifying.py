@@ -11,6 +11,7 @@ from domain.messages import Message, Refused, say
 from domain.settlement.decisions import Posting
 from domain.settlement.lots import total_yen
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
+from kaitori.collector import collector_paused
 from kaitori.log.checking import Damaged, checked_pages
 from kaitori.log.hashes import Head
 from kaitori.log.mapper import entry_of
@@ -20,6 +21,7 @@ from projections import snapshots
 from projections.fold import project
 
 
+@collector_paused()
 def verify(books: Books, *, head: Head | None = None, progress: Progress = unwatched) -> Head:
     """Returns the present head, or refuses with the first fault. `head` may be an earlier one."""
     end = books.store.position

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from domain.messages import Refused, say
 from kaitori import cluster
 from kaitori.books import Books
-from kaitori.deciding import collector_paused
+from kaitori.collector import collector_paused
 from kaitori.ledger import Ledger
 from kaitori.log.database import Database
 from kaitori.log.recorder import Author

@@ -12,7 +12,7 @@ from domain.events import Fact
 from domain.facts import FactBook
 from domain.messages import say
 from kaitori.access.control import is_controlled, must_wait
-from kaitori.deciding import collector_paused
+from kaitori.collector import collector_paused
 from kaitori.formats.layouts import LAYOUTS
 from kaitori.formats.plan_files import MAX_PLAN_BYTES, parse_plan
 from kaitori.formats.sources import Faults, Source

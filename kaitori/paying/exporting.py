@@ -11,7 +11,8 @@ from domain.messages import Message, NotFound, Refused, say
 from domain.runs import Payer, Run, RunCancelled, RunExported, RunFile
 from domain.settlement import decisions as d
 from kaitori.books import Books
-from kaitori.deciding import collector_paused, in_batches
+from kaitori.collector import collector_paused
+from kaitori.deciding import in_batches
 from kaitori.formats import zengin_transfers
 from kaitori.formats.rows import Rows
 from kaitori.formats.writers import Wording, csv_text

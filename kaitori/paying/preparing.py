@@ -16,7 +16,8 @@ from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
 from domain.settlement.payments import PAID_METHODS
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import Group, batches_of_groups, collector_paused, decide, in_batches
+from kaitori.collector import collector_paused
+from kaitori.deciding import Group, batches_of_groups, decide, in_batches
 from kaitori.ledger import Ledger
 from kaitori.paying.payees import speller
 from kaitori.paying.recording import must_be_a_business_day

@@ -10,7 +10,8 @@ from domain.settlement.decisions import PaymentMade
 from domain.settlement.payments import record_as_paid
 from kaitori.access.control import is_controlled
 from kaitori.books import Books
-from kaitori.deciding import batches_of_groups, collector_paused, decide
+from kaitori.collector import collector_paused
+from kaitori.deciding import batches_of_groups, decide
 from kaitori.formats.rows import Rows
 from kaitori.ledger import Ledger
 from kaitori.progress import Progress, unwatched

@@ -13,7 +13,8 @@ from domain.runs import Run
 from domain.settlement import decisions as d
 from domain.settlement.payments import PAID_METHODS
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import collector_paused, in_batches
+from kaitori.collector import collector_paused
+from kaitori.deciding import in_batches
 from kaitori.formats import zengin_transfers
 from kaitori.formats.rows import Cell, Rows
 from kaitori.paying.payees import HINDRANCES, masked, where_paid

@@ -14,7 +14,8 @@ from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.reserving import came_back, release
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import collector_paused, decide
+from kaitori.collector import collector_paused
+from kaitori.deciding import decide
 from kaitori.ledger import Ledger
 from kaitori.log.tables import log
 from kaitori.reconciling.lookups import matches_of

@@ -16,7 +16,8 @@ from domain.settlement import reserving
 from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Case
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import Group, collector_paused, decide, in_batches
+from kaitori.collector import collector_paused
+from kaitori.deciding import Group, decide, in_batches
 from kaitori.log.database import is_one_of
 from kaitori.log.tables import log
 from kaitori.news import contracts_reading

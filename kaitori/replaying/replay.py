@@ -12,7 +12,7 @@ from domain.pricing.price import Sources
 from domain.replay import Cause, Key, OtherTerms, Reason, Replay, Replayed, amount_yen, keyed, net_yen
 from domain.terms.plan import Plan, PlanFile, Plans
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
-from kaitori.deciding import collector_paused
+from kaitori.collector import collector_paused
 from kaitori.formats.rows import Cell, Rows
 from kaitori.progress import Progress, unwatched
 from kaitori.reports.view import Question, View

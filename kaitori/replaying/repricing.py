@@ -17,7 +17,7 @@ from domain.replay import Key, keyed, price_again, working_of
 from domain.settlement import decisions as d
 from domain.settlement.closes import Closed
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books, fold_account
-from kaitori.deciding import collector_paused
+from kaitori.collector import collector_paused
 from kaitori.progress import Progress, unwatched
 from kaitori.replaying.replay import sources_of
 from kaitori.workers import Workers

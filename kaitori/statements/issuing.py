@@ -13,7 +13,8 @@ from domain.messages import Message, Refused, say
 from domain.settlement.decisions import Decision, PaymentSent
 from domain.statements import Coverage, StatementIssued
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
-from kaitori.deciding import collector_paused, in_batches
+from kaitori.collector import collector_paused
+from kaitori.deciding import in_batches
 from kaitori.formats.pdf.drawing import Pdf, draw
 from kaitori.formats.pdf.paper import Paper
 from kaitori.ledger import Ledger
