@@ -12,7 +12,7 @@ WHO_IS_PAID = (
 )
 PRICES = (steps.PriceChanged, steps.OwnPriceEnded, RateChanged, TermsPublished)
 FORFEITS = (steps.PointsLapsed, steps.GiftCardsUnclaimed)
-WITHOUT_A_BANK_LINE = (steps.PaidElsewhere, steps.TransferReturned, steps.RefundReceived, steps.CostPaid)
+WITHOUT_A_BANK_LINE = (steps.PaidElsewhere, steps.TransferReturned, steps.RefundReceived, steps.CostPaid, steps.Opening)
 BOOKED_AT_ONCE = (steps.Sum, BankLine, StatementBalance)
 
 

@@ -69,7 +69,7 @@ def periods_of(contract: Contract, meter: Meter, *, since: date, through: date) 
     for period, entry in found:
         if period.last <= through:
             billing_day = contract.plan_on(period.first).terms_on(period.last).billing_day(period)
-            if billing_day <= through:
+            if contract.cut_over_on < billing_day <= through:
                 periods.append(Metered(period, entry, billing_day, Month.of(billing_day)))
     return periods
 

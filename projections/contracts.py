@@ -20,7 +20,9 @@ def project(contract_id: str, event: steps.Step | Voided) -> Projected:
     if isinstance(event, Voided):
         yield voids, (event.fact,)
     elif isinstance(event, steps.Applied):
-        named = (iso(event.settled_from), event.point_id, event.bill_account)
+        moves_in_on = event.first_billing_month.days.first if event.first_billing_month else None
+        settles_from = max(filter(None, (event.settled_from, moves_in_on)), default=None)
+        named = (iso(settles_from), event.point_id, event.bill_account)
         yield links, (contract_id, event.stored_as, *named, event.replaces)
     elif isinstance(event, steps.Started):
         yield links, (contract_id, event.stored_as, iso(event.on), None, None, event.replaces)

@@ -40,6 +40,9 @@ EVENTS = {
     "cost_charged": say("Cost passed on"),
     "cost_paid": say("Cost paid"),
     "set_off": say("Set-off"),
+    "opening": say("Opening balance"),
+    "opening_booked": say("Opening balance booked"),
+    "transfer_fee_taken": say("Transfer fee taken"),
     "paid_elsewhere": say("Paid elsewhere"),
     "transfer_returned": say("Transfer returned"),
     "account_confirmed": say("Account confirmed"),
@@ -116,6 +119,7 @@ ENTRY_KINDS = {
     "return": say("Returned transfer"),
     "forfeiture": say("Forfeiture"),
     "refund": say("Refund"),
+    "transfer_fee": say("Transfer fee"),
     "bank_fee": say("Bank fee"),
     "accrual": say("Accrual"),
 }
@@ -135,6 +139,8 @@ ACCOUNTS = {
     "accrued_purchases": say("Accrued purchases"),
     "forfeited_income": say("Forfeited income"),
     "goodwill": say("Goodwill expense"),
+    "fees_recovered": say("Transfer fees recovered"),
+    "opening_balances": say("Opening balances"),
     "bad_debts": say("Bad debts"),
     "bank_fees": say("Bank fees"),
 }

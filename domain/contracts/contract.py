@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from domain.contracts import steps
 from domain.contracts.steps import ORDER_IN_A_DAY, Step
-from domain.days import DAY, LAST_DAY, Period, between, hull
+from domain.days import DAY, FIRST_DAY, LAST_DAY, Period, between, hull
 from domain.events import Entry
 from domain.facts import FactBook, statement
 from domain.rounding import round_to
@@ -83,9 +83,21 @@ class Contract:
         if self.started_on is None:
             return None
         first = max(self.started_on, self.application.settled_from or self.started_on)
+        if self.application.first_billing_month:
+            first = max(first, self.plan_on(first).first_day)
         if self.ends_on is None:
             return Period(first, LAST_DAY)
         return between(first, self.ends_on if self.terms_on(self.ends_on).end_date.bought else self.ends_on - DAY)
+
+    @property
+    def cut_over_on(self) -> date:
+        """The last day of the old books, for a contract that moved in."""
+        month = self.application.first_billing_month
+        return month.days.first - DAY if month else FIRST_DAY - DAY
+
+    def is_in_old_books(self, step: Step) -> bool:
+        """Whether any money that a step moved is already in the opening balance."""
+        return step.on <= self.cut_over_on
 
     def plan_on(self, day: date) -> Plan:
         change = self.latest(steps.PlanChanged, day) if len(self.plan_ids) > 1 else None
@@ -179,4 +191,4 @@ class Contract:
 def bill_account_named_by(step: Step) -> str | None:
     if isinstance(step, steps.BillAccountChanged | steps.BillShared | steps.BillAccountClosed):
         return step.value
-    return step.bill_account if isinstance(step, steps.Applied) else None
+    return step.bill_account if isinstance(step, steps.Applied | steps.Opening) else None

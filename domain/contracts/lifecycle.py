@@ -96,7 +96,8 @@ def _against_the_terms(contract: Contract, step: steps.Step) -> Iterator[Impossi
     terms = plan.terms_on(max(step.on, contract.started_on or step.on))
     match step:
         case steps.Applied():
-            starts_on = max(filter(None, (step.settled_from, contract.started_on)), default=None)
+            moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
+            starts_on = max(filter(None, (step.settled_from, moves_in_on, contract.started_on)), default=None)
             yield from _joining(contract, step, plan.terms_on(starts_on or step.on), starts_on)
             if step.bundle:
                 yield from _bundle(step, step.bundle, terms)

@@ -61,6 +61,8 @@ class Applied(Milestone, stored_as="applied"):
     bill_account: str | None = None
     settled_from: date | None = None
     """The first day that this ledger settles, for a contract that began earlier."""
+    first_billing_month: Month | None = None
+    """For a contract that moved in: earlier billing months, and sums dated before this one, are the old books'."""
     # What the application says about the site, for eligibility.
     fit_ended_on: date | None = None
     prefecture: str | None = None
@@ -247,6 +249,21 @@ class RefundWrittenOff(Sum, stored_as="refund_written_off"): ...
 
 
 class UnclaimedWrittenOff(Sum, stored_as="unclaimed_written_off"): ...
+
+
+class Opening(Sum, stored_as="opening"):
+    """What the old books owed for a billing month at the end of this day or, if negative, a refund due."""
+
+    month: Month | None = None
+    first: date | None = None
+    last: date | None = None
+    due_on: date | None = None
+    method: Literal["transfer", "gift_card"] | None = None
+    bill_account: str | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.month, self.reference
 
 
 class Terminated(Milestone, stored_as="terminated"):

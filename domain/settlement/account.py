@@ -34,9 +34,18 @@ class Paid:
 
 
 @dataclass(slots=True)
+class Opened:
+    """A row of the opening balance, as it was last booked."""
+
+    fact: int
+    lot: int | None
+
+
+@dataclass(slots=True)
 class History:
     charges: dict[tuple[Period, Month], Booked] = field(default_factory=dict)
     payments: dict[int, Paid] = field(default_factory=dict)
+    transfer_fees: dict[int, d.TransferFeeTaken] = field(default_factory=dict)
     credited_yen: dict[tuple[str, Month], int] = field(default_factory=dict)
 
 
@@ -57,6 +66,7 @@ class Account:
     ends_on: date | None = None
     sums_yen: dict[str, int] = field(default_factory=dict)
     """What has been booked for each set-off, refund, cost and forfeiture."""
+    openings: dict[str, Opened] = field(default_factory=dict)
     reported: dict[int, int] = field(default_factory=dict)
     """The payment that each booked report of a payment or a return concerns, by the fact's position."""
     reserved: dict[int, dict[int, int]] = field(default_factory=dict)
@@ -135,6 +145,12 @@ class Account:
             case d.SumBooked():
                 if yen := self.sums_yen.pop(decision.key, 0) + decision.amount_yen:
                     self.sums_yen[decision.key] = yen
+            case d.OpeningBooked(fact=int(fact)):
+                self.openings[decision.key] = Opened(fact, decision.lot)
+            case d.OpeningBooked():
+                del self.openings[decision.key]
+            case d.TransferFeeTaken() if self.history:
+                self.history.transfer_fees[decision.payment.number] = decision
             case d.Rescheduled():
                 self.ends_on = decision.ends_on
                 for each in decision.charges:

@@ -79,7 +79,11 @@ def differences(
     """What the facts state less what is booked, for each sum of some kinds, by date."""
     if not stated and not booking.account.sums_yen:
         return []
-    wanted = {(claim, step.on, step.reference): step.value for claim, step in stated}
+    wanted = {
+        (claim, step.on, step.reference): step.value
+        for claim, step in stated
+        if not booking.contract.is_in_old_books(step)
+    }
     for key, yen in booking.account.sums_yen.items():
         name, day, reference = key.split(" ", 2)
         for claim in claims:

@@ -7,6 +7,7 @@ from domain.settlement.claims import book_claims, forfeit_if_unpayable, reinstat
 from domain.settlement.closes import Close
 from domain.settlement.credits import credit_bills, turn_into_transfers
 from domain.settlement.payments import book_reported_money
+from domain.settlement.small_sums import carry_if_small
 
 
 def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
@@ -24,4 +25,5 @@ def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
     if not close.interim:
         for booking in group:
             turn_into_transfers(booking, close)
+            carry_if_small(booking, close.through)
     return priced

@@ -29,6 +29,8 @@ Kind = Literal[
     "goodwill",
     "refund_written_off",
     "unclaimed_written_off",
+    "transfer_fee",
+    "opening",
 ]
 PaidBy = Literal["transfer", "gift_card"]
 Status = Literal["prepared", "approved", "sent", "paid", "returned", "cancelled"]
@@ -124,6 +126,29 @@ def claim_key(claim: Claim, on: date, reference: str | None) -> str:
     return f"{claim} {on} {reference or ''}"
 
 
+class OpeningBooked(Posting, stored_as="opening_booked"):
+    """The difference between a row of the opening balance and what had been booked for it."""
+
+    month: Month | None = None
+    reference: str | None = None
+    fact: int | None = None
+    """The position of the row that now stands. None if it was voided."""
+    lot: int | None = None
+    """The lot that holds its money."""
+
+    @property
+    def kind(self) -> Kind:
+        return "opening"
+
+    @property
+    def key(self) -> str:
+        return opening_key(self.month, self.reference)
+
+
+def opening_key(month: Month | None, reference: str | None) -> str:
+    return f"{month or ''} {reference or ''}"
+
+
 class DebtTaken(Posting, stored_as="debt_taken"):
     """A refund due was taken from unpaid money."""
 
@@ -169,6 +194,18 @@ class Payment(Value):
     method: PaidBy
     amount_yen: int
     run: str | None = None
+    fee_yen: int = 0
+    """What the household bears for the transfer. `amount_yen` is what is left to send."""
+
+
+class TransferFeeTaken(Posting, stored_as="transfer_fee_taken"):
+    """A transfer's fee was taken or, with positive yen, given back."""
+
+    payment: Payment
+
+    @property
+    def kind(self) -> Kind:
+        return "transfer_fee"
 
 
 class PaymentStep(Posting):

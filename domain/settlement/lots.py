@@ -7,9 +7,10 @@ from domain.days import Month, Period
 from domain.events import Value
 from domain.terms.payouts import Method
 
-Basis = Literal["charge", "late", "loose", "returned", "swept", "closure"]
+Basis = Literal["charge", "late", "loose", "returned", "swept", "closure", "carried", "opening"]
 """Why a lot is due when it is: it was booked in its own month, or later; it belongs to no period; its transfer came
-back; or it was a bill credit until the yearly sweep, or until its account closed."""
+back; it was a bill credit until the yearly sweep, or until its account closed; it was too small to pay; or the old
+books gave it a way of its own."""
 
 
 class Lot(Value):
@@ -28,6 +29,8 @@ class Lot(Value):
     since: date | None = None
     """The day on which that basis arose, after which the lot is due."""
     closed_on: date | None = None
+    fixed_on: date | None = None
+    """The due date that the old books gave it, where the terms give another."""
 
     @property
     def days(self) -> Period:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from domain.contracts import steps
+from domain.contracts.contract import Contract
 from domain.contracts.lifecycle import Impossible
 from domain.days import DAY, LAST_DAY, Month, add_months
 from domain.events import Entry
@@ -14,6 +15,8 @@ from domain.settlement.booking import Booking, Movement
 from domain.settlement.claims import book_sums_at_once
 from domain.settlement.closes import Closes
 from domain.settlement.lots import Lot, age, total_yen
+from domain.settlement.openings import book_openings, old_transfers, returned_lot
+from domain.settlement.small_sums import carry_if_small, fee_yen, take_fee
 
 PAID_METHODS: tuple[d.PaidBy, ...] = ("transfer", "gift_card")
 
@@ -32,20 +35,26 @@ def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[t
 
 def due_and_free(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
     """The same, whether or not the contract may be paid."""
-    account = booking.account
-    if any(lot.due_on and lot.due_on <= due_through for lot in account.lots.values()):
+    account, contract = booking.account, booking.contract
+    if paid_on > contract.cut_over_on and any(
+        lot.due_on and lot.due_on <= due_through for lot in account.lots.values()
+    ):
         # A return can bring money back beside a refund due, between two closes.
         booking.take_debts()
+        is_small = carry_if_small(booking, due_through)
         due = booking.oldest(lambda lot: lot.due_on is not None and lot.due_on <= due_through)
         for method in PAID_METHODS:
+            if method == "transfer" and is_small:
+                continue
             if lots := [lot for lot in map(account.unreserved, due) if lot.method == method and lot.yen]:
                 number, yen = account.last_payment + 1, total_yen(lots)
-                yield d.Payment(number=number, paid_on=paid_on, method=method, amount_yen=yen), lots
+                fee = fee_yen(contract, yen, paid_on) if method == "transfer" else 0
+                yield d.Payment(number=number, paid_on=paid_on, method=method, amount_yen=yen - fee, fee_yen=fee), lots
 
 
 def record_as_paid(booking: Booking, paid_on: date) -> None:
     for payment, lots in payable(booking, paid_on=paid_on, due_through=paid_on):
-        movement = booking.taking(payment.amount_yen, lots)
+        movement = booking.taking(payment.amount_yen, take_fee(booking, payment, lots))
         booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, **movement))
 
 
@@ -58,6 +67,7 @@ def unbooked_reports(booking: Booking) -> list[Entry[steps.Step]]:
         for entry in booking.contract.entries
         if isinstance(entry.event, steps.PaidElsewhere | steps.TransferReturned)
         and entry.position not in booking.account.reported
+        and not booking.contract.is_in_old_books(entry.event)
     ]
 
 
@@ -67,7 +77,9 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
     A payment waits until the months before its own are closed, and what follows it waits with it.
     """
     posted_on = booking.posted_on
-    standing = {entry.position for entry in booking.contract.entries} if booking.account.reported else set()
+    book_openings(booking, closes)
+    entries = booking.contract.entries if booking.account.reported else []
+    standing = {entry.position for entry in entries if not booking.contract.is_in_old_books(entry.event)}
     for fact, number in sorted(booking.account.reported.items(), reverse=True):
         if fact not in standing and fact in booking.account.reported:
             _undo(booking, booking.account.whole.payments[number], fact, closes)
@@ -98,6 +110,7 @@ def _book_payment(booking: Booking, step: steps.PaidElsewhere, fact: int) -> Non
 
 
 def _book_return(booking: Booking, step: steps.Step, fact: int) -> None:
+    _recall_old_transfer(booking, step.on)
     transfers = [paid for paid in _transfers(booking) if paid.made.payment.paid_on <= step.on]
     last_day = transfers[-1].made.payment.paid_on if transfers else None
     out = [paid for paid in transfers if paid.made.payment.paid_on == last_day and paid.latest.status != "returned"]
@@ -114,6 +127,21 @@ def _book_return(booking: Booking, step: steps.Step, fact: int) -> None:
     booking.post(d.PaymentReturned(posted_on=booking.posted_on, payment=made.payment, fact=fact, **movement))
 
 
+def _recall_old_transfer(booking: Booking, returned_on: date) -> None:
+    """If what came back is the old books' last transfer, note it as a payment. Its money left before the cut-over."""
+    contract, old = booking.contract, old_transfers(booking.contract)
+    if old and not old_return(contract) and all(p.made.payment.paid_on > returned_on for p in _transfers(booking)):
+        number = booking.account.last_payment + 1
+        payment = d.Payment(number=number, paid_on=old[-1].on, method="transfer", amount_yen=old[-1].value)
+        booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment))
+
+
+def old_return(contract: Contract) -> steps.TransferReturned | None:
+    """The return of the old books' last transfer, if it came before the cut-over."""
+    returned = contract.latest(steps.TransferReturned, contract.cut_over_on)
+    return returned if returned and all(paid.on <= returned.on for paid in old_transfers(contract)) else None
+
+
 def _transfers(booking: Booking) -> list[Paid]:
     """The transfers that left the bank, in order."""
     sent = (
@@ -125,6 +153,10 @@ def _transfers(booking: Booking) -> list[Paid]:
 
 def owed_again(booking: Booking, made: d.PaymentStep, *, returned_on: date | None = None) -> Movement:
     """Give back what a payment took, as new lots. Any excess that it paid is no longer a refund due."""
+    if returned_on and not made.yen:
+        return Movement(
+            yen=made.payment.amount_yen, moves=(returned_lot(booking, made.payment, returned_on),), refund_yen=0
+        )
     excess = booking.giving_back(made.refund_yen, made.payment.paid_on)
     moves = list(excess["moves"])
     for move in made.moves:
@@ -152,8 +184,11 @@ def check_unpayable(booking: Booking) -> None:
     ended = contract.only(steps.Terminated)
     if not (ended and ended.value == "unpayable" and (forfeiture := contract.terms_on(ended.on).forfeiture)):
         return
+    if contract.is_in_old_books(ended):
+        return
     transfers = sorted(
         [
+            *((paid.on, LAST_DAY) for paid in old_transfers(contract)),
             *(
                 (paid.made.payment.paid_on, min((lot.due_on or LAST_DAY for lot in paid.made.moves), default=LAST_DAY))
                 for paid in _transfers(booking)
@@ -164,7 +199,7 @@ def check_unpayable(booking: Booking) -> None:
     returns = [returned.on for returned in contract.all(steps.TransferReturned)]
     missed_on, until = None, ended.on + DAY
     for paid_on, due_on in reversed([transfer for transfer in transfers if transfer[0] <= ended.on]):
-        if not any(paid_on <= day < until for day in returns):
+        if paid_on < until and not any(paid_on <= day < until for day in returns):
             break
         missed_on, until = min(paid_on, due_on), paid_on
     if missed_on is None:

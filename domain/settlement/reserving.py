@@ -5,11 +5,12 @@ from datetime import date, timedelta
 
 from domain.calendar import Calendar
 from domain.contracts import steps
-from domain.days import Month, hull
+from domain.days import DAY, Month, hull
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
-from domain.settlement.payments import due_and_free, owed_again, unbooked_reports
+from domain.settlement.payments import due_and_free, old_return, owed_again, unbooked_reports
 from domain.settlement.schedule import payment_date
+from domain.settlement.small_sums import give_fee_back, take_fee
 from domain.terms.payouts import GiftCard, Transfer
 from domain.terms.plan import Plan
 
@@ -52,7 +53,9 @@ def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) ->
     terms = plan.terms_on(max(month.days.last, plan.first_day))
     payout = terms.payout
     if isinstance(payout, Transfer):
-        return payment_date(terms, payout, month.next_of(payout.closing_months), calendar) <= due_through
+        # Cycles that are counted from each contract's start can close in any month.
+        closing = month if payout.every_months else month.next_of(payout.closing_months)
+        return payment_date(terms, payout, closing, calendar) <= due_through
     if isinstance(payout, GiftCard):
         return month.days.first + timedelta(payout.days_later) <= due_through
     if payout.sweep is None:
@@ -64,6 +67,8 @@ def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) ->
 def _account_still_bounces(booking: Booking) -> bool:
     """Whether the last transfer came back, and its account has been neither changed nor confirmed since."""
     contract, bounced = booking.contract, booking.account.bounced
+    if not booking.account.last_payment and (returned := old_return(contract)):
+        bounced = returned.on - DAY, contract.position_of(returned)
     if bounced is None:
         return False
     paid_on, fact = bounced
@@ -78,7 +83,8 @@ def send(booking: Booking, prepared: d.PaymentPrepared, *, since: int, today: da
     if hindrance := _overtaken(booking, prepared, since, today, payee_of):
         booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, hindrance=hindrance))
         return False
-    moves = tuple(booking.account.lots[number].of(-yen) for number, yen in prepared.reserved.items())
+    lots = [booking.account.lots[number].of(yen) for number, yen in prepared.reserved.items()]
+    moves = tuple(lot.of(-lot.yen) for lot in take_fee(booking, payment, lots))
     booking.post(d.PaymentSent(posted_on=booking.posted_on, payment=payment, yen=-payment.amount_yen, moves=moves))
     return True
 
@@ -112,6 +118,7 @@ def release(booking: Booking, payment: d.Payment) -> None:
         booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment))
     elif (paid := booking.account.whole.payments[payment.number]).latest.status in ("sent", "paid"):
         booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, **owed_again(booking, paid.made)))
+        give_fee_back(booking, payment)
 
 
 def came_back(booking: Booking, payment: d.Payment) -> bool:

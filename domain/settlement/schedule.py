@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from functools import cache
 
 from domain.calendar import Calendar
+from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.days import DAY, LAST_DAY, Month, Period, add_months
-from domain.metering import Meter
+from domain.metering import Meter, next_reading_day
 from domain.settlement.account import Account
 from domain.settlement.lots import Basis, Lot
 from domain.terms.payouts import BillCredit, GiftCard, Method, Transfer
@@ -45,7 +46,10 @@ class Schedule:
 
     def placed(self, lot: Lot) -> Lot:
         """The lot on the way that the facts now give it: the very same object, if that has not changed."""
-        way = self._way(lot.days, lot.month, lot.basis, lot.since, lot.closed_on)
+        if lot.basis == "opening":
+            way = lot.plan, lot.method, self._fixed_due_on(lot), lot.bill_account
+        else:
+            way = self._way(lot.days, lot.month, lot.basis, lot.since, lot.closed_on)
         if way == (lot.plan, lot.method, lot.due_on, lot.bill_account):
             return lot
         return lot.model_copy(update=dict(zip(("plan", "method", "due_on", "bill_account"), way, strict=True)))
@@ -71,7 +75,7 @@ class Schedule:
             regular = None if basis == "loose" else self._regular_due_on(terms, payout, days, month)
             return plan.id, "transfer", self._transfer_due_on(terms, payout, regular, since), None
         if isinstance(payout, GiftCard):
-            if basis == "returned" and since:
+            if basis in ("returned", "carried") and since:
                 return plan.id, "transfer", self.calendar.business_day(since + DAY, "later"), None
             due_on = since if basis == "loose" else days.last + DAY + timedelta(payout.days_later)
             return plan.id, "gift_card", due_on, None
@@ -80,7 +84,7 @@ class Schedule:
         return plan.id, "transfer", self._payout_due_on(terms, payout, basis, since, closed_on), None
 
     def _regular_due_on(self, terms: Terms, payout: Transfer, days: Period, month: Month) -> date:
-        closing = month.next_of(payout.closing_months)
+        closing = self._closing(terms, payout, month)
         read_on = self._end_of_short_first_cycle(terms, payout)
         if read_on and read_on in closing.days and terms.billing_day(days) <= read_on:
             closing = closing.plus(1).next_of(payout.closing_months)
@@ -89,22 +93,51 @@ class Schedule:
     def _transfer_due_on(self, terms: Terms, payout: Transfer, regular: date | None, after: date | None) -> date:
         dates = [regular] if regular else []
         if after and not (dates and dates[0] > after):
-            dates = [next_payment_date(terms, payout, after, self.calendar)]
-        if payout.ended and (ends_on := self.contract.ends_on):
-            if payout.ended.months_later is None:
-                ended = next_payment_date(terms, payout, ends_on, self.calendar)
-            else:
-                ended = self._month_end(terms, ends_on, payout.ended.months_later)
-            if after is None or ended > after:
-                dates.append(ended)
-        return min(dates)
+            dates = [self._next_payment_date(terms, payout, after)]
+        return min([*dates, self._ended_due_on(terms, payout, after)])
+
+    def _fixed_due_on(self, lot: Lot) -> date | None:
+        """The old books' date gives way only to an ended contract's that falls after the cut-over."""
+        terms = self.contract.plans[lot.plan].terms_on(lot.last)
+        if lot.fixed_on and isinstance(terms.payout, Transfer):
+            return min(lot.fixed_on, self._ended_due_on(terms, terms.payout, lot.since))
+        return lot.fixed_on
+
+    def _ended_due_on(self, terms: Terms, payout: Transfer, after: date | None) -> date:
+        """The date for an ended contract or, if none competes, the end of time."""
+        if not (payout.ended and (ends_on := self.contract.ends_on)):
+            return date.max
+        if payout.ended.months_later is None:
+            ended = self._next_payment_date(terms, payout, ends_on)
+        else:
+            ended = self._month_end(terms, ends_on, payout.ended.months_later)
+        return ended if after is None or ended > after else date.max
+
+    def _closing(self, terms: Terms, payout: Transfer, month: Month) -> Month:
+        """The last billing month of the cycle that holds a month."""
+        if not payout.every_months:
+            return month.next_of(payout.closing_months)
+        start = self.contract.started_on or self.contract.application.on
+        first = terms.billing_day(Period(start, next_reading_day(self.contract, start) - DAY))
+        months = max((month.days.first.year - first.year) * 12 + month.number - first.month, 0)
+        return Month.of(first).plus((months // payout.every_months + 1) * payout.every_months - 1)
+
+    def _next_payment_date(self, terms: Terms, payout: Transfer, after: date) -> date:
+        # A month further back than the cycle needs, because a date can be moved into the next month.
+        closing = self._closing(terms, payout, Month.of(after).plus(-payout.months_later - 1))
+        while (day := payment_date(terms, payout, closing, self.calendar)) <= after:
+            closing = self._closing(terms, payout, closing.plus(1))
+        return day
 
     def _end_of_short_first_cycle(self, terms: Terms, payout: Transfer) -> date | None:
         """The reading day that ends a first cycle that is too short to be paid by itself."""
         started_on, closing = self.contract.started_on, doubtful_first_cycle(self.contract, payout)
         if not (started_on and closing and payout.first_cycle):
             return None
-        reading_days = (terms.billing_day(reading.event.days) for reading in self.meter.readings)
+        read = [reading.event.days for reading in self.meter.readings]
+        # An opening lot's period stands for a reading that was left in the old books.
+        read += (Period(o.first, o.last) for o in self.contract.all(steps.Opening) if o.first and o.last)
+        reading_days = (terms.billing_day(days) for days in read)
         stand_in = closing.day(self.contract.application.reading_day)
         read_on = next((day for day in reading_days if day > started_on and day in closing.days), stand_in)
         return read_on if started_on < read_on < add_months(started_on, payout.first_cycle.min_months) else None
@@ -126,14 +159,6 @@ class Schedule:
 
 def payment_date(terms: Terms, payout: Transfer, closing: Month, calendar: Calendar) -> date:
     return calendar.business_day(closing.plus(payout.months_later).day(payout.day), terms.bank_holiday.moves)
-
-
-def next_payment_date(terms: Terms, payout: Transfer, after: date, calendar: Calendar) -> date:
-    # A month further back than the cycle needs, because a date can be moved into the next month.
-    closing = Month.of(after).plus(-payout.months_later - 1).next_of(payout.closing_months)
-    while (day := payment_date(terms, payout, closing, calendar)) <= after:
-        closing = closing.plus(1).next_of(payout.closing_months)
-    return day
 
 
 def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:

@@ -1,8 +1,8 @@
 """The blocks that say how and when a charge reaches the household."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from domain.calendar import Direction
 from domain.terms.block import Block, Count, MonthNumber, Name
@@ -29,15 +29,39 @@ class EndedContract(Block):
     """The last day of this many months after the end's month. Without it: the first payment date after the end."""
 
 
+class Minimum(Block):
+    """A smaller sum is carried on to the next payment date. An ended contract has no minimum."""
+
+    yen: Annotated[int, Field(ge=1, le=1_000_000)]
+
+
+class TransferFee(Block):
+    """The household bears this much of each transfer. A sum that is no larger is carried on."""
+
+    yen: Annotated[int, Field(ge=1, le=1_000_000)]
+
+
 class Transfer(Block):
     """Billing months up to each closing month are paid on `day`, so many months later. 31 is the month's last day."""
 
     method: Literal["transfer"]
-    closing_months: Annotated[tuple[MonthNumber, ...], Field(min_length=1)]
+    closing_months: tuple[MonthNumber, ...] = ()
+    every_months: Annotated[int, Field(ge=1, le=60)] | None = None
+    """Instead of closing months: cycles of this many billing months, counted from each contract's first."""
     months_later: Count
     day: Annotated[int, Field(ge=1, le=31)]
     first_cycle: FirstCycle | None = None
     ended: EndedContract | None = None
+    minimum: Minimum | None = None
+    fee: TransferFee | None = None
+
+    @model_validator(mode="after")
+    def _has_one_cycle(self) -> Self:
+        if bool(self.closing_months) == bool(self.every_months):
+            raise ValueError("give either closing_months or every_months")
+        if self.every_months and self.first_cycle:
+            raise ValueError("first_cycle needs closing_months: a cycle counted from the start is never short")
+        return self
 
 
 class Sweep(Block):

@@ -15,6 +15,7 @@ from domain.messages import Message, say
 from domain.settlement.booking import Booking
 from domain.settlement.claims import AT_ONCE
 from domain.settlement.decisions import SumBooked
+from domain.settlement.openings import impossible_openings
 from domain.settlement.payments import book_reported_money, check_unpayable
 from kaitori.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
 from kaitori.deciding import batches_of_groups, in_batches, whole_bookings
@@ -22,7 +23,7 @@ from kaitori.importing.intake import Intake
 from kaitori.reconciling.guard import protect_matches
 from projections import contracts as links
 
-MONEY: tuple[type[steps.Step], ...] = (steps.PaidElsewhere, steps.TransferReturned, *AT_ONCE.values())
+MONEY: tuple[type[steps.Step], ...] = (steps.Opening, steps.PaidElsewhere, steps.TransferReturned, *AT_ONCE.values())
 """The facts that act when they are recorded."""
 TENURE = (steps.Applied, steps.Started, steps.Terminated, steps.PlanChanged)
 VALUED = (steps.PlanChanged, steps.BundleChanged, steps.CapacityChanged)
@@ -47,6 +48,12 @@ class ContractChecks:
                 contract = Contract(id, facts, self.writer.plans)
                 self._is_possible(contract)
             moved = list(facts.moved_since(self.intake.start))
+            if contract.application.first_billing_month and any(_moved_old_money(contract, fact) for fact in moved):
+                self.intake.outcome.note(
+                    say(
+                        "Sums and returns dated before a contract's first_billing_month move no money: its opening balance holds them."
+                    )
+                )
             if any(isinstance(fact, TENURE) for fact in moved):
                 points.add(contract.application.point_id)
             if any(isinstance(fact, MONEY) or getattr(fact, "value", None) == "unpayable" for fact in moved):
@@ -79,6 +86,7 @@ class ContractChecks:
     def _is_possible(self, contract: Contract) -> bool:
         """Report the steps that the change has made impossible. One that already was does not count."""
         found = [*impossible_steps(contract), *self._in_the_future(contract)]
+        found = found or list(impossible_openings(contract))
         if found and min(contract.facts.recorded) <= self.intake.start:
             earlier = FactBook(self._before.store.stream(streams.CONTRACT + contract.id))
             known = {_identity(each) for each in impossible_steps(Contract(contract.id, earlier, self._before.plans))}
@@ -223,6 +231,11 @@ class ContractChecks:
                 for message in _overpaid_refunds(booking):
                     self.intake.outcome.note(message)
             writer.book(bookings)
+
+
+def _moved_old_money(contract: Contract, fact: object) -> bool:
+    is_new_money = isinstance(fact, steps.Opening)
+    return isinstance(fact, steps.Sum | steps.TransferReturned) and not is_new_money and contract.is_in_old_books(fact)
 
 
 def _identity(impossible: Impossible) -> tuple[object, str]:

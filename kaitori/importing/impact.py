@@ -18,6 +18,7 @@ SUMS: dict[type[steps.Sum], int] = {
     steps.SetOff: -1,
     steps.PaidElsewhere: -1,
     steps.RefundReceived: 1,
+    steps.Opening: 1,
     steps.Goodwill: 1,
     steps.RefundWrittenOff: 1,
     steps.UnclaimedWrittenOff: -1,
@@ -73,7 +74,8 @@ def _worth(books: Books, ids: list[str]) -> Counter[Item]:
                 worth[contract.id, charge.month, "fees"] -= charge.paper_fee_yen + charge.grid_charge_yen
         for kind, sign in SUMS.items():
             for step in contract.all(kind):
-                worth[contract.id, Month.of(step.on), step.stored_as] += sign * step.value
+                if kind is steps.Opening or not contract.is_in_old_books(step):
+                    worth[contract.id, Month.of(step.on), step.stored_as] += sign * step.value
     with_returns = [id for id, contract in contracts.items() if contract.has(steps.TransferReturned)]
     for id, account in books.whole_accounts(with_returns).items():
         for paid in account.whole.payments.values():

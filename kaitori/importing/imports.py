@@ -48,6 +48,7 @@ TABLES = {
     "holders": Table(streams.CONTRACT, "contract_id", offers.holder),
     "events": Table(streams.CONTRACT, "contract_id", offers.event),
     "payments": Table(streams.CONTRACT, "contract_id", offers.payment),
+    "openings": Table(streams.CONTRACT, "contract_id", offers.opening),
     "readings": Table(streams.POINT, "point_id", offers.reading),
     "indices": Table(streams.INDEX, "index", offers.index),
     "bills": Table(streams.BILL_ACCOUNT, "bill_account", offers.bill),

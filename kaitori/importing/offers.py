@@ -127,16 +127,52 @@ def event(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
 
 
 def payment(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    yield steps.PaidElsewhere(
+        on=values["paid_on"], row=row, reference=values["reference"], value=values["amount_yen"], method=_method(values)
+    )
+
+
+def _method(values: Values) -> Any:
     if (method := values["method"]) not in (None, "transfer", "gift_card"):
         remedy = say("Write one of {names}.", names=["transfer", "gift_card"])
         raise BadRow("method", say('"{value}" is not known here.', value=method), remedy)
-    yield steps.PaidElsewhere(
-        on=values["paid_on"], row=row, reference=values["reference"], value=values["amount_yen"], method=method
+    return method
+
+
+def opening(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    on, month, yen = values["as_of"], values["month"], values["amount_yen"]
+    first, last = values["period_start"], values["period_end"]
+    if yen > 0 and not month:
+        raise BadRow("month", say("Unpaid money needs its billing month."), say("Fill it in."))
+    if bool(first) != bool(last):
+        raise BadRow(
+            "period_end" if first else "period_start", say("A period needs both of its days."), say("Fill it in.")
+        )
+    if first:
+        _check_period(first, last)
+    for column, day in (("month", month and month.days.first), ("period_end", last)):
+        if day and day > on:
+            problem = say("This is after the opening balance of {day}, so this ledger settles it.", day=on)
+            raise BadRow(column, problem, say("Import its reading instead."))
+    for column in ("due_on", "method", "bill_account") if yen < 0 else ():
+        if values[column]:
+            raise BadRow(column, say("A refund due takes no {column}.", column=column), say("Leave it blank."))
+    if values["bill_account"] and (values["due_on"] or values["method"]):
+        problem = say("Money is either carried forward for a bill account or due as a payment.")
+        raise BadRow("bill_account", problem, say("Leave bill_account blank, or else due_on and method."))
+    stated = {name: values[name] for name in ("reference", "due_on", "bill_account")}
+    yield steps.Opening(
+        on=on, row=row, value=yen, month=month, first=first, last=last, method=_method(values), **stated
     )
 
 
 def reading(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
     first, last = values["period_start"], values["period_end"]
+    _check_period(first, last)
+    yield Reading(first=first, last=last, energy_wh=values["kwh"], grid_charge_yen=values["grid_charge_yen"], row=row)
+
+
+def _check_period(first: date, last: date) -> None:
     if last < first:
         problem = say("The period ends on {last}, before it starts on {first}.", first=first, last=last)
         raise BadRow("period_end", problem, say("Check both dates."))
@@ -144,7 +180,6 @@ def reading(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
         raise BadRow(
             "period_end", say("The period is over {most} days long.", most=MAX_PERIOD_DAYS), say("Check both dates.")
         )
-    yield Reading(first=first, last=last, energy_wh=values["kwh"], grid_charge_yen=values["grid_charge_yen"], row=row)
 
 
 def index(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:

@@ -9,6 +9,7 @@ _COLUMNS = {
     "holders": {"on": "date"},
     "events": {"on": "date"},
     "payments": {"on": "paid_on", "value": "amount_yen"},
+    "openings": {"on": "as_of", "value": "amount_yen", "first": "period_start", "last": "period_end"},
     "readings": {"first": "period_start", "last": "period_end", "energy_wh": "kwh"},
     "bills": {"retail_plan": "bill_plan", "day_wh": "day_kwh", "light_wh": "light_kwh", "night_wh": "night_kwh"},
     "closing-days": {"on": "date"},

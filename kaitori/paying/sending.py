@@ -114,7 +114,7 @@ def send(books: Books, task: Task) -> Sent:
         (each.payment.method, (id, each.payee, each.payment.amount_yen))
         for id, own in members.items()
         if id in done
-        for each, made in zip(own, done[id][1], strict=True)
+        for each, made in zip(own, (each for each in done[id][1] if isinstance(each, d.PaymentStep)), strict=True)
         if isinstance(made, d.PaymentSent)
     ]
     decided = Decided.of_accounts((id, *outcome) for id, outcome in done.items())

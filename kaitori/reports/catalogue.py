@@ -23,6 +23,7 @@ REPORTS = {
     "balances": Report("money:balances", say("Each contract's earnings, payments and balance")),
     "due": Report("money:due", say("Unpaid money by due date"), True),
     "payments": Report("money:payments", say("Each payment and its status"), True),
+    "openings": Report("openings:openings", say("The position at a month end, as another ledger imports it")),
     "refunds": Report("money:refunds", say("What households owe back")),
     "demands": Report("loose_ends:demands", say("Whom to ask for a refund, and what has come back of it")),
     "disputes": Report("disputes:disputes", say("Each dispute, and the refund that it holds back")),

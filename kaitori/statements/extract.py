@@ -106,7 +106,7 @@ class Extract:
         places = [(LAST_DAY, len(self.postings))] * len(self.postings)
         waiting: dict[int, date] = {}
         for index, posting in enumerate(self.postings):
-            if isinstance(posting, d.PaymentStep):
+            if isinstance(posting, d.PaymentStep | d.TransferFeeTaken):
                 places[index] = posting.payment.paid_on, made.get(posting.payment.number, index)
             elif isinstance(posting, d.BillCredited):
                 places[index] = posting.bill_month.days.last, index
@@ -152,7 +152,7 @@ def month_of(posting: d.Posting) -> Month:
 
 
 def day_of(posting: d.Posting) -> date:
-    if isinstance(posting, Paying | d.PaymentCancelled):
+    if isinstance(posting, Paying | d.PaymentCancelled | d.TransferFeeTaken):
         return posting.payment.paid_on
     return posting.posted_on
 

@@ -18,6 +18,7 @@ GIFT_CARD = Words("ギフトカード", "Gift card")
 SET_OFF = Words("相殺", "Set-off")
 
 KINDS: dict[Kind, Words] = {
+    "opening": Words("移行時の残高", "Brought from the earlier books"),
     "charge": PURCHASES,
     "adjustment": PURCHASES,
     "goodwill": Words("特別加算", "Goodwill"),
@@ -25,6 +26,7 @@ KINDS: dict[Kind, Words] = {
     "grid_charge": Words("発電側課金の相殺", "Generator-side charge, set off"),
     "set_off": SET_OFF,
     "cost_set_off": Words("ご負担費用の相殺", "Set-off of a cost"),
+    "transfer_fee": Words("振込手数料", "Transfer fee"),
     "bill_credit": Words("電気料金への充当", "Bill credit"),
     "transfer": TRANSFER,
     "gift_card": GIFT_CARD,

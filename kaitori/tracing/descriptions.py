@@ -139,6 +139,18 @@ def _sum_booked(booked: d.SumBooked) -> Message:
     return _with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
 
 
+def _opening(opening: d.OpeningBooked) -> Message:
+    text = say("Opening balance, {yen:,} yen", yen=opening.yen)
+    if opening.month:
+        text = say("Opening balance for {month}, {yen:,} yen", month=opening.month, yen=opening.yen)
+    return _with_reference(text if opening.fact else say("{text}, undone", text=text), opening.reference)
+
+
+def _transfer_fee(fee: d.TransferFeeTaken) -> Message:
+    text = say("Fee of {yen:,} yen for the transfer of {day}", yen=fee.payment.fee_yen, day=fee.payment.paid_on)
+    return say("{text}, given back", text=text) if fee.yen > 0 else text
+
+
 def _rescheduled(moved: d.Rescheduled) -> Message:
     lots = [lot for lot in moved.moves if lot.yen > 0]
     if not lots:
@@ -232,6 +244,9 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.ChargeBooked: lambda e: say("{kwh:,f} kWh bought for {month}", month=e.charge.month, kwh=kwh(e.charge.energy_wh)),
     d.ChargeAdjusted: _adjustment,
     d.FeeTaken: _fee,
+    d.OpeningBooked: _opening,
+    d.TransferFeeTaken: _transfer_fee,
+    steps.Opening: _from_fields,
     d.SumBooked: _sum_booked,
     d.DebtTaken: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
     d.BillCredited: lambda e: say(

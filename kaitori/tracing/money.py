@@ -99,4 +99,7 @@ def _why_then(lot: Lot, terms: Terms) -> Iterator[Message]:
         return
     if lot.basis in ("late", "returned") and isinstance(payout, Transfer):
         yield say("It became owed on {day}, and is paid on a payment date after that.", day=lot.since)
+    if lot.basis == "carried" and isinstance(payout, Transfer):
+        yield say("Too little was due by {day} to be paid, so it waits for the next payment date.", day=lot.since)
+        yield from cite(payout.minimum or payout.fee)
     yield from cite(payout)

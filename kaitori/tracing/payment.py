@@ -9,7 +9,8 @@ from domain.events import Entry
 from domain.messages import Message, NotFound, say
 from domain.rounding import kwh
 from domain.settlement import decisions as d
-from domain.settlement.lots import Lot, age, total_yen
+from domain.settlement.lots import Lot, age, take, total_yen
+from domain.settlement.small_sums import less
 from kaitori.reports.view import View
 from kaitori.tracing.descriptions import describe, payment_line
 from kaitori.tracing.passage import Passage, Payment, going_out, payments_of
@@ -52,7 +53,8 @@ def lots_of(trail: Trail, payment: Payment) -> list[Lot]:
     if out := going_out(payment):
         return [move.of(-move.yen) for move in out.event.moves]
     lots = {move.number: move for entry in _postings_before(trail, payment[0]) for move in entry.event.moves}
-    return [lots[number].of(yen) for number, yen in payment[0].event.reserved.items() if number in lots]
+    reserved = [lots[number].of(yen) for number, yen in payment[0].event.reserved.items() if number in lots]
+    return less(reserved, take(payment[0].event.payment.fee_yen, reserved))
 
 
 def _is_named(payment: d.Payment, name: str) -> bool:
@@ -71,6 +73,12 @@ def _parts(trail: Trail, payment: Payment) -> Iterator[Step]:
     for (days, month, _), yen in parts.items():
         yield from _part(trail, earlier, days, month, yen)
     amount_yen = payment[0].event.payment.amount_yen
+    if fee_yen := payment[0].event.payment.fee_yen:
+        text = say("{yen:,} yen more was due, and goes to the fee", yen=fee_yen)
+        yield Step("transfer_fee", say("Transfer fee"), text)
+    if payment[0].event.payment.paid_on <= trail.contract.cut_over_on:
+        yield Step("other", say("Old books"), say("It was paid before the cut-over"), amount_yen)
+        return
     if excess_yen := amount_yen - total_yen(lots):
         yield Step("excess", say("Excess"), say("More than was owed: it became a refund due"), excess_yen)
     if len(parts) + bool(excess_yen) > 1:

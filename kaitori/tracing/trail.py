@@ -119,6 +119,8 @@ class Trail:
     def facts_behind(self, entry: Entry[Any]) -> list[Entry[Any]]:
         """Each value that had been recorded for a sum by the time that it was booked."""
         booked = entry.event
+        if isinstance(booked, d.OpeningBooked) and booked.fact:
+            return [self[booked.fact]]
         if not (isinstance(booked, d.SumBooked) and (kind := STATED_BY.get(booked.claim))):
             return []
         key = kind.stored_as, booked.on, booked.reference

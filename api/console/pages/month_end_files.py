@@ -31,6 +31,7 @@ KINDS = {
     "holders": say("Holders and accounts"),
     "events": say("Contract events"),
     "payments": say("Payments made elsewhere"),
+    "openings": say("Opening balances"),
     "prices": say("Plans' prices"),
     "plans": say("A plan's terms"),
     "payer": say("Payer's account"),
