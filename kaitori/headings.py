@@ -17,6 +17,7 @@ HEADINGS = {
     "arisen_yen": say("Arisen (yen)"),
     "arose_on": say("Arose on"),
     "assumption": say("Assumption"),
+    "as_of": say("As of"),
     "author": say("By"),
     "balance_yen": say("Balance (yen)"),
     "bank_date": say("Bank date"),

@@ -135,7 +135,7 @@ def old_transfers(contract: Contract) -> list[steps.PaidElsewhere]:
 
 
 def returned_lot(booking: Booking, payment: d.Payment, returned_on: date) -> Lot:
-    """The money of an old transfer that came back. Its periods are not known, but it is older than all that is unpaid."""
+    """The money of an old transfer that came back. Its periods are not known, but it is the oldest unpaid."""
     contract = booking.contract
     firsts = (days_of(contract, each, each.month).first for each in contract.all(steps.Opening) if each.month)
     day = min([payment.paid_on, *firsts]) - DAY

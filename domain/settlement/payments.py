@@ -192,6 +192,7 @@ def check_unpayable(booking: Booking) -> None:
             *(
                 (paid.made.payment.paid_on, min((lot.due_on or LAST_DAY for lot in paid.made.moves), default=LAST_DAY))
                 for paid in _transfers(booking)
+                if paid.made.yen
             ),
             *((e.event.on, LAST_DAY) for e in unbooked_reports(booking) if isinstance(e.event, steps.PaidElsewhere)),
         ]
@@ -199,7 +200,7 @@ def check_unpayable(booking: Booking) -> None:
     returns = [returned.on for returned in contract.all(steps.TransferReturned)]
     missed_on, until = None, ended.on + DAY
     for paid_on, due_on in reversed([transfer for transfer in transfers if transfer[0] <= ended.on]):
-        if paid_on < until and not any(paid_on <= day < until for day in returns):
+        if not any(paid_on <= day < until for day in returns):
             break
         missed_on, until = min(paid_on, due_on), paid_on
     if missed_on is None:

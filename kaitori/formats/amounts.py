@@ -14,6 +14,7 @@ MAX_HALF_HOUR_KWH = 1_000
 MAX_PRICE_YEN_PER_KWH = 10_000
 MAX_CAPACITY_KW = 100_000
 MAX_INDEX_VALUE = 1_000_000_000
+MAX_FACTOR = 1_000_000
 
 Amount = TypeVar("Amount", int, Decimal)
 
@@ -98,6 +99,16 @@ def slot(cell: str) -> int:
 PARSERS = frozenset(
     {yen, positive_yen, signed_yen, bank_yen, energy_wh, half_hour_wh, price, price_sen, capacity_kw, index_value}
 )
+
+
+def factor(cell: str) -> Decimal:
+    """What a column map multiplies a column by."""
+    return _not_zero(_number(cell, units=("",), decimals=6, most=MAX_FACTOR), cell)
+
+
+def scaled(cell: str, by: Decimal) -> str:
+    """A number in another system's unit, in ours. It is exact, so the column's own limits judge the result."""
+    return f"{_number(cell, units=('wh', *_YEN), decimals=6, most=MAX_BANK_YEN) * by:f}"
 
 
 def decimal_mark(cell: str) -> str | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +34,10 @@ class Column:
     aliases: tuple[str, ...] = ()
     blank: Any = None
     """What a blank cell is read as."""
+    translations: tuple[tuple[str, str], ...] = ()
+    """A column map's cells of theirs, each with ours."""
+    factor: Decimal | None = None
+    """A column map's factor from their unit to ours."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,7 @@ class CellReader(dict[str, Any]):
         self._column = column
         self._is_amount = column.parse in amounts.PARSERS
         self._respell_amount = respell_amount
+        self._translations = {plain(theirs).lower(): ours for theirs, ours in column.translations}
 
     def __missing__(self, cell: str) -> Any:
         if len(self) >= _CACHED_CELLS:
@@ -87,6 +93,8 @@ class CellReader(dict[str, Any]):
             )
         if cell.startswith(("=", "'")) and (wrapped := _KEPT_AS_TEXT.fullmatch(cell)):
             cell = wrapped[1] or wrapped[2] or ""
+        if self._translations:
+            cell = self._translations.get(plain(cell).lower(), cell)
         # In an amount, a dash is zero to an accountant and unknown to a meter reader, so there it is refused.
         if cell in _NOTHING or (cell in _DASHES and not self._is_amount):
             if self._column.required and not self._column.may_be_blank:
@@ -97,4 +105,6 @@ class CellReader(dict[str, Any]):
                 say('"{value}" is a spreadsheet error or a formula with no result, not a value.', value=cell),
                 say("Open the file in a spreadsheet, see that the cell shows its value, and save it again."),
             )
-        return self._column.parse(self._respell_amount(cell) if self._is_amount else cell)
+        if self._is_amount:
+            cell = self._respell_amount(cell)
+        return self._column.parse(amounts.scaled(cell, self._column.factor) if self._column.factor else cell)

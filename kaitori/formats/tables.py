@@ -22,7 +22,7 @@ _SHOWN_CHARACTERS = 100
 _TOTAL = re.compile(r"[\[【(<]?(?:(?:grand|sub)?-?totals?|sum|総?合計|[総小]?計)[\]】)>:]?(?:\(?\d+(?:件|rows)\)?)?")
 _FIGURE = re.compile(r"[-▲△¥\\]*[\d,. ]*(?:円|件|kwh?)?")
 _SPLIT_NUMBER = re.compile(r"\D?[1-9]\d{0,2},\d{3}(?:\.\d+)?\D*")
-_UNIT = re.compile(r"[(\[]?(?:単位|kwh?|(?:円|¥|yen|jpy)(?:/kwh)?|yyyy[-/mdy]*|-)[)\]]?")
+_UNIT = re.compile(r"[(\[]?(?:単位|kwh?|wh|(?:円|¥|yen|jpy)(?:/kwh)?|yyyy[-/mdy]*|-)[)\]]?")
 _NOTE = re.compile(
     r"(?:[#※*]|注|備考|以上|出典|出力日|作成日|(?:notes?|source|generated|exported|printed|page|end of)[ :]).*"
     r"|\(?[\d,]+ ?(?:件|rows?|records?)\)?|[-=_\x1a]+",

@@ -49,11 +49,7 @@ class ContractChecks:
                 self._is_possible(contract)
             moved = list(facts.moved_since(self.intake.start))
             if contract.application.first_billing_month and any(_moved_old_money(contract, fact) for fact in moved):
-                self.intake.outcome.note(
-                    say(
-                        "Sums and returns dated before a contract's first_billing_month move no money: its opening balance holds them."
-                    )
-                )
+                self.intake.outcome.note(say("Sums and returns dated before first_billing_month move no money here."))
             if any(isinstance(fact, TENURE) for fact in moved):
                 points.add(contract.application.point_id)
             if any(isinstance(fact, MONEY) or getattr(fact, "value", None) == "unpayable" for fact in moved):
