@@ -135,7 +135,7 @@ def test_every_kind_of_import_is_offered():
 def test_every_template_is_told_by_its_headings(tmp_path, japanese):
     for kind in layouts.TEMPLATE_KINDS:
         (file := tmp_path / "file.csv").write_text(",".join(layouts.template(kind, japanese).columns), "utf-8")
-        assert guess_kind(Source.open(file)) == kind
+        assert guess_kind(Source.open(file)) == (None if kind == "compare" else kind)  # That one is no import.
 
 
 @pytest.mark.parametrize(
