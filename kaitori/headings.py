@@ -125,6 +125,7 @@ HEADINGS = {
     "own_yen_per_kwh": say("Own price (yen/kWh)"),
     "owner": say("Owner"),
     "paid_on": say("Paid on"),
+    "paid_to": say("Paid to"),
     "paid_within_30_days": say("Paid within 30 days"),
     "paid_yen": say("Paid (yen)"),
     "part_yen": say("Part (yen)"),

@@ -201,7 +201,7 @@ def _accounts(books: Books, run: Run, members: list[_Member]) -> Rows:
         if notes:
             note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
             rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
-    columns = ["contract_id", "name", "account", "amount_yen", "notes"]
+    columns = ["contract_id", "name", "paid_to", "amount_yen", "notes"]
     rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
     return Rows(columns, rows, title=say("Accounts that are new, changed or shared"))
 

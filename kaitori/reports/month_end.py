@@ -59,7 +59,7 @@ def trial_balance(view: View) -> Rows:
 
 def _sides_note(gap_yen: int) -> Message:
     if gap_yen:
-        return say("Debits and credits DIFFER by {gap} yen. Run `kaitori verify`.", gap=gap_yen)
+        return say("Debits and credits DIFFER by {gap:,} yen. Run `kaitori verify`.", gap=gap_yen)
     return say("Debits equal credits.")
 
 

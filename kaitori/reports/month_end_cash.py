@@ -49,11 +49,11 @@ def cash(view: View) -> Rows:
     ]
     notes = [payable_tie(view.scope, carried_yen + sum(yen.total() for yen in needs.values()))]
     if carried_yen:
-        notes.append(say("Of that, {yen} yen is carried forward as bill credit, and needs no cash.", yen=carried_yen))
+        notes.append(say("Of that, {yen:,} yen is carried forward as bill credit, and needs no cash.", yen=carried_yen))
     sent = _payments_at(view.scope, "sent").subquery()
     if sent_yen := view.scope.connection.scalar(select(total(sent.c.yen)).where(sent.c.day >= today)):
         notes.append(
-            say("Runs that are already sent will take {yen} yen more, from {day} on.", yen=sent_yen, day=view.day)
+            say("Runs that are already sent will take {yen:,} yen more, from {day} on.", yen=sent_yen, day=view.day)
         )
     title = say("Cash needed, as it stood on {day}", day=view.day)
     return Rows(["date", "method", *STATES, "amount_yen"], rows, title, [*STATES, "amount_yen"], notes)

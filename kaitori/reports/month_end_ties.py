@@ -44,11 +44,11 @@ def tie(what: Message, ours_yen: Mapping[str, int], journal_yen: Mapping[str, in
     ours, theirs = sum(ours_yen.values()), sum(journal_yen.values())
     if gap := sum(map(abs, differences.values())):
         return say(
-            "{what}: DOES NOT TIE to the journal. It comes to {ours} yen, the journal to {theirs} yen, and their "
-            "parts differ by {gap} yen. Run `kaitori verify`.",
+            "{what}: DOES NOT TIE to the journal. It comes to {ours:,} yen, the journal to {theirs:,} yen, and their "
+            "parts differ by {gap:,} yen. Run `kaitori verify`.",
             what=what,
             ours=ours,
             theirs=theirs,
             gap=gap,
         )
-    return say("{what}: ties to the journal, at {yen} yen.", what=what, yen=ours)
+    return say("{what}: ties to the journal, at {yen:,} yen.", what=what, yen=ours)

@@ -38,6 +38,6 @@ def tax(view: View) -> Rows:
         tie(say("Their tax"), taxes_yen, within(question, by_month(scope, journal, journal.c.tax_yen, IS_EARNED))),
     ]
     if other_yen := sum(within(question, by_month(scope, journal, journal.c.tax_yen, ~IS_EARNED)).values()):
-        notes.append(say("The journal also holds {yen} yen of tax on accruals and bank fees.", yen=other_yen))
+        notes.append(say("The journal also holds {yen:,} yen of tax on accruals and bank fees.", yen=other_yen))
     amounts = ["amount_yen", "tax_yen", "deductible_tax_yen"]
     return Rows(["month", "tax_percent", "registered", "deductible_percent", *amounts], rows, None, amounts, notes)

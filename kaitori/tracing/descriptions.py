@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from domain import disputes, runs, slots
+from domain.bank import BankLine
 from domain.contracts import steps
 from domain.days import ALWAYS, Period
 from domain.events import Event, Fact, Value, Voided
@@ -197,6 +198,12 @@ def _confirmed(run: runs.RunConfirmed) -> Message:
     return say("{method}: a person confirmed that the money left", method=METHODS[run.method])
 
 
+def _bank_line(line: BankLine) -> Message:
+    if line.amount_yen > 0:
+        return say("{yen:,} yen came in on {day}", yen=line.amount_yen, day=line.on)
+    return say("{yen:,} yen went out on {day}", yen=-line.amount_yen, day=line.on)
+
+
 def _proposed(held: FactProposed) -> Message:
     personal = held.personal_body.encode() if held.personal_body else None
     event = entry_of(Stored("", 0, held.type, held.body.encode(), 0, held.type_version, personal)).event
@@ -240,6 +247,7 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     SpotPricesPublished: _spot_prices,
     IndexPublished: lambda e: say("{value:,f} for {month}", value=plain(e.value), month=e.month),
     Bill: _bill,
+    BankLine: _bank_line,
     RateChanged: lambda e: say("{rate} is {price:f} from {day}", rate=e.rate, price=plain(e.price), day=e.effective_on),
     d.ChargeBooked: lambda e: say("{kwh:,f} kWh bought for {month}", month=e.charge.month, kwh=kwh(e.charge.energy_wh)),
     d.ChargeAdjusted: _adjustment,
@@ -259,6 +267,7 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.PaymentCancelled: _cancelled,
     d.PaymentReturned: lambda e: say("{payment} came back", payment=payment_line(e)),
     d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=payment_line(e)),
+    runs.RunPrepared: lambda e: say("To be paid on {day}", day=e.paid_on),
     runs.RunApproved: lambda _: say("Approved"),
     runs.RunExported: _exported,
     runs.RunConfirmed: _confirmed,

@@ -120,7 +120,7 @@ def test_the_approver_sees_new_changed_and_shared_accounts_masked(office, book):
 
     shown = office.pay("prepare", run).out + office.approve(run).out
 
-    assert office.part("accounts", "contract_id account notes", run) == [
+    assert office.part("accounts", "contract_id paid_to notes", run) == [
         "B 0001-001 1 ****067 changed from 0001-001 1 ****066, shared with C",
         "C 0001-001 1 ****067 shared with B",
         "D 0001-001 1 ****068 new",

@@ -21,6 +21,7 @@ from kaitori.formats.rows import Rows
 from kaitori.ledger import Ledger
 
 DEMO_DB = "kaitori-demo.db"
+STOPS = BOOK.last_month.plus(1)
 
 
 @command(
@@ -46,6 +47,9 @@ def demo(session: Session, serve: bool, host: str, port: int) -> None:
         users = demo_users(ledger)
 
         def greet(address: str) -> None:
+            session.print(
+                say("The book stops in {month}, so today's Overview shows open months and overdue money.", month=STOPS)
+            )
             session.print(say("Each link logs in once, within an hour. Open the second in a private window."))
             with closing(Desk(ledger.database)) as desk:
                 for user in users:

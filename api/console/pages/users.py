@@ -30,7 +30,7 @@ ABOUT_ROLES: dict[Role, Message] = {
     "support": say("Sees one contract at a time, and handles disputes."),
     "operator": say("Records facts, closes months, prepares payments and reconciles."),
     "approver": say("Reads everything, and approves other people's work."),
-    "admin": say("Does all of that, and manages users. Even an admin never approves their own work."),
+    "admin": say("Does what every other role does, and manages users. Even an admin never approves their own work."),
 }
 
 
