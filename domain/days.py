@@ -138,3 +138,9 @@ def _month(months_since_year_0: int) -> Month:
 def add_months(day: date, months: int) -> date:
     """The same day of another month or, if that month is too short, its last."""
     return Month.of(day).plus(months).day(day.day)
+
+
+def last_day_of_months(first: date, months: int) -> date:
+    """A month from 31 January ends with February (Civil Code, article 143)."""
+    same_day = add_months(first, months)
+    return same_day - DAY if same_day.day == first.day else same_day

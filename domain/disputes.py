@@ -9,7 +9,7 @@ from domain.days import Month
 from domain.events import Entry, Value
 from domain.settlement.decisions import Decision, Kind
 
-BUYERS_CLAIMS: tuple[Kind, ...] = ("paper_fee", "grid_charge", "set_off", "cost_set_off")
+BUYERS_CLAIMS: tuple[Kind, ...] = ("paper_fee", "service_fee", "grid_charge", "set_off", "cost_set_off")
 """What joins the refund due without being an overpayment. It is taken whatever is disputed."""
 REPAYMENTS: tuple[Kind, ...] = ("debt_taken", "refund")
 """They clear the buyer's claims first, and so leave what is disputed for last."""

@@ -16,6 +16,7 @@ Kind = Literal[
     "no_half_hours",
     "missing_market_price",
     "missing_index",
+    "no_price",
     "missing_bill",
     "other_retail_plan",
     "barred_retail_plan",
@@ -78,6 +79,10 @@ WORDING: dict[Kind, tuple[Callable[[dict[str, str]], Message], Message]] = {
     "missing_index": (
         lambda values: say("{days} waits for the index {index} of {month}.", **values),
         say("Import that month's index."),
+    ),
+    "no_price": (
+        lambda values: say("{days} waits: no part of the plan's price applies to this contract on {day}.", **values),
+        say("Correct the contract's attributes or its plan, or import terms that give it a price."),
     ),
     "missing_bill": (
         lambda values: say("{days} waits for the use by time band on the bill of {account} for {month}.", **values),

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from domain.contracts.contract import Contract
 from domain.days import FIRST_DAY, Month
@@ -13,17 +13,20 @@ from domain.messages import Message, say
 from domain.metering import periods_of
 from domain.pricing.charge import Charge, Line
 from domain.pricing.price import Priced, Sources, price_periods
-from domain.rounding import kwh
+from domain.rounding import kwh, plain
+from domain.terms.limits import Limited
 from domain.terms.plan import Plan, Plans, Quoted
 from domain.terms.version import Terms
 
 Cause = Literal["none", "meter_data", "contract_fact", "bill", "price", "version", "rounding", "plan", "unpriced"]
+L = TypeVar("L", bound=Limited)
 Key = tuple[Month, date]
 """A period's billing month and first day. A late reading may move its last."""
 
 CAUSE_OF_WAITING: dict[str, Cause] = {
     "missing_market_price": "price",
     "missing_index": "price",
+    "no_price": "contract_fact",
     "missing_bill": "bill",
     "other_retail_plan": "bill",
 }
@@ -51,7 +54,7 @@ def amount_yen(charge: Charge | None) -> int:
 
 def net_yen(charge: Charge | None) -> int:
     """What the household keeps, after the period's own fees."""
-    return charge.amount_yen - charge.grid_charge_yen - charge.paper_fee_yen if charge else 0
+    return charge.amount_yen - charge.deducted_yen if charge else 0
 
 
 def keyed(charges: Iterable[Charge]) -> dict[Key, Charge]:
@@ -69,14 +72,9 @@ def held_on(plan: Plan, day: date) -> Plan:
     """A plan in which every day is like one day. Its facts keep their positions, so workings can be compared."""
     version = plan.version_on(day)
     terms = version.event.terms
-    price = tuple(
-        component.model_copy(update=dict.fromkeys(("from_day", "until_day", "from_billing_month")))
-        for component in terms.price
-        if (component.from_day or day) <= day <= (component.until_day or day)
-        and (component.from_billing_month or "") <= Month.of(day)
-    )
     # Not a copy, which would keep what the terms have cached about their old price.
-    blocks: dict[str, Any] = {name: getattr(terms, name) for name in Terms.model_fields} | {"price": price}
+    blocks: dict[str, Any] = {name: getattr(terms, name) for name in Terms.model_fields}
+    blocks |= {"price": _undated(terms.price, day), "fees": _undated(terms.fees, day)}
     held = Terms.model_construct(**blocks)
     rates = (
         replace(change, event=change.event.model_copy(update={"effective_on": terms.effective_on}))
@@ -84,6 +82,11 @@ def held_on(plan: Plan, day: date) -> Plan:
         if terms.effective_on <= change.event.effective_on <= day
     )
     return _Held(plan.id, FactBook([replace(version, event=version.event.model_copy(update={"terms": held})), *rates]))
+
+
+def _undated(blocks: Iterable[L], day: date) -> tuple[L, ...]:
+    no_dates = dict.fromkeys(("from_day", "until_day", "from_billing_month"))
+    return tuple(block.model_copy(update=no_dates) for block in blocks if block.is_in_force(day, Month.of(day)))
 
 
 class _Held(Plan):
@@ -177,23 +180,31 @@ class Replay:
             return "version"
         if old.grid_charge_yen != new.grid_charge_yen:
             return "meter_data"
-        if old.paper_fee_yen != new.paper_fee_yen or _daily_footing(old) != _daily_footing(new):
-            reads_a_bill = self.sources and self.sources.contract.terms_on(new.first).reads_bills
-            return "bill" if reads_a_bill and moved_inputs and not meter_moved else "contract_fact"
-        if _daily_prices(old) != _daily_prices(new):
+        if _monthly(old) != _monthly(new):
+            return "contract_fact"
+        by_bill = not meter_moved and not moved_inputs.isdisjoint(self._bill_positions())
+        if _daily_footing(old) != _daily_footing(new):
+            return "bill" if by_bill else "contract_fact"
+        if _a_rate_moved(old, new):
             return "price"
         if old.rounded_wh != new.rounded_wh or old.exact_yen == new.exact_yen:
             return "rounding"
-        if meter_moved:
-            return "meter_data"
-        return "price" if any(line.price is None for line in _lines(new)) else "bill"
+        if by_bill:
+            return "bill"
+        # With no input moved, an earlier period of the month has used more or less of the tiers.
+        return "price" if not meter_moved and any(line.kind == "market" for line in _lines(new)) else "meter_data"
+
+    def _bill_positions(self) -> Iterator[int]:
+        if self.sources:
+            for account in self.sources.contract.bill_accounts:
+                yield from self.sources.bills[account].recorded
 
 
 def _moved_term(old: Charge, new: Charge) -> Cause:
     """What differs between two workings from the same facts."""
     if old.plan != new.plan:
         return "plan"
-    same_fees = (old.grid_charge_yen, old.paper_fee_yen) == (new.grid_charge_yen, new.paper_fee_yen)
+    same_fees = old.deducted_yen == new.deducted_yen
     if same_fees and _daily_prices(old) == _daily_prices(new):
         return "rounding"
     return "price" if _versions(old) == _versions(new) else "version"
@@ -210,18 +221,36 @@ def _versions(charge: Charge) -> set[int]:
 def _daily_footing(charge: Charge) -> list[object]:
     """What the contract's own facts decide for each day: whether it is bought, at which rates, and an own price."""
     return [
-        (part.not_bought, [(line.rate, line.price if line.rate == "own_price" else None) for line in part.lines])
+        (
+            part.not_bought,
+            {
+                (line.component or line.rate, line.price if line.rate == "own_price" else None)
+                for line in part.lines
+                if line.has_energy
+            },
+        )
         for part in charge.parts
         for _ in range(part.days)
     ]
 
 
-def _daily_prices(charge: Charge) -> list[list[Decimal | None]]:
-    return [
-        [(line.formula or {}).get("share", line.price) for line in part.lines]
-        for part in charge.parts
-        for _ in range(part.days)
-    ]
+def _daily_prices(charge: Charge) -> list[dict[str, Decimal | None]]:
+    return [{line.rate: _figure(line) for line in part.lines} for part in charge.parts for _ in range(part.days)]
+
+
+def _figure(line: Line) -> Decimal | None:
+    return line.yen if line.kind == "monthly" else (line.formula or {}).get("share", line.price)
+
+
+def _monthly(charge: Charge) -> tuple[int, set[str]]:
+    """The fees and the monthly sums that the contract's own facts gave it."""
+    return charge.deducted_yen, {line.rate for line in _lines(charge) if line.kind == "monthly"}
+
+
+def _a_rate_moved(old: Charge, new: Charge) -> bool:
+    """Which tiers and bounds are reached is no matter of price, so only the rates in both workings count."""
+    days = zip(_daily_prices(old), _daily_prices(new), strict=True)
+    return any(was[rate] != now[rate] for was, now in days for rate in was.keys() & now.keys())
 
 
 def _reason(cause: Cause, old: Charge, new: Charge) -> Reason:
@@ -248,14 +277,22 @@ def _both(facts: Reason, terms: Reason, *, facts_lead: bool) -> Reason:
 
 def working_of(charge: Charge) -> Message:
     """A charge's sum in one line."""
-    sums = [
-        say("{kwh} kWh at market prices", kwh=kwh(line.energy_wh))
-        if line.price is None
-        else say("{kwh} kWh × {price}", kwh=kwh(line.energy_wh), price=line.price)
-        for line in _lines(charge)
-    ] or [say("no kWh bought")]
+    sums = [_sum_of(line) for line in _lines(charge)] or [say("no kWh bought")]
     if charge.grid_charge_yen:
         sums.append(say("a generator-side charge of {yen:,} that is set off", yen=charge.grid_charge_yen))
     if charge.paper_fee_yen:
         sums.append(say("before a paper fee of {yen:,}", yen=charge.paper_fee_yen))
+    if charge.service_fee_yen:
+        sums.append(say("before a service fee of {yen:,}", yen=charge.service_fee_yen))
     return say("{yen:,} yen ({sums})", yen=charge.amount_yen, sums=sums)
+
+
+def _sum_of(line: Line) -> Message:
+    match line.kind:
+        case "market":
+            return say("{kwh} kWh at market prices", kwh=kwh(line.energy_wh))
+        case "monthly":
+            return say("{yen:,f} yen for the month", yen=plain(line.yen))
+        case "tax":
+            return say("{yen:,f} yen of tax added", yen=plain(line.yen))
+    return say("{kwh} kWh × {price}", kwh=kwh(line.energy_wh), price=line.price)

@@ -25,6 +25,7 @@ TREATMENTS: dict[d.Kind, Treatment] = {
     "charge": Treatment("earned_yen", "purchases"),
     "adjustment": Treatment("earned_yen", "purchases"),
     "paper_fee": Treatment("deducted_yen", "fee_income"),
+    "service_fee": Treatment("deducted_yen", "fee_income"),
     "grid_charge": Treatment("deducted_yen", "grid_payable"),
     "transfer_fee": Treatment("deducted_yen", "fees_recovered"),
     "set_off": Treatment("deducted_yen", "other_receivables"),

@@ -78,6 +78,7 @@ def value_fields(plans: Options, bundles: Options) -> dict[str, Field]:
         "price_changed": Field("value", say("Price in yen/kWh"), required=True),
         "plan_changed": Field("value", say("Plan"), required=True, options=plans),
         "bundle_changed": Field("value", say("Bundle"), required=True, options=bundles),
+        "attribute_changed": Field("value", say("Attribute and value, such as has_battery=yes"), required=True),
         "capacity_changed": Field("value", say("Capacity in kW"), required=True),
         "paper_statement_changed": Field("value", say("Paper statement"), required=True, options=YES_OR_NO),
         "points_lapsed": Field("value", say("Billing month"), "month", required=True),

@@ -12,16 +12,23 @@ from domain.days import DAY, FIRST_DAY, LAST_DAY, Period, between, hull
 from domain.events import Entry
 from domain.facts import FactBook, statement
 from domain.rounding import round_to
+from domain.terms.limits import NO_OR_YES, STATED, folded
 from domain.terms.plan import Plan, Plans
 from domain.terms.version import Terms
 
 S = TypeVar("S", bound=Step)
 
 DAY_BY_DAY = (
-    *(steps.BundleChanged, steps.PriceChanged, steps.OwnPriceEnded),
+    *(steps.BundleChanged, steps.AttributeChanged, steps.PaperStatementChanged),
+    *(steps.PriceChanged, steps.OwnPriceEnded),
     *(steps.Suspended, steps.Resumed, steps.Breach),
 )
 """The steps that take effect inside a period."""
+OWN_EVENTS: dict[str, type[steps.BundleChanged | steps.PaperStatementChanged]] = {
+    "bundle": steps.BundleChanged,
+    "paper_statement": steps.PaperStatementChanged,
+}
+"""The attributes that are changed by an event of their own."""
 
 
 def in_order(entry: Entry[Step]) -> tuple[date, int, str]:
@@ -106,12 +113,36 @@ class Contract:
     def terms_on(self, day: date) -> Terms:
         return self.plan_on(day).terms_on(day)
 
-    def bundle_on(self, day: date, terms: Terms) -> str | None:
-        if not terms.bundles:
+    @property
+    def area_code(self) -> str:
+        return self.application.point_id[:2]
+
+    def attribute_on(self, name: str, day: date, terms: Terms) -> str | None:
+        """One of the values that the terms know: the first, unless the contract states another."""
+        values = terms.values_of(name)
+        if not values:
             return None
-        change = self.latest(steps.BundleChanged, day)
-        bundle = change.value if change else self.application.bundle
-        return bundle if bundle in terms.bundles else terms.bundles[0]
+        stated = self._stated(name, day)
+        if stated is None or stated in values:
+            return str(stated or values[0])
+        value = NO_OR_YES[stated] if isinstance(stated, bool) else folded(stated)
+        return value if value in values else values[0]
+
+    def _stated(self, name: str, day: date) -> str | bool | None:
+        if name in OWN_EVENTS:
+            if own := self.latest(OWN_EVENTS[name], day):
+                return own.value
+        else:
+            for change in reversed(self.all(steps.AttributeChanged)):
+                if change.attribute == name and change.on <= day:
+                    return change.value
+        if name in STATED:
+            stated: str | bool | None = getattr(self.application, name)
+            return stated
+        return next((given.value for given in self.all(steps.AttributeGiven) if given.attribute == name), None)
+
+    def bundle_on(self, day: date, terms: Terms) -> str | None:
+        return self.attribute_on("bundle", day, terms)
 
     def own_price_on(self, day: date) -> steps.PriceChanged | None:
         return self.latest(steps.PriceChanged, day, ended_by=steps.OwnPriceEnded)
@@ -122,8 +153,7 @@ class Contract:
         return round_to(capacity_kw, terms.capacity.step_kw, "down") if terms.capacity else capacity_kw
 
     def has_paper_statement_on(self, day: date) -> bool:
-        change = self.latest(steps.PaperStatementChanged, day)
-        return change.value if change else bool(self.application.paper_statement)
+        return bool(self._stated("paper_statement", day))
 
     def own_bill_account_on(self, day: date) -> str | None:
         change = self.latest(steps.BillAccountChanged, day)

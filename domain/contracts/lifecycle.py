@@ -6,19 +6,21 @@ from datetime import date
 from itertools import takewhile
 
 from domain.contracts import steps
-from domain.contracts.contract import Contract, bill_account_named_by
+from domain.contracts.contract import OWN_EVENTS, Contract, bill_account_named_by
 from domain.contracts.eligibility import unmet
 from domain.contracts.notices import contested_price
 from domain.days import add_months
 from domain.messages import Message, say
+from domain.terms.limits import FLAGS
 from domain.terms.payouts import BillCredit, GiftCard
+from domain.terms.prices import JEPX_AREAS, MarketPrice
 from domain.terms.version import Terms
 
 NEED_SUPPLY = (steps.Suspended, steps.Resumed, steps.Breach)
 END_WITH_THE_CONTRACT = (
     *NEED_SUPPLY,
     *(steps.Started, steps.PlanChanged, steps.BundleChanged, steps.PriceChanged, steps.OwnPriceEnded),
-    *(steps.CapacityChanged, steps.Objected, steps.BuyerNoticeGiven),
+    *(steps.AttributeChanged, steps.CapacityChanged, steps.Objected, steps.BuyerNoticeGiven),
 )
 TURNS: dict[type[steps.Step], type[steps.Step]] = {
     steps.Resumed: steps.Suspended,
@@ -70,7 +72,7 @@ def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
 
 def _out_of_turn(contract: Contract, step: steps.Step, in_force: set[type[steps.Step]]) -> Message | None:
     kind, name = type(step), step.stored_as
-    if kind in (steps.Applied, steps.HolderChanged):
+    if kind in (steps.Applied, steps.HolderChanged, steps.AttributeGiven):
         return None
     if steps.Applied not in in_force:
         return say("{event} cannot come before the application of {day}.", event=name, day=contract.application.on)
@@ -107,6 +109,8 @@ def _against_the_terms(contract: Contract, step: steps.Step) -> Iterator[Impossi
             yield from (each for each in _joining(contract, step, terms, None) if each.column == "capacity_kw")
         case steps.BundleChanged():
             yield from _bundle(step, step.value, terms)
+        case steps.AttributeChanged():
+            yield from _attribute(step, terms)
         case steps.HolderChanged(successor=relation) if relation:
             relations = terms.succession.relations if terms.succession else ()
             if relation not in relations:
@@ -182,11 +186,31 @@ def _joining(contract: Contract, step: steps.Step, terms: Terms, starts_on: date
     capacity_kw = contract.capacity_kw_on(step.on, terms)
     for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
         yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
+    if contract.area_code not in JEPX_AREAS and any(
+        isinstance(part, MarketPrice) and part.area == "own" and (not part.areas or contract.area_code in part.areas)
+        for part in terms.price
+    ):
+        problem = say("{plan} follows the point's own JEPX area, and this point has none.", plan=plan.id)
+        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), "point_id")
     if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(step.on):
         problem = say("{plan} credits a retail bill, and the contract has no bill account.", plan=plan.id)
         yield Impossible(
             step, problem, say("Give its bill_account, or record bill_account_changed first."), "bill_account"
         )
+
+
+def _attribute(step: steps.AttributeChanged, terms: Terms) -> Iterator[Impossible]:
+    name, values = step.attribute, terms.values_of(step.attribute)
+    if name in OWN_EVENTS:
+        problem = say("{attribute} has an event of its own.", attribute=name)
+        yield Impossible(step, problem, say("Record {event}.", event=OWN_EVENTS[name].stored_as), "value")
+    elif not values:
+        names = [each for each in (*terms.attributes, *FLAGS) if each not in OWN_EVENTS]
+        problem = say("The plan has no attribute {attribute}.", attribute=name)
+        yield Impossible(step, problem, say("Write one of {names}.", names=names), "value")
+    elif step.value not in values:
+        problem = say('"{value}" is not known here.', value=step.value)
+        yield Impossible(step, problem, say("Write one of {names}.", names=values), "value")
 
 
 def _bundle(step: steps.Step, bundle: str, terms: Terms) -> Iterator[Impossible]:

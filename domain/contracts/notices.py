@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from domain.contracts import steps
 from domain.contracts.contract import Contract
+from domain.contracts.entitlement import has_attributes
 from domain.days import DAY
 from domain.terms.payouts import GiftCard
 
@@ -40,8 +41,13 @@ def contested_price(contract: Contract, objected: steps.Objected) -> date | None
     terms = plan.terms_on(objected.on)
     if terms.objection is None:
         return None
-    bundle = contract.bundle_on(objected.on, terms)
-    rates = {rate for component in terms.price if component.bundle in (None, bundle) for rate in component.rates}
+    rates = {
+        rate
+        for component in terms.price
+        if has_attributes(component, contract, terms, objected.on)
+        and (not component.areas or contract.area_code in component.areas)
+        for rate in component.rates
+    }
     announced = [
         *(
             (change.event.effective_on, change.event.announced_on)

@@ -123,6 +123,28 @@ class BundleChanged(Change, stored_as="bundle_changed"):
     value: str
 
 
+class AttributeGiven(Step, stored_as="attribute_given"):
+    """What the application says of an attribute that its plan names."""
+
+    moves_price = True
+
+    attribute: str
+    value: str
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.attribute
+
+
+class AttributeChanged(Change, stored_as="attribute_changed"):
+    attribute: str
+    value: str
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.attribute, self.on
+
+
 class OwnPriceEnded(Change, stored_as="own_price_ended"): ...
 
 

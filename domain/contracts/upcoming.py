@@ -7,7 +7,8 @@ from itertools import chain, count
 
 from domain.contracts import steps
 from domain.contracts.contract import Contract
-from domain.days import DAY, LAST_DAY, Month, Period, add_months, between
+from domain.contracts.entitlement import applies, lapse_days
+from domain.days import DAY, LAST_DAY, Month, Period, add_months, between, last_day_of_months
 from domain.messages import Message, say
 from domain.terms.conditions import Term
 from domain.terms.plan import Plan
@@ -45,7 +46,7 @@ def _dates(contract: Contract, piece: Period, today: date) -> Iterator[Upcoming]
     if contract.started_on and (supply := contract.supply):
         if terms.term:
             yield from _renewals(contract, terms.term, contract.started_on, supply, piece.last)
-        for day in sorted(plan.change_days):
+        for day in sorted({*plan.change_days, *lapse_days(contract, plan)}):
             if day in supply and day > supply.first and contract.plan_on(day) is plan:
                 yield from _ending_components(contract, plan, day - DAY)
                 yield from _new_owner(plan, day)
@@ -82,7 +83,7 @@ def _notices(contract: Contract, terms: Terms, today: date) -> Iterator[Upcoming
 
 
 def _renewals(contract: Contract, term: Term, started_on: date, supply: Period, until: date) -> Iterator[Upcoming]:
-    limit = _last_day_of_years(started_on, term.limit_years) if term.limit_years else LAST_DAY
+    limit = last_day_of_months(started_on, 12 * term.limit_years) if term.limit_years else LAST_DAY
     if limit < supply.last:
         detail = say("The limit of {years} years is reached. Buying on needs a new contract.", years=term.limit_years)
         yield Upcoming(limit, "term_limit", detail, term.clause)
@@ -108,7 +109,7 @@ def _term_ends(term: Term, started_on: date, reading_day: int) -> Iterator[date]
     if term.first_ends_on and term.first_ends_on > after:
         yield (after := term.first_ends_on)
     if term.ends == "anniversary" or term.month is None:
-        ends = (_last_day_of_years(started_on, years) for years in count(1))
+        ends = (last_day_of_months(started_on, 12 * years) for years in count(1))
     else:
         months = map(Month.of(started_on).next_of([term.month]).plus, count(0, 12))
         ends = (month.day(reading_day) if term.ends == "reading" else month.days.last for month in months)
@@ -118,28 +119,26 @@ def _term_ends(term: Term, started_on: date, reading_day: int) -> Iterator[date]
     yield from (last for last in ends if last > after)
 
 
-def _last_day_of_years(first: date, years: int) -> date:
-    anniversary = add_months(first, 12 * years)
-    # A year from 29 February ends with February (Civil Code, article 143).
-    return anniversary - DAY if anniversary.day == first.day else anniversary
-
-
 def _components(contract: Contract, terms: Terms, day: date) -> list[Price]:
     """The parts of the plan's price that this contract gets on a day."""
-    bundle, capacity_kw = contract.bundle_on(day, terms), contract.capacity_kw_on(day, terms)
+    plan, capacity_kw = contract.plan_on(day), contract.capacity_kw_on(day, terms)
     return [
         component
         for component in terms.price
-        if component.applies(day=day, month=Month.of(day), bundle=bundle, capacity_kw=capacity_kw)
+        if applies(component, contract, plan, day=day, month=Month.of(day), capacity_kw=capacity_kw)
         and (component.on_top or not contract.own_price_on(day))
     ]
 
 
 def _ending_components(contract: Contract, plan: Plan, day: date) -> Iterator[Upcoming]:
     for component in _components(contract, plan.terms_on(day), day):
-        if component.until_day == day:
+        if component.until_day == day or (component.first_months and _lapses(component, contract, plan, day)):
             detail = say("Last day of the rate {rate}.", rate=component.rates)
             yield Upcoming(day, "rate_ends", detail, component.clause)
+
+
+def _lapses(component: Price, contract: Contract, plan: Plan, day: date) -> bool:
+    return component not in _components(contract, plan.terms_on(day), day + DAY)
 
 
 def _new_owner(plan: Plan, day: date) -> Iterator[Upcoming]:

@@ -12,10 +12,15 @@ NotBought = Literal["before_start", "after_end", "suspended", "breach"]
 
 
 class Line(Value):
-    """Some energy at one price."""
+    """Some energy at one price, or a sum that no energy earns."""
 
+    kind: Literal["rate", "index", "market", "monthly", "tax"] = "rate"
     rate: str
-    """The plan's rate, or `own_price`, or `breach`."""
+    """The plan's rate, or `own_price`, `breach` or `tax`."""
+    component: str | None = None
+    """The first rate of the component that gave it, if that is another."""
+    scope: str | None = None
+    """The hours or the tier that it covers, in no language."""
     energy_wh: int
     price: Decimal | None = None
     """In yen for a kWh. A market line has none: each half-hour has its own."""
@@ -25,6 +30,10 @@ class Line(Value):
     """The position of the fact that set the rate."""
     formula: dict[str, Decimal] | None = None
     """The figures that went into a price that is not simply a rate."""
+
+    @property
+    def has_energy(self) -> bool:
+        return self.kind not in ("monthly", "tax")
 
 
 class Part(Value):
@@ -56,6 +65,7 @@ class Figures(Value):
     grid_charge_yen: int = 0
     """Included in the amount, and set off."""
     paper_fee_yen: int = 0
+    service_fee_yen: int = 0
     registered: bool = False
     estimate: bool = False
     """Whether an even split among days decided the amount."""
@@ -64,6 +74,10 @@ class Figures(Value):
     def days(self) -> Period:
         return Period(self.first, self.last)
 
+    @property
+    def deducted_yen(self) -> int:
+        return self.grid_charge_yen + self.paper_fee_yen + self.service_fee_yen
+
 
 class Charge(Figures):
     terms: int
@@ -71,6 +85,8 @@ class Charge(Figures):
     inputs: tuple[int, ...]
     """The positions of the meter data, indices, market prices and bills that it used."""
     parts: tuple[Part, ...]
+    fees: tuple[int, ...] = ()
+    """Which of the version's fees were taken, counted from 0."""
 
     @property
     def figures(self) -> Figures:

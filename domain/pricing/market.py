@@ -29,13 +29,13 @@ class Market:
         used = [entry for entry in published if entry.event.days.overlaps(days)]
         return slots.overlay((entry.event for entry in used), days), tuple(entry.position for entry in used)
 
-    def _days_moved_since(self, plan: Plan, position: int) -> Period | None:
+    def _days_moved_since(self, plan: Plan, area_code: str, position: int) -> Period | None:
         """The days on which a plan's terms, or a figure that they name, changed after a position."""
         moved = [plan.facts.days_moved_since(position)]
         for terms in (version.event.terms for version in plan.versions):
             for component in terms.price:
                 if isinstance(component, MarketPrice):
-                    moved.append(self._area_facts(component.area).days_moved_since(position))
+                    moved.append(self._area_facts(component.area_for(area_code)).days_moved_since(position))
                 elif isinstance(component, IndexPrice):
                     facts = self._index_facts(component.index).moved_since(position)
                     moved += (terms.last_days_billed_in(f.month) for f in facts if isinstance(f, IndexPublished))

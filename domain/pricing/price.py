@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 from domain import slots, tax
 from domain.contracts.contract import Contract
+from domain.contracts.entitlement import applies
 from domain.days import Month, add_months
 from domain.facts import FactBook
 from domain.metering import Meter, Metered
 from domain.pricing.charge import Charge, Part
-from domain.pricing.lines import Waits, Working, lines_of
+from domain.pricing.lines import lines_of
 from domain.pricing.market import Market
 from domain.pricing.references import is_listed
 from domain.pricing.stretches import Stretch, share_energy, stretches_of
+from domain.pricing.working import Used, Waits, Working
 from domain.problems import Problem
 from domain.rounding import WH_PER_KWH, divide, kwh, whole_yen
-from domain.terms.prices import Band
 from domain.terms.version import Terms
 
 
@@ -39,27 +40,28 @@ class Priced(NamedTuple):
 
 
 def price_periods(sources: Sources, periods: Iterable[Metered]) -> Iterator[Priced]:
-    """Price whole billing months, in order: their periods share one paper fee and one bill's use."""
+    """Price whole billing months, in order: their periods share the fees, the tiers and one bill's use."""
     month: Month | None = None
-    filled_wh: dict[Band, int] = {}
+    used: Used = {}
     first_with_data = True
     for period in periods:
         if period.month != month:
-            month, filled_wh, first_with_data = period.month, {}, True
+            month, used, first_with_data = period.month, {}, True
+        working = _gather(sources, period, used)
         try:
-            priced = _price(sources, period, filled_wh, takes_paper_fee=first_with_data)
+            priced = _price(sources.contract, period, working, takes_fees=first_with_data)
         except Waits as waits:
             priced = Priced(period, None, [waits.problem])
-        first_with_data = first_with_data and priced.charge is None
+        else:
+            used, first_with_data = working.used, False
         yield priced
 
 
-def _price(sources: Sources, period: Metered, filled_wh: dict[Band, int], *, takes_paper_fee: bool) -> Priced:
-    contract, days, month = sources.contract, period.days, period.month
+def _price(contract: Contract, period: Metered, working: Working, *, takes_fees: bool) -> Priced:
+    days, month = period.days, period.month
     plan = contract.plan_on(days.first)
     version = plan.version_on(days.last)
     terms = version.event.terms
-    working = _gather(sources, period, filled_wh)
     read_wh = period.reading.event.energy_wh if period.reading else None
     if working.half_hours is not None and (read_wh is None or terms.needs_half_hours):
         read_wh, metered_wh = None, slots.total(working.half_hours)
@@ -70,16 +72,21 @@ def _price(sources: Sources, period: Metered, filled_wh: dict[Band, int], *, tak
 
     mode = terms.kwh_rounding.mode
     units, unit_wh = (metered_wh, 1) if mode == "none" else (divide(metered_wh, WH_PER_KWH, mode), WH_PER_KWH)
-    stretches = stretches_of(contract, plan, days, month, contract.capacity_kw_on(days.last, terms))
+    capacity_kw = contract.capacity_kw_on(days.last, terms)
+    stretches = stretches_of(contract, plan, days, month, capacity_kw)
     even = share_energy(stretches, units=units, unit_wh=unit_wh, half_hours=working.half_hours)
-    parts = tuple(_part(stretch, working, version.position) for stretch in stretches)
+    parts = _parts(stretches, working, version.position)
 
     bought_wh = sum(part.energy_wh for part in parts if not part.not_bought)
     exact_yen = sum((line.yen for part in parts for line in part.lines), Decimal(0))
     grid_charge_yen = (period.reading.event.grid_charge_yen or 0) if period.reading and terms.grid_charge else 0
     amount_yen = whole_yen(exact_yen, terms.yen_rounding.mode) + grid_charge_yen
     tax_percent = tax.percent_on(days.last)
-    paper = terms.paper_fee if takes_paper_fee and contract.has_paper_statement_on(days.last) else None
+    fees, fees_yen = [], {"paper_fee": 0, "service_fee": 0}
+    for number, fee in enumerate(terms.fees if takes_fees else ()):
+        if applies(fee, contract, plan, day=days.last, month=month, capacity_kw=capacity_kw):
+            fees.append(number)
+            fees_yen[fee.booked_as] += fee.yen
     charge = Charge(
         first=days.first,
         last=days.last,
@@ -92,12 +99,14 @@ def _price(sources: Sources, period: Metered, filled_wh: dict[Band, int], *, tak
         tax_yen=tax.tax_within(amount_yen, tax_percent, terms.tax_rounding.mode),
         points=bought_wh * terms.points.per_kwh // WH_PER_KWH if terms.points else 0,
         grid_charge_yen=grid_charge_yen,
-        paper_fee_yen=paper.yen if paper else 0,
+        paper_fee_yen=fees_yen["paper_fee"],
+        service_fee_yen=fees_yen["service_fee"],
         registered=contract.is_registered_on(days.last),
         estimate=even and units > 0 and _split_matters(stretches),
         terms=version.position,
         inputs=tuple(dict.fromkeys(working.inputs)),
         parts=parts,
+        fees=tuple(fees),
     )
     problems = list(_doubts(contract, terms, charge, stretches, working))
     if read_wh is None or len(stretches) > 1:
@@ -105,7 +114,7 @@ def _price(sources: Sources, period: Metered, filled_wh: dict[Band, int], *, tak
     return Priced(period, charge, problems)
 
 
-def _gather(sources: Sources, period: Metered, filled_wh: dict[Band, int]) -> Working:
+def _gather(sources: Sources, period: Metered, used: Used) -> Working:
     inputs = [period.reading.position] if period.reading else []
     half_hours = None
     if series := sources.meter.half_hours_in(period.days):
@@ -115,18 +124,24 @@ def _gather(sources: Sources, period: Metered, filled_wh: dict[Band, int]) -> Wo
             inputs += (entry.position for entry in series)
     account = sources.contract.own_bill_account_on(period.days.first)
     bill = sources.bills[account].current.get(period.month) if account else None
-    return Working(period.days, period.month, sources.market, half_hours, account, bill, filled_wh, inputs)
+    area_code = sources.contract.area_code
+    return Working(period.days, period.month, sources.market, area_code, half_hours, account, bill, used, inputs)
 
 
-def _part(stretch: Stretch, working: Working, terms: int) -> Part:
-    footing = stretch.footing
-    return Part(
-        days=len(stretch.days),
-        energy_wh=stretch.energy_wh,
-        lines=tuple(lines_of(stretch, working)),
-        not_bought=footing.not_bought,
-        terms=None if footing.terms == terms else footing.terms,
-        non_fossil_owner=footing.non_fossil_owner,
+def _parts(stretches: list[Stretch], working: Working, terms: int) -> tuple[Part, ...]:
+    last_bought = None
+    for stretch in stretches:
+        last_bought = last_bought if stretch.footing.not_bought else stretch
+    return tuple(
+        Part(
+            days=len(stretch.days),
+            energy_wh=stretch.energy_wh,
+            lines=lines_of(stretch, working, is_last_bought=stretch is last_bought),
+            not_bought=stretch.footing.not_bought,
+            terms=None if stretch.footing.terms == terms else stretch.footing.terms,
+            non_fossil_owner=stretch.footing.non_fossil_owner,
+        )
+        for stretch in stretches
     )
 
 

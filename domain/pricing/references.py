@@ -30,6 +30,8 @@ class Bill(Monthly, stored_as="bill"):
 
     amount_yen: int
     retail_plan: str | None = None
+    use_wh: int | None = None
+    """The whole use. Without it, that is the sum of the time bands."""
     day_wh: int | None = None
     light_wh: int | None = None
     night_wh: int | None = None

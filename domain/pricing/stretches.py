@@ -8,6 +8,7 @@ from typing import NamedTuple
 from domain import slots
 from domain.contracts import steps
 from domain.contracts.contract import Contract
+from domain.contracts.entitlement import applies, lapse_days
 from domain.days import Month, Period
 from domain.pricing.charge import NotBought
 from domain.rounding import share
@@ -33,11 +34,14 @@ class Stretch:
     weight: int
     """The days on which power flowed."""
     energy_wh: int = 0
+    unit_wh: int = 1
+    """The energy is a whole number of these."""
 
 
 def stretches_of(contract: Contract, plan: Plan, period: Period, month: Month, capacity_kw: Decimal) -> list[Stretch]:
     stretches: list[Stretch] = []
-    for days in period.cut_before([*plan.change_days, *contract.change_days()]):
+    lapses = lapse_days(contract, plan) if plan.for_first_months else ()
+    for days in period.cut_before([*plan.change_days, *contract.change_days(), *lapses]):
         footing = _footing(contract, plan, days.first, month, capacity_kw)
         weight = 0 if contract.is_suspended_on(days.first) else len(days)
         if stretches and stretches[-1].footing == footing:
@@ -50,7 +54,7 @@ def stretches_of(contract: Contract, plan: Plan, period: Period, month: Month, c
 def share_energy(stretches: list[Stretch], *, units: int, unit_wh: int, half_hours: slots.Slots | None) -> bool:
     """Give each stretch its whole units of the rounded total. Says whether the split had to be even."""
     if len(stretches) == 1:
-        stretches[0].energy_wh = units * unit_wh
+        stretches[0].energy_wh, stretches[0].unit_wh = units * unit_wh, unit_wh
         return False
     first = stretches[0].days.first
     metered = [] if half_hours is None else [slots.total(half_hours[slots.span(s.days, first)]) for s in stretches]
@@ -58,7 +62,7 @@ def share_energy(stretches: list[Stretch], *, units: int, unit_wh: int, half_hou
     weights = [stretch.weight for stretch in stretches] if even else metered
     weights = weights if any(weights) else [len(stretch.days) for stretch in stretches]
     for stretch, part in zip(stretches, share(units, weights), strict=True):
-        stretch.energy_wh = part * unit_wh
+        stretch.energy_wh, stretch.unit_wh = part * unit_wh, unit_wh
     return even
 
 
@@ -78,12 +82,11 @@ def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_k
         return Footing(None, version.position, (), {"breach": nothing}, owner)
 
     own = contract.own_price_on(day) if terms.own_price.allowed else None
-    bundle = contract.bundle_on(day, terms)
     components = tuple(
         component
         for component in terms.price
         if (component.on_top or not own)
-        and component.applies(day=day, month=month, bundle=bundle, capacity_kw=capacity_kw)
+        and applies(component, contract, plan, day=day, month=month, capacity_kw=capacity_kw)
     )
     rates_day = day
     if terms.objection and terms.objection.switch_keeps_price and (switch := contract.latest(steps.SwitchNotice, day)):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Literal
 
+from domain.contracts.contract import Contract
 from domain.days import ALWAYS, DAY, FIRST_DAY, Month, Period, hull
 from domain.metering import Metered, Reading, periods_of
 from domain.pricing.charge import Charge, Figures
@@ -15,6 +16,7 @@ from domain.settlement import decisions as d
 from domain.settlement.account import Booked, NeedsHistory
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.closes import Close
+from domain.terms.version import Terms
 
 REACH = timedelta(days=45)
 """How far one fact can move the cut between periods: a month, and the drift of a reading day."""
@@ -42,7 +44,7 @@ def book_charges(booking: Booking, close: Close) -> list[Priced]:
 
 
 def _months_to_price(booking: Booking, periods: list[Metered], close: Close) -> set[Month]:
-    """Whole billing months, because their periods share a fee and a bill."""
+    """Whole billing months, because their periods share the fees, the tiers and a bill."""
     account = booking.account
     months = {period.month for period in periods if period.billing_day > close.earlier.through}
     moved = hull(_moved_days(booking, close))
@@ -71,11 +73,18 @@ def _moved_days(booking: Booking, close: Close) -> Iterator[Period | None]:
             # A voided reading no longer cuts short the period before it.
             yield Period(reading.first - DAY, reading.last)
     for plan_id in contract.plan_ids:
-        yield sources.market.days_moved_since(contract.plans[plan_id], seen)
+        yield sources.market.days_moved_since(contract.plans[plan_id], contract.area_code, seen)
     for bill_account in contract.bill_accounts:
         for bill in sources.bills[bill_account].moved_since(seen):
-            if isinstance(bill, Bill) and (terms := contract.terms_on(bill.days.first)).reads_bills:
-                yield terms.last_days_billed_in(bill.month)
+            if isinstance(bill, Bill):
+                # A period keeps the plan of its first day, which need not be the plan of its bill's month.
+                yield from (
+                    terms.last_days_billed_in(bill.month) for terms in _all_terms(contract) if terms.reads_bills
+                )
+
+
+def _all_terms(contract: Contract) -> Iterator[Terms]:
+    return (version.event.terms for id in contract.plan_ids for version in contract.plans[id].versions)
 
 
 def _reaches_the_past(booking: Booking, periods: list[Metered], moved: Period, close: Close) -> bool:
@@ -125,10 +134,11 @@ def _book(booking: Booking, booked: Booked | None, charge: Charge | None, close:
 
 def _fee_changes(
     before: Figures | None, after: Figures | None
-) -> Iterator[tuple[Literal["paper_fee", "grid_charge"], int]]:
+) -> Iterator[tuple[Literal["paper_fee", "service_fee", "grid_charge"], int]]:
     """What each fee's change adds to the household's balance."""
     yield "grid_charge", (before.grid_charge_yen if before else 0) - (after.grid_charge_yen if after else 0)
     yield "paper_fee", (before.paper_fee_yen if before else 0) - (after.paper_fee_yen if after else 0)
+    yield "service_fee", (before.service_fee_yen if before else 0) - (after.service_fee_yen if after else 0)
 
 
 def first_day_needed(close: Close) -> date:

@@ -13,6 +13,7 @@ Kind = Literal[
     "charge",
     "adjustment",
     "paper_fee",
+    "service_fee",
     "grid_charge",
     "set_off",
     "cost_set_off",
@@ -81,7 +82,7 @@ class ChargeAdjusted(Posting, stored_as="charge_adjusted"):
 class FeeTaken(Posting, stored_as="fee_taken"):
     """A period's fee was taken or, with positive yen, given back."""
 
-    fee: Literal["paper_fee", "grid_charge"]
+    fee: Literal["paper_fee", "service_fee", "grid_charge"]
     first: date
     last: date
     month: Month

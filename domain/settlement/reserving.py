@@ -98,7 +98,7 @@ def _overtaken(
         return "corrected"
     if (payee := _payee(booking, prepared.payment, today, payee_of)) != prepared.payee:
         return "account_changed" if isinstance(payee, d.Payee) else payee
-    plans = (sources.market.days_moved_since(contract.plans[plan_id], since) for plan_id in contract.plan_ids)
+    plans = (sources.market.days_moved_since(contract.plans[id], contract.area_code, since) for id in contract.plan_ids)
     bills = (sources.bills[name].days_moved_since(since) for name in contract.bill_accounts)
     moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans, *bills])
     if (

@@ -8,13 +8,14 @@ from pydantic import Field
 from domain.terms.block import Block, Count, Figure, MonthNumber
 
 Flag = Literal["remote_island", "residential", "retail_customer", "gas_contract", "has_solar", "has_battery"]
+AreaCode = Annotated[str, Field(pattern=r"^(0[1-9]|10)$")]
 Relation = Literal["heir", "family", "buyer", "tenant", "other"]
 
 
 class Requirement(Block):
     """What a site must be. Each is checked only where the application states the fact."""
 
-    areas: tuple[Annotated[str, Field(pattern=r"^(0[1-9]|10)$")], ...] = ()
+    areas: tuple[AreaCode, ...] = ()
     """The first two digits of the point number."""
     prefectures: tuple[str, ...] = ()
     fit_over: bool = False

@@ -90,6 +90,7 @@ class Plan:
         self.rate_changes = sorted(facts.of(RateChanged), key=lambda entry: entry.event.effective_on)
         self._terms = [entry.event.terms for entry in self.versions]
         self._starts = [terms.effective_on for terms in self._terms]
+        self.for_first_months = [(terms, part) for terms in self._terms for part in terms.price if part.first_months]
         self.change_days = self._change_days()
         """The days on which a price, or the owner of the non-fossil value, may differ from the day before."""
 

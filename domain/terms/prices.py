@@ -1,18 +1,34 @@
-"""The blocks that make up a price. A day's price is the sum of the components that apply on it."""
+"""The blocks that make up a price, and the fees. A day's price is the sum of the components that apply on it."""
 
-from datetime import date
-from decimal import Decimal
-from typing import Annotated, Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
-from domain.days import Month
 from domain.events import Value
 from domain.rounding import Mode
 from domain.terms.block import Block, Figure, Name
+from domain.terms.limits import Limited
 
 Area = Literal["hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu"]
-Band = Literal["day", "light", "night"]
+JEPX_AREAS: dict[str, Area] = {
+    "01": "hokkaido",
+    "02": "tohoku",
+    "03": "tokyo",
+    "04": "chubu",
+    "05": "hokuriku",
+    "06": "kansai",
+    "07": "chugoku",
+    "08": "shikoku",
+    "09": "kyushu",
+}
+"""By the first two digits of a point number. Okinawa, 10, has no market."""
+Band = Literal["all", "day", "light", "night"]
+FeeKind = Literal["service_fee", "paper_fee"]
+Kwh = Annotated[int, Field(gt=0, le=1_000_000)]
+Window = Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):[03]0-(([01][0-9]|2[0-3]):[03]0|24:00)$")]
+OWN_LINES = frozenset({"own_price", "breach", "tax"})
+"""The names of the lines that no rate gives."""
 
 
 class Rate(Block):
@@ -21,28 +37,38 @@ class Rate(Block):
     value: Figure
 
 
-class Component(Block):
-    """A part of the price, and when it applies."""
+class Tier(Value):
+    """The rate for a month's kWh above the tier before. The last tier has no end."""
 
-    bundle: Name | None = None
-    from_day: date | None = None
-    until_day: date | None = None
-    from_billing_month: Month | None = None
-    min_capacity_kw: Figure | None = None
+    rate: Name
+    up_to_kwh: Kwh | None = None
+
+
+def _rising(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
+    *ends, last = (tier.up_to_kwh or 0 for tier in tiers)
+    if last or any(after <= before for before, after in pairwise([0, *ends])):
+        raise ValueError("give each tier a higher up_to_kwh than the one before, and the last tier none")
+    return tiers
+
+
+Tiers = Annotated[tuple[Tier, ...], Field(min_length=1), AfterValidator(_rising)]
+
+
+class Component(Limited):
+    """A part of the price."""
+
     on_top: bool = False
     """Whether it is still added when a contract has a price of its own."""
-
-    def applies(self, *, day: date, month: Month, bundle: str | None, capacity_kw: Decimal) -> bool:
-        return (
-            self.bundle in (None, bundle)
-            and (self.from_day is None or self.from_day <= day)
-            and (self.until_day is None or day <= self.until_day)
-            and (self.from_billing_month is None or self.from_billing_month <= month)
-            and (self.min_capacity_kw is None or self.min_capacity_kw <= capacity_kw)
-        )
+    without_tax: bool = False
+    """Whether its rates are quoted without consumption tax (税抜), which is then added."""
 
 
-class FlatPrice(Component):
+class PerKwh(Component):
+    hours: tuple[Window, ...] = ()
+    """Only the energy of these times of day, such as "22:00-06:00". It needs half-hourly values."""
+
+
+class FlatPrice(PerKwh):
     """So many yen for each kWh."""
 
     kind: Literal["flat"]
@@ -53,7 +79,33 @@ class FlatPrice(Component):
         return (self.rate,)
 
 
-class IndexPrice(Component):
+class TieredPrice(PerKwh):
+    """Each kWh gets the rate of the tier that it reaches in its billing month."""
+
+    kind: Literal["tiers"]
+    tiers: Tiers
+
+    @property
+    def rates(self) -> tuple[str, ...]:
+        return tuple(tier.rate for tier in self.tiers)
+
+
+class Formula(PerKwh):
+    """A price that follows an outside figure, within bounds. If they cross, the floor holds."""
+
+    less: Name | None = None
+    """The rate that is taken off each kWh."""
+    floor: Name | None = None
+    cap: Name | None = None
+
+    @model_validator(mode="after")
+    def _is_never_negative(self) -> Self:
+        if self.less and not self.floor:
+            raise ValueError("a price with less could fall below zero: give it a floor, whose rate may be 0")
+        return self
+
+
+class IndexPrice(Formula):
     """`base` + `factor` × the billing month's index ÷ `per`, rounded to a step."""
 
     kind: Literal["index"]
@@ -66,38 +118,78 @@ class IndexPrice(Component):
 
     @property
     def rates(self) -> tuple[str, ...]:
-        return (self.base, self.factor)
+        return tuple(filter(None, (self.base, self.factor, self.less, self.floor, self.cap)))
 
 
-class MarketPrice(Component):
-    """Each half-hour's JEPX spot price in an area, times `share`. The kWh too come from half-hours alone."""
+class MarketPrice(Formula):
+    """Each half-hour's JEPX spot price × `share` + `adder`. The kWh too come from half-hours alone."""
 
     kind: Literal["market"]
-    area: Area
+    area: Area | Literal["own"]
+    """`own` is the area of the contract's point."""
     share: Name
+    adder: Name | None = None
 
     @property
     def rates(self) -> tuple[str, ...]:
-        return (self.share,)
+        return tuple(filter(None, (self.share, self.adder, self.less, self.floor, self.cap)))
+
+    def area_for(self, area_code: str) -> str:
+        return JEPX_AREAS.get(area_code, area_code) if self.area == "own" else self.area
 
 
 class BandTable(Value):
-    """The rate for each time band of a household's own use, on some retail plans."""
+    """The rate, or the tiers, for each time band of a household's own use."""
 
-    retail_plans: tuple[str, ...]
-    bands: dict[Band, Name]
+    retail_plans: tuple[str, ...] = ()
+    """Without any, it is for every retail plan."""
+    bands: Annotated[dict[Band, Name | Tiers], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _counts_use_once(self) -> Self:
+        if "all" in self.bands and len(self.bands) > 1:
+            raise ValueError("the band all is the whole use, so it stands alone")
+        return self
+
+    def tiers_of(self, band: Band) -> tuple[Tier, ...]:
+        priced = self.bands[band]
+        return (Tier(rate=priced),) if isinstance(priced, str) else priced
 
 
-class BandPrice(Component):
-    """Energy fills the household's own use from its bill, dearest band first. The rest gets `beyond`."""
+class OwnUsePrice(PerKwh):
+    """Virtual storage (仮想蓄電): energy fills the use on the bill, dearest first. The rest gets `beyond`."""
 
-    kind: Literal["bands"]
-    tables: tuple[BandTable, ...]
+    kind: Literal["own_use"]
+    tables: Annotated[tuple[BandTable, ...], Field(min_length=1)]
+    cap_kwh: Kwh | None = None
+    """The most that is set against the use in one billing month."""
     beyond: Name
 
     @property
     def rates(self) -> tuple[str, ...]:
-        return (self.beyond, *(rate for table in self.tables for rate in table.bands.values()))
+        tiers = (tier for table in self.tables for band in table.bands for tier in table.tiers_of(band))
+        return (self.beyond, *(tier.rate for tier in tiers))
 
 
-Price = Annotated[FlatPrice | IndexPrice | MarketPrice | BandPrice, Field(discriminator="kind")]
+class MonthlySum(Component):
+    """So many yen in each billing month, whatever the kWh. Its limits are those of a period's last day bought."""
+
+    kind: Literal["monthly"]
+    rate: Name
+
+    @property
+    def rates(self) -> tuple[str, ...]:
+        return (self.rate,)
+
+
+Price = Annotated[
+    FlatPrice | TieredPrice | IndexPrice | MarketPrice | OwnUsePrice | MonthlySum, Field(discriminator="kind")
+]
+
+
+class Fee(Limited):
+    """Yen, with tax, taken with each billing month's first charge. Its limits are those of that period's last day."""
+
+    yen: Annotated[int, Field(ge=0, le=1_000_000)]
+    booked_as: FeeKind = "service_fee"
+    """What statements and the journal call it."""

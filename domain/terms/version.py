@@ -11,8 +11,9 @@ from domain.events import Value
 from domain.rounding import Mode
 from domain.terms import conditions
 from domain.terms.block import Block, Count, Figure, Name
+from domain.terms.limits import FLAGS, NO_OR_YES, Attribute
 from domain.terms.payouts import Holiday, Payout
-from domain.terms.prices import BandPrice, MarketPrice, Price, Rate
+from domain.terms.prices import OWN_LINES, Fee, MarketPrice, OwnUsePrice, PerKwh, Price, Rate
 
 
 class Periods(Block):
@@ -36,12 +37,6 @@ class OwnPrice(Block):
     allowed: bool
 
 
-class PaperFee(Block):
-    """The fee for a paper statement, for each billing month."""
-
-    yen: Annotated[int, Field(ge=0, le=1_000_000)]
-
-
 class Points(Block):
     per_kwh: Count
     lapse_plan: Name | None = None
@@ -61,6 +56,7 @@ class Terms(Value):
     """For a version that a running ledger adds, whose new rates need notice."""
     assumption: str = ""
 
+    attributes: dict[Name, Attribute] = Field(default_factory=dict)
     rates: dict[Name, Rate]
     price: Annotated[tuple[Price, ...], Field(min_length=1)]
     own_price: OwnPrice
@@ -70,7 +66,7 @@ class Terms(Value):
     tax_rounding: Rounding
     """Amounts include consumption tax; this rounds the part that is tax."""
     points: Points | None = None
-    paper_fee: PaperFee | None = None
+    fees: tuple[Fee, ...] = ()
     grid_charge: Block | None = None
     """Whether the generator-side charge (発電側課金) is added and then set off."""
     plausibility: Plausibility | None = None
@@ -99,24 +95,36 @@ class Terms(Value):
     def _is_whole(self) -> Self:
         if unknown := {rate for component in self.price for rate in component.rates} - set(self.rates):
             raise ValueError(f"the price uses a rate that is not under rates: {', '.join(sorted(unknown))}")
+        if taken := OWN_LINES.intersection(self.rates):
+            raise ValueError(f"a rate cannot be called {min(taken)}: give it another name")
+        if taken := frozenset(FLAGS).intersection(self.attributes):
+            raise ValueError(f"every plan has the attribute {min(taken)}, as no or yes: leave it out of attributes")
+        for name, value in (pair for block in (*self.price, *self.fees) for pair in block.when.items()):
+            if value not in self.values_of(name):
+                raise ValueError(f"when asks for {name} = {value}, which is not under attributes")
         if self.term and self.term.ends != "anniversary" and self.term.month is None:
             raise ValueError("the term needs the month in which it ends")
         return self
 
-    @cached_property
-    def bundles(self) -> list[str]:
-        """The first is that of a contract that names none."""
-        return list(dict.fromkeys(component.bundle for component in self.price if component.bundle))
+    def values_of(self, attribute: str) -> tuple[str, ...]:
+        """The first is that of a contract that states none. An attribute that these terms lack has no values."""
+        if attribute in self.attributes:
+            return self.attributes[attribute].values
+        return NO_OR_YES if attribute in FLAGS else ()
+
+    @property
+    def bundles(self) -> tuple[str, ...]:
+        return self.values_of("bundle")
 
     @cached_property
     def needs_half_hours(self) -> bool:
-        return any(isinstance(component, MarketPrice) for component in self.price)
+        return any(isinstance(each, MarketPrice) or (isinstance(each, PerKwh) and each.hours) for each in self.price)
 
     @cached_property
     def reads_bills(self) -> bool:
         """Whether a retail bill can change a charge, or raise a doubt about it."""
         barred = any(requirement.barred_retail_plans for requirement in self.eligibility)
-        return barred or any(isinstance(component, BandPrice) for component in self.price)
+        return barred or any(isinstance(component, OwnUsePrice) for component in self.price)
 
     def billing_day(self, period: Period) -> date:
         """The day on which a period can first be booked. Its month is the billing month."""

@@ -16,7 +16,7 @@ from domain.pricing.market import Market
 from domain.pricing.price import Sources
 from domain.settlement import decisions as d
 from domain.terms.plan import Plan, Plans, TermsPublished
-from domain.terms.prices import BandPrice, IndexPrice, MarketPrice
+from domain.terms.prices import IndexPrice, MarketPrice, OwnUsePrice
 from kaitori.evidence.contents import Row, unsound
 
 OWN_KINDS = (*streams.OF_A_CONTRACT, streams.ERASURE)
@@ -84,7 +84,9 @@ class Extract:
         facts = [entry.event for plan in plans for entry in self.entries_of(plan)]
         prices = [price for fact in facts if isinstance(fact, TermsPublished) for price in fact.terms.price]
         indices = {streams.INDEX + price.index for price in prices if isinstance(price, IndexPrice)}
-        return plans | indices | {streams.MARKET + price.area for price in prices if isinstance(price, MarketPrice)}
+        codes = {step.point_id[:2] for step in steps if isinstance(step, Applied)}
+        areas = {price.area_for(code) for price in prices if isinstance(price, MarketPrice) for code in codes}
+        return plans | indices | {streams.MARKET + area for area in areas}
 
     @cached_property
     def _days_needed(self) -> dict[str, dict[Period, int]]:
@@ -123,4 +125,4 @@ class Extract:
 
 def _prices_by_bill(contract: Contract, days: Period) -> bool:
     plan = contract.plan_on(days.first)
-    return any(isinstance(price, BandPrice) for day in days for price in plan.terms_on(day).price)
+    return any(isinstance(price, OwnUsePrice) for day in days for price in plan.terms_on(day).price)

@@ -98,6 +98,7 @@ _COLUMNS = {
         replace(_MONTH, aliases=(*_MONTH.aliases, "請求月", "請求年月")),
         _required("amount_yen", "請求金額", cells.yen, "amount", "金額", "請求額"),
         _optional("bill_plan", "料金プラン", cells.label),
+        _optional("use_kwh", "使用電力量", cells.energy_wh),
         _optional("day_kwh", "デイタイム電力量", cells.energy_wh),
         _optional("light_kwh", "軽負荷電力量", cells.energy_wh),
         _optional("night_kwh", "ナイトタイム電力量", cells.energy_wh),

@@ -51,6 +51,7 @@ _EVENTS = _spellings(
     price_changed="単価変更",
     plan_changed="プラン変更",
     bundle_changed="セット変更 セット区分変更",
+    attribute_changed="属性変更",
     capacity_changed="容量変更 設備容量変更 出力変更",
     paper_statement_changed="紙明細変更",
     bill_account_changed="請求先変更 電気契約変更",

@@ -71,7 +71,7 @@ def _worth(books: Books, ids: list[str]) -> Counter[Item]:
         for _, charge, _ in price_periods(sources, periods):
             if charge:
                 worth[contract.id, charge.month, "charge"] += charge.amount_yen
-                worth[contract.id, charge.month, "fees"] -= charge.paper_fee_yen + charge.grid_charge_yen
+                worth[contract.id, charge.month, "fees"] -= charge.deducted_yen
         for kind, sign in SUMS.items():
             for step in contract.all(kind):
                 if kind is steps.Opening or not contract.is_in_old_books(step):

@@ -11,6 +11,7 @@ from domain.days import Period
 from domain.events import Fact
 from domain.facts import FactBook
 from domain.messages import say
+from domain.terms.plan import Plan
 from kaitori.access.control import is_controlled, must_wait
 from kaitori.collector import collector_paused
 from kaitori.formats.layouts import LAYOUTS
@@ -18,7 +19,7 @@ from kaitori.formats.plan_files import MAX_PLAN_BYTES, parse_plan
 from kaitori.formats.sources import Faults, Source
 from kaitori.formats.statements import read_statements
 from kaitori.formats.tables import read_table
-from kaitori.importing import bank, keyed, offers, payer, series
+from kaitori.importing import attributes, bank, keyed, offers, payer, series
 from kaitori.importing.checks import check_plans, check_readings
 from kaitori.importing.contracts import ContractChecks
 from kaitori.importing.impact import impact
@@ -109,16 +110,21 @@ def import_file(request: Request, kind: str, source: Source, **marks: bool) -> O
         return _import_series(request, kind, source, **marks)
     faults, table = Faults(source.name), TABLES[kind]
     unknown_columns: set[str] = set()
+    plan_ids: set[str] = set()
 
     def rows() -> Iterator[tuple[str, Numbered]]:
         for count, row in enumerate(read_table(source, LAYOUTS[kind], faults)):
             unknown_columns.update(row.extras)
+            if kind == "contracts" and row.extras:
+                row.values[attributes.EXTRAS] = row.extras
+                plan_ids.add(row.values["plan"])
             yield row.values[table.id_column] if table.id_column else "", (row.number, row.values)
             if count % PROGRESS_ROWS == 0:
                 request.progress(say("Reading {file}", file=source.name), count, None)
 
     with closing(Spool(rows())) as spool, request.intake(f"import {kind}", faults, source, kind) as intake:
         record_rows(intake, table, _watched(spool, request.progress))
+        unknown_columns = attributes.not_named(intake.writer.plans, sorted(plan_ids), unknown_columns)
     if unknown_columns:
         intake.outcome.note(
             say("These columns are not known, and were left out: {names}.", names=sorted(unknown_columns))
@@ -181,6 +187,8 @@ def _offered(intake: Intake, table: Table, rows: list[Numbered], held: FactBook)
     for number, values in rows:
         try:
             yield from table.offer(values, number, held)
+            if attributes.EXTRAS in values:
+                yield from attributes.given(intake.writer.plans, values, number)
         except BadRow as bad:
             value = values.get(bad.column)
             intake.faults.add(
@@ -239,6 +247,9 @@ def _import_plan(request: Request, source: Source) -> Outcome:
         books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)
         versions = [fact.model_copy(update={"row": number}) for number, fact in enumerate(file.facts, 1)]
         if changed := keyed.record(intake, streams.PLAN, books, {file.id: versions}):
+            for name in attributes.taken_headings(Plan(file.id, changed[file.id])):
+                problem = say("A file of contracts already has a column by the name or heading of {name}.", name=name)
+                intake.faults.add(problem, say("Call the attribute something else."))
             check_plans(intake, changed)
             ContractChecks(intake).check_users_of(file.id)
     return intake.outcome

@@ -11,6 +11,7 @@ from domain.facts import FactBook
 from domain.messages import Message, say
 from domain.metering import Reading
 from domain.pricing.references import Bill, IndexPublished
+from domain.terms.limits import folded
 from domain.terms.plan import RateChanged
 from kaitori.formats import cells
 
@@ -37,6 +38,14 @@ def one_of(*words: str) -> Callable[[str], str]:
     return parse
 
 
+def _setting(cell: str) -> dict[str, str]:
+    name, _, value = folded(cell).partition("=")
+    if not (name and value):
+        problem = say('"{value}" does not name an attribute and its value.', value=cell)
+        raise cells.BadCell(problem, say("Write NAME=VALUE, such as has_battery=yes."))
+    return {"attribute": name.strip(), "value": value.strip()}
+
+
 EVENTS: dict[type[steps.Step], Callable[[str], object] | None] = {
     steps.Accepted: None,
     steps.Declined: None,
@@ -49,6 +58,7 @@ EVENTS: dict[type[steps.Step], Callable[[str], object] | None] = {
     steps.OwnPriceEnded: None,
     steps.PlanChanged: cells.keyword,
     steps.BundleChanged: cells.keyword,
+    steps.AttributeChanged: _setting,
     steps.CapacityChanged: cells.capacity_kw,
     steps.PaperStatementChanged: cells.flag,
     steps.BillAccountChanged: cells.identifier,
@@ -116,7 +126,8 @@ def event(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
     stated = {"on": values["date"], "row": row, "reference": values["reference"], "reason": values["reason"]}
     if text and parse:
         try:
-            stated["value"] = parse(text)
+            value = parse(text)
+            stated |= value if isinstance(value, dict) else {"value": value}
         except cells.BadCell as bad:
             raise BadRow("value", bad.problem, bad.remedy) from None
     elif text:
@@ -193,6 +204,7 @@ def bill(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
         month=values["month"],
         amount_yen=values["amount_yen"],
         retail_plan=values["bill_plan"],
+        use_wh=values.get("use_kwh"),
         day_wh=values["day_kwh"],
         light_wh=values["light_kwh"],
         night_wh=values["night_kwh"],

@@ -11,7 +11,13 @@ _COLUMNS = {
     "payments": {"on": "paid_on", "value": "amount_yen"},
     "openings": {"on": "as_of", "value": "amount_yen", "first": "period_start", "last": "period_end"},
     "readings": {"first": "period_start", "last": "period_end", "energy_wh": "kwh"},
-    "bills": {"retail_plan": "bill_plan", "day_wh": "day_kwh", "light_wh": "light_kwh", "night_wh": "night_kwh"},
+    "bills": {
+        "retail_plan": "bill_plan",
+        "use_wh": "use_kwh",
+        "day_wh": "day_kwh",
+        "light_wh": "light_kwh",
+        "night_wh": "night_kwh",
+    },
     "closing-days": {"on": "date"},
 }
 
@@ -19,6 +25,8 @@ _COLUMNS = {
 def column_of(table: str | None, fact: Fact, field: str) -> str:
     if table == "contracts" and field == "on" and isinstance(fact, steps.Started):
         return "started_on"
+    if isinstance(fact, steps.AttributeGiven) and field == "value":
+        return fact.attribute
     return _COLUMNS.get(table or "events", {}).get(field, field)
 
 

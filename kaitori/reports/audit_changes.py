@@ -16,7 +16,7 @@ from domain.events import Entry, Fact, Voided
 from domain.facts import FactBook, statement
 from domain.messages import Message, say
 from domain.metering import Reading
-from domain.pricing.lines import SEN_PER_YEN
+from domain.pricing.formulas import SEN_PER_YEN
 from domain.rounding import kwh
 from domain.runs import Payer
 from domain.series import HalfHoursMetered, Series

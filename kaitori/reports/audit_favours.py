@@ -10,12 +10,15 @@ from sqlalchemy import select
 from domain import streams
 from domain.contracts import steps
 from domain.contracts.contract import Contract
+from domain.contracts.entitlement import applies
 from domain.days import DAY, Month, Period
 from domain.events import Entry, Voided
 from domain.facts import FactBook
-from domain.pricing.lines import Waits, Working, lines_of
+from domain.pricing.lines import lines_of
 from domain.pricing.stretches import Footing, Stretch
+from domain.pricing.working import Waits, Working
 from domain.rounding import WH_PER_KWH, plain
+from domain.terms.prices import FlatPrice, IndexPrice
 from kaitori.books import Books
 from kaitori.formats.rows import Cell, Rows
 from kaitori.log.database import is_one_of
@@ -123,16 +126,18 @@ def _plan_price(books: Books, contract: Contract, day: date) -> Decimal | None:
     """What one kWh would earn from the parts of the price that an own price replaces, if that is one figure."""
     plan, terms, days = contract.plan_on(day), contract.terms_on(day), Period(day, day)
     month = Month.of(day).plus(int(day >= Month.of(day).day(contract.application.reading_day)))
-    bundle, capacity_kw = contract.bundle_on(day, terms), contract.capacity_kw_on(day, terms)
+    capacity_kw = contract.capacity_kw_on(day, terms)
     replaced = tuple(
         part
         for part in terms.price
-        if not part.on_top and part.applies(day=day, month=month, bundle=bundle, capacity_kw=capacity_kw)
+        if not part.on_top and applies(part, contract, plan, day=day, month=month, capacity_kw=capacity_kw)
     )
+    if not all(isinstance(part, FlatPrice | IndexPrice) for part in replaced):
+        return None
     rates = {rate: plan.rate_on(rate, day) for part in replaced for rate in part.rates}
     one_kwh = Stretch(days, Footing(components=replaced, rates=rates), weight=1, energy_wh=WH_PER_KWH)
     try:
-        lines = list(lines_of(one_kwh, Working(days, month, books.market, None, None, None, {})))
+        lines = lines_of(one_kwh, Working(days, month, books.market, contract.area_code), is_last_bought=False)
     except Waits:
         return None
     return sum((line.yen for line in lines), Decimal(0))

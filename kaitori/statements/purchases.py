@@ -17,6 +17,7 @@ MARKS = {
     UNQUALIFIED: Words("◇ 上記の登録番号の対象外の期間です。", "Not covered by the seller's registration number."),
     LAPSED: Words("△ 失効したポイントで、合計に含みません。", "These points lapsed, and are not in the total."),
 }
+BOUNDS = {"floor": "下限 floor", "cap": "上限 cap"}
 COLUMNS = (
     Column(Words("対象月", "Month"), 11),
     Column(Words("買取期間", "Period"), 41),
@@ -62,7 +63,7 @@ def _period(purchase: Purchase, marks: str, points_mark: str) -> Iterator[Row]:
     head = [figures.month, f"{figures.days} {marks}"]
     if charge:
         lines = [line for part in charge.parts for line in part.lines]
-        is_simple = len(lines) == len(charge.parts) == 1
+        is_simple = len(lines) == len(charge.parts) == 1 and lines[0].has_energy and not lines[0].scope
         unit = _price(lines[0]) if is_simple else ""
         cells = [energy(charge.energy_wh), unit, f"{charge.tax_percent}%", yen(charge.amount_yen)]
         yield Row([*head, *cells, f"{points_mark}{charge.points:,}"])
@@ -87,13 +88,14 @@ def _working(charge: Charge) -> Iterator[Row]:
             yield Row(["", Words(when + why.ja, f"{why.en}: not bought"), f"({energy(part.energy_wh)})"], "detail")
         for line in part.lines:
             rate = RATES.get(line.rate, Words(line.rate, ""))
-            cells = [energy(line.energy_wh), _price(line), "", exact(line.yen)]
-            yield Row(["", Words(when + rate.ja, rate.en), *cells], "detail")
+            cells = [energy(line.energy_wh) if line.has_energy else "", _price(line), "", exact(line.yen)]
+            label = when + rate.ja + (f" ({line.scope})" if line.scope else "")
+            yield Row(["", Words(label, rate.en), *cells], "detail")
             yield from _formula(line)
 
 
 def _price(line: Line) -> str:
-    return "市場価格" if line.price is None else price(line.price)
+    return {"market": "市場価格", "monthly": "定額"}.get(line.kind, "") if line.price is None else price(line.price)
 
 
 def _formula(line: Line) -> Iterator[Row]:
@@ -103,7 +105,10 @@ def _formula(line: Line) -> Iterator[Row]:
             yield Row([f"30分ごとの市場価格による額 At half-hourly market prices: {text}"], "remark")
         case {"base": base, "factor": factor, "index": index, "per": per}:
             text = f"{exact(base)} + {exact(factor)} × {exact(index)} ÷ {exact(per)}"
+            text += next((f" → {words}" for bound, words in BOUNDS.items() if bound in line.formula), "")
             yield Row([f"指標による単価 Price from the index: {text}"], "remark")
+        case {"net_yen": net_yen, "percent": percent}:
+            yield Row([f"税抜額への加算 On the prices without tax: {exact(net_yen)} × {percent}%"], "remark")
 
 
 def _adjustment(step: ChargeAdjusted) -> Row:

@@ -23,6 +23,7 @@ KINDS: dict[Kind, Words] = {
     "adjustment": PURCHASES,
     "goodwill": Words("特別加算", "Goodwill"),
     "paper_fee": Words("明細書発行手数料", "Paper statement fee"),
+    "service_fee": Words("サービス料金", "Service fee"),
     "grid_charge": Words("発電側課金の相殺", "Generator-side charge, set off"),
     "set_off": SET_OFF,
     "cost_set_off": Words("ご負担費用の相殺", "Set-off of a cost"),
@@ -40,6 +41,10 @@ KINDS: dict[Kind, Words] = {
 
 RATES = {
     "base": Words("基本単価", "Base"),
+    "tax": Words("消費税相当額", "Tax added"),
+    "bonus": Words("特典", "Bonus"),
+    "floor": Words("下限単価", "Floor"),
+    "cap": Words("上限単価", "Cap"),
     "premium": Words("上乗せ単価", "Premium"),
     "adjustment": Words("調整単価", "Supplement"),
     "standard": Words("標準", "Standard"),

@@ -28,7 +28,11 @@ MASKED_FIELDS = frozenset({"account_number"})
 SHOWN_ELSEWHERE = frozenset({*Fact.model_fields, *d.Posting.model_fields, "on"})
 
 METHODS = {"transfer": say("Bank transfer"), "gift_card": say("Gift card")}
-FEES = {"paper_fee": say("Paper statement fee"), "grid_charge": say("Generator-side charge")}
+FEES = {
+    "service_fee": say("Service fee"),
+    "paper_fee": say("Paper statement fee"),
+    "grid_charge": say("Generator-side charge"),
+}
 CLAIMS = {
     "set_off": say("Set-off"),
     "cost_set_off": say("Set-off of a cost passed on"),
@@ -86,6 +90,10 @@ def _with_reference(text: Message, reference: str | None) -> Message:
     return say("{text}, reference {reference}", text=text, reference=reference) if reference else text
 
 
+def _attribute(step: steps.AttributeGiven | steps.AttributeChanged) -> Message:
+    return say("{name} {value}", name=step.attribute, value=step.value)
+
+
 def _reading(reading: Reading) -> Message:
     if reading.energy_wh is None:
         text = say("{days}, with no total", days=reading.days)
@@ -110,7 +118,8 @@ def _spot_prices(series: SpotPricesPublished) -> Message:
 
 def _bill(bill: Bill) -> Message:
     parts = [say("{yen:,} yen for {month}", yen=bill.amount_yen, month=bill.month), bill.retail_plan]
-    bands = (say("day"), bill.day_wh), (say("light load"), bill.light_wh), (say("night"), bill.night_wh)
+    bands = [(say("use"), bill.use_wh), (say("day"), bill.day_wh)]
+    bands += [(say("light load"), bill.light_wh), (say("night"), bill.night_wh)]
     parts += (say("{band} {kwh:,f} kWh", band=band, kwh=kwh(wh)) for band, wh in bands if wh is not None)
     if bill.credited_yen is not None:
         parts.append(say("{yen:,} yen credited", yen=bill.credited_yen))
@@ -231,6 +240,8 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     steps.Sum: lambda e: _with_reference(say("{yen:,} yen", yen=e.value), e.reference),
     steps.PriceChanged: lambda e: say("A price of its own, {price:f} yen/kWh", price=plain(e.value)),
     steps.CapacityChanged: lambda e: say("{kw:f} kW", kw=plain(e.value)),
+    steps.AttributeGiven: _attribute,
+    steps.AttributeChanged: _attribute,
     steps.NoticeGiven: lambda e: say("To end on {day}", day=e.value),
     steps.Breach: lambda _: say("The buyer found the contract breached"),
     steps.Objected: lambda _: say("The household objected to a new price"),

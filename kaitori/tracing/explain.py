@@ -31,6 +31,7 @@ FIGURES = {
     "points": say("points"),
     "grid_charge_yen": say("generator-side charge"),
     "paper_fee_yen": say("paper statement fee"),
+    "service_fee_yen": say("service fee"),
     "registered": say("invoice registration"),
     "estimate": say("estimate"),
 }

@@ -71,8 +71,7 @@ def _steps(
 
     if month_of(posting) == month:
         if isinstance(posting, d.FeeTaken):
-            rule = getattr(terms_of[Period(posting.first, posting.last)], posting.fee)
-            yield step(posting.kind, describe(posting), -posting.yen, cite(rule))
+            yield step(posting.kind, describe(posting), -posting.yen, list(_fee_rules(trail, posting, terms_of)))
         if short_yen := moved_yen - posting.yen:
             text = say("Owed back, as too little of the month was still unpaid")
             yield step("owed_back", text, -short_yen)
@@ -89,6 +88,20 @@ def _steps(
     elif moves:
         notes = trail.provenance([entry, *trail.facts_behind(entry)][-1])
         yield step(posting.kind, describe(posting), -moved_yen or None, notes)
+
+
+def _fee_rules(trail: Trail, taken: d.FeeTaken, terms_of: dict[Period, Terms]) -> Iterator[Message]:
+    """The clause of each fee of this kind that the period has borne."""
+    days = Period(taken.first, taken.last)
+    if taken.fee == "grid_charge":
+        yield from cite(terms_of[days].grid_charge)
+    charges = (
+        entry.event.charge for entry in trail.entries if isinstance(entry.event, d.ChargeBooked | d.ChargeAdjusted)
+    )
+    borne = {(each.terms, number) for each in charges if each and each.days == days for number in each.fees}
+    for position, number in sorted(borne):
+        if (fee := trail.terms_at(position).fees[number]).booked_as == taken.fee:
+            yield from cite(fee)
 
 
 def _why_then(lot: Lot, terms: Terms) -> Iterator[Message]:

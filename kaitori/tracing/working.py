@@ -15,7 +15,7 @@ from domain.rounding import kwh, plain
 from domain.series import HalfHoursMetered, SpotPricesPublished
 from domain.terms.block import Block
 from domain.terms.plan import TermsPublished
-from domain.terms.prices import BandPrice, FlatPrice, IndexPrice
+from domain.terms.prices import FlatPrice, IndexPrice
 from domain.terms.version import Terms
 from kaitori.tracing.descriptions import describe
 from kaitori.tracing.steps import Step, cite
@@ -33,6 +33,7 @@ NOT_BOUGHT = {
     "suspended": say("under suspension"),
     "breach": say("after a breach"),
 }
+BOUNDS = {"floor": say("the floor"), "cap": say("the cap")}
 INPUTS: dict[type, Message] = {
     Reading: say("Reading"),
     HalfHoursMetered: say("Half-hours"),
@@ -100,40 +101,61 @@ def _part(trail: Trail, charge: Charge, days: Period, part: Part) -> Iterator[St
 
 
 def _line(trail: Trail, line: Line, terms: Terms) -> Iterator[Step]:
-    source, energy, formula = trail[line.source], kwh(line.energy_wh), line.formula or {}
+    source, energy = trail[line.source], kwh(line.energy_wh) if line.has_energy else None
     is_published = isinstance(source.event, TermsPublished)
     rules = _rules(line, terms, is_published=is_published)
-    figures = {name: plain(value) for name, value in formula.items()}
     if not is_published:
         yield fact_step(trail, source)
-    if "index" in formula and isinstance(rule := rules[0], IndexPrice):
-        text = say(
-            "{base:f} + {factor:f} × {index:,f} ÷ {per:,f}, {rounded} to {price:f} yen/kWh",
-            rounded=ROUNDED[rule.rounding],
-            price=line.price,
-            **figures,
-        )
-        yield _ruled("formula", say("Formula"), text, rule)
+    if line.kind == "index" and isinstance(rule := rules[0], IndexPrice):
+        yield _ruled("formula", say("Formula"), _formula(line, rule), rule)
         rules = []
-    if line.price is None:
-        text = say("{market_yen:,f} yen at the half-hours' market prices × {share:f}", **figures)
-    else:
-        text = say("{kwh:,f} kWh × {price:,f} yen", kwh=energy, price=plain(line.price))
-        text = text if formula else say("{text} ({rate})", text=text, rate=line.rate)
+    text = say("{text}, {scope}", text=_sum(line), scope=line.scope) if line.scope else _sum(line)
     notes = [note for rule in rules for note in cite(rule)]
     yield Step("price", say("Price"), text, plain(line.yen), notes, energy, line.clause or None, line.source)
 
 
+def _figures(line: Line) -> dict[str, Decimal]:
+    return {name: plain(value) for name, value in (line.formula or {}).items()}
+
+
+def _formula(line: Line, rule: IndexPrice) -> Message:
+    figures = _figures(line)
+    if bound := next((name for name in BOUNDS if name in figures), None):
+        return say(
+            "{base:f} + {factor:f} × {index:,f} ÷ {per:,f}, held at {bound} of {price:f} yen/kWh",
+            bound=BOUNDS[bound],
+            price=figures.pop(bound),
+            **figures,
+        )
+    return say(
+        "{base:f} + {factor:f} × {index:,f} ÷ {per:,f}, {rounded} to {price:f} yen/kWh",
+        rounded=ROUNDED[rule.rounding],
+        price=line.price,
+        **figures,
+    )
+
+
+def _sum(line: Line) -> Message:
+    if line.kind == "market":
+        return say("{market_yen:,f} yen at the half-hours' market prices × {share:f}", **_figures(line))
+    if line.kind == "tax":
+        return say("Consumption tax of {percent:f}% on {net_yen:,f} yen quoted without it", **_figures(line))
+    if line.price is None:
+        text = say("{yen:,f} yen for the month", yen=plain(line.yen))
+    else:
+        text = say("{kwh:,f} kWh × {price:,f} yen", kwh=kwh(line.energy_wh), price=plain(line.price))
+    return text if line.formula else say("{text} ({rate})", text=text, rate=line.rate)
+
+
 def _rules(line: Line, terms: Terms, *, is_published: bool) -> Sequence[Block | None]:
     """A rate's own line of English names its first figure, so a rate that was changed cites its component."""
-    component = next((each for each in terms.price if line.rate in each.rates), None)
-    if component is None:
-        return [terms.breach if line.rate == "breach" else terms.own_price]
-    if is_published and isinstance(component, FlatPrice):
-        return [terms.rates[line.rate]]
-    if is_published and isinstance(component, BandPrice):
-        return [component, terms.rates[line.rate]]
-    return [component]
+    if line.rate not in terms.rates:
+        return [{"breach": terms.breach, "own_price": terms.own_price}.get(line.rate)]
+    givers = [each for each in terms.price if each.rates[0] == (line.component or line.rate)]
+    component = next((each for each in givers if each.kind == line.kind), givers[0])
+    if not is_published or line.formula:
+        return [component]
+    return [terms.rates[line.rate]] if isinstance(component, FlatPrice) else [component, terms.rates[line.rate]]
 
 
 def _amount(charge: Charge, terms: Terms) -> Iterator[Step]:

@@ -62,7 +62,7 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
         "plan_changed, bundle_changed, capacity_changed, paper_statement_changed and bill_account_changed (the new "
         "value); bill_shared and bill_account_closed (the account); notice_given and switch_notice (the end date that "
         "is asked for); points_lapsed (the billing month). terminated may take cause, unpayable or business, and "
-        "suspended business."
+        "suspended business. attribute_changed takes NAME=VALUE."
     ),
     examples=[
         "kaitori record T-001 suspended 2024-06-21",

@@ -1,0 +1,47 @@
+"""Which parts of its plan's price, and which fees, a contract gets on a day."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from domain.contracts import steps
+from domain.contracts.contract import Contract
+from domain.days import DAY, Month, last_day_of_months
+from domain.terms.limits import Limited
+from domain.terms.plan import Plan
+from domain.terms.version import Terms
+
+
+def applies(block: Limited, contract: Contract, plan: Plan, *, day: date, month: Month, capacity_kw: Decimal) -> bool:
+    return (
+        (not block.when or has_attributes(block, contract, plan.terms_on(day), day))
+        and block.is_in_force(day, month)
+        and (not block.areas or contract.area_code in block.areas)
+        and (not block.billing_months or month.number in block.billing_months)
+        and (block.min_capacity_kw is None or block.min_capacity_kw <= capacity_kw)
+        and (block.under_kw is None or capacity_kw < block.under_kw)
+        and (not block.first_months or day <= (_last_day(block, contract, plan, plan.terms_on(day)) or day))
+    )
+
+
+def has_attributes(block: Limited, contract: Contract, terms: Terms, day: date) -> bool:
+    return all(contract.attribute_on(name, day, terms) == value for name, value in block.when.items())
+
+
+def lapse_days(contract: Contract, plan: Plan) -> Iterator[date]:
+    """The day after each run of first months."""
+    for terms, component in plan.for_first_months:
+        if last_day := _last_day(component, contract, plan, terms):
+            yield last_day + DAY
+
+
+def _last_day(block: Limited, contract: Contract, plan: Plan, terms: Terms) -> date | None:
+    """The end of a block's first months. They run once: leaving and coming back does not start them again."""
+    if contract.started_on is None or not block.first_months:
+        return None
+    kinds = (steps.PlanChanged, steps.BundleChanged, steps.PaperStatementChanged, steps.AttributeChanged)
+    changes = (step.on for kind in kinds for step in contract.all(kind) if step.on > contract.started_on)
+    for day in sorted({contract.started_on, *changes}):
+        if contract.plan_on(day).id == plan.id and has_attributes(block, contract, terms, day):
+            return last_day_of_months(day, block.first_months)
+    return None
