@@ -29,6 +29,12 @@ def deductions_table(extract: Extract) -> Table:
         for posting in extract.within
         if isinstance(posting, d.FeeTaken)
     ]
+    for posting in extract.within:
+        if isinstance(posting, d.TransferFeeTaken):
+            rows.append(Row([str(day_of(posting)), KINDS[posting.kind], "", "", yen(posting.yen)]))
+        elif isinstance(posting, d.OpeningBooked) and posting.yen:
+            when = posting.month or str(posting.posted_on)
+            rows.append(Row([when, KINDS[posting.kind], posting.reference or "", "", yen(posting.yen)]))
     # A set-off from before the statement is listed too, for as long as any of it remains.
     sums = {each.key: each for each in extract.postings if isinstance(each, d.SumBooked)}
     within_yen: Counter[str] = Counter()
