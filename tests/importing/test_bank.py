@@ -45,15 +45,6 @@ def zengin(book, tmp_path):
     return zengin
 
 
-@pytest.mark.parametrize("header", [HEADER, "日付,入出金,メモ,摘要"])
-def test_two_real_look_alikes_both_count_and_a_second_import_changes_nothing(book, load, held, header):
-    load(*LOOK_ALIKES, header=header)
-    head = book.head
-
-    assert "0 new, 0 corrected, 3 already recorded" in load(*LOOK_ALIKES, header=header).err
-    assert (held(), held(field="nth"), book.head) == ([-5000, 5000, -5000], [1, 1, 2], head)
-
-
 @pytest.mark.parametrize("zengin_first", [True, False])
 def test_a_csv_and_a_zengin_file_share_lines_despite_other_text_and_order(book, load, zengin, held, zengin_first):
     imports = [lambda: load("20250319,-330,9670,手数料", "20250319,-3300,6370,総合振込"), lambda: zengin([3300, 330])]

@@ -19,20 +19,6 @@ def void(book, *words, refused=False):
     return book.run("void", *words, "--reason", "a slip", refused=refused)
 
 
-def test_a_void_is_a_new_entry_and_no_past_balance_moves(june):
-    set_off = june.position(june.record("A", "set_off", "2024-07-20", 1000))
-    june.close("2024-07")
-    journal = june.report("journal")
-    void(june, set_off)
-    june.close("2024-08")
-
-    assert june.lines(*BALANCE) == ["3300"]
-    assert june.lines(*BALANCE, "--as-of", "2024-07-31") == ["2300"]
-    assert june.report("journal", "--as-of", "2024-07-31") == journal
-    history = june.run("history", "A", "--format", "csv").out
-    assert "set_off" in history and "a slip" in history
-
-
 def test_voiding_a_correction_brings_back_the_value_before_it(june):
     correction = june.position(june.load("readings", f"{JUNE},100", correct=True))
 

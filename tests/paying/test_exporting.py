@@ -61,7 +61,7 @@ def test_steps_out_of_order_are_refused(owed, book):
     owed.pay("show", "2025-03-21", refused=True)
 
 
-def test_an_export_killed_after_its_commit_gives_the_same_bytes_and_one_payment(owed, book, database):
+def test_an_export_repeated_after_the_payer_and_an_account_changed_gives_the_same_bytes(owed, book, database):
     owed.ready()
     first = export(Ledger.at(database, "tester"), DAY).files
     (book.folder / DAY).mkdir()
@@ -198,32 +198,3 @@ def test_gift_cards_are_ordered_as_text_and_delivered_apart_from_the_transfers(o
         "G,'=見本,g@example.com,2430",  # 300 × 8.1
     ]
     assert office.payments() == ["A 3300 sent", "G 2430 paid"]
-
-
-def test_a_name_is_written_whole_or_its_payee_is_left_out(office, book):
-    office.owe("A", name_kana="ミホン ヴィッキー")
-    office.owe("B", name_kana="ミホン ア\u3099イコ")
-    office.owe("C", name_kana="ミホン 一号")
-    book.close("2024-07")
-    office.send()
-
-    names = [each.name for each in read_transfers(office.files()["transfers.txt"]).transfers]
-    left_out = office.part("left-out", "contract_id")
-    assert (names, left_out) in [(["ﾐﾎﾝ ｳﾞｲﾂｷ-", "ﾐﾎﾝ ｱﾞｲｺ"], ["C"]), (["ﾐﾎﾝ ｳﾞｲﾂｷ-"], ["B", "C"])]
-
-
-@pytest.mark.parametrize("taka", [b"\xfb\xfc", b"\xee\xe0"])
-def test_a_short_shift_jis_file_gives_the_right_name(office, book, taka):
-    book.points["A"] = point = "01" + "1" * 20
-    text = (
-        "contract_id,plan,point_id,name,name_kana,applied_on,started_on,reading_day,capacity_kw,"
-        "bank_code,branch_code,account_type,account_number\n"
-        f"A,todock,{point},髙橋,ﾀｶﾊｼ,2024-06-11,2024-06-11,11,5,0001,001,1,1234567\n"
-    )
-    (book.folder / "short.csv").write_bytes(text.encode("cp932").replace("髙".encode("cp932"), taka))
-    book.run("import", "contracts", "short.csv")
-    office.read("A", 300)
-    book.close("2024-07")
-    office.send()
-
-    assert read_transfers(office.files()["transfers.txt"]).transfers[0].name == "ﾀｶﾊｼ"

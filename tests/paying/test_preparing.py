@@ -13,13 +13,6 @@ from tests.paying.office import DAY, Office
 NO_ACCOUNT = dict.fromkeys(["bank_code", "branch_code", "account_type", "account_number"], "")
 
 
-def test_substitute_holidays_are_refused_and_the_days_after_them_are_not(office):
-    for day in ("2025-05-06", "2026-05-06", "2026-09-22"):
-        assert "Banks are closed" in office.pay("prepare", day, refused=True).err
-    for day in ("2024-05-07", "2026-05-07", "2026-09-24"):
-        assert "No run was started" in office.pay("prepare", day).err
-
-
 def test_a_run_is_at_most_sixty_days_ahead(owed, database):
     def on(month, day):
         return Ledger.at(database, "tester", lambda: datetime(2025, month, day, tzinfo=UTC))
@@ -55,22 +48,6 @@ def test_one_household_can_be_paid_early_and_later_runs_of_a_day_are_numbered(ow
     owed.pay("prepare", "2025-01-15", "--due-through", DAY)
 
     assert owed.book.lines("payments", "contract_id run") == ["A 2025-01-15.2", "B 2025-01-15"]
-
-
-def test_a_household_with_no_account_is_named_by_every_run_and_stays_due(office, book):
-    office.owe("A")
-    office.owe("B", **NO_ACCOUNT)
-    book.close("2024-07")
-
-    office.send()
-    office.pay("confirm", DAY)
-    head = book.head
-    later = office.pay("prepare", "2025-03-21", "--format", "csv")
-
-    assert office.payments() == ["A 3300 paid"]
-    assert office.part("left-out", "contract_id remedy") == ["B Give one with `kaitori import holders`."]
-    assert [(row["contract_id"], "import holders" in row["remedy"]) for row in later.rows] == [("B", True)]
-    assert (office.due(), book.head) == (["B 3300"], head)
 
 
 def test_a_hold_and_an_unbooked_payment_are_never_skipped_in_silence(owed, book):

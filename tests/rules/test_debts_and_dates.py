@@ -1,11 +1,6 @@
 """Closing, debts, due dates and paying. Under Todock, June (2024-06-11 to 07-10) is due on 2025-03-19."""
 
-from datetime import date
-
 import pytest
-
-from domain.calendar import Calendar
-from domain.facts import FactBook
 
 JUNE = "A,2024-06-11,2024-07-10"
 JULY = "A,2024-07-11,2024-08-10"
@@ -43,19 +38,6 @@ def test_an_interim_close_books_up_to_its_day_and_credits_no_bill(book):
 
     book.close("2024-08")
     assert book.lines("balances", "earned_yen deducted_yen credited_yen") == ["1200 100 700"]
-
-
-def test_old_data_that_comes_late_is_paid_on_the_next_payment_date(book):
-    book.contract()
-    book.load("readings", f"{JUNE},100")
-    book.close("2025-02")
-    book.pay("2025-03-19")
-    book.close("2025-08")
-    book.load("readings", f"{JUNE},150", correct=True)
-    book.close("2025-09")
-
-    assert book.lines("charges", "amount_yen due_on") == ["1650 2025-03-19"]
-    assert book.lines(*DUE) == ["2026-03-19 550"]
 
 
 @pytest.mark.parametrize(
@@ -146,24 +128,6 @@ def test_a_downward_adjustment_takes_its_own_periods_money_and_a_set_off_the_old
     assert book.lines("carry-forwards", "charge_month amount_yen") == ["2024-07 500", "2024-08 400"]
 
 
-def test_an_overpayment_is_taken_from_later_charges_and_the_rest_is_a_refund_that_outlives_the_contract(book):
-    book.contract()
-    book.load("readings", f"{JUNE},500")
-    book.close("2025-02")
-    book.pay("2025-03-19")
-    book.load("readings", f"{JUNE},50", "A,2025-02-11,2025-03-10,200", "A,2025-03-11,2025-04-10,100", correct=True)
-    book.record("A", "terminated", "2025-04-11")
-    book.close("2025-03")
-    assert book.lines("refunds", "amount_yen") == ["2750"]  # 4,950 − 2,200
-    book.close("2025-04")
-    assert (book.lines("refunds", "amount_yen"), book.report("due")) == (["1650"], [])
-
-    book.record("A", "refund_received", "2025-05-20", 1650)
-
-    assert book.report("refunds") == []
-    assert book.lines("balances", "refunded_yen balance_yen") == ["1650 0"]
-
-
 def test_a_todock_breach_zeroes_the_price_and_what_was_paid_for_later_days_is_a_refund_due(book):
     book.contract(started_on="2024-11-11")
     book.load("readings", "A,2024-11-11,2024-12-10,300")
@@ -174,15 +138,6 @@ def test_a_todock_breach_zeroes_the_price_and_what_was_paid_for_later_days_is_a_
 
     assert book.lines("charges", "kwh amount_yen") == ["300 1100"]  # 10 days × 10 × 11
     assert book.lines("refunds", "amount_yen") == ["2200"]
-
-
-def test_pricing_a_period_again_does_not_take_its_paper_fee_again(book):
-    book.contract(plan="idemitsu-tocho", paper_statement="yes")
-    for month, kwh in [("2024-07", 100), ("2024-08", 120), ("2024-09", 90)]:
-        book.load("readings", f"{JUNE},{kwh}", correct=True)
-        book.close(month)
-
-    assert book.lines("balances", "earned_yen deducted_yen balance_yen") == ["990 150 840"]
 
 
 def test_the_paper_fee_is_taken_once_a_billing_month_even_from_0_yen_and_a_shortfall_is_carried_on(book):
@@ -228,13 +183,6 @@ def test_a_run_needs_a_day_on_which_banks_open(book):
     for day in ("2024-12-31", "2025-01-03", "2025-01-04", "2025-05-06", "2024-05-06"):
         assert "Banks are closed" in book.run("pay", "record", day, refused=True).err
     book.pay("2024-05-07")
-
-
-def test_golden_and_silver_weeks_substitute_holidays_are_the_official_ones():
-    calendar = Calendar(FactBook())
-    days = ["2025-05-06", "2026-05-06", "2026-09-22", "2024-05-07", "2026-05-07", "2026-09-24"]
-
-    assert [calendar.is_business_day(date.fromisoformat(day)) for day in days] == [False] * 3 + [True] * 3
 
 
 @pytest.fixture

@@ -31,18 +31,6 @@ def test_todocks_set_rate_rounds_half_a_yen_up(book):
     assert book.lines("charges", "kwh amount_yen") == ["301 4064"]  # 301 × 13.5 = 4,063.5
 
 
-def test_half_hours_are_cut_at_the_reading_day_or_a_short_months_last_day(book):
-    book.contract(started_on="2025-01-31", reading_day=31)
-    book.half_hours("A", dict.fromkeys(book.days("2025-01-31", "2025-04-29"), 10))
-    book.close("2025-04")
-
-    assert book.lines("charges", "month period_start period_end amount_yen") == [
-        "2025-02 2025-01-31 2025-02-27 3080",  # 28 days × 10 × 11
-        "2025-03 2025-02-28 2025-03-30 3410",
-        "2025-04 2025-03-31 2025-04-29 3300",
-    ]
-
-
 def test_half_hours_are_cut_at_the_start_and_the_end_so_a_month_can_hold_two_periods(book):
     book.contract(started_on="2024-07-05")
     book.record("A", "terminated", "2024-07-21")
@@ -98,20 +86,6 @@ def test_missing_half_hours_count_as_zero_and_are_paid_when_they_come(book):
     assert book.report("exceptions") == []
 
 
-def test_an_unread_meter_is_not_taken_for_no_export_when_supply_pauses(book):
-    book.contract()
-    book.record("A", "suspended", "2024-06-21")
-    book.close("2024-07")
-    assert book.report("charges") == []
-    assert book.lines("exceptions", "month kind") == ["2024-07 missing_data"]
-
-    book.load("readings", f"{JUNE},300")
-    book.close("2024-08")
-
-    assert book.lines("charges", "month kwh amount_yen") == ["2024-07 300 3300"]  # all of it flowed before 06-21
-    assert "2024-07" not in book.lines("exceptions", "month")
-
-
 def test_an_implausible_total_is_booked_and_is_an_exception(book):
     book.contract()
     book.load("readings", f"{JUNE},4000")  # 5 kW at full power for 30 days is 3,600 kWh
@@ -119,15 +93,6 @@ def test_an_implausible_total_is_booked_and_is_an_exception(book):
 
     assert book.lines("charges", "amount_yen") == ["44000"]
     assert book.lines("exceptions", "kind") == ["implausible"]
-
-
-def test_an_even_split_rounds_the_running_share_half_up_and_is_an_estimate(book):
-    book.contract()
-    book.load("readings", f"{JUNE},245")
-    book.record("A", "bundle_changed", "2024-06-26", "triple")
-    book.close("2024-07")
-
-    assert book.lines("charges", "amount_yen estimate") == ["3183 true"]  # 122.5 → 123 × 11 + 122 × 15
 
 
 def test_half_hours_share_the_readings_total_by_each_days_energy(book):

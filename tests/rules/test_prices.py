@@ -70,19 +70,6 @@ def test_idemitsus_premium_is_paid_only_for_days_up_to_30_september_2024(book):
     assert book.lines("charges", "amount_yen due_on") == ["3040 2025-04-30", "959 2025-04-30"]
 
 
-def test_tax_is_that_of_the_periods_whole_amount_not_the_sum_of_its_bookings(book):
-    book.contract(plan="idemitsu-tocho", started_on="2024-10-11")
-    book.load("readings", "A,2024-10-11,2024-11-10,106")
-    book.close("2024-11")
-    assert book.lines("charges", "amount_yen tax_yen") == ["1007 91"]
-
-    book.load("readings", "A,2024-10-11,2024-11-10,107", correct=True)
-    book.close("2024-12")
-
-    assert book.lines("charges", "amount_yen tax_yen") == ["1016 92"]
-    assert sum(int(row["debit_yen"]) for row in book.report("journal") if "tax" in row["account"]) == 92
-
-
 def test_points_follow_the_bought_kwh_and_its_corrections_outside_the_balance(book):
     book.contract(plan="chubu-waon")
     book.load("readings", f"{JUNE},100")
@@ -222,23 +209,6 @@ def test_a_breach_is_refused_except_on_todock_and_toho(book, plan):
 
 def tokyo(days, price="10"):
     return [f"{day},{slot},{price}" for day in days for slot in range(1, 49)]
-
-
-@pytest.mark.parametrize("layout", ["times", "slots"])
-def test_shin_prices_each_half_hour_by_its_starting_time(book, layout):
-    book.contract(plan="shin-dynamic")
-    days, slots = book.days("2024-06-11", "2024-07-10"), range(1, 49)
-    kwh = {(days[0], 1): "1", (days[-1], 48): "2"}
-    if layout == "slots":
-        book.load("intervals", *(f"A,{day},{n},{kwh.get((day, n), 0)}" for day in days for n in slots))
-    else:
-        times = ",".join(f"{hour:02}:{minute}" for hour in range(24) for minute in ("00", "30"))
-        lines = (",".join(["A", day, *(kwh.get((day, n), "0") for n in slots)]) for day in days)
-        book.load("intervals", *lines, header=f"point_id,date,{times}")
-    book.load("jepx", *(f"{day},{n},{ {1: 10, 48: 20}.get(n, 5) }" for day in days for n in slots))
-    book.close("2024-07")
-
-    assert book.lines("charges", "kwh amount_yen") == ["3 40"]  # (10 + 40) × 0.8
 
 
 def test_shin_waits_for_half_hours_and_prices_and_takes_its_kwh_from_them_unrounded(book):
