@@ -96,6 +96,7 @@ def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, prog
     if writer.has_written or not repeats_an_interim:
         writer.append([(streams.CLOSES, Closed(through=step.through, interim=step.interim))])
         summary.closed.append(step.through if step.interim else step.month)
+        writer.reached = say("The ledger is closed through {until}.", until=summary.closed[-1])
 
 
 def _with_older_news(books: Books, step: Close) -> set[str]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -13,6 +13,7 @@ from sqlalchemy import Connection, select
 from domain.days import JAPAN
 from domain.messages import Refused, say
 from kaitori.books import Books
+from kaitori.formats.files import draft_in, remove_abandoned_drafts, sync_folder
 from kaitori.formats.sources import Source
 from kaitori.log import migrations
 from kaitori.log.database import Database, table_names
@@ -23,6 +24,7 @@ from kaitori.log.tables import FORMAT, FORMAT_TABLE, ledger_format
 from kaitori.log.tables import metadata as log_tables
 from kaitori.progress import Progress, unwatched
 from kaitori.rebuilding import rebuild
+from kaitori.steps import watched_steps
 from kaitori.version import VERSION
 from kaitori.writer import Writer
 from projections import tables
@@ -86,17 +88,27 @@ class Ledger:
         within: Connection | None = None,
     ) -> Iterator[Writer]:
         """One transaction, or a step `within` one. It ends with an event that names the command."""
-        with nullcontext(within) if within else self.transaction(creates=creates, dry_run=dry_run) as connection:
-            writer = self.writer(connection)
-            yield writer
-            ended = CommandEnded(
-                command=command,
-                program=VERSION,
-                input_sha256=source.sha256 if source else None,
-                file=source.name if source else None,
-                reason=reason,
-            )
-            writer.end(ended)
+        ended = CommandEnded(
+            command=command,
+            program=VERSION,
+            input_sha256=source.sha256 if source else None,
+            file=source.name if source else None,
+            reason=reason,
+        )
+        steps = watched_steps()
+        try:
+            with nullcontext(within) if within else self.transaction(creates=creates, dry_run=dry_run) as connection:
+                writer = self.writer(connection)
+                yield writer
+                records = writer.has_written and not (within or dry_run)
+                writer.end(ended)
+                steps.is_in_doubt = records
+        except Refused:
+            if self.database.file:  # SQLite's answer cannot be lost on the way, as a server's can.
+                steps.is_in_doubt = False
+            raise
+        if records:
+            steps.recorded, steps.reached, steps.is_in_doubt = steps.recorded + 1, writer.reached, False
 
     @contextmanager
     def transaction(self, *, creates: bool = False, dry_run: bool = False) -> Iterator[Connection]:
@@ -190,10 +202,12 @@ def _projection_versions(connection: Connection) -> list[int]:
 @contextmanager
 def _whole_or_not_at_all(database: Database, *, keep: bool) -> Iterator[Database]:
     """A new SQLite ledger is made under another name, so that a refused first import leaves no file."""
-    if database.file is None or database.file.exists():
+    file = database.file and Path(os.path.realpath(database.file))
+    if file:
+        remove_abandoned_drafts(file.parent)
+    if file is None or file.exists():
         yield database
         return
-    file = Path(os.path.realpath(database.file))
     if not file.parent.is_dir():
         raise Refused(say("There is no folder {folder} for the ledger.", folder=str(file.parent)))
     if (leftover := Path(f"{file}-wal")).exists() and not file.exists():  # SQLite would apply it to the new ledger.
@@ -203,19 +217,20 @@ def _whole_or_not_at_all(database: Database, *, keep: bool) -> Iterator[Database
                 file=str(leftover),
             )
         )
-    draft = file.with_name(f"{file.name}.{os.urandom(4).hex()}.new")
-    try:
-        yield Database(draft)
+    with draft_in(file.parent) as draft:
+        yield Database(draft, draft_of=database.file)
         if keep:
             _publish(draft, file)
-    finally:
-        for suffix in ("", "-wal", "-shm"):
-            Path(f"{draft}{suffix}").unlink(missing_ok=True)
 
 
 def _publish(draft: Path, file: Path) -> None:
     if Path(f"{draft}-wal").exists():  # Closing folds it into the file, unless the disk is full.
-        raise Refused(say("The new ledger {ledger} could not be written whole. Is the disk full?", ledger=str(file)))
+        raise Refused(
+            say(
+                "The new ledger {ledger} could not be written whole. Free some space and run the command again.",
+                ledger=str(file),
+            )
+        )
     try:
         file.hardlink_to(draft)  # Unlike a rename, this cannot replace a ledger that was made meanwhile.
     except OSError:
@@ -223,9 +238,4 @@ def _publish(draft: Path, file: Path) -> None:
             message = say("Another command made {ledger} meanwhile. Run this one again.", ledger=str(file))
             raise Refused(message) from None
         draft.rename(file)
-    with suppress(OSError):  # So that the name outlasts a power cut, where the system can sync a folder.
-        folder = os.open(file.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    sync_folder(file.parent)

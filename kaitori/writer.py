@@ -8,6 +8,7 @@ from typing import Any
 from domain import streams
 from domain.events import Entry, Event
 from domain.facts import FactBook
+from domain.messages import Message
 from domain.settlement.account import Account
 from domain.settlement.booking import Booking
 from domain.terms.plan import Plan
@@ -57,6 +58,8 @@ class Decided:
 class Writer(Books):
     input_of: CommandEnded | None = None
     """An earlier command whose file this one's facts came from."""
+    reached: Message | None = None
+    """Where this step leaves the ledger, to be told if the command stops after it."""
 
     def append(self, events: Sequence[tuple[str, Event]]) -> list[Entry[Any]]:
         """Add events to the log, with their projection rows."""

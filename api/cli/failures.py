@@ -4,8 +4,9 @@ import errno
 from collections.abc import Iterator
 
 from api.cli.session import Session
-from domain.messages import Fault, Message, Refused, say
+from domain.messages import Fault, LineFault, Message, Refused, say
 from kaitori.formats.terminal import harmless
+from kaitori.steps import Steps
 
 LONGEST_VALUE_SHOWN = 60
 LONGEST_DETAIL_SHOWN = 300
@@ -16,6 +17,7 @@ _NOT_FOUND = say("There is no such file or folder. Check the path.")
 _SYSTEM_PROBLEMS: dict[int | None, Message] = {
     errno.ENOSPC: _NO_SPACE,
     errno.EDQUOT: _NO_SPACE,
+    errno.EFBIG: say("A file grew past what the disk or the system allows. Make room and run the command again."),
     errno.EACCES: _NOT_ALLOWED,
     errno.EPERM: _NOT_ALLOWED,
     errno.EROFS: _NOT_ALLOWED,
@@ -40,16 +42,27 @@ def _place(fault: Fault, problem: str) -> Iterator[Message | str]:
     if fault.file:
         yield fault.file
     if fault.row is not None:
-        yield say("row {row}", row=fault.row)
+        yield say("line {line}", line=fault.row) if isinstance(fault, LineFault) else say("row {row}", row=fault.row)
     if fault.column:
-        yield say("column {column}", column=fault.column)
+        yield fault.column if isinstance(fault, LineFault) else say("column {column}", column=fault.column)
     if fault.value and fault.value[: LONGEST_VALUE_SHOWN // 2] not in problem:
         yield say('value "{value}"', value=_shortened(fault.value, LONGEST_VALUE_SHOWN))
 
 
+def what_was_recorded(steps: Steps) -> Iterator[Message]:
+    """Nothing, if the command changed nothing."""
+    if steps.recorded:
+        yield say("What the command had finished stays recorded, and running it again does not repeat that.")
+    if steps.reached:
+        yield steps.reached
+    if steps.is_in_doubt:
+        yield say("Its last step may have been recorded, but never in part. Running the command again settles it.")
+
+
 def system_failure(error: OSError) -> Message:
     problem = _SYSTEM_PROBLEMS.get(error.errno) or say(
-        "The system reported an error: {detail}", detail=error.strerror or str(error)
+        "The system reported an error: {detail}. Mend the cause and run the command again.",
+        detail=error.strerror or str(error),
     )
     return say("{where}: {problem}", where=error.filename, problem=problem) if error.filename else problem
 
@@ -59,7 +72,7 @@ def unexpected_failure(error: Exception) -> Message:
     detail = _shortened(str(error).partition("\n")[0], LONGEST_DETAIL_SHOWN)
     return say(
         "Kaitori stopped on an unexpected error ({kind}: {detail}).\n"
-        "Any unfinished step was not recorded. To report it, run the command again with KAITORI_DEBUG=1.",
+        "No step was left half done. To report it, run the command again with KAITORI_DEBUG=1.",
         kind=type(error).__name__,
         detail=detail,
     )

@@ -13,16 +13,19 @@ from typing import NoReturn, TextIO
 import click
 
 from api.cli import commands
-from api.cli.failures import refusal_lines, system_failure, unexpected_failure
+from api.cli.failures import refusal_lines, system_failure, unexpected_failure, what_was_recorded
 from api.cli.frame import Group, printing_option
 from api.cli.parameters import reworded
 from api.cli.session import Session
 from api.cli.values import Misuse
 from domain.messages import Message, Refused, say
 from kaitori.language import LANGUAGES
+from kaitori.steps import Steps, watching
 from kaitori.version import VERSION
 
 DONE, REFUSED, MISUSED = 0, 1, 2
+PARTLY_DONE = 3
+"""It failed after it had recorded something, or may have. A refusal would claim that nothing changed."""
 # As shells count them. A stopped command may have finished some steps, so it must not claim to be refused.
 INTERRUPTED, PIPE_CLOSED, TERMINATED = 130, 141, 143
 
@@ -57,15 +60,17 @@ def _debugging() -> bool:
 
 def run(root: Group, argv: Sequence[str]) -> int:
     """Run one command line, tell what went wrong if anything did, and return the exit status."""
-    session = Session()
+    session, steps = Session(), Steps()
     session.lang = _language_named(argv) or session.lang
     try:
-        with _sigterm_as_exception():
+        with _sigterm_as_exception(), watching(steps):
             status = _invoke(root, argv, session)
             sys.stdout.flush()
         return status
     except (Exception, KeyboardInterrupt) as error:
         status, lines = _ending(session, error)
+        if recorded := list(what_was_recorded(steps)):
+            status, lines = PARTLY_DONE if status == REFUSED else status, [*lines, *recorded]
         _flush_or_discard(sys.stdout)
         with suppress(OSError, KeyboardInterrupt):
             if _debugging():
@@ -97,7 +102,7 @@ def _ending(session: Session, error: Exception | KeyboardInterrupt) -> tuple[int
         case click.UsageError():
             return MISUSED, [reworded(error), see_help]
         case KeyboardInterrupt():
-            stopped = say("Stopped. Any unfinished step was not recorded, and it is safe to run the command again.")
+            stopped = say("Stopped. No step was left half done, and it is safe to run the command again.")
             return TERMINATED if isinstance(error, Terminated) else INTERRUPTED, [stopped]
         case OSError():
             return PIPE_CLOSED if isinstance(error, BrokenPipeError) else REFUSED, [system_failure(error)]

@@ -27,8 +27,7 @@ class Spool(Generic[T]):
             self._database.execute("CREATE INDEX by_id ON spool (id)")
         except sqlite3.Error as error:
             self.close()
-            message = say("The file could not be sorted in the temporary folder: {cause}.", cause=str(error))
-            raise Refused(message) from error
+            raise _unsorted(error) from error
 
     def close(self) -> None:
         self._database.close()
@@ -37,7 +36,7 @@ class Spool(Generic[T]):
         """Ids in order, each with all its items in the file's order."""
         batch: dict[str, list[T]] = {}
         size = 0
-        for id, rows in groupby(self._database.execute("SELECT * FROM spool ORDER BY id, rowid"), itemgetter(0)):
+        for id, rows in groupby(self._rows(), itemgetter(0)):
             items = [item for _, item in rows]
             batch[id] = list(map(pickle.loads, items))
             size += sum(map(len, items))
@@ -46,3 +45,20 @@ class Spool(Generic[T]):
                 batch, size = {}, 0
         if batch:
             yield batch
+
+    def _rows(self) -> Iterator[tuple[str, bytes]]:
+        try:  # Reading may write too, to make room in memory.
+            rows = self._database.execute("SELECT * FROM spool ORDER BY id, rowid")
+            yield from iter(rows.fetchone, None)
+        except sqlite3.Error as error:
+            raise _unsorted(error) from error
+
+
+def _unsorted(error: sqlite3.Error) -> Refused:
+    return Refused(
+        say(
+            "The file could not be sorted in the temporary folder: {cause}. Nothing was changed. Free some space "
+            "there, or name another folder in TMPDIR, and run the command again.",
+            cause=str(error),
+        )
+    )

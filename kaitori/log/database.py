@@ -50,6 +50,8 @@ class Database:
     """Where a ledger is: a SQLite file, or a PostgreSQL URL."""
 
     place: Path | URL
+    draft_of: Path | None = None
+    """The name that a new ledger will have, which is the only one that people know."""
 
     @classmethod
     def at(cls, address: str) -> Self:
@@ -67,7 +69,8 @@ class Database:
 
     def __str__(self) -> str:
         """For messages, so without any password."""
-        return str(self.place if isinstance(self.place, Path) else self.place.difference_update_query(["password"]))
+        place = self.draft_of or self.place
+        return str(place if isinstance(place, Path) else place.difference_update_query(["password"]))
 
     @property
     def file(self) -> Path | None:
@@ -115,7 +118,8 @@ class Database:
             return self.not_a_ledger()
         return Refused(
             say(
-                "The database {ledger} cannot be opened: {cause}. Check --db, and that you may read and write there.",
+                "The database {ledger} cannot be opened: {cause}. Check --db, that you may read and write there, and "
+                "that the disk has room. Then run the command again.",
                 ledger=str(self),
                 cause=_cause(error),
             )

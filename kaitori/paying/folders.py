@@ -25,8 +25,6 @@ def export_to(ledger: Ledger, name: str, folder: Path, *, jobs: int = 1, progres
     try:
         if replaced := [n for n in found if n in exported.files and (folder / n).read_bytes() != exported.files[n]]:
             warnings.append(say("Other files of these names were replaced: {files}.", files=replaced))
-        for draft in folder.glob(".kaitori-*.part"):  # What a killed export left.
-            draft.unlink()
         for file, content in exported.files.items():
             with whole_file(folder / file) as stream:
                 stream.write(content)

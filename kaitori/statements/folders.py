@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from domain.messages import Refused, say
-from kaitori.formats.files import whole_file
+from kaitori.formats.files import remove_abandoned_drafts, whole_file
 from kaitori.statements.issuing import Statement
 
 MAX_NAME_BYTES = 200
@@ -12,7 +12,7 @@ MAX_NAME_BYTES = 200
 
 
 def save(statement: Statement, file: Path) -> None:
-    with whole_file(file) as stream:
+    with whole_file(file, tidies=False) as stream:  # It would list a large folder for each statement.
         stream.write(statement.pdf.content)
 
 
@@ -22,6 +22,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         if path.exists() and not path.is_dir():
             raise Refused(say("{file} is not a folder. Name a folder for the statements.", file=path))
+        remove_abandoned_drafts(path)
         self._path = path
         self._taken: set[str] = set()
 
