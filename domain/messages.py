@@ -40,6 +40,10 @@ class Fault:
     value: str | None = None
 
 
+class LineFault(Fault):
+    """A fault in a text that is no table: its row is a line, and its column a key."""
+
+
 class Refused(Exception):
     """A request that was turned down, with nothing changed."""
 

@@ -6,7 +6,7 @@ from domain.messages import Refused, say
 from domain.users import Right, User
 
 COMMANDS: dict[Right, tuple[str, ...]] = {
-    Right.READ_CONTRACT: ("plans", "history", "explain", "serve", "control status"),
+    Right.READ_CONTRACT: ("plans", "plans show", "plans check", "history", "explain", "serve", "control status"),
     Right.READ_BOOK: (
         *("report", "search", "sample", "replay", "diff", "head", "verify", "evidence", "approvals", "user list"),
         *("pay list", "pay show", "points list", "dispute list", "export journal"),

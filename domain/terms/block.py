@@ -6,15 +6,19 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from domain.events import Value
+from domain.messages import say
+from domain.terms.flaws import flawed
 
 
 def _exact(value: object) -> object:
     if isinstance(value, float):
-        raise ValueError('write a number with a point in quotes, such as "8.1", so that it stays exact')
+        problem = say("A number with a point is not exact in TOML.")
+        raise flawed(problem, say('Put it in quotes: "{number}".', number=value))
     try:
         return Decimal(value) if isinstance(value, str | int) and not isinstance(value, bool) else value
     except ArithmeticError:
-        raise ValueError(f"{value!r} is not a number") from None
+        problem = say('"{text}" is not a number.', text=str(value)[:40])
+        raise flawed(problem, say('Write digits only, such as "8.1".')) from None
 
 
 Figure = Annotated[Decimal, BeforeValidator(_exact), Field(ge=0, le=1_000_000, decimal_places=6)]
@@ -36,5 +40,6 @@ class Block(Value):
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
         if not (self.clause and self.says) and not self.assumption:
-            raise ValueError("give its clause and what that says, or an assumption")
+            problem = say("This block does not say where it comes from.")
+            raise flawed(problem, say("Give its clause and what that says, or an assumption."))
         return self

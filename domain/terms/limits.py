@@ -7,8 +7,10 @@ from typing import Annotated, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from domain.days import Month
+from domain.messages import say
 from domain.terms.block import Block, Count, Figure, MonthNumber, Name
 from domain.terms.conditions import AreaCode, Flag
+from domain.terms.flaws import flawed
 
 FLAGS = ("paper_statement", *get_args(Flag))
 """The attributes that every plan has without declaring them. Each is `no` unless it is stated."""
@@ -54,9 +56,11 @@ class Limited(Block):
     @model_validator(mode="after")
     def _can_apply(self) -> Self:
         if self.from_day and self.until_day and self.until_day < self.from_day:
-            raise ValueError("until_day is before from_day, so it would never apply")
+            problem = say("until_day is before from_day, so it would never apply.")
+            raise flawed(problem, say("Check both dates."), "until_day")
         if self.under_kw is not None and self.under_kw <= (self.min_capacity_kw or 0):
-            raise ValueError("under_kw is not above min_capacity_kw, so it would never apply")
+            problem = say("under_kw is not above min_capacity_kw, so it would never apply.")
+            raise flawed(problem, say("Check the value."), "under_kw")
         return self
 
     def is_in_force(self, day: date, month: Month) -> bool:

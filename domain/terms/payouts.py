@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from domain.calendar import Direction
+from domain.messages import say
 from domain.terms.block import Block, Count, MonthNumber, Name
+from domain.terms.flaws import flawed
 
 Method = Literal["transfer", "gift_card", "bill_credit"]
 
@@ -58,9 +60,11 @@ class Transfer(Block):
     @model_validator(mode="after")
     def _has_one_cycle(self) -> Self:
         if bool(self.closing_months) == bool(self.every_months):
-            raise ValueError("give either closing_months or every_months")
+            problem = say("A transfer needs exactly one cycle.")
+            raise flawed(problem, say("Give either closing_months or every_months."))
         if self.every_months and self.first_cycle:
-            raise ValueError("first_cycle needs closing_months: a cycle counted from the start is never short")
+            problem = say("A cycle that is counted from the start is never short.")
+            raise flawed(problem, say("Remove first_cycle, or use closing_months."), "first_cycle")
         return self
 
 

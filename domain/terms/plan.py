@@ -12,7 +12,9 @@ from pydantic import Field, model_validator
 from domain.days import DAY, LAST_DAY, Period
 from domain.events import Entry, Fact, Value
 from domain.facts import FactBook
+from domain.messages import say
 from domain.terms.block import Name
+from domain.terms.flaws import flawed
 from domain.terms.version import Terms
 
 
@@ -34,8 +36,11 @@ class PlanFile(Value):
 
     @model_validator(mode="after")
     def _one_version_a_day(self) -> Self:
-        if len({terms.effective_on for terms in self.versions}) < len(self.versions):
-            raise ValueError("two versions take effect on one day")
+        days = [terms.effective_on for terms in self.versions]
+        for at, day in enumerate(days):
+            if day in days[:at]:
+                problem = say("Two versions take effect on one day.")
+                raise flawed(problem, say("Check both dates."), "versions", at, "effective_on")
         return self
 
     @property

@@ -6,8 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from domain.events import Value
+from domain.messages import say
 from domain.rounding import Mode
 from domain.terms.block import Block, Figure, Name
+from domain.terms.flaws import flawed
 from domain.terms.limits import Limited
 
 Area = Literal["hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu"]
@@ -47,7 +49,8 @@ class Tier(Value):
 def _rising(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
     *ends, last = (tier.up_to_kwh or 0 for tier in tiers)
     if last or any(after <= before for before, after in pairwise([0, *ends])):
-        raise ValueError("give each tier a higher up_to_kwh than the one before, and the last tier none")
+        problem = say("The tiers do not rise to an open end.")
+        raise flawed(problem, say("Give each tier a higher up_to_kwh than the one before, and the last tier none."))
     return tiers
 
 
@@ -101,7 +104,8 @@ class Formula(PerKwh):
     @model_validator(mode="after")
     def _is_never_negative(self) -> Self:
         if self.less and not self.floor:
-            raise ValueError("a price with less could fall below zero: give it a floor, whose rate may be 0")
+            problem = say("A price with less could fall below zero.")
+            raise flawed(problem, say("Give it a floor, whose rate may be 0."), "less")
         return self
 
 
@@ -148,7 +152,8 @@ class BandTable(Value):
     @model_validator(mode="after")
     def _counts_use_once(self) -> Self:
         if "all" in self.bands and len(self.bands) > 1:
-            raise ValueError("the band all is the whole use, so it stands alone")
+            problem = say("The band all is the whole use, so it stands alone.")
+            raise flawed(problem, say("Remove it, or the other bands."), "bands")
         return self
 
     def tiers_of(self, band: Band) -> tuple[Tier, ...]:

@@ -1,5 +1,6 @@
 """One dated version of a plan's terms, whole, so that it can be read alone."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -8,9 +9,11 @@ from pydantic import Field, model_validator
 
 from domain.days import DAY, Month, Period
 from domain.events import Value
+from domain.messages import say
 from domain.rounding import Mode
 from domain.terms import conditions
 from domain.terms.block import Block, Count, Figure, Name
+from domain.terms.flaws import Flaw, Flawed, choose_among
 from domain.terms.limits import FLAGS, NO_OR_YES, Attribute
 from domain.terms.payouts import Holiday, Payout
 from domain.terms.prices import OWN_LINES, Fee, MarketPrice, OwnUsePrice, PerKwh, Price, Rate
@@ -93,18 +96,31 @@ class Terms(Value):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if unknown := {rate for component in self.price for rate in component.rates} - set(self.rates):
-            raise ValueError(f"the price uses a rate that is not under rates: {', '.join(sorted(unknown))}")
-        if taken := OWN_LINES.intersection(self.rates):
-            raise ValueError(f"a rate cannot be called {min(taken)}: give it another name")
-        if taken := frozenset(FLAGS).intersection(self.attributes):
-            raise ValueError(f"every plan has the attribute {min(taken)}, as no or yes: leave it out of attributes")
-        for name, value in (pair for block in (*self.price, *self.fees) for pair in block.when.items()):
-            if value not in self.values_of(name):
-                raise ValueError(f"when asks for {name} = {value}, which is not under attributes")
-        if self.term and self.term.ends != "anniversary" and self.term.month is None:
-            raise ValueError("the term needs the month in which it ends")
+        if flaws := list(self._flaws()):
+            raise Flawed(*flaws)
         return self
+
+    def _flaws(self) -> Iterator[Flaw]:
+        for at, component in enumerate(self.price):
+            for rate in sorted(set(component.rates) - set(self.rates)):
+                problem = say("The price uses the rate {name}, which is not under rates.", name=rate)
+                yield Flaw(("price", at), problem, choose_among(rate, self.rates))
+        for name in sorted(OWN_LINES.intersection(self.rates)):
+            yield Flaw(("rates", name), say("A rate cannot be called {name}.", name=name), say("Give it another name."))
+        for name in sorted(frozenset(FLAGS).intersection(self.attributes)):
+            problem = say("Every plan has the attribute {name}, as no or yes.", name=name)
+            yield Flaw(("attributes", name), problem, say("Remove it."))
+        for key, blocks in (("price", self.price), ("fees", self.fees)):
+            for at, block in enumerate(blocks):
+                for name, value in block.when.items():
+                    if value not in (values := self.values_of(name)):
+                        problem = say("{name} = {value} is not under attributes.", name=name, value=value)
+                        remedy = (
+                            choose_among(value, values) if values else choose_among(name, [*self.attributes, *FLAGS])
+                        )
+                        yield Flaw((key, at, "when", name), problem, remedy)
+        if self.term and self.term.ends != "anniversary" and self.term.month is None:
+            yield Flaw(("term",), say("{key} is missing.", key="month"), say("Give the month in which the term ends."))
 
     def values_of(self, attribute: str) -> tuple[str, ...]:
         """The first is that of a contract that states none. An attribute that these terms lack has no values."""

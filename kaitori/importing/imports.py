@@ -13,9 +13,10 @@ from domain.facts import FactBook
 from domain.messages import say
 from domain.terms.plan import Plan
 from kaitori.access.control import is_controlled, must_wait
+from kaitori.authoring import checking
 from kaitori.collector import collector_paused
 from kaitori.formats.layouts import LAYOUTS
-from kaitori.formats.plan_files import MAX_PLAN_BYTES, parse_plan
+from kaitori.formats.plan_files import open_text
 from kaitori.formats.sources import Faults, Source
 from kaitori.formats.statements import read_statements
 from kaitori.formats.tables import read_table
@@ -241,8 +242,7 @@ def _import_statements(request: Request, source: Source) -> Outcome:
 def _import_plan(request: Request, source: Source) -> Outcome:
     if source.column_map:
         raise source.refusal(say("A plan is not a table, so it takes no column map."), say("Leave out --map."))
-    with source.path.open("rb") as content:
-        file = parse_plan(content.read(MAX_PLAN_BYTES + 1), source.name)
+    file, warnings = checking.check(open_text(source), checking.plan_ids(request.ledger))
     with request.intake("import plans", Faults(source.name), source) as intake:
         books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)
         versions = [fact.model_copy(update={"row": number}) for number, fact in enumerate(file.facts, 1)]
@@ -252,4 +252,6 @@ def _import_plan(request: Request, source: Source) -> Outcome:
                 intake.faults.add(problem, say("Call the attribute something else."))
             check_plans(intake, changed)
             ContractChecks(intake).check_users_of(file.id)
+    for warning in warnings:
+        intake.outcome.note(say("Line {line}: {problem}", line=warning.row, problem=warning.problem))
     return intake.outcome

@@ -1,37 +1,128 @@
 """`kaitori plans`."""
 
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
-from api.cli.frame import argument, command, option, output
+import click
+
+from api.cli.failures import refusal_lines
+from api.cli.frame import Group, argument, command, option, output
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
-from api.cli.values import DAY, Value
+from api.cli.values import DAY, PATH, Value
 from domain.messages import Refused, say
 from domain.terms.plan import Plan
+from kaitori.authoring import checking, starting
 from kaitori.formats import cells, plan_files
+from kaitori.formats.files import whole_file
+from kaitori.formats.plan_schema import schema_text
+from kaitori.formats.sources import Source
+from kaitori.ledger import Ledger
 from kaitori.plan_listing import list_plans, show_plan
 
+PLAN = Value("PLAN", cells.keyword)
+on_day = option("--on", "--as-of", "on", type=DAY, help=say("The day. The default is today."))
 
-@command(
+
+class _Plans(Group):
+    """A word that names no command names a plan to show."""
+
+    def invoke(self, ctx: click.Context) -> None:
+        if ctx.args and ctx.args[0] not in self.members:
+            ctx.args.insert(0, "show")
+        if ctx.args[:1] == ["show"] and ctx.params["on"]:
+            ctx.args[1:1] = ["--on", str(ctx.params["on"])]
+        super().invoke(ctx)
+
+
+def _known(ledger: Ledger) -> list[Plan]:
+    if not ledger.exists():
+        return [Plan.of_file(file) for id in plan_files.shipped_ids() if (file := plan_files.shipped(id))]
+    with ledger.reading() as books:
+        return books.all_plans()
+
+
+@on_day
+@output()
+def _list(session: Session, on: date | None) -> None:
+    ledger = ledger_of(session)
+    session.show(list_plans(_known(ledger), on or ledger.today))
+
+
+plans = _Plans(
     "plans",
-    help=say(
+    _list,
+    say(
         "List the plans, or show one rule by rule as it stood on a day.\n\n"
         "A ledger shows its own copy of a plan, with the prices imported since. With no ledger, the shipped plans "
         "are shown."
     ),
-    examples=["kaitori plans", "kaitori plans toho-enefarm --on 2024-03-31"],
+    ["kaitori plans", "kaitori plans toho-enefarm --on 2024-03-31", "kaitori plans check our-plan.toml"],
 )
-@argument("plan", type=Value("PLAN", cells.keyword), required=False, help=say("The plan to show."))
-@option("--on", "--as-of", "on", type=DAY, help=say("The day. The default is today."))
+
+
+@command("show", parent=plans, help=say("Show one plan, rule by rule. The word show may be left out."))
+@argument("plan", type=PLAN, help=say("The plan to show."))
+@on_day
 @output()
-def plans(session: Session, plan: str | None, on: date | None) -> None:
+def show(session: Session, plan: str, on: date | None) -> None:
     ledger = ledger_of(session)
-    if ledger.exists():
-        with ledger.reading() as books:
-            known = books.all_plans()
-    else:
-        known = [Plan.of_file(file) for id in plan_files.shipped_ids() if (file := plan_files.shipped(id))]
-    named = {each.id: each for each in known}
-    if plan and plan not in named:
+    named = {each.id: each for each in _known(ledger)}
+    if plan not in named:
         raise Refused(say("There is no plan {plan}. Write one of {names}.", plan=plan, names=list(named)))
-    session.show(show_plan(named[plan], on or ledger.today) if plan else list_plans(known, on or ledger.today))
+    session.show(show_plan(named[plan], on or ledger.today))
+
+
+@command(
+    "new",
+    parent=plans,
+    help=say("Start a plan file from a shipped plan.\n\nThe schema for editors goes beside it. No file is replaced."),
+    examples=["kaitori plans new our-plan --from idemitsu-tocho --out our-plan.toml"],
+)
+@argument("id", help=say("The new plan's id."))
+@option("--from", "model", type=PLAN, required=True, help=say("The shipped plan that is most like yours."))
+@option("--out", "path", type=PATH, help=say("The file to write. The default is ID.toml."))
+def new(session: Session, id: str, model: str, path: Path | None) -> None:
+    written = starting.start(id, model, path or Path(f"{id}.toml"))
+    session.tell(say("Wrote {file}.", file=written))
+    session.tell(say("Edit it, and then run: kaitori plans check {file}", file=written[0]))
+
+
+@command(
+    "check",
+    parent=plans,
+    help=say("Check a plan file line by line, and run its worked examples. It changes nothing."),
+    examples=["kaitori plans check our-plan.toml"],
+)
+@argument("file", type=PATH, help=say("The plan file."))
+def check(session: Session, file: Path) -> None:
+    text = plan_files.open_text(Source.open(file))
+    plan, warnings = checking.check(text, checking.plan_ids(ledger_of(session)))
+    warnings = [replace(each, problem=say("Warning: {problem}", problem=each.problem)) for each in warnings]
+    verdict = say(
+        "{file} is a valid plan. Versions: {versions}. Examples that came out right: {examples}. Warnings: {warnings}.",
+        file=text.name,
+        versions=len(plan.versions),
+        examples=len(plan.examples),
+        warnings=len(warnings),
+    )
+    for line in refusal_lines(session, Refused(verdict, warnings)):
+        session.print(line)
+
+
+@command(
+    "schema",
+    parent=plans,
+    help=say("Print the JSON Schema of a plan file, which gives an editor completion and help."),
+    examples=["kaitori plans schema --out plan.schema.json"],
+)
+@option("--out", "path", type=PATH, help=say("Write to this file, not to standard output."))
+def schema(session: Session, path: Path | None) -> None:
+    if path is None:
+        click.echo(schema_text(), nl=False)
+        return
+    session.refuse_ledger_as_output(path)
+    with whole_file(path) as file:
+        file.write(schema_text().encode())
+    session.tell(say("Wrote {file}.", file=path))
