@@ -105,7 +105,7 @@ def _formula(line: Line) -> Iterator[Row]:
             yield Row([f"30分ごとの市場価格による額 At half-hourly market prices: {text}"], "remark")
         case {"base": base, "factor": factor, "index": index, "per": per}:
             text = f"{exact(base)} + {exact(factor)} × {exact(index)} ÷ {exact(per)}"
-            text += next((f" → {words}" for bound, words in BOUNDS.items() if bound in line.formula), "")
+            text += next((f" → {words}" for bound, words in BOUNDS.items() if bound in (line.formula or {})), "")
             yield Row([f"指標による単価 Price from the index: {text}"], "remark")
         case {"net_yen": net_yen, "percent": percent}:
             yield Row([f"税抜額への加算 On the prices without tax: {exact(net_yen)} × {percent}%"], "remark")
