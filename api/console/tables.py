@@ -7,6 +7,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from fastapi import Request
+from rich.cells import cell_len
 
 from api.console.moment import here, url
 from api.console.rendering import figure
@@ -18,6 +19,8 @@ from kaitori.formats.rows import Cell, Rows
 from kaitori.language import render
 
 PAGE_ROWS = 50
+WIDEST_UNWRAPPED = 32
+"""In half-width letters: a Japanese one counts as two."""
 POSITIONS = ("position", "replaces", "bank_line", "settled_with")
 NAMES = frozenset({*POSITIONS, "row", "version", "year", "order"})
 """Columns whose numbers name something, and so take no separators."""
@@ -99,7 +102,8 @@ def _shown(request: Request, row: Row, column: str, lang: str, link: Link | None
     cell = row[column]
     is_figure = isinstance(cell, int | Decimal) and not isinstance(cell, bool) and column not in NAMES
     text = _text(column, cell, lang)
-    style = "figure" if is_figure else f"badge {cell}" if column in BADGES else "prose" if len(text) > 32 else ""
+    is_prose = cell_len(text) > WIDEST_UNWRAPPED
+    style = "figure" if is_figure else f"badge {cell}" if column in BADGES else "prose" if is_prose else ""
     href = ((link and link(row, column)) or drill_down(request, row, column, is_figure=is_figure)) if cell else None
     return Shown(text, href, style)
 
