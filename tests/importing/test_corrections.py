@@ -37,7 +37,7 @@ def offer(book, kind):
     def offer(*which, correct=False, refused=False):
         head = book.head
         if kind == "plans":
-            text = (files("domain.plans") / "todock.toml").read_text(encoding="utf-8")
+            text = (files("domain.plans") / "todock.toml").read_text(encoding="utf-8").partition("[[examples]]")[0]
             text = text.replace('id = "todock"', 'id = "own"').replace('"13.5"', ['"13"', '"14"'][which[0]])
             (book.folder / "own.toml").write_text(text, encoding="utf-8")
             result = book.run("import", kind, "own.toml", *(["--correct", "revised"] * correct), refused=refused)
