@@ -95,6 +95,8 @@ class Comparer:
             difference_yen = None if yen is None else theirs_yen - yen
             return Difference(sources.contract.id, month, theirs_yen, yen, difference_yen, cause, detail)
 
+        if month.days.last <= sources.contract.cut_over_on:
+            return listed(None, say("This month is before the contract's first billing month in this ledger."))
         if waiting := next((gap for gap in gaps if gap.kind != "missing_data"), None):
             return listed(None, waiting.detail)
         if theirs_yen == ours_yen:
@@ -210,7 +212,7 @@ def _rounded_in_pieces(charges: list[Charge], terms: list[Terms]) -> Iterator[Tr
 
 
 def _other_bundles(sources: Sources, terms: list[Terms]) -> Iterator[tuple[Message, Sources]]:
-    for bundle in dict.fromkeys(bundle for each in terms for bundle in each.bundles):
+    for bundle in dict.fromkeys(bundle for each in terms for bundle in each.values_of("bundle")):
         how = say("the bundle {bundle} on every day", bundle=bundle)
         yield how, replace(sources, contract=_InBundle(sources.contract, bundle))
 
@@ -261,8 +263,10 @@ class _InBundle(Contract):
         vars(self).update(vars(contract))
         self._bundle = bundle
 
-    def bundle_on(self, day: date, terms: Terms) -> str | None:
-        return self._bundle if self._bundle in terms.bundles else super().bundle_on(day, terms)
+    def attribute_on(self, name: str, day: date, terms: Terms) -> str | None:
+        if name == "bundle" and self._bundle in terms.values_of(name):
+            return self._bundle
+        return super().attribute_on(name, day, terms)
 
 
 class _AtOwnPrice(Contract):

@@ -120,6 +120,13 @@ def test_a_charge_with_no_period_or_no_meter_data_of_ours_says_so(july, compare)
     assert "have a period with no meter data: 1" in result.err  # August
 
 
+def test_a_month_of_the_old_books_is_not_ours_to_price(book, compare):
+    book.contract("A", first_billing_month="2024-08")
+    book.load("readings", "A,2024-07-11,2024-08-10,100")
+
+    assert lines(compare("A,2024-07,900", "A,2024-08,1100")) == ["A 2024-07 900 - - -"]
+
+
 def test_a_past_moment_uses_what_was_known_and_could_be_priced_then(book, july, compare):
     before = book.head.split()[0]
     book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
