@@ -1,6 +1,7 @@
 """Consumption tax (消費税), as dated data."""
 
 from datetime import date
+from functools import cache
 
 from domain.days import FIRST_DAY
 from domain.rounding import Mode, divide
@@ -17,6 +18,7 @@ DEDUCTIBLE_PERCENT = {
 """The transitional deduction (経過措置) for sellers with no invoice registration, after the 令和8年度 reform."""
 
 
+@cache
 def percent_on(day: date) -> int:
     return _in_force(RATES_PERCENT, day)
 

@@ -9,6 +9,7 @@ from domain.contracts.contract import Contract
 from domain.days import DAY, Month, last_day_of_months
 from domain.terms.limits import Limited
 from domain.terms.plan import Plan
+from domain.terms.prices import Price
 from domain.terms.version import Terms
 
 
@@ -22,6 +23,19 @@ def applies(block: Limited, contract: Contract, plan: Plan, *, day: date, month:
         and (block.under_kw is None or capacity_kw < block.under_kw)
         and (not block.first_months or day <= (_last_day(block, contract, plan, plan.terms_on(day)) or day))
     )
+
+
+def components_on(
+    contract: Contract, plan: Plan, terms: Terms, *, day: date, month: Month, capacity_kw: Decimal
+) -> list[Price]:
+    """Each attribute is looked up once, and most components have no other limit to check."""
+    attributes = {name: contract.attribute_on(name, day, terms) for name in terms.priced_attributes}.items()
+    return [
+        component
+        for component, when, has_other_limits in terms.limited_price
+        if when.items() <= attributes
+        and (not has_other_limits or applies(component, contract, plan, day=day, month=month, capacity_kw=capacity_kw))
+    ]
 
 
 def has_attributes(block: Limited, contract: Contract, terms: Terms, day: date) -> bool:

@@ -19,7 +19,8 @@ def lines_of(stretch: Stretch, working: Working, *, is_last_bought: bool) -> tup
         return ()
     if not rates:
         raise working.waits("no_price", day=stretch.days.first)
-    lines = [at_rate(name, rates, stretch.energy_wh) for name in ("own_price", "breach") if name in rates]
+    stand_in = "own_price" if "own_price" in rates else "breach"
+    lines = [at_rate(stand_in, rates, stretch.energy_wh)] if stand_in in rates else []
     untaxed: list[Line] = []
     for component in footing.components:
         if type(component) is FlatPrice and not component.hours:

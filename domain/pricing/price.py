@@ -77,8 +77,11 @@ def _price(contract: Contract, period: Metered, working: Working, *, takes_fees:
     even = share_energy(stretches, units=units, unit_wh=unit_wh, half_hours=working.half_hours)
     parts = _parts(stretches, working, version.position)
 
-    bought_wh = sum(part.energy_wh for part in parts if not part.not_bought)
-    exact_yen = sum((line.yen for part in parts for line in part.lines), Decimal(0))
+    bought_wh, exact_yen = 0, Decimal(0)
+    for part in parts:
+        bought_wh += 0 if part.not_bought else part.energy_wh
+        for line in part.lines:
+            exact_yen += line.yen
     grid_charge_yen = (period.reading.event.grid_charge_yen or 0) if period.reading and terms.grid_charge else 0
     amount_yen = whole_yen(exact_yen, terms.yen_rounding.mode) + grid_charge_yen
     tax_percent = tax.percent_on(days.last)
@@ -105,7 +108,7 @@ def _price(contract: Contract, period: Metered, working: Working, *, takes_fees:
         estimate=even and units > 0 and _split_matters(stretches),
         terms=version.position,
         inputs=tuple(dict.fromkeys(working.inputs)),
-        parts=parts,
+        parts=tuple(parts),
         fees=tuple(fees),
     )
     problems = list(_doubts(contract, terms, charge, stretches, working))
@@ -128,11 +131,11 @@ def _gather(sources: Sources, period: Metered, used: Used) -> Working:
     return Working(period.days, period.month, sources.market, area_code, half_hours, account, bill, used, inputs)
 
 
-def _parts(stretches: list[Stretch], working: Working, terms: int) -> tuple[Part, ...]:
+def _parts(stretches: list[Stretch], working: Working, terms: int) -> list[Part]:
     last_bought = None
     for stretch in stretches:
         last_bought = last_bought if stretch.footing.not_bought else stretch
-    return tuple(
+    return [
         Part(
             days=len(stretch.days),
             energy_wh=stretch.energy_wh,
@@ -142,7 +145,7 @@ def _parts(stretches: list[Stretch], working: Working, terms: int) -> tuple[Part
             non_fossil_owner=stretch.footing.non_fossil_owner,
         )
         for stretch in stretches
-    )
+    ]
 
 
 def _split_matters(stretches: list[Stretch]) -> bool:
@@ -168,7 +171,7 @@ def _doubts(
 ) -> Iterator[Problem]:
     """What is booked all the same, and should be looked at."""
     month, days = charge.month, working.period
-    if charge.metered_wh and not any(stretch.weight for stretch in stretches):
+    if charge.metered_wh and not charge.energy_wh and not any(stretch.weight for stretch in stretches):
         yield Problem.of("energy_while_suspended", month, days, kwh=kwh(charge.metered_wh))
     if terms.term and terms.term.limit_years and contract.started_on and contract.supply:
         limit = add_months(contract.started_on, 12 * terms.term.limit_years)

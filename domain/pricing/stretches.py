@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain import slots
 from domain.contracts import steps
 from domain.contracts.contract import Contract
-from domain.contracts.entitlement import applies, lapse_days
+from domain.contracts.entitlement import components_on, lapse_days
 from domain.days import Month, Period
 from domain.pricing.charge import NotBought
 from domain.rounding import share
@@ -43,7 +43,7 @@ def stretches_of(contract: Contract, plan: Plan, period: Period, month: Month, c
     lapses = lapse_days(contract, plan) if plan.for_first_months else ()
     for days in period.cut_before([*plan.change_days, *contract.change_days(), *lapses]):
         footing = _footing(contract, plan, days.first, month, capacity_kw)
-        weight = 0 if contract.is_suspended_on(days.first) else len(days)
+        weight = 0 if footing.not_bought and contract.is_suspended_on(days.first) else len(days)
         if stretches and stretches[-1].footing == footing:
             earlier = stretches.pop()
             days, weight = Period(earlier.days.first, days.last), earlier.weight + weight
@@ -82,12 +82,8 @@ def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_k
         return Footing(None, version.position, (), {"breach": nothing}, owner)
 
     own = contract.own_price_on(day) if terms.own_price.allowed else None
-    components = tuple(
-        component
-        for component in terms.price
-        if (component.on_top or not own)
-        and applies(component, contract, plan, day=day, month=month, capacity_kw=capacity_kw)
-    )
+    entitled = components_on(contract, plan, terms, day=day, month=month, capacity_kw=capacity_kw)
+    components = tuple(component for component in entitled if component.on_top) if own else tuple(entitled)
     rates_day = day
     if terms.objection and terms.objection.switch_keeps_price and (switch := contract.latest(steps.SwitchNotice, day)):
         rates_day = max(min(day, switch.on + timedelta(terms.objection.days - 1)), terms.effective_on)

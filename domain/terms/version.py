@@ -14,7 +14,7 @@ from domain.rounding import Mode
 from domain.terms import conditions
 from domain.terms.block import Block, Count, Figure, Name
 from domain.terms.flaws import Flaw, Flawed, choose_among
-from domain.terms.limits import FLAGS, NO_OR_YES, Attribute
+from domain.terms.limits import FLAGS, NO_OR_YES, Attribute, Limited
 from domain.terms.payouts import Holiday, Payout
 from domain.terms.prices import OWN_LINES, Fee, MarketPrice, OwnUsePrice, PerKwh, Price, Rate
 
@@ -131,6 +131,16 @@ class Terms(Value):
     @property
     def bundles(self) -> tuple[str, ...]:
         return self.values_of("bundle")
+
+    @cached_property
+    def priced_attributes(self) -> frozenset[str]:
+        return frozenset(name for component in self.price for name in component.when)
+
+    @cached_property
+    def limited_price(self) -> list[tuple[Price, dict[str, str], bool]]:
+        """Each component, the attributes that it asks for, and whether it has other limits."""
+        others = Limited.model_fields.keys() - {"when", *Block.model_fields}
+        return [(each, each.when, any(getattr(each, name) not in (None, ()) for name in others)) for each in self.price]
 
     @cached_property
     def needs_half_hours(self) -> bool:
