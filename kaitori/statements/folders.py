@@ -11,8 +11,8 @@ MAX_NAME_BYTES = 200
 """File systems take 255."""
 
 
-def save(statement: Statement, file: Path) -> None:
-    with whole_file(file, tidies=False) as stream:  # It would list a large folder for each statement.
+def save(statement: Statement, file: Path, *, tidies: bool = True) -> None:
+    with whole_file(file, tidies=tidies) as stream:
         stream.write(statement.pdf.content)
 
 
@@ -22,7 +22,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         if path.exists() and not path.is_dir():
             raise Refused(say("{file} is not a folder. Name a folder for the statements.", file=path))
-        remove_abandoned_drafts(path)
+        remove_abandoned_drafts(path)  # Once, since the folder may be large.
         self._path = path
         self._taken: set[str] = set()
 

@@ -57,7 +57,7 @@ def statement(
     def deliver(statement: Statement) -> None:
         file = folder.file_for(statement.contract_id) if folder else out
         session.refuse_ledger_as_output(file)
-        save(statement, file)
+        save(statement, file, tidies=folder is None)
         if statement.warning:
             session.tell(statement.warning)
 
