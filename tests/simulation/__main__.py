@@ -1,31 +1,62 @@
 """`python -m tests.simulation --seeds 1000` runs many seeds; `--first 17` alone replays one."""
 
 import argparse
+import gc
+import os
+import shutil
 import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import gettempdir
 
-from tests.simulation.run import Broken, Simulation
+from tests.simulation.promises import Broken
+from tests.simulation.run import Simulation
+
+MEMORY = Path("/dev/shm")
+
+
+def run_seed(seed):
+    """What broke, if anything; how often each kind of step came; and the seconds of CPU."""
+    began, broken = time.process_time(), None
+    # One name for all of a process's seeds, since the product keeps its compiled statements by the ledger's path.
+    folder = (MEMORY if MEMORY.is_dir() else Path(gettempdir())) / f"kaitori-simulation-{os.getpid()}"
+    folder.mkdir(mode=0o700)
+    try:
+        simulation = Simulation(seed, folder)
+        simulation.run()
+    except Broken as error:
+        broken = str(error)
+    finally:
+        shutil.rmtree(folder)
+    return broken, simulation.counts, time.process_time() - began
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.simulation", description=__doc__)
     parser.add_argument("--seeds", type=int, default=1, help="how many seeds to run")
     parser.add_argument("--first", type=int, default=1, help="the first seed")
-    parser.add_argument("--contracts", type=int, default=12, help="contracts in each business")
-    parser.add_argument("--months", type=int, default=18, help="how long each business runs")
+    parser.add_argument("--jobs", type=int, default=1, help="how many processes to use")
     options = parser.parse_args()
-    failed = 0
-    for seed in range(options.first, options.first + options.seeds):
-        with TemporaryDirectory() as folder:
-            try:
-                Simulation(seed, Path(folder), contracts=options.contracts, months=options.months).run()
-            except Broken as broken:
-                failed += 1
+    seeds = range(options.first, options.first + options.seeds)
+    failed, counts, seconds = [], Counter(), 0
+    gc.freeze()
+    with ProcessPoolExecutor(options.jobs) if options.jobs > 1 else nullcontext() as pool:
+        for seed, (broken, counted, spent) in zip(seeds, (pool.map if pool else map)(run_seed, seeds), strict=True):
+            counts, seconds = counts + counted, seconds + spent
+            if broken:
+                failed.append(seed)
                 print(broken, flush=True)
-            else:
-                print(f"Seed {seed} passed.", flush=True)
-    print(f"{options.seeds - failed} of {options.seeds} seeds passed.")
+            if seed % 50 == 0:
+                print(f"Seed {seed} is done; {len(failed)} failed so far.", file=sys.stderr, flush=True)
+    each = seconds / (len(seeds) or 1)
+    for name, count in sorted(counts.items()):
+        print(f"{count:>8,} {name}")
+    print(f"{len(seeds) - len(failed)} of {len(seeds)} seeds passed, at {each:.2f} s of CPU a seed.")
+    if failed:
+        print("Failing seeds:", *failed)
     return 1 if failed else 0
 
 

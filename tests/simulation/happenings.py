@@ -2,11 +2,12 @@
 
 from datetime import date
 
-from tests.simulation.model.days import DAY, month_of
+from tests.simulation.model.days import DAY
 from tests.simulation.sites import AREAS
 
 NEED_A_LIVE_CONTRACT = {
     *("suspended", "resumed", "breach", "plan_changed", "bundle_changed", "price_changed", "capacity_changed"),
+    "own_price_ended",
 }
 CHUBU = [plan for plan in AREAS if plan.startswith("chubu")]
 
@@ -36,6 +37,8 @@ def breach(rng, book, contract, day):
 
 
 def own_price(rng, book, contract, day):
+    if turn(contract, day, "price_changed", "own_price_ended") == "own_price_ended" and rng.random() < 0.7:
+        return "own_price_ended", ""
     if plans(contract).isdisjoint(["chubu-smart", "shin-dynamic"]):
         return "price_changed", f"{rng.randint(500, 1600) / 100}"
     return None
@@ -57,11 +60,43 @@ def set_off(rng, book, contract, day):
     return "set_off", str(rng.choice([100, 700, 5_000, 20_000]))
 
 
+def can_end(contract, day):
+    return day > contract.start and all(on < day for on, event, _ in contract.events if event in NEED_A_LIVE_CONTRACT)
+
+
 def end(rng, book, contract, day):
-    later = [on for on, event, _ in contract.events if event in NEED_A_LIVE_CONTRACT and on >= day]
-    if not contract.end and not later and rng.random() < 0.6:
+    if not contract.end and can_end(contract, day):
         return "terminated", rng.choice(["", "cause"])
     return None
+
+
+def notice(rng, book, contract, day):
+    asked = day + rng.randint(-20, 60) * DAY
+    kinds = ["notice_given"] if contract.row["plan"] == "shin-dynamic" else ["notice_given", "switch_notice"]
+    if not contract.end and not any(map(contract.first, kinds)) and can_end(contract, min(day, asked)):
+        return rng.choice(kinds), str(asked)
+    return None
+
+
+def cards_unclaimed(rng, book, contract, day):
+    if contract.plan(day) == "chubu-amazon" and not contract.end and can_end(contract, day):
+        return "gift_cards_unclaimed", ""
+    return None
+
+
+def cost(rng, book, contract, day):
+    """It is charged, a part of it is paid, and the rest is set off."""
+    if not (charged_on := contract.first("cost_charged")):
+        return "cost_charged", "3000", "works"
+    if day > charged_on and not contract.first("cost_paid"):
+        return "cost_paid", "1800", "works"
+    if day > charged_on and not contract.first("set_off", "1200"):
+        return "set_off", "1200", "works"
+    return None
+
+
+def goodwill(rng, book, contract, day):
+    return "goodwill", str(rng.choice([50, 500, 3_000]))
 
 
 def capacity(rng, book, contract, day):
@@ -71,7 +106,9 @@ def capacity(rng, book, contract, day):
 
 
 def plan(rng, book, contract, day):
-    shared_later = any(event == "bill_shared" and on >= day for on, event, _ in contract.events)
+    shared_later = any(
+        event in ("bill_shared", "gift_cards_unclaimed") and on >= day for on, event, _ in contract.events
+    )
     if contract.row["plan"] in CHUBU and not shared_later:
         return "plan_changed", rng.choice(CHUBU[:3] if contract.first("price_changed") else CHUBU)
     return None
@@ -101,22 +138,30 @@ def account_closure(rng, book, contract, day):
     return None
 
 
-ANY_DAY = [suspension, hold, breach, own_price, bundle, paper, set_off, end]
-ANY_DAY += [capacity, plan, new_account, share, share, account_closure]
+ANY_DAY = [suspension, hold, breach, own_price, bundle, paper, set_off, set_off, end, notice, goodwill, cost]
+ANY_DAY += [capacity, plan, new_account, share, share, account_closure, cards_unclaimed]
 
 
 def follow_ups(rng, book, contract, today):
     """Events that answer what the ledger did, and those that end a pause: each with its day and value."""
     home = book.households[contract.id]
-    transfers = sorted((each for each in home.payments if each.method == "transfer"), key=lambda each: each.paid_on)
-    if transfers and transfers[-1].status == "paid" and (today - transfers[-1].paid_on).days < 40:
-        yield min(today, transfers[-1].paid_on + rng.randint(1, 10) * DAY), "transfer_returned", ""
+    last = next(reversed(home.transfers()), None)
+    if last and not last.returned_on and 0 <= (today - last.paid_on).days < 60 and not contract.is_unpayable(today):
+        yield min(today, last.paid_on + rng.randint(1, 10) * DAY), "transfer_returned", ""
+    if home.bounced_on:
+        yield today, "account_confirmed", ""
     if home.refund_yen:
-        yield today, "refund_received", str(rng.choice([home.refund_yen, home.refund_yen // 2 + 1]))
+        yen = rng.choice([home.refund_yen, home.refund_yen // 2 + 1])
+        yield (today, "refund_written_off", str(yen)) if rng.random() < 0.3 else (today, "refund_received", str(yen))
+        yield today, "refund_received", str(home.refund_yen + rng.choice([0, 0, 40]))
+    if (overdue_yen := sum(yen for _, yen in home.free(today - DAY))) and rng.random() < 0.3:
+        yield today, "unclaimed_written_off", str(rng.randint(1, overdue_yen))
     is_open = not contract.end and all(on < today for on, _, _ in contract.events)
-    can_forfeit = contract.row["plan"] == "idemitsu-tocho" and is_open and transfers
-    if can_forfeit and transfers[-1].status == "returned" and month_of(transfers[-1].paid_on, 4) <= today:
-        yield today, "terminated", "unpayable"
+    can_forfeit = contract.row["plan"] == "idemitsu-tocho" and is_open and last and last.returned_on
+    if can_forfeit and last.paid_on + 93 * DAY <= today:
+        yield from [(today, "terminated", "unpayable")] * 3
+    if contract.first("cost_charged") and (found := cost(rng, book, contract, today)):
+        yield today, *found
     for pause in (suspension, hold):
         day = today - rng.randint(0, 25) * DAY
         event, _ = pause(rng, book, contract, day)

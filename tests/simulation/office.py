@@ -1,6 +1,8 @@
 """A real ledger in a folder, with a clock that the simulation sets."""
 
 import csv
+import sqlite3
+from contextlib import closing, contextmanager
 from datetime import datetime, time
 from decimal import Decimal
 from fractions import Fraction
@@ -13,14 +15,36 @@ from kaitori.reports import catalogue
 from kaitori.reports.view import Question, View
 
 
+class PowerCut(BaseException):
+    """Like Ctrl-C, it is nothing that the product may catch and carry on from."""
+
+
 class Office:
     def __init__(self, folder, today):
         folder.mkdir()
+        (folder / "ledger.db").touch()  # Or the first import would work on a draft, under another name.
         self.folder, self.today = folder, today
         self.ledger = Ledger.at(str(folder / "ledger.db"), "simulator", self.now)
+        self.approver = Ledger.at(str(folder / "ledger.db"), "approver", self.now)
+        self.fuse = None
+        """How many more looks at the clock, or reports of progress, until the power is cut."""
 
     def now(self):
+        self.progress()
         return datetime.combine(self.today, time(12), JAPAN)
+
+    def progress(self, *_):
+        if self.fuse == 0:
+            self.fuse = None
+            raise PowerCut
+        self.fuse = self.fuse and self.fuse - 1
+
+    @contextmanager
+    def kept_open(self):
+        """While anyone has it open, SQLite does not set up and fold in its write-ahead log for each command."""
+        with closing(sqlite3.connect(self.folder / "ledger.db")) as connection:
+            connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
+            yield
 
     def file(self, rows):
         path = self.folder / "import.csv"
@@ -33,6 +57,10 @@ class Office:
     def head(self):
         with self.ledger.reading() as books:
             return books.store.position, str(books.store.recorder.head(books.store.position))
+
+    def position(self):
+        with self.ledger.reading() as books:
+            return books.store.position
 
     def events(self, after):
         with self.ledger.reading() as books:

@@ -40,11 +40,27 @@ def contract(rng, number, plan, started_on):
         "paper_statement": rng.choice(["yes", "yes", "no"]) if plan == "idemitsu-tocho" else "",
         "model": "NT-0722ARS-KBC" if plan == "toho-enefarm" else "",
         "bill_account": f"B{number - (rng.random() < 0.15):02}" if in_chubu else "",
-    }
+    } | bank_account(rng)
 
 
-def event(contract_id, day, name, value=""):
-    return {"contract_id": contract_id, "date": str(day), "event": name, "value": value, "reference": ""}
+def bank_account(rng):
+    number = str(rng.randint(1_000_000, 9_999_999))
+    return {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": number}
+
+
+def payer(rng):
+    return {"name": "見本電力", "name_kana": "ミホンデンリヨク", "consignor_code": "1234567890"} | bank_account(rng)
+
+
+def holder(rng, contract_id, day):
+    """A new account, a new telephone, or a successor, who may not have given an account yet."""
+    successor = {"name": f"見本 {day}", "name_kana": "ミホン", "successor": rng.choice(["heir", "family"])}
+    changes = [bank_account(rng), bank_account(rng), {"phone": "000-0000-0000"}, successor]
+    return {"contract_id": contract_id, "date": str(day)} | rng.choice([*changes, successor | bank_account(rng)])
+
+
+def event(contract_id, day, name, value="", reference=""):
+    return {"contract_id": contract_id, "date": str(day), "event": name, "value": value, "reference": reference}
 
 
 def metering_periods(rng, row, until):

@@ -8,9 +8,9 @@ import pytest
 from tests.simulation.run import Simulation
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5])
 def test_a_random_business_keeps_every_promise_and_agrees_with_the_model(seed, tmp_path):
-    Simulation(seed, tmp_path, months=12).run()
+    Simulation(seed, tmp_path).run()
 
 
 def test_the_model_shares_no_code_with_the_product():

@@ -1,70 +1,24 @@
 """Closes and payments over plain lists of lots. Every close prices everything again."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import count
 
+from tests.simulation.model import paying
 from tests.simulation.model.charges import Charge, charges
 from tests.simulation.model.days import DAY, month_end, month_of, moved
 from tests.simulation.model.due_dates import due_on, second_month_end
 from tests.simulation.model.facts import Facts, iso
+from tests.simulation.model.households import Household, Lot, take
 
-TOTALS = ["earned", "deducted", "credited", "paid", "forfeited", "refunded"]
-
-
-@dataclass
-class Lot:
-    period: tuple
-    booking: int
-    yen: int
-    late_after: date
-    due_on: date | None = None
-    account: str | None = None
-    returned: bool = False
-    transfer_on: date | None = None
-    """Set when bill money becomes a transfer."""
-    closure: tuple | None = None
-    """The day on which its bill account closed, and the month whose close made it a transfer."""
-
-
-@dataclass
-class Payment:
-    paid_on: date
-    method: str
-    lots: list
-    status: str = "paid"
-
-
-@dataclass
-class Household:
-    charges: dict = field(default_factory=dict)
-    withdrawn: set = field(default_factory=set)
-    due_on: dict = field(default_factory=dict)
-    lots: list = field(default_factory=list)
-    payments: list = field(default_factory=list)
-    credits: Counter = field(default_factory=Counter)
-    yen: Counter = field(default_factory=Counter)
-    set_off_yen: int = 0
-    refund_yen: int = 0
-
-    def unpaid(self):
-        return sorted((lot for lot in self.lots if lot.yen), key=lambda lot: (lot.period[0], lot.booking))
-
-    def carried(self):
-        return [lot for lot in self.unpaid() if not lot.due_on]
-
-    def month(self, lot):
-        return self.charges[lot.period].month
-
-
-def take(lots, yen):
-    """Returns what the lots could not cover."""
-    for lot in lots:
-        part = min(lot.yen, yen)
-        lot.yen -= part
-        yen -= part
-    return yen
+TOTALS = ["earned", "deducted", "credited", "paid", "forfeited", "refunded", "other"]
+SUMS_AT_ONCE = {
+    "refund_received": "refunded",
+    "goodwill": "other",
+    "refund_written_off": "other",
+    "unclaimed_written_off": "forfeited",
+}
+"""Each with the column that counts it."""
 
 
 class Book:
@@ -73,28 +27,59 @@ class Book:
         self.households = defaultdict(Household)
         self.closed = None
         self.bookings = count()
+        self.runs = {}
+        """How many changes of fact there had been when each was prepared."""
 
-    def record(self, kind, rows):
+    def everyone(self):
+        return [(contract, self.households[id]) for id, contract in self.facts.contracts().items()]
+
+    def posting_day(self, day):
+        return max(day, month_of(self.closed, 1)) if self.closed else day
+
+    def record(self, kind, rows, gone=()):
+        """New rows come, and those that were corrected or voided go."""
+        self.facts.remove(kind, gone)
         self.facts.put(kind, rows)
-        for row in rows if kind == "events" else []:
-            home = self.households[row["contract_id"]]
-            if row["event"] == "refund_received":
-                home.refund_yen -= int(row["value"])
-                home.yen["refunded"] += int(row["value"])
-            if row["event"] == "transfer_returned":
-                self.take_back(self.facts.contracts()[row["contract_id"]], home, iso(row["date"]))
+        for sign, row in [*((-1, row) for row in gone), *((1, row) for row in rows)]:
+            if kind in ("events", "payments", "holders"):
+                id = row["contract_id"]
+                self.act_at_once(self.facts.contracts()[id], self.households[id], row, sign)
 
-    def take_back(self, contract, home, day):
-        transfers = [each for each in home.payments if each.method == "transfer" and each.paid_on <= day]
-        payment = sorted(transfers, key=lambda each: each.paid_on)[-1]
-        payment.status = "returned"
-        for lot in payment.lots:
-            again = replace(
-                lot, late_after=day, returned=True, closure=None, transfer_on=lot.transfer_on and second_month_end(day)
-            )
-            self.date(contract, home, again)
-            home.lots.append(again)
-            home.yen["paid"] -= lot.yen
+    def act_at_once(self, contract, home, row, sign):
+        day, event = iso(row.get("date") or row["paid_on"]), row.get("event")
+        if "paid_on" in row and sign > 0:
+            paying.paid_elsewhere(self, contract, home, day, int(row["amount_yen"]))
+        elif "paid_on" in row:
+            paying.undo(self, contract, home, home.reported.pop(day))
+        elif event == "transfer_returned" and sign > 0:
+            paying.take_back(self, contract, home, day)
+        elif event == "transfer_returned":
+            paying.withdraw_return(home, day)
+        elif event == "account_confirmed" or row.get("name_kana") or row.get("account_number"):
+            home.bounced_on = None
+        elif event in SUMS_AT_ONCE:
+            for on, yen in differences(contract, home, event, date.max):
+                home.yen[SUMS_AT_ONCE[event]] += yen
+                self.book_sum(contract, home, event, on, yen)
+
+    def book_sum(self, contract, home, event, day, yen):
+        if event == "unclaimed_written_off" and yen > 0:
+            for lot, free_yen in home.free(day - DAY):
+                lot.yen, yen = lot.yen - min(yen, free_yen), yen - min(yen, free_yen)
+        elif event == "unclaimed_written_off" or yen > 0:
+            self.give_back(contract, home, abs(yen), day, self.posting_day(day))
+        else:
+            home.refund_yen += take([lot for lot in home.unpaid() if lot.loose and lot.period[0] == day], -yen)
+
+    def give_back(self, contract, home, yen, day, posted_on):
+        """It clears a refund due first. Returns the lot that holds the rest, in a list."""
+        cleared_yen = min(yen, home.refund_yen)
+        home.refund_yen -= cleared_yen
+        month = month_of(min(day, posted_on))
+        lot = Lot((day, day), month, next(self.bookings), yen - cleared_yen, posted_on, loose=True)
+        self.place(contract, home, lot)
+        home.lots.append(lot)
+        return [lot]
 
     def close(self, month):
         starts = [each.start for each in self.facts.contracts().values() if each.start]
@@ -110,23 +95,25 @@ class Book:
         self.settle(day)
 
     def settle(self, day):
-        for contract in self.facts.contracts().values():
-            home = self.households[contract.id]
-            debts = self.book_differences(contract, home, day)
-            for period, yen in debts:
-                home.refund_yen += take([lot for lot in home.unpaid() if lot.period[0] == period[0]], yen)
-            claimed = sum(int(yen) for on, event, yen in contract.events if event == "set_off" and on <= day)
-            home.refund_yen += claimed - home.set_off_yen
-            home.yen["deducted"] += claimed - home.set_off_yen
-            home.set_off_yen = claimed
-            home.refund_yen = take(home.unpaid(), home.refund_yen)
-            if (contract.first("terminated", "unpayable") or date.max) <= day:
-                for lot in home.unpaid():
-                    home.yen["forfeited"] += lot.yen
-                    lot.yen = 0
+        for contract, home in self.everyone():
+            for period, yen in self.book_differences(contract, home, day):
+                own = [lot for lot in home.unpaid() if lot.period[0] == period[0] and not lot.loose]
+                home.refund_yen += take(own, yen)
+            for on, yen in differences(contract, home, "set_off", day):
+                home.yen["deducted"] += yen
+                home.refund_yen += max(yen, 0)
+                self.give_back(contract, home, max(-yen, 0), on, day)
+            for on, yen in [] if contract.is_unpayable(day) else differences(contract, home, "forfeiture", day):
+                home.yen["forfeited"] += yen
+                self.give_back(contract, home, -yen, on, day)
+            home.take_debts()
+            for lot in home.unpaid() if contract.is_unpayable(day) else []:
+                home.yen["forfeited"] += lot.yen
+                home.sums["forfeiture", contract.end] += lot.yen
+                lot.yen = 0
+            for lot in home.unpaid():
+                self.place(contract, home, lot)
             self.update_dates(contract, home)
-            for lot in home.carried():
-                self.bind(contract, home, lot)
 
     def book_differences(self, contract, home, day):
         priced = {(each.first, each.last): each for each in charges(self.facts, contract, day) if not each.waits}
@@ -142,40 +129,41 @@ class Book:
             late_after = date.min if is_first and now.month == month_of(day) else day
             for yen in (now.amount_yen - was.amount_yen, was.fee_yen - now.fee_yen):
                 if yen > 0:
-                    home.lots.append(Lot(period, next(self.bookings), yen, late_after))
+                    home.lots.append(Lot(period, now.month, next(self.bookings), yen, late_after))
                 elif yen < 0:
                     debts.append((period, -yen))
         return debts
 
     def update_dates(self, contract, home):
+        """Only a close moves money to another plan or bill account."""
         home.due_on = {period: due_on(self.facts, contract, each) for period, each in home.charges.items()}
         for lot in home.unpaid():
-            self.date(contract, home, lot)
+            if lot.due_on and lot.plan == contract.plan(lot.period[0]):
+                self.place(contract, home, lot)
 
-    def date(self, contract, home, lot):
-        charge = home.charges[lot.period]
+    def place(self, contract, home, lot):
+        first, last = lot.period
+        lot.plan = contract.plan(first)
         if lot.closure:
             closed_on, month = lot.closure
             day = second_month_end(min(closed_on, contract.end or date.max))
             lot.transfer_on = day if day > month_end(month) else second_month_end(month)
-        lot.due_on = lot.transfer_on or due_on(self.facts, contract, charge, lot.late_after)
-        if charge.plan == "chubu-amazon":  # Even bill money that had become a transfer follows a back-dated change.
-            lot.due_on = moved(lot.late_after + DAY) if lot.returned else due_on(self.facts, contract, charge)
-
-    def bind(self, contract, home, lot):
-        charge = home.charges[lot.period]
-        lot.account = contract.own_account(charge.first)
-        if contract.holds(charge.first, "bill_shared", "bill_share_ended") and charge.plan == "chubu-credit":
-            shared = contract.value(charge.first, "bill_shared")
-            if (self.facts.closed_on(shared) or date.max) > charge.last:
+        lot.due_on = lot.transfer_on or due_on(self.facts, contract, lot, lot.late_after, loose=lot.loose)
+        if lot.plan == "chubu-amazon":  # Even bill money that had become a transfer follows a back-dated change.
+            due = due_on(self.facts, contract, lot, lot.late_after, loose=lot.loose)
+            lot.due_on = moved(lot.late_after + DAY) if lot.returned else due
+        lot.account = contract.own_account(first)
+        if contract.holds(first, "bill_shared", "bill_share_ended") and lot.plan == "chubu-credit":
+            shared = contract.value(first, "bill_shared")
+            if (self.facts.closed_on(shared) or date.max) > last:
                 lot.account = shared
 
     def credit_bills(self, month):
         turns = [
-            (home.month(lot), id, lot.period, lot.booking, lot)
+            (lot.month, id, lot.period, lot.booking, lot)
             for id, home in self.households.items()
             for lot in home.carried()
-            if home.month(lot) < month
+            if lot.month < month
         ]
         credited = Counter()
         for charge_month, id, *_, lot in sorted(turns, key=lambda turn: turn[:4]):
@@ -189,30 +177,22 @@ class Book:
     def make_transfers(self, month):
         for contract in self.facts.contracts().values():
             home = self.households[contract.id]
-            is_stale = any(home.month(lot) <= month_of(month, -3) for lot in home.carried())
+            is_stale = any(lot.month <= month_of(month, -3) for lot in home.carried())
             for lot in home.carried():
                 if (closure := self.facts.closed_on(lot.account)) and closure <= month_end(month):
-                    lot.closure = closure, month
-                    self.date(contract, home, lot)
+                    lot.closure, lot.loose = (closure, month), False
+                    self.place(contract, home, lot)
             if month.month == 9 and is_stale:
                 for lot in home.carried():
-                    if home.month(lot) < month:
+                    if lot.month < month:
+                        lot.loose = False
                         lot.due_on = lot.transfer_on = moved(date(month.year, 11, 30))
 
-    def pay(self, day):
-        for contract in self.facts.contracts().values():
-            home = self.households[contract.id]
-            self.update_dates(contract, home)
-            forfeits = (contract.first("terminated", "unpayable") or date.max) <= day
-            if forfeits or contract.holds(day, "payment_held", "payment_released"):
-                continue
-            if any(lot.due_on and lot.due_on <= day for lot in home.unpaid()):
-                home.refund_yen = take(home.unpaid(), home.refund_yen)
-            by_method = defaultdict(list)
-            for lot in home.unpaid():
-                if lot.due_on and lot.due_on <= day:
-                    is_gift = home.charges[lot.period].plan == "chubu-amazon" and not lot.returned
-                    by_method["gift_card" if is_gift else "transfer"].append(replace(lot))
-                    home.yen["paid"] += lot.yen
-                    lot.yen = 0
-            home.payments += [Payment(day, method, lots) for method, lots in by_method.items()]
+
+def differences(contract, home, event, until):
+    """Each day's sum as the facts state it, less what was booked. It counts as booked from now on."""
+    stated = {on: int(yen) for on, name, yen in contract.events if name == event and on <= until}
+    for on in sorted({*stated, *(on for name, on in home.sums if name == event)}):
+        if yen := stated.get(on, 0) - home.sums[event, on]:
+            home.sums[event, on] += yen
+            yield on, yen

@@ -8,9 +8,8 @@ from itertools import groupby
 from math import ceil, floor
 
 from tests.simulation.model.days import DAY, day_in, days, month_of
-from tests.simulation.model.facts import TOKYO_PRICE, iso
+from tests.simulation.model.facts import TOHO_2024, TOKYO_PRICE, iso
 
-TOHO_2024 = date(2024, 4, 1)
 TODOCK_RATES = {"standard": "11", "set": "13.5", "triple": "15"}
 CHUBU_RATES = {"chubu-credit": "8", "chubu-waon": "7", "chubu-amazon": "8.1"}
 THREE_BANDS = [("day_kwh", "12"), ("light_kwh", "8"), ("night_kwh", "7")]
@@ -24,7 +23,7 @@ BANDS = {
 
 
 def half_up(number):
-    return floor(number + Fraction(1, 2))
+    return (2 * number + 1) // 2
 
 
 YEN_ROUNDING = {"todock": half_up, "idemitsu-tocho": floor, "chubu-credit": floor, "chubu-waon": floor}
@@ -119,7 +118,8 @@ def price(facts, contract, charge, reading, smart_kwh):
         if plan == "chubu-smart":
             exact = by_band(facts, contract, charge, smart_kwh) if bought else 0
         else:
-            exact = sum(kwh * unit_price(facts, contract, charge, day) for day, kwh in parts.items())
+            prices = groupby(parts, lambda day: unit_price(facts, contract, charge, day))
+            exact = sum(yen * sum(parts[day] for day in run) for yen, run in prices)
         large = Fraction(contract.value(charge.last, "capacity_changed", "capacity_kw")) >= 10
         if plan.startswith("chubu") and large and charge.month >= date(2024, 5, 1):
             exact += sum(kwh * facts.rate(plan, "adjustment", day, "0.52") for day, kwh in parts.items())
@@ -132,7 +132,7 @@ def share(total_kwh, weights):
     shares, so_far, given, whole = Counter(), 0, 0, sum(weights.values())
     for day, weight in weights.items():
         so_far += weight
-        shares[day] = half_up(Fraction(total_kwh * so_far, whole)) - given
+        shares[day] = (2 * total_kwh * so_far + whole) // (2 * whole) - given
         given += shares[day]
     return shares
 
@@ -141,8 +141,8 @@ def unit_price(facts, contract, charge, day):
     plan = charge.plan
     if contract.latest(day, "breach")[0]:
         return 0
-    if own := contract.value(day, "price_changed"):
-        return Fraction(own)
+    if contract.holds(day, "price_changed", "own_price_ended"):
+        return Fraction(contract.value(day, "price_changed"))
     if plan == "todock":
         bundle = contract.value(day, "bundle_changed", "bundle") or "standard"
         return facts.rate(plan, bundle, day, TODOCK_RATES[bundle])
@@ -152,7 +152,7 @@ def unit_price(facts, contract, charge, day):
     if plan == "toho-enefarm":
         if (index := facts.index(charge.month)) is None:
             raise Waits
-        return Fraction(ceil((Fraction("6.06") + Fraction("0.120") * index / 1000) * 100), 100)
+        return Fraction(ceil((facts.rate(plan, "base", day, "6.06") + Fraction("0.120") * index / 1000) * 100), 100)
     return facts.rate(plan, "base", day, CHUBU_RATES[plan])
 
 

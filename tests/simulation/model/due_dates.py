@@ -54,13 +54,13 @@ def for_ended(contract, plan):
     return date.max
 
 
-def due_on(facts, contract, charge, late_after=date.min):
+def due_on(facts, contract, charge, late_after=date.min, *, loose=False):
     """None for bill credit."""
     if charge.plan == "chubu-amazon":
-        return charge.read_on + 7 * DAY
+        return late_after if loose else charge.read_on + 7 * DAY
     if charge.plan not in PAYDAYS:
         return None
     day, ended = regular(facts, contract, charge), for_ended(contract, charge.plan)
-    if day <= late_after:
+    if loose or day <= late_after:
         day = next_payday(charge.plan, late_after)
     return min(day, ended) if ended > late_after else day

@@ -25,8 +25,8 @@ def charges(home):
 
 
 def balances(home):
-    earned, deducted, credited, paid, forfeited, refunded = totals = [home.yen[name] for name in TOTALS]
-    return [(*totals, earned - deducted - credited - paid - forfeited + refunded)]
+    earned, deducted, credited, paid, forfeited, refunded, other = totals = [home.yen[name] for name in TOTALS]
+    return [(*totals, earned - deducted - credited - paid - forfeited + refunded + other)]
 
 
 def credits(home):
@@ -34,7 +34,7 @@ def credits(home):
 
 
 def carry_forwards(home):
-    return summed(((lot.account, text(home.month(lot))), lot.yen) for lot in home.carried())
+    return summed(((lot.account, text(lot.month)), lot.yen) for lot in home.carried())
 
 
 def due(home):
@@ -42,7 +42,8 @@ def due(home):
 
 
 def payments(home):
-    return [(each.paid_on, each.method, sum(lot.yen for lot in each.lots), each.status) for each in home.payments]
+    for each in home.payments:
+        yield each.paid_on, each.method, each.yen, "returned" if each.returned_on else each.status
 
 
 def refunds(home):
