@@ -27,7 +27,7 @@ router = APIRouter()
 @router.get("/")
 def overview_page(request: Request, caller: Anyone, question: Asked) -> Response:
     if not caller.user.may(Right.READ_BOOK):
-        return RedirectResponse(url(request, "contracts"), 303)
+        return RedirectResponse(url(request, "contracts", lang=request.query_params.get("lang")), 303)
     with caller.ledger.reading() as books:
         book = overview(View.of(books, question))
 
