@@ -1,8 +1,5 @@
-"""Commands that overlap, share their work, or are killed."""
+"""Commands that overlap or share their work."""
 
-import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import date
 from threading import Event
@@ -15,21 +12,6 @@ from kaitori.ledger import Ledger
 
 CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=date(2025, 8, 13), closed=True))
 A_MOMENT_SECONDS = 0.3
-
-# It dies with January committed, and February's decisions written but not committed.
-KILLED_CLOSE = """
-import os, signal, sys
-from domain.days import Month
-from datetime import date
-from kaitori.closing import close
-from kaitori.ledger import Ledger
-
-def die(task, done, total):
-    if "2025-02" in str(task):
-        os.kill(os.getpid(), signal.SIGKILL)
-
-close(Ledger.at(sys.argv[1], "tester"), Month.of(date(2025, 2, 1)), jobs=int(sys.argv[2]), progress=die)
-"""
 
 
 @pytest.fixture
@@ -49,26 +31,6 @@ def undisturbed(files, succeed, outcome):
     for words in ("import contracts contracts.csv", "import readings readings.csv", "close 2025-02"):
         succeed(*words.split(), "--db", "undisturbed.db")
     return outcome("undisturbed.db")
-
-
-@pytest.mark.parametrize(
-    ("any_database", "jobs"), [("sqlite", 1), ("sqlite", 2), ("postgres", 1)], indirect=["any_database"]
-)
-def test_a_killed_close_run_again_ends_as_an_undisturbed_one(
-    jobs, imported, any_database, ledger, succeed, outcome, undisturbed
-):
-    # The pipes close only when the workers have ended too.
-    child = subprocess.run(
-        [sys.executable, "-c", KILLED_CLOSE, any_database, str(jobs)], capture_output=True, timeout=60
-    )
-    assert child.returncode == -signal.SIGKILL, child.stderr
-    with ledger.reading() as books:
-        assert books.closes.through == date(2025, 1, 31)
-    succeed("verify")
-
-    succeed("close", "2025-02")
-
-    assert outcome(any_database) == undisturbed
 
 
 def test_two_jobs_decide_as_one_process_does(imported, any_database, succeed, outcome, undisturbed):

@@ -1,0 +1,1 @@
+"""The real command, killed, raced, starved of disk and cut off from its database."""
