@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any
 
 from domain import streams
 from domain.events import Entry, Event
 from domain.facts import FactBook
 from domain.messages import Message
-from domain.settlement.account import Account
-from domain.settlement.booking import Booking
+from domain.settlement.booking import Postings
 from domain.terms.plan import Plan
 from kaitori.books import Books
 from kaitori.formats import plan_files
@@ -38,19 +37,14 @@ class Decided:
     snapshots: dict[str, bytes]
 
     @staticmethod
-    def of(bookings: Iterable[Booking]) -> "Decided":
-        return Decided.of_accounts((each.contract.id, each.account, each.decisions) for each in bookings)
-
-    @staticmethod
-    def of_accounts(accounts: Iterable[tuple[str, Account, Sequence[Event]]]) -> "Decided":
-        """From each contract's id, its account, and the decisions that have just been applied to it."""
+    def of(bookings: Iterable[Postings]) -> "Decided":
         entries: list[Entry[Event]] = []
         dumped = {}
-        for id, account, decisions in sorted(accounts, key=itemgetter(0)):
-            if decisions:
-                dumped[id] = snapshots.dump(account)
-            for made in decisions:
-                entries.append(Entry(streams.ACCOUNT + id, 0, made, len(entries)))
+        for each in sorted(bookings, key=attrgetter("contract_id")):
+            if each.decisions:
+                dumped[each.contract_id] = snapshots.dump(each.account)
+            for made in each.decisions:
+                entries.append(Entry(streams.ACCOUNT + each.contract_id, 0, made, len(entries)))
         rows = {table.name: rows for table, rows in project(entries).items()}
         return Decided([(entry.stream, encode(entry.event)) for entry in entries], rows, dumped)
 
@@ -78,7 +72,7 @@ class Writer(Books):
     def refresh_statistics(self) -> None:
         refresh_statistics(self.connection, [log, personal, *tables.metadata.sorted_tables])
 
-    def book(self, bookings: Sequence[Booking]) -> None:
+    def book(self, bookings: Sequence[Postings]) -> None:
         """Record what was decided about some contracts."""
         self.record(Decided.of(bookings))
 

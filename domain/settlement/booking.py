@@ -36,23 +36,14 @@ class Case:
     """Meter data and bills that ended before this day were left out."""
 
 
-class Booking:
-    def __init__(self, case: Case, calendar: Calendar, closures: Mapping[str, date], posted_on: date) -> None:
-        self.case = case
-        self.contract = case.sources.contract
-        self.account = case.account
-        self.schedule = Schedule(self.contract, case.sources.meter, calendar, closures)
+class Postings:
+    """An account and the decisions made on it, which is all that a step needs if it reads no fact."""
+
+    def __init__(self, contract_id: str, account: Account, posted_on: date) -> None:
+        self.contract_id = contract_id
+        self.account = account
         self.posted_on = posted_on
         self.decisions: list[d.Decision] = []
-
-    @staticmethod
-    def of_group(cases: list[Case], calendar: Calendar, posted_on: date) -> "list[Booking]":
-        """Contracts that are joined by bill accounts, and so hear of each other's closures."""
-        closures: dict[str, date] = {}
-        for case in cases:
-            for closed in case.sources.contract.all(steps.BillAccountClosed):
-                closures[closed.value] = min(closed.on, closures.get(closed.value, closed.on))
-        return [Booking(case, calendar, closures, posted_on) for case in cases]
 
     def post(self, decision: d.Decision) -> None:
         self.account.apply(decision)
@@ -62,7 +53,24 @@ class Booking:
             or self.account.refund_yen < 0
             or any((lot := self.account.lots.get(move.number)) and lot.yen < 0 for move in decision.moves)
         ):
-            raise MoneyDoesNotAddUp(f"{self.contract.id}: {decision!r}")
+            raise MoneyDoesNotAddUp(f"{self.contract_id}: {decision!r}")
+
+
+class Booking(Postings):
+    def __init__(self, case: Case, calendar: Calendar, closures: Mapping[str, date], posted_on: date) -> None:
+        super().__init__(case.sources.contract.id, case.account, posted_on)
+        self.case = case
+        self.contract = case.sources.contract
+        self.schedule = Schedule(self.contract, case.sources.meter, calendar, closures)
+
+    @staticmethod
+    def of_group(cases: list[Case], calendar: Calendar, posted_on: date) -> "list[Booking]":
+        """Contracts that are joined by bill accounts, and so hear of each other's closures."""
+        closures: dict[str, date] = {}
+        for case in cases:
+            for closed in case.sources.contract.all(steps.BillAccountClosed):
+                closures[closed.value] = min(closed.on, closures.get(closed.value, closed.on))
+        return [Booking(case, calendar, closures, posted_on) for case in cases]
 
     def oldest(self, where: Callable[[Lot], bool] | None = None) -> list[Lot]:
         return sorted(filter(where, self.account.lots.values()), key=age)

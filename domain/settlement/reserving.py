@@ -7,7 +7,8 @@ from domain.calendar import Calendar
 from domain.contracts import steps
 from domain.days import DAY, Month, hull
 from domain.settlement import decisions as d
-from domain.settlement.booking import Booking
+from domain.settlement.account import Account
+from domain.settlement.booking import Booking, Postings
 from domain.settlement.payments import due_and_free, old_return, owed_again, unbooked_reports
 from domain.settlement.schedule import payment_date
 from domain.settlement.small_sums import give_fee_back, take_fee
@@ -77,16 +78,29 @@ def _account_still_bounces(booking: Booking) -> bool:
     return not any(step.on > paid_on or contract.position_of(step) > fact for step in news)
 
 
-def send(booking: Booking, prepared: d.PaymentPrepared, *, since: int, today: date, payee_of: PayeeOf) -> bool:
+def send(booking: Booking, prepared: d.PaymentPrepared, *, since: int, today: date, payee_of: PayeeOf) -> None:
     """Take the reserved lots or, if the payee was overtaken after the position `since`, drop to the next run."""
-    payment = prepared.payment
     if hindrance := _overtaken(booking, prepared, since, today, payee_of):
-        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, hindrance=hindrance))
-        return False
-    lots = [booking.account.lots[number].of(yen) for number, yen in prepared.reserved.items()]
-    moves = tuple(lot.of(-lot.yen) for lot in take_fee(booking, payment, lots))
-    booking.post(d.PaymentSent(posted_on=booking.posted_on, payment=payment, yen=-payment.amount_yen, moves=moves))
-    return True
+        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=prepared.payment, hindrance=hindrance))
+    else:
+        take_reserved(booking, prepared)
+
+
+def is_covered(account: Account, prepared: d.PaymentPrepared) -> bool:
+    """Whether all that a payment reserved is still there, with no debt to come out of it first."""
+    lots = account.lots
+    is_there = all(number in lots and lots[number].yen >= yen for number, yen in prepared.reserved.items())
+    return is_there and not account.debt_yen
+
+
+def take_reserved(postings: Postings, prepared: d.PaymentPrepared) -> None:
+    """Send a payment that nothing has overtaken."""
+    payment, lots, to_send = prepared.payment, postings.account.lots, prepared.reserved
+    if payment.fee_yen:
+        reserved = [lots[number].of(yen) for number, yen in to_send.items()]
+        to_send = {lot.number: lot.yen for lot in take_fee(postings, payment, reserved)}
+    moves = tuple(lots[number].of(-yen) for number, yen in to_send.items())
+    postings.post(d.PaymentSent(posted_on=postings.posted_on, payment=payment, yen=-payment.amount_yen, moves=moves))
 
 
 def _overtaken(
@@ -101,13 +115,7 @@ def _overtaken(
     plans = (sources.market.days_moved_since(contract.plans[id], contract.area_code, since) for id in contract.plan_ids)
     bills = (sources.bills[name].days_moved_since(since) for name in contract.bill_accounts)
     moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans, *bills])
-    if (
-        (moved and moved.first <= account.reserved_through)
-        or account.debt_yen
-        or any(
-            number not in account.lots or account.lots[number].yen < yen for number, yen in prepared.reserved.items()
-        )
-    ):
+    if (moved and moved.first <= account.reserved_through) or not is_covered(account, prepared):
         return "corrected"
     return None
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from domain.contracts.contract import Contract
 from domain.settlement import decisions as d
-from domain.settlement.booking import Booking
+from domain.settlement.booking import Booking, Postings
 from domain.settlement.lots import Lot, take, total_yen
 from domain.terms.payouts import Transfer
 
@@ -38,7 +38,7 @@ def carry_if_small(booking: Booking, day: date) -> bool:
     return True
 
 
-def take_fee(booking: Booking, payment: d.Payment, lots: list[Lot]) -> list[Lot]:
+def take_fee(booking: Postings, payment: d.Payment, lots: list[Lot]) -> list[Lot]:
     """Take a payment's fee from the oldest of its lots. Returns what is left of them to send."""
     if not payment.fee_yen:
         return lots

@@ -13,6 +13,7 @@ from kaitori.deciding import in_batches
 from kaitori.formats.rows import Rows
 from kaitori.formats.writers import Wording, csv_text
 from kaitori.ledger import Ledger
+from kaitori.paying.runs import recorded_with
 from kaitori.reports.points import earners, orders
 from kaitori.reports.view import Question, View
 
@@ -50,14 +51,9 @@ def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool 
 def order_file(books: Books, number: int) -> bytes:
     """The bytes that the order was first written with."""
     made = _order(books, number).made
-    last = next(entry.position for entry in books.store.stream(streams.POINTS_ORDERS) if entry.event == made)
-    first = books.store.origins([last])[last].command
-    content = _file(
-        (streams.id_of(entry.stream), entry.event)
-        for page in books.store.between(first, last)
-        for entry in page
-        if isinstance(entry.event, PointsOrdered) and entry.event.order == number
-    )
+    step = next(entry for entry in books.store.stream(streams.POINTS_ORDERS) if entry.event == made)
+    pages = recorded_with(books, step, PointsOrdered)
+    content = _file((streams.id_of(entry.stream), entry.event) for page in pages for entry in page)
     if sha256(content).hexdigest() != made.sha256:
         raise Refused(
             say("The file of order {order} would differ from the one recorded. Run `kaitori verify`.", order=number)

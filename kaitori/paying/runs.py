@@ -43,11 +43,9 @@ def payer_of(books: Books) -> Entry[Payer] | None:
 
 
 def recorded_with(books: Books, step: Entry[Any], kind: type[Event]) -> Iterator[list[Entry[Any]]]:
-    """The households' events of one kind that were written by the same command as a run's step, in batches."""
-    for start in range(books.store.origins([step.position])[step.position].command, step.position, BATCH_CONTRACTS):
-        within = log.c.position.between(start, min(start + BATCH_CONTRACTS - 1, step.position))
-        if entries := books.store.entries(within, log.c.type == kind.stored_as, with_personal=True):
-            yield entries
+    """The households' events of one kind that were written by the same command as a step, in batches."""
+    first = books.store.origins([step.position])[step.position].command
+    return books.store.between(first, step.position, log.c.type == kind.stored_as, with_personal=True)
 
 
 def by_contract(entries: Iterable[Entry[Any]]) -> dict[str, list[Any]]:

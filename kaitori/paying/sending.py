@@ -14,7 +14,7 @@ from domain.runs import Run
 from domain.settlement import decisions as d
 from domain.settlement import reserving
 from domain.settlement.account import Account
-from domain.settlement.booking import Booking, Case
+from domain.settlement.booking import Booking, Case, Postings
 from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.collector import collector_paused
 from kaitori.deciding import Group, decide, in_batches
@@ -102,37 +102,27 @@ def send(books: Books, task: Task) -> Sent:
     """It only reads, so any process can do it."""
     prepared = (log.c.position.between(task.first, task.last), log.c.type == d.PaymentPrepared.stored_as)
     members = by_contract(books.store.entries(*prepared, with_personal=True))
-    done: dict[str, tuple[Account, list[d.Decision]]] = {}
+    done: dict[str, Postings] = {}
     # Most are as they were when the preparation checked them, and need none of their facts loaded.
     unchanged = members.keys() - task.changed - _with_steps_after(books, members, task.paid_on)
     for id, account in books.lean_accounts(sorted(unchanged)).items():
-        if not task.has_news_of_reserved_days(id, account) and all(_is_covered(account, p) for p in members[id]):
-            done[id] = account, [_take(account, each, task.posted_on) for each in members[id]]
+        is_covered = all(reserving.is_covered(account, each) for each in members[id])
+        if is_covered and not task.has_news_of_reserved_days(id, account):
+            done[id] = Postings(id, account, task.posted_on)
+            for each in members[id]:
+                reserving.take_reserved(done[id], each)
     for booking in _checked_again(books, task, {id: own for id, own in members.items() if id not in done}):
-        done[booking.contract.id] = booking.account, booking.decisions
+        done[booking.contract.id] = booking
     lines = [
         (each.payment.method, (id, each.payee, each.payment.amount_yen))
         for id, own in members.items()
         if id in done
-        for each, made in zip(own, (each for each in done[id][1] if isinstance(each, d.PaymentStep)), strict=True)
+        for each, made in zip(
+            own, (step for step in done[id].decisions if isinstance(step, d.PaymentStep)), strict=True
+        )
         if isinstance(made, d.PaymentSent)
     ]
-    decided = Decided.of_accounts((id, *outcome) for id, outcome in done.items())
-    return Sent(decided, lines, sum(map(len, members.values())))
-
-
-def _is_covered(account: Account, prepared: d.PaymentPrepared) -> bool:
-    reserved, lots = prepared.reserved, account.lots
-    is_there = all(number in lots and lots[number].yen >= yen for number, yen in reserved.items())
-    return is_there and sum(reserved.values()) == prepared.payment.amount_yen and not account.debt_yen
-
-
-def _take(account: Account, prepared: d.PaymentPrepared, posted_on: date) -> d.PaymentSent:
-    """What `reserving.send` posts when nothing has overtaken a payment."""
-    moves = tuple(account.lots[number].of(-yen) for number, yen in prepared.reserved.items())
-    sent = d.PaymentSent(posted_on=posted_on, payment=prepared.payment, yen=-prepared.payment.amount_yen, moves=moves)
-    account.apply(sent)
-    return sent
+    return Sent(Decided.of(done.values()), lines, sum(map(len, members.values())))
 
 
 def _with_steps_after(books: Books, ids: Collection[str], paid_on: date) -> set[str]:
