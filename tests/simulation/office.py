@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from domain.days import JAPAN
+from domain.settlement.decisions import Posting
 from kaitori.formats.sources import Source
 from kaitori.ledger import Ledger
 from kaitori.log.tables import log
@@ -65,6 +66,14 @@ class Office:
     def events(self, after):
         with self.ledger.reading() as books:
             return [(entry.stream, entry.event) for entry in books.store.entries(log.c.position > after)]
+
+    def postings_of(self, step):
+        """Those of a step that has just been taken, and has said where its command began."""
+        return (
+            [event for _, event in self.events(after=step.position - 1) if isinstance(event, Posting)]
+            if step.position
+            else []
+        )
 
     def reports(self, names, **question):
         """Each report's rows, a dictionary a row."""

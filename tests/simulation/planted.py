@@ -4,6 +4,9 @@ import argparse
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -78,32 +81,39 @@ def with_fault(name):
     return source.replace(right, wrong)
 
 
-def first_catch(folder, seeds):
-    """The first seed that fails on the source in a folder, and how; or two blanks."""
-    command = [sys.executable, "-B", "-c", SEARCH, str(seeds)]
-    found = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
+def first_catch(name, source, seeds):
+    """The first seed that fails with a fault planted, and how; or two blanks."""
+    with TemporaryDirectory() as folder:
+        for package in ("domain", "projections", "kaitori", "tests/simulation"):
+            shutil.copytree(ROOT / package, Path(folder, package))
+        Path(folder, "tests/__init__.py").touch()
+        Path(folder, FAULTS[name][0]).write_text(source, "utf-8")
+        command = [sys.executable, "-c", SEARCH, str(seeds)]
+        found = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
     return found.strip().partition(" ")[::2]
+
+
+@cache
+def fails_anyway(seed):
+    return run_seed(seed)[0] is not None
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.simulation.planted", description=__doc__)
     parser.add_argument("--seeds", type=int, default=100, help="how many seeds each fault may outlive")
-    seeds, caught = parser.parse_args().seeds, 0
-    faulty = {name: with_fault(name) for name in FAULTS}
-    with TemporaryDirectory() as folder:
-        for package in ("domain", "projections", "kaitori", "tests/simulation"):
-            shutil.copytree(ROOT / package, Path(folder, package))
-        Path(folder, "tests/__init__.py").touch()
-        for name, source in faulty.items():
-            file = Path(folder, FAULTS[name][0])
-            sound = file.read_bytes()
-            file.write_text(source, "utf-8")
-            seed, how = first_catch(folder, seeds)
-            file.write_bytes(sound)
-            if seed and run_seed(int(seed))[0]:
-                sys.exit(f"Seed {seed} fails with no fault planted. Mend that first.")
-            caught += bool(seed)
-            print(f"{name}: caught by seed {seed} ({how})" if seed else f"{name}: MISSED by {seeds} seeds", flush=True)
+    parser.add_argument("--jobs", type=int, default=1, help="how many faults to try at once")
+    options, caught = parser.parse_args(), 0
+    sources = [with_fault(name) for name in FAULTS]
+    with ThreadPoolExecutor(options.jobs) as pool:
+        catches = pool.map(first_catch, FAULTS, sources, repeat(options.seeds))
+        for name, (seed, how) in zip(FAULTS, catches, strict=True):
+            if not seed:
+                verdict = f"MISSED by {options.seeds} seeds"
+            elif fails_anyway(int(seed)):
+                verdict = f"NOT COUNTED, since seed {seed} also fails with no fault planted"
+            else:
+                verdict, caught = f"caught by seed {seed} ({how})", caught + 1
+            print(f"{name}: {verdict}", flush=True)
     print(f"{caught} of {len(FAULTS)} planted faults were caught.")
     return 0 if caught == len(FAULTS) else 1
 

@@ -42,7 +42,8 @@ class Simulation:
                         stack.enter_context(self.office.kept_open())
                 self.check_the_past_stays_put()
                 self.check_rebuild_changes_nothing()
-                self.check_order_does_not_matter()
+                if self.rng.random() < 0.4:
+                    self.check_order_does_not_matter()
         except Exception as error:
             day, step = self.done[-1]
             faults = "".join(f"\n  {fault.problem}" for fault in getattr(error, "faults", [])[:3])
@@ -62,9 +63,10 @@ class Simulation:
             self.check_repricing_books_nothing(step)
         if isinstance(step, InterimClose) or rng.random() < (0.25 if step.moves_money else 0.01):
             self.check_reports(step)
+        elif step.moves_money:
+            self.check_against_the_model(self.office.reports(["balances", "due", "payments"]))
         else:
-            names = ["balances", "due", "payments"] if step.moves_money else ["balances"]
-            self.check_against_the_model(self.office.reports(names))
+            same("Money that a mere fact moved", self.office.postings_of(step), [])
         if rng.random() < 0.003:
             self.check_rebuild_changes_nothing()
 

@@ -93,6 +93,7 @@ class Propose(Import):
 @dataclass
 class Void(Step):
     wrong: Import
+    position: int | None = None
 
     @property
     def name(self):
@@ -103,7 +104,8 @@ class Void(Step):
         return self.wrong.moves_money
 
     def in_ledger(self, office):
-        void(Request(office.ledger), self.wrong.position, reason="entered by mistake", whole_import=True)
+        outcome = void(Request(office.ledger), self.wrong.position, reason="entered by mistake", whole_import=True)
+        self.position = self.position or outcome.position
 
     def in_model(self, book):
         book.record(self.wrong.kind, [], gone=self.wrong.rows)
