@@ -24,6 +24,9 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+▲△]?) ?(?P<currency>[¥\\]|jpy)? ?(?P<late_sign>-?)"
     r"(?P<digits>(?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?P<exponent>e[-+]?\d\d?)? ?(?P<unit>\D*)"
 )
+_IN_BRACKETS = re.compile(r"^\((.*)\)$")
+_CLOSING_DASH = re.compile(r"^([¥\\][\d,]+)\.?-$")
+"""¥1,234- is how a receipt stops anyone from adding a digit. Without the ¥, the dash may be a minus."""
 _EITHER_WAY = re.compile(r"[^\d.]*[1-9]\d{0,2}[.,]\d{3}\D*")
 _YEN = ("円", "yen", "jpy", "¥")
 _YEN_PER_KWH = (*_YEN, "/kwh", *(f"{unit}/kwh" for unit in _YEN))
@@ -39,7 +42,7 @@ def positive_yen(cell: str) -> int:
 
 
 def signed_yen(cell: str, *, most: int = MAX_YEN) -> int:
-    """Whole yen. A minus may also be written ▲ or △."""
+    """Whole yen. A minus may also be written ▲, △ or with brackets."""
     if "." in plain(cell) and _EITHER_WAY.fullmatch(plain(cell)):
         raise _ambiguous(cell)
     return int(_number(cell, units=_YEN, decimals=0, most=most))
@@ -81,14 +84,14 @@ def index_value(cell: str) -> Decimal:
 
 def reading_day(cell: str) -> int:
     """The day of the month on which a meter is read."""
-    if (found := re.fullmatch(r"(?:毎月)?(\d\d?)(?:\.0+|日)?", plain(cell))) and 1 <= int(found[1]) <= 31:
+    if (found := re.fullmatch(r"(?:毎月)?(\d\d?)日?", whole_number(cell))) and 1 <= int(found[1]) <= 31:
         return int(found[1])
     raise BadCell(say('"{value}" is not a day of the month.', value=cell), say("Write a number from 1 to 31."))
 
 
 def slot(cell: str) -> int:
     """A half-hour of the day, counted from 1."""
-    if (found := re.fullmatch(r"(\d\d?)(?:\.0+)?", plain(cell))) and 1 <= int(found[1]) <= 48:
+    if (found := re.fullmatch(r"(\d\d?)", whole_number(cell))) and 1 <= int(found[1]) <= 48:
         return int(found[1])
     raise BadCell(
         say('"{value}" is not the number of a half-hour.', value=cell),
@@ -113,7 +116,7 @@ def scaled(cell: str, by: Decimal) -> str:
 
 def decimal_mark(cell: str) -> str | None:
     """The mark that stands before this number's decimals, if it cannot be one between thousands."""
-    found = re.fullmatch(r"-?\d+(?:[.,]\d{3})*([.,])\d+", cell)
+    found = re.fullmatch(r"-?\d+(?:[.,\s]\d{3})*([.,])\d+", cell)
     return found[1] if found and not re.fullmatch(r"-?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*", cell) else None
 
 
@@ -132,8 +135,35 @@ def _ambiguous(cell: str) -> BadCell:
     )
 
 
-def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> Decimal:
+def _match(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(_IN_BRACKETS.sub(r"-\1", _CLOSING_DASH.sub(r"\1", plain(cell).lower())))
+
+
+def figure(cell: str) -> Decimal | None:
+    """The number that a cell shows, whatever its unit, if it shows one."""
+    return _signed(_magnitude(found), found) if (found := _match(cell)) else None
+
+
+def whole_number(cell: str) -> str:
+    """The digits of a count or a code that a spreadsheet formatted as 1.0, 5,000 or 1E+00. Other text stays."""
     found = _NUMBER.fullmatch(plain(cell).lower())
+    if not found or any(found.group("sign", "currency", "late_sign", "unit")):
+        return plain(cell)
+    number = _magnitude(found)
+    has_every_digit = int(number.as_tuple().exponent) <= 0
+    return f"{number:.0f}" if has_every_digit and number == number.to_integral_value() else plain(cell)
+
+
+def _magnitude(found: re.Match[str]) -> Decimal:
+    return Decimal(re.sub("[, ]", "", found["digits"]) + (found["exponent"] or ""))
+
+
+def _signed(magnitude: Decimal, found: re.Match[str]) -> Decimal:
+    return -magnitude if set(found["sign"] + found["late_sign"]) & set(_MINUS) else magnitude
+
+
+def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> Decimal:
+    found = _match(cell)
     if not found or (found["sign"] and found["late_sign"]):
         raise BadCell(
             say('"{value}" is not a plain number.', value=cell),
@@ -144,7 +174,7 @@ def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> D
             say('"{value}" is not in the unit of this column.', value=cell),
             say("Write the number alone, in {unit}.", unit={"kwh": "kWh", "kw": "kW"}.get(units[0]) or say("yen")),
         )
-    exact = Decimal(re.sub("[, ]", "", found["digits"]) + (found["exponent"] or ""))
+    exact = _magnitude(found)
     if exact > most:
         raise BadCell(
             say('"{value}" is above the limit of {most:,}.', value=cell, most=most),
@@ -165,8 +195,7 @@ def _number(cell: str, *, units: tuple[str, ...], decimals: int, most: int) -> D
             say("Round it as its source does. Kaitori does not round what it is given."),
         )
     # One spelling for one value, so that 15.50 and 15.5 are recorded alike.
-    shortest = Decimal(f"{rounded.normalize():f}")
-    return -shortest if set(found["sign"] + found["late_sign"]) & set(_MINUS) else shortest
+    return _signed(Decimal(f"{rounded.normalize():f}"), found)
 
 
 def _not_negative(number: Amount, cell: str) -> Amount:

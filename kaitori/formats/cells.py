@@ -11,6 +11,7 @@ from kaitori.formats.amounts import (
     reading_day,
     signed_yen,
     slot,
+    whole_number,
     yen,
 )
 from kaitori.formats.bad_cell import BadCell
@@ -59,5 +60,6 @@ __all__ = [
     "slot",
     "successor",
     "text",
+    "whole_number",
     "yen",
 ]

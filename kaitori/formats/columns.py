@@ -19,6 +19,7 @@ _NOTHING = frozenset({"", "null", "NULL", "\\N", "N/A", "n/a", "NaN", "nan", "�
 _DASHES = frozenset("-－ー―—–")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|NAME\?|(?:NULL|NUM|REF|VALUE|SPILL|CALC|FORMULA)!|#+)")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([-+=@\d].*)""")
+_AMOUNT = re.compile(r"\D?\d+(?:[.,\s]\d{3})*(?:[.,]\d+)?\D*")
 # Only remarks that leave the meaning alone: 電力量(Wh) and 金額(税抜) must not pass for our columns.
 _REMARK = re.compile(r"[(\[](?:円|yen|jpy|kwh?|(?:円|yen|jpy)/kwh|税込み?|必須|任意|required|optional)[)\]]")
 
@@ -34,6 +35,13 @@ class Column:
     aliases: tuple[str, ...] = ()
     blank: Any = None
     """What a blank cell is read as."""
+    may_be_amount: bool = False
+    """For text that another of the row's cells can make an amount, as with an event's value."""
+
+    @property
+    def holds_amounts(self) -> bool:
+        return self.may_be_amount or self.parse in amounts.PARSERS
+
     translations: tuple[tuple[str, str], ...] = ()
     """A column map's cells of theirs, each with ours."""
     factor: Decimal | None = None
@@ -105,6 +113,6 @@ class CellReader(dict[str, Any]):
                 say('"{value}" is a spreadsheet error or a formula with no result, not a value.', value=cell),
                 say("Open the file in a spreadsheet, see that the cell shows its value, and save it again."),
             )
-        if self._is_amount:
+        if self._is_amount or (self._column.may_be_amount and _AMOUNT.fullmatch(cell)):
             cell = self._respell_amount(cell)
         return self._column.parse(amounts.scaled(cell, self._column.factor) if self._column.factor else cell)

@@ -81,7 +81,7 @@ _COLUMNS = {
         _CONTRACT,
         _DATE,
         _required("event", "イベント", cells.event_name, "異動", "異動区分"),
-        _optional("value", "値", cells.text),
+        Column("value", "値", cells.text, required=False, may_be_amount=True),
         _REFERENCE,
         _optional("reason", "理由", cells.text),
     ],
@@ -137,7 +137,7 @@ _COLUMNS = {
         *_ACCOUNT,
         _REGISTRATION,
         _optional("line_ends", "改行コード", cells.keyword),
-        _optional("max_payees", "最大件数", cells.keyword),
+        _optional("max_payees", "最大件数", cells.whole_number),
         _optional("middle_dot", "中点", cells.keyword),
     ],
     "compare": [

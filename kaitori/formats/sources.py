@@ -11,6 +11,7 @@ from kaitori.formats.column_maps import ColumnMap
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_LISTED_FAULTS = 10_000
+MAX_FAULTS = 50_000
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,16 @@ class Faults:
         self._count += 1
         if len(self.listed) < MAX_LISTED_FAULTS:
             self.listed.append(Fault(problem, remedy, self.file_name, row, column, value))
+
+    def give_up_if_hopeless(self) -> None:
+        """For a reader to call: the rest of such a file would take minutes, and teach nothing new."""
+        if self._count > MAX_FAULTS:
+            message = say(
+                "{file} has more than {most:,} faults, so the rest of it was not read. Nothing was changed.",
+                file=self.file_name,
+                most=MAX_FAULTS,
+            )
+            raise Refused(message, self.listed)
 
     def __len__(self) -> int:
         return self._count

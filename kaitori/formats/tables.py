@@ -1,10 +1,12 @@
 """The one table reader behind every import. It streams typed rows, and lists every fault on the way."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from decimal import Decimal
+from functools import cached_property, partial
 from operator import getitem
 from typing import Any
 
@@ -19,13 +21,14 @@ from kaitori.formats.sources import Faults, Source
 __all__ = ["Column", "Faults", "Layout", "Row", "Source", "Table", "open_table", "read_table"]
 
 _SHOWN_CHARACTERS = 100
+_NOISE = Decimal("0.0001")
 _TOTAL = re.compile(r"[\[【(<]?(?:(?:grand|sub)?-?totals?|sum|総?合計|[総小]?計)[\]】)>:]?(?:\(?\d+(?:件|rows)\)?)?")
 _FIGURE = re.compile(r"[-▲△¥\\]*[\d,. ]*(?:円|件|kwh?)?")
 _SPLIT_NUMBER = re.compile(r"\D?[1-9]\d{0,2},\d{3}(?:\.\d+)?\D*")
 _UNIT = re.compile(r"[(\[]?(?:単位|kwh?|wh|(?:円|¥|yen|jpy)(?:/kwh)?|yyyy[-/mdy]*|-)[)\]]?")
 _NOTE = re.compile(
     r"(?:[#※*]|注|備考|以上|出典|出力日|作成日|(?:notes?|source|generated|exported|printed|page|end of)[ :]).*"
-    r"|\(?[\d,]+ ?(?:件|rows?|records?)\)?|[-=_\x1a]+",
+    r"|\(?[\d,]+ ?(?:件|rows?|records?)\)?|[-=_`\x1a]+",
     re.DOTALL,
 )
 
@@ -76,13 +79,18 @@ class Table:
         """The layout's columns that the file or its column map gives, in the layout's order."""
         self._constants = [(at, constants[name]) for at, name in enumerate(self.names) if name in constants]
         self.positions = [positions[column.name] for column in self._columns]
-        self._amount_positions = [positions[column.name] for column in self._columns if column.parse in amounts.PARSERS]
-        respell: Callable[[str], str] = str
+        self._amount_positions = [positions[column.name] for column in self._columns if column.holds_amounts]
+        self._key_positions = [
+            positions[column.name]
+            for column in self._columns
+            if column.required and not column.holds_amounts and column.parse not in (amounts.slot, amounts.reading_day)
+        ]
+        self._respell: Callable[[str], str] = str
         if header.sheet.separator == ";":  # Spreadsheets write semicolons where the comma stands before decimals.
-            respell = partial(amounts.with_decimal_point, file_mark=self._decimal_mark())
+            self._respell = partial(amounts.with_decimal_point, file_mark=self._decimal_mark())
         # Columns that differ only in name, such as a day's 48 half-hours, share what has been parsed.
         unnamed = [replace(column, name="", japanese="", aliases=()) for column in self._columns]
-        readers = {column: CellReader(column, respell_amount=respell) for column in unnamed}
+        readers = {column: CellReader(column, respell_amount=self._respell) for column in unnamed}
         self.readers = [readers[column] for column in unnamed]
         self._width = max(at for at, heading in enumerate(header.headings) if heading) + 1
 
@@ -98,6 +106,7 @@ class Table:
                 except BadCell:
                     if number > header_row and not self._is_decoration(cells):
                         self._add_faults(number, cells, faults)
+                        faults.give_up_if_hopeless()
                     continue
                 if self._constants and not any(map(str.strip, cells)):
                     continue
@@ -132,8 +141,39 @@ class Table:
         if len(words) == 1 and _TOTAL.fullmatch(words[0].replace(" ", "")):
             # A label in place of an amount is a slip in a row of data, not a total.
             return words[0] == filled[0] or all(plain(cells[at]).lower() != words[0] for at in self._amount_positions)
+        if not self._has_a_key(cells) and self._holds_the_sums(cells):
+            return True
         recognise = self.header.layout.recognise
         return all(recognise(cells[at]) is column for column, at in zip(self._columns, self.positions, strict=True))
+
+    def _has_a_key(self, cells: list[str]) -> bool:
+        return any(cells[at].strip() for at in self._key_positions)
+
+    def _holds_the_sums(self, cells: list[str]) -> bool:
+        """With no label, only its figures tell a total from a row of data that has lost its key."""
+        return all(
+            (figure := self._figure(cell)) is not None and at in self._sums and abs(figure - self._sums[at]) < _NOISE
+            for at, cell in enumerate(cells)
+            if cell.strip()
+        )
+
+    @cached_property
+    def _sums(self) -> dict[int, Decimal]:
+        """Of each column, over the rows that have a key. One row has no sum: a copy of it is more likely data."""
+        sums: dict[int, Decimal] = defaultdict(Decimal)
+        count = 0
+        for number, cells in self.header.sheet.lines():
+            cells += [""] * (self._width - len(cells))
+            if number > self.header.row and self._has_a_key(cells) and not self._is_decoration(cells):
+                count += 1
+                for at, cell in enumerate(cells[: self._width]):
+                    sums[at] += self._figure(cell) or 0
+        return sums if count > 1 else {}
+
+    def _figure(self, cell: str) -> Decimal | None:
+        with suppress(BadCell):
+            return amounts.figure(self._respell(cell.strip()[:_SHOWN_CHARACTERS]))
+        return None
 
     def _has_spilled(self, cells: list[str]) -> bool:
         """Whether a separator inside a value has pushed cells to the right, as an unquoted 1,234 does."""

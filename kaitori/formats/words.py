@@ -3,6 +3,7 @@
 import re
 
 from domain.messages import say
+from kaitori.formats.amounts import whole_number
 from kaitori.formats.bad_cell import BadCell, plain
 from kaitori.formats.identifiers import keyword
 
@@ -17,15 +18,15 @@ def _spellings(**words: str) -> dict[str, str]:
 
 
 _FLAGS = _spellings(
-    yes="y true t 1 1.0 on はい あり 有 有り 要 する 希望 該当 ○ 〇 ◯ ✓ ✔",
-    no="n false f 0 0.0 off いいえ なし 無 無し 不要 否 しない 非該当 × ✕",
+    yes="y true t 1 on はい あり 有 有り 要 する 希望 該当 ○ 〇 ◯ ✓ ✔",
+    no="n false f 0 off いいえ なし 無 無し 不要 否 しない 非該当 × ✕",
 )
 _ACCOUNT_TYPES = _spellings(
     **{
-        "1": "01 1.0 普通 普通預金 普通口座 普 通常貯金 ordinary futsu",
-        "2": "02 2.0 当座 当座預金 当座口座 当 current checking toza",
-        "4": "04 4.0 貯蓄 貯蓄預金 貯蓄口座 貯 通常貯蓄貯金 savings chochiku",
-        "9": "09 9.0 その他 other",
+        "1": "普通 普通預金 普通口座 普 通常貯金 ordinary futsu",
+        "2": "当座 当座預金 当座口座 当 current checking toza",
+        "4": "貯蓄 貯蓄預金 貯蓄口座 貯 通常貯蓄貯金 savings chochiku",
+        "9": "その他 other",
     }
 )
 _SUCCESSORS = _spellings(
@@ -89,14 +90,14 @@ _PREFECTURES: dict[str, str] = {
 
 
 def flag(cell: str) -> bool:
-    if found := _FLAGS.get(_snake_case(cell)):
+    if found := _FLAGS.get(_snake_case(whole_number(cell))):
         return found == "yes"
     raise BadCell(say('"{value}" is neither yes nor no.', value=cell), say("Write yes or no."))
 
 
 def account_type(cell: str) -> str:
     """The Zengin digit for a kind of account (預金種目)."""
-    if found := _ACCOUNT_TYPES.get(_snake_case(cell)):
+    if found := _ACCOUNT_TYPES.get(_snake_case(whole_number(cell))):
         return found
     raise BadCell(
         say('"{value}" is not a kind of bank account.', value=cell),

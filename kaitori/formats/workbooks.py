@@ -8,7 +8,7 @@ from datetime import datetime, time, timedelta
 from functools import cache, partial
 from itertools import repeat
 from typing import Any
-from zipfile import ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from openpyxl import load_workbook  # type: ignore[import-untyped]
 
@@ -18,12 +18,21 @@ from kaitori.formats.sources import Source
 MAX_UNPACKED_BYTES = 512 * 1024**2
 MAX_EXPANSION = 200
 MAX_SHEET_ROWS = 1_048_576  # Excel's own.
+MAX_TEXTS = 2_000_000
+MAX_TEXTS_BYTES = 128 * 1024**2
+# openpyxl holds a row, a text or a part that has neither, such as the styles, whole and at many times its size.
+MAX_PIECE_BYTES = 16 * 1024**2
+MAX_PIECE_TAGS = 500_000
 
 UNCALCULATED = "#FORMULA!"
 """Stands for a formula that was saved without its result, which must not pass for a blank."""
 
 _EXACT_DIGITS = 15  # All that a spreadsheet keeps of a number.
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_TEXT = re.compile(rb"<(?:\w+:)?si[ >/]")
+_THROUGH_LAST_PIECE = re.compile(rb".*</(?:\w{1,20}:)?(?:row|si)>", re.DOTALL)
+_NEVER_READ = re.compile(r"/(?:calcChain|comments|drawings|embeddings|externalLinks|media|model|pivotCache)")
+_CHUNK_BYTES = 256 * 1024
 
 
 @contextmanager
@@ -43,6 +52,7 @@ def open_worksheets(source: Source) -> Iterator[dict[str, Callable[[], Generator
         with _refusing_damage(source):
             with ZipFile(source.path) as archive:
                 _check_size(source, archive)
+                _check_pieces(source, archive)
                 formulas = load(data_only=False) if _has_formulas(archive) else None
                 # A program that cannot calculate saves 0 for each result, and asks the spreadsheet to mend that.
                 stale = any(
@@ -72,7 +82,9 @@ def _refusing_damage(source: Source) -> Iterator[None]:
 
 
 def _check_size(source: Source, archive: ZipFile) -> None:
-    """The sizes that an archive declares can be trusted, because `zipfile` reads no further."""
+    """The sizes that an archive declares can be trusted, because `zipfile` reads no further, if they are deflated."""
+    if any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in archive.infolist()):
+        raise ValueError("no spreadsheet packs a workbook so")
     unpacked_bytes = sum(part.file_size for part in archive.infolist())
     if unpacked_bytes > min(MAX_UNPACKED_BYTES, MAX_EXPANSION * source.path.stat().st_size):
         raise source.refusal(
@@ -85,13 +97,38 @@ def _check_size(source: Source, archive: ZipFile) -> None:
         )
 
 
+def _check_pieces(source: Source, archive: ZipFile) -> None:
+    """Refuse what would fill memory, by a scan that is far quicker than parsing it."""
+    for entry in archive.infolist():
+        if _NEVER_READ.search(entry.filename):
+            continue
+        holds_texts = "sharedstrings" in entry.filename.lower()
+        texts = piece_bytes = piece_tags = 0
+        with archive.open(entry) as part:
+            while chunk := part.read(_CHUNK_BYTES):
+                texts += len(_TEXT.findall(chunk)) if holds_texts else 0
+                if ended := _THROUGH_LAST_PIECE.match(chunk):
+                    piece_bytes, piece_tags, chunk = 0, 0, chunk[ended.end() :]
+                piece_bytes, piece_tags = piece_bytes + len(chunk), piece_tags + chunk.count(b"<")
+                if texts > MAX_TEXTS or (holds_texts and entry.file_size > MAX_TEXTS_BYTES):
+                    problem = say(
+                        "The workbook holds more than {most:,} different texts, or more than {size} MB of them.",
+                        most=MAX_TEXTS,
+                        size=MAX_TEXTS_BYTES // 1024**2,
+                    )
+                    raise source.refusal(problem, say("Save the table as CSV."))
+                if piece_bytes > MAX_PIECE_BYTES or piece_tags > MAX_PIECE_TAGS:
+                    problem = say("A row, a text or the formatting of this workbook is too large to be read.")
+                    raise source.refusal(problem, say("Save the table as CSV."))
+
+
 def _has_formulas(archive: ZipFile) -> bool:
     """Looking for uncalculated formulas doubles the work, so a quick scan says whether there can be any."""
     for name in archive.namelist():
         if "worksheets/" in name:
             with archive.open(name) as part:
                 window = b""
-                while chunk := part.read(1024**2):
+                while chunk := part.read(_CHUNK_BYTES):
                     if _FORMULA.search(window := window[-32:] + chunk):
                         return True
     return False

@@ -10,8 +10,6 @@ from kaitori.paying import reviewing
 from kaitori.paying.preparing import prepare
 from tests.paying.office import DAY, Office
 
-NO_ACCOUNT = dict.fromkeys(["bank_code", "branch_code", "account_type", "account_number"], "")
-
 
 def test_a_run_is_at_most_sixty_days_ahead(owed, database):
     def on(month, day):
