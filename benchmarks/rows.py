@@ -180,9 +180,7 @@ def _against_the_demo(bench: Bench, work: str, function: str, *arguments: object
 
 
 def page(bench: Bench) -> Iterator[Line]:
-    _needs("httpx")
-    if not any((Path(__file__).parents[1] / "api/console/pages").glob("contract*.py")):
-        raise Missing("the console has no page for a contract")
+    _needs("httpx2")
     yield _against_the_demo(bench, "One contract's page", "work.console:time_page", CONTRACT)
 
 

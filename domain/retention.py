@@ -44,6 +44,11 @@ class Retention:
         if self.years < LEAST_YEARS:
             raise Refused(say("The tax law asks that records be kept for at least {years} years.", years=LEAST_YEARS))
 
+    @classmethod
+    def given(cls, years: int | None, year_end_month: int | None) -> "Retention | None":
+        """None if neither was given, and otherwise with the default for the other."""
+        return cls(years or cls.years, year_end_month or cls.year_end_month) if years or year_end_month else None
+
     def erasable_on(self, last_entry_on: date) -> date:
         """The years run from the due date of the tax return for the last entry's fiscal year."""
         year_end = Month.of(last_entry_on).next_of([self.year_end_month])

@@ -11,6 +11,7 @@ from api.http.callers import Caller
 from api.http.works import figures_of
 from domain.days import Month
 from domain.messages import Message, say
+from domain.retention import LEAST_YEARS, MOST_YEARS
 from kaitori.formats import cells, moments
 from kaitori.formats.columns import MAX_CELL_CHARACTERS
 from kaitori.formats.rows import Rows
@@ -67,6 +68,10 @@ Position = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
 Moment = Annotated[int | datetime, parsed_by(moments.position_or_time), written_as(examples=["2025-03-19T17:30"])]
 
 AtPosition = Annotated[int, Path(ge=1, le=MAX_NUMBER, description="A position in the log.")]
+Years = Annotated[
+    int | None, Query(ge=LEAST_YEARS, le=MOST_YEARS, description="For `erasable`: how many years records are kept.")
+]
+YearEndMonth = Annotated[int | None, Query(ge=1, le=12, description="For `erasable`: the fiscal year's last month.")]
 OnlyContract = Annotated[Id | None, Query(description="Only this contract.")]
 AsOf = Annotated[Day | None, Query(description="Count only the entries posted up to this day.")]
 KnownAt = Annotated[Moment | None, Query(description="Use only the commands that had ended by this position or time.")]

@@ -77,4 +77,9 @@ def where_paid(payee: Payee) -> str | None:
 def masked(account: str) -> str:
     if "@" in account:
         return f"{account[0]}****@{account.rpartition('@')[2]}"
-    return f"{account.rpartition(' ')[0]} ****{account[-SHOWN_DIGITS:]}"
+    return f"{account.rpartition(' ')[0]} {last_digits(account)}"
+
+
+def last_digits(number: str) -> str:
+    """Never all of them, however short the number."""
+    return "****" + number[1:][-SHOWN_DIGITS:]

@@ -13,7 +13,7 @@ from kaitori.deciding import in_batches
 from kaitori.formats.rows import Cell, Rows
 from kaitori.headings import heading
 from kaitori.importing.proposals import Proposal, proposed_facts
-from kaitori.paying.payees import SHOWN_DIGITS
+from kaitori.paying.payees import last_digits
 from kaitori.tracing.descriptions import MASKED_FIELDS, describe
 
 Change = tuple[Cell, Cell, Cell]
@@ -59,7 +59,7 @@ def _replaced(event: Event, aimed_at: Entry[Any] | None, contract: Contract | No
 def _changes(old: Event | None, new: Event, *, whole_accounts: bool) -> list[Change]:
     def shown(event: Event | None, name: str) -> Cell:
         value: Cell = getattr(event, name, None)
-        return f"****{str(value)[-SHOWN_DIGITS:]}" if value and name in MASKED_FIELDS and not whole_accounts else value
+        return last_digits(str(value)) if value and name in MASKED_FIELDS and not whole_accounts else value
 
     changes: list[Change] = []
     if isinstance(new, steps.HolderChanged):

@@ -7,7 +7,7 @@ from domain.contracts.steps import HolderChanged
 from domain.days import DAY, FIRST_DAY, LAST_DAY, Period
 from domain.pricing.charge import Figures
 from domain.settlement.decisions import Payee
-from kaitori.paying.payees import SHOWN_DIGITS, masked, where_paid
+from kaitori.paying.payees import last_digits, masked, where_paid
 
 
 class Addressee:
@@ -48,7 +48,3 @@ class Addressee:
 
     def bill_account(self, account: str | None, day: date) -> str:
         return last_digits(account) if account and day in self.tenure else ""
-
-
-def last_digits(number: str) -> str:
-    return "****" + number[1:][-SHOWN_DIGITS:]

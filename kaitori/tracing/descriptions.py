@@ -22,7 +22,7 @@ from domain.statements import StatementIssued
 from domain.terms.plan import RateChanged
 from kaitori.log.mapper import entry_of
 from kaitori.log.recorder import Stored
-from kaitori.paying.payees import HINDRANCES, SHOWN_DIGITS, masked, where_paid
+from kaitori.paying.payees import HINDRANCES, last_digits, masked, where_paid
 
 MASKED_FIELDS = frozenset({"account_number"})
 SHOWN_ELSEWHERE = frozenset({*Fact.model_fields, *d.Posting.model_fields, "on"})
@@ -76,7 +76,7 @@ def _fields(value: Value, skipped: frozenset[str] = frozenset()) -> Iterator[Mes
 def _shown(name: str, value: object) -> object:
     match value:
         case _ if name in MASKED_FIELDS:
-            return "****" + str(value)[-SHOWN_DIGITS:]
+            return last_digits(str(value))
         case bool():
             return say("yes") if value else say("no")
         case Value():

@@ -77,6 +77,17 @@ def test_support_reads_one_contract_at_a_time(closed, site):
         assert support.get(f"/reports{path}").status_code == 403, path
 
 
+def test_the_report_of_erasable_records_counts_by_the_years_that_it_is_given(closed, site):
+    browser, api = site.browser("auditor"), site.api("auditor")
+    # A's last entry is in the fiscal year to March 2025, or to December 2024. The return is due two months later.
+    for query, first_day in (("years=7", "2032-06-01"), ("year_end_month=12", "2035-03-01"), ("", "2035-06-01")):
+        path = f"/reports/erasable?contract=A&as_of=2040-01-01&{query}"
+        assert [row["erasable_on"] for row in api.get(path).json()["rows"]] == [first_day]
+        assert first_day in browser.get(path).text
+    for path in ("/reports/erasable?years=6", "/reports/erasable?year_end_month=13", "/reports/due?years=7"):
+        assert api.get(path).is_client_error and browser.get(path).is_client_error, path
+
+
 def test_a_question_that_cannot_be_answered_is_refused(closed, site):
     auditor = site.browser("auditor")
     assert auditor.get("/reports/nothing").status_code == 404

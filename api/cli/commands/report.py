@@ -54,9 +54,7 @@ def report(
     if name is None:
         session.show(Rows(["name", "detail"], [[name, each.about] for name, each in catalogue.REPORTS.items()]))
         return
-    retention = None
-    if years or year_end_month:
-        retention = Retention(years or Retention.years, year_end_month or Retention.year_end_month)
+    retention = Retention.given(years, year_end_month)
     with ledger_of(session).reading() as books:
         view = View.of(books, Question(contract, as_of, known_at, first_month, last_month, retention))
         session.show(catalogue.report(name, view))

@@ -178,8 +178,6 @@ def _one_day(request: Request, market: HalfHours, asked: str) -> dict[str, Any]:
 @router.get("/contracts/{id}/payments/{day}")
 def payment_page(request: Request, caller: Anyone, question: Asked, id: Id, day: str) -> Response:
     with caller.ledger.reading() as books:
-        explanation = explain_payment(View.of(books, replace(question, contract_id=id)), id, str(cells.day(day)))
-    if not caller.user.may(Right.READ_BOOK):  # A run's bank line gives the total of all its households.
-        sections = [replace(s, steps=[x for x in s.steps if x.kind != "bank_line"]) for s in explanation.sections]
-        explanation = replace(explanation, sections=sections)
+        view = View.of(books, replace(question, contract_id=id))
+        explanation = explain_payment(view, id, str(cells.day(day)), with_run_totals=caller.user.may(Right.READ_BOOK))
     return page(request, "contract_payment.html", id=id, day=cells.day(day), explanation=explanation)

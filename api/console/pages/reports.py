@@ -11,7 +11,9 @@ from api.console.report_links import NARROWING, links_of
 from api.console.tables import filtered, table
 from api.http.callers import Anyone, Reader
 from api.http.downloads import rows_download
+from api.http.models import YearEndMonth, Years
 from domain.messages import NotFound, say
+from domain.retention import Retention
 from domain.users import Right
 from kaitori.formats import cells
 from kaitori.formats.rows import Rows
@@ -89,6 +91,8 @@ def report_page(
     contract: str = "",
     first: Annotated[str, Query(alias="from")] = "",
     last: Annotated[str, Query(alias="to")] = "",
+    years: Years = None,
+    year_end_month: YearEndMonth = None,
     format: Literal["csv", "xlsx"] | None = None,
 ) -> Response:
     question = replace(
@@ -96,6 +100,7 @@ def report_page(
         contract_id=cells.identifier(contract) if contract.strip() else None,
         first_month=cells.month(first) if first else None,
         last_month=cells.month(last) if last else None,
+        retention=Retention.given(years, year_end_month),
     )
     if not question.contract_id or name in OF_THE_BANK:
         caller.must(Right.READ_BOOK)
@@ -109,7 +114,8 @@ def report_page(
             return rows_download(name, filtered(request, rows), format, caller.lang, for_excel=True)
         shown = table(request, rows, link=links_of(request, name, question))
     title, report = TITLES.get(name, name), catalogue.REPORTS[name]
-    return page(request, "report.html", title=title, report=report, question=question, only=only, rows=shown)
+    kept = (question.retention or Retention()) if name == "erasable" else None
+    return page(request, "report.html", title=title, report=report, question=question, kept=kept, only=only, rows=shown)
 
 
 def _narrowed(rows: Rows, only: dict[str, str]) -> Rows:

@@ -16,11 +16,14 @@ from api.http.models import (
     LastMonth,
     OnlyContract,
     Text,
+    YearEndMonth,
+    Years,
     one_of,
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
 from domain.messages import NotFound, say
+from domain.retention import Retention
 from domain.users import Right
 from kaitori.replaying import replay as replaying
 from kaitori.reports import catalogue
@@ -71,6 +74,8 @@ def get_report(
     known_at: KnownAt = None,
     first_month: FirstMonth = None,
     last_month: LastMonth = None,
+    years: Years = None,
+    year_end_month: YearEndMonth = None,
 ) -> Response:
     """`format=csv` gives the bytes that the command prints. Support staff must name a contract."""
     if name not in catalogue.REPORTS:
@@ -79,7 +84,7 @@ def get_report(
         )
     if not (contract and name in OF_ONE_CONTRACT):
         caller.must(Right.READ_BOOK)
-    question = Question(contract, as_of, known_at, first_month, last_month)
+    question = Question(contract, as_of, known_at, first_month, last_month, Retention.given(years, year_end_month))
     return paging.answer(name, question, lambda view: catalogue.report(name, view))
 
 
