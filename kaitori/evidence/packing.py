@@ -3,7 +3,7 @@
 import json
 from collections.abc import Container, Iterator
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from hashlib import sha256
 from importlib.resources import files as package_files
@@ -12,7 +12,6 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, select
 
 from domain.contracts.contract import Contract
-from domain.days import JAPAN
 from domain.events import Value
 from domain.messages import Message, Refused, say
 from domain.statements import Coverage
@@ -137,8 +136,7 @@ def _prove(recorder: Recorder, extract: Extract) -> tuple[Head, Proof]:
 
 def _day_of(books: Books, head: Head) -> date:
     """The papers bear the head's day and not today's, so that one head always gives one zip."""
-    recorded_at = books.store.origins([head.position])[head.position].recorded_at
-    return datetime.fromisoformat(recorded_at).astimezone(JAPAN).date()
+    return books.store.origins([head.position])[head.position].at.date()
 
 
 class _Discreet(Recorder):

@@ -11,7 +11,7 @@ from eventsourcing.persistence import AggregateRecorder, EventStore, StoredEvent
 from sqlalchemy import BigInteger, ColumnElement, func, select
 
 from domain import streams
-from domain.days import Period
+from domain.days import JAPAN, Period
 from domain.events import Entry, Event
 from domain.retention import PersonalErased
 from kaitori.log.database import is_one_of, listed
@@ -33,6 +33,11 @@ class Origin:
     author: str
     proved: bool
     command: int
+
+    @property
+    def at(self) -> datetime:
+        """The time in Japan."""
+        return datetime.fromisoformat(self.recorded_at).astimezone(JAPAN)
 
 
 class Prefetched(AggregateRecorder):

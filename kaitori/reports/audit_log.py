@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement
 
 from domain import streams
-from domain.days import JAPAN, LAST_DAY, Month
+from domain.days import LAST_DAY, Month
 from domain.events import Entry, Event
 from domain.proposals import ProposalApproved
 from kaitori.formats.rows import Cell
@@ -66,7 +66,7 @@ class AuditLog:
         signatures = {}
         for position, origin in origins.items():
             proposer = proposed.get(self._approved.get(origin.command, 0))
-            author, at = proposer or origin, datetime.fromisoformat(origin.recorded_at).astimezone(JAPAN)
+            author, at = proposer or origin, origin.at
             approver = origin.author if proposer else None
             signatures[position] = Signature(at, author.author, author.proved, approver, commands[origin.command].event)
         return signatures

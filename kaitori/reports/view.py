@@ -78,8 +78,7 @@ class View:
         if isinstance(known_at, datetime):
             return known_at.astimezone(JAPAN).date()
         if position:
-            recorded_at = self.books.store.origins([position])[position].recorded_at
-            return datetime.fromisoformat(recorded_at).astimezone(JAPAN).date()
+            return self.books.store.origins([position])[position].at.date()
         return self.books.today
 
     @cached_property

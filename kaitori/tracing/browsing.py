@@ -19,7 +19,7 @@ from kaitori.books import Books
 from kaitori.formats.rows import Cell, Rows
 from kaitori.log.names import CommandEnded
 from kaitori.log.tables import log
-from kaitori.paying.payees import last_digits
+from kaitori.paying.payees import masked
 from kaitori.reports.audit_log import AuditLog, Signature
 from kaitori.reports.view import Question, View
 from kaitori.tracing.descriptions import describe
@@ -97,7 +97,7 @@ def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
         if SECRETS & {path, f"{header.type}.{path}"}:
             content.append((path, say("Never shown")))
         elif path.rpartition(".")[2] in ACCOUNT_FIELDS and value and not whole_accounts:
-            content.append((path, last_digits(str(value))))
+            content.append((path, masked(str(value)).strip()))
         else:
             content.append((path, value))
     signature = AuditLog(View(books, Question())).signatures([position])[position]

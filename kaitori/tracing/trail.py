@@ -8,7 +8,7 @@ from typing import Any
 
 from domain import streams
 from domain.contracts import steps
-from domain.days import JAPAN, Period
+from domain.days import Period
 from domain.disputes import DisputeNoted
 from domain.events import Entry, Event, Fact, Voided
 from domain.messages import Message, say
@@ -204,7 +204,7 @@ class Trail:
         commands = self._store.commands(origin.command for origin in origins.values())
         return {
             position: Recording(
-                datetime.fromisoformat(origin.recorded_at).astimezone(JAPAN),
+                origin.at,
                 origin.author,
                 commands[origin.command].event,
                 self._proposers.get(origin.command),
