@@ -20,4 +20,4 @@ def test_the_model_shares_no_code_with_the_product():
     imported |= {each.name for node in nodes if isinstance(node, ast.Import) for each in node.names}
 
     assert {name.split(".")[0] for name in imported}.isdisjoint({"api", "domain", "kaitori", "projections"})
-    assert all(name.startswith("tests.simulation.model.") for name in imported if name.startswith("tests"))
+    assert all(name.startswith("tests.simulation.model") for name in imported if name.startswith("tests"))
