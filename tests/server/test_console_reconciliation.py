@@ -33,6 +33,13 @@ def test_a_statement_is_previewed_recorded_and_matched(desk, site):
     assert desk.statuses == ["A paid", "B paid", "C paid"]
 
 
+def test_support_sees_that_a_payment_was_debited_but_not_the_total_of_its_run(desk, site):
+    desk.bank("2025-03-19,-8800,総合振込")
+    whole, own = (site.browser(role).get("/contracts/A/payments/2025-03-19").text for role in ("auditor", "support"))
+    assert "Part of 8,800 yen" in whole
+    assert "Part of a debit" in own and "8,800" not in own
+
+
 def test_one_click_chooses_between_two_candidates_and_can_be_undone(desk, site):
     desk.bank("2025-03-19,-8800,総合振込", "2025-03-21,3300,組戻")
     operator, [line] = site.browser("operator"), desk.waiting
