@@ -30,7 +30,7 @@ def by_any_limit(terms: Terms, in_force: Period) -> Iterator[Flaw]:
 
 def _gap(terms: Terms, questions: Sequence[Sequence[Case]]) -> Iterator[Flaw]:
     waiting: list[tuple[int, frozenset[int], tuple[Message, ...]]] = [(0, frozenset(range(len(terms.price))), ())]
-    seen = set()
+    seen: set[tuple[int, frozenset[int]]] = set()
     while waiting and len(seen) < MAX_STEPS:
         asked, parts, answers = waiting.pop()
         if not parts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import Any
 
 from domain import slots
 from domain.calendar import Calendar
@@ -92,13 +93,13 @@ def _unusable(plan: Plan, example: Example) -> Iterator[Flaw]:
 def _quote(plan: Plan, example: Example) -> Quote:
     days = Period(example.period_start, example.period_end)
     month = Month.of(plan.terms_on(days.last).billing_day(days))
-    span = {"first": days.first, "last": days.last}
+    span: dict[str, Any] = {"first": days.first, "last": days.last}
     metered: list[Fact] = [Reading(**span, energy_wh=_wh(example.kwh), grid_charge_yen=example.grid_charge_yen)]
     if example.half_hours:
         metered.append(HalfHoursMetered(**span, packed=_half_hours(example.half_hours, days)))
     bills = []
     if bill := example.bill:
-        use = {f"{key.removesuffix('kwh')}wh": _wh(value) for key, value in bill if key.endswith("kwh")}
+        use: dict[str, Any] = {f"{key.removesuffix('kwh')}wh": _wh(value) for key, value in bill if key.endswith("kwh")}
         bills.append(Bill(month=month, amount_yen=bill.amount_yen, retail_plan=bill.retail_plan, **use))
     market = market_of(
         indices={name: [IndexPublished(month=month, value=value)] for name, value in example.indices.items()},
@@ -163,8 +164,10 @@ def _working(charge: Charge) -> Iterator[Message]:
             yield say("{days}: {kwh} kWh not bought", days=str(days), kwh=kwh(part.energy_wh))
         for line in part.lines:
             yield say("{days}: {sum} ({rate})", days=str(days), sum=_sum(line), rate=_rate(line))
+    if charge.grid_charge_yen:
+        yield say("a generator-side charge of {yen:,} that is set off", yen=charge.grid_charge_yen)
     yield say(
-        "{exact} yen comes to {yen} yen, with a tax of {tax} in it",
+        "The sum is {exact} yen. The amount is {yen} yen, of which {tax} is tax.",
         exact=_figure(charge.exact_yen),
         yen=charge.amount_yen,
         tax=charge.tax_yen,

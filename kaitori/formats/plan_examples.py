@@ -75,13 +75,15 @@ class Example(Value):
     """The last day of the period, which is the day before the reading."""
     kwh: Kwh | None = None
     """The reading. Without it, the sum of the half-hours."""
-    half_hours: dict[HalfHour, Kwh] = Field(default_factory=dict)
+    half_hours: dict[HalfHour, Annotated[Kwh, Field(le=10_000)]] = Field(default_factory=dict)
     """kWh by starting time: "12:00" on every day, or "2025-06-11 12:00" on one. The others are 0."""
     grid_charge_yen: Yen | None = None
     """The generator-side charge (発電側課金) on the reading."""
     indices: dict[Name, Figure] = Field(default_factory=dict)
     """The value of each index, by its name."""
-    market_prices: dict[Area, dict[Time, Annotated[Figure, Field(decimal_places=2)]]] = Field(default_factory=dict)
+    market_prices: dict[Area, dict[Time, Annotated[Figure, Field(le=10_000, decimal_places=2)]]] = Field(
+        default_factory=dict
+    )
     """Each area's JEPX price on every day, from each time until the next. Begin at "00:00"."""
     bill: ExampleBill | None = None
     expect: Expected

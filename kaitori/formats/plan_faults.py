@@ -74,7 +74,7 @@ def _place(location: KeyPath) -> tuple[KeyPath, Schema, Schema]:
     for part in location:
         if "discriminator" in node:
             node = resolved({"$ref": node["discriminator"]["mapping"][part]})
-        elif "anyOf" in node:
+        elif "anyOf" in node and not _choices(node):
             node = next((each for each in node["anyOf"] if (each.get("type") == "array") == ("tuple" in str(part))), {})
         elif node.get("type") in ("object", "array") and part != "[key]":
             table, path = node, (*path, part)

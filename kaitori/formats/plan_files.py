@@ -24,7 +24,7 @@ from kaitori.formats.toml_lines import KeyPath, Lines, leaves, line_nested_beyon
 
 MAX_PLAN_BYTES = 1_000_000
 MAX_NESTING = 12
-MAX_ENTRIES = {"versions": 100, "examples": 200}
+MAX_ENTRIES = {"versions": 100, "examples": 200, "price": 200, "fees": 200}
 MAX_LIST_ITEMS = 1_500
 """Of any other list or table. A month has 1,488 half-hours."""
 MAX_LISTED_FAULTS = 200
@@ -139,7 +139,7 @@ def _syntax(error: str, line: str) -> tuple[Message, Message]:
 
 def _oversized(value: Any, path: KeyPath = ()) -> Iterator[Flaw]:
     if isinstance(value, dict | list):
-        most = MAX_ENTRIES.get(str(path[0]), MAX_LIST_ITEMS) if len(path) == 1 else MAX_LIST_ITEMS
+        most = MAX_ENTRIES.get(str(path[-1]), MAX_LIST_ITEMS) if path else MAX_LIST_ITEMS
         if len(value) > most:
             problem = say("It has {count:,} entries.", count=len(value))
             yield Flaw(path, problem, say("Give no more than {max_length}.", max_length=most))
