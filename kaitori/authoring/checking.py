@@ -13,6 +13,7 @@ from kaitori.authoring.starting import TO_FILL_IN
 from kaitori.formats.plan_examples import WrittenPlan
 from kaitori.formats.plan_files import Text, read_plan, shipped_ids
 from kaitori.formats.toml_lines import KeyPath, leaves
+from kaitori.importing.attributes import taken_headings
 from kaitori.ledger import Ledger
 
 
@@ -35,6 +36,7 @@ def check(text: Text, other_plans: Collection[str] | None) -> Checked:
     plan = Plan.of_file(file)
     faults: list[Flaw] = []
     warnings = list(_unfilled(file))
+    taken = taken_headings(plan)
     starts = sorted(terms.effective_on for terms in file.versions)
     for number, terms in enumerate(file.versions):
         last = next((start - DAY for start in starts if start > terms.effective_on), LAST_DAY)
@@ -43,6 +45,7 @@ def check(text: Text, other_plans: Collection[str] | None) -> Checked:
             faults += _under(("versions", number), gaps)
         else:
             warnings += _under(("versions", number), coverage.by_any_limit(terms, in_force))
+        faults += _under(("versions", number), _unreadable_attributes(terms, taken))
         if other_plans is not None:
             faults += _under(("versions", number), _unknown_plans(terms, {file.id, *other_plans}))
         warnings += _under(("versions", number), _idle(terms))
@@ -64,6 +67,13 @@ def _unknown_plans(terms: Terms, known: Collection[str]) -> Iterator[Flaw]:
                 "{choice} A plan of your own must be imported first.", choice=choose_among(name, sorted(known))
             )
             yield Flaw(path, say("There is no plan {plan}.", plan=name), remedy)
+
+
+def _unreadable_attributes(terms: Terms, taken: Collection[str]) -> Iterator[Flaw]:
+    for name in taken:
+        if name in terms.attributes:
+            problem = say("A file of contracts already has a column by the name or heading of {name}.", name=name)
+            yield Flaw(("attributes", name), problem, say("Call the attribute something else."))
 
 
 def _idle(terms: Terms) -> Iterator[Flaw]:

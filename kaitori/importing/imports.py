@@ -11,7 +11,6 @@ from domain.days import Period
 from domain.events import Fact
 from domain.facts import FactBook
 from domain.messages import say
-from domain.terms.plan import Plan
 from kaitori.access.control import is_controlled, must_wait
 from kaitori.authoring import checking
 from kaitori.collector import collector_paused
@@ -247,9 +246,6 @@ def _import_plan(request: Request, source: Source) -> Outcome:
         books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)
         versions = [fact.model_copy(update={"row": number}) for number, fact in enumerate(file.facts, 1)]
         if changed := keyed.record(intake, streams.PLAN, books, {file.id: versions}):
-            for name in attributes.taken_headings(Plan(file.id, changed[file.id])):
-                problem = say("A file of contracts already has a column by the name or heading of {name}.", name=name)
-                intake.faults.add(problem, say("Call the attribute something else."))
             check_plans(intake, changed)
             ContractChecks(intake).check_users_of(file.id)
     for warning in warnings:
