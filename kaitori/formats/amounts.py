@@ -149,6 +149,8 @@ def whole_number(cell: str) -> str:
     found = _NUMBER.fullmatch(plain(cell).lower())
     if not found or any(found.group("sign", "currency", "late_sign", "unit")):
         return plain(cell)
+    if "." in found[0] and _EITHER_WAY.fullmatch(found[0]):  # 5.000 may be five or five thousand.
+        return plain(cell)
     number = _magnitude(found)
     has_every_digit = int(number.as_tuple().exponent) <= 0
     return f"{number:.0f}" if has_every_digit and number == number.to_integral_value() else plain(cell)

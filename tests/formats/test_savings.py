@@ -64,3 +64,7 @@ def test_an_events_value_is_ambiguous_where_a_comma_may_stand_before_decimals(bo
     events = "contract_id;date;event;value\nA;2024-07-20;capacity_changed;5,125\n"
 
     assert "ambiguous" in take("events", events, refused=True).err
+
+
+def test_a_count_written_5_point_000_is_not_taken_for_5(take):
+    assert "5.000" in take("payer", SAMPLES["payer"].replace(",5000", ",5.000"), refused=True).err
