@@ -57,6 +57,12 @@ REPORTS = {
     "unproved-payments": Report("audit_payments:unproved_payments", say("Money moved with no bank line"), True),
 }
 
+OF_ONE_CONTRACT = frozenset(
+    {"charges", "balances", "due", "payments", "refunds", "demands", "disputes", "credits", "carry-forwards"}
+    | {"exceptions", "costs", "points", "contracts", "statements"}
+)
+"""The reports that `contract` narrows to one household. Others, such as the bank's, would still show the book."""
+
 
 def report(name: str, view: "View") -> Rows:
     """The rows stream from the view's transaction, so read them inside it."""

@@ -71,8 +71,6 @@ GROUPS = {
     say("Audit"): AUDIT_REPORTS,
 }
 TITLES = {name: title for group in GROUPS.values() for name, title in group.items()}
-OF_THE_BANK = ("unmatched", "bank-reconciliation")
-"""Their lines name other households, whichever contract is asked about."""
 
 router = APIRouter()
 
@@ -102,7 +100,7 @@ def report_page(
         last_month=cells.month(last) if last else None,
         retention=Retention.given(years, year_end_month),
     )
-    if not question.contract_id or name in OF_THE_BANK:
+    if not (question.contract_id and name in catalogue.OF_ONE_CONTRACT):
         caller.must(Right.READ_BOOK)
     if name not in catalogue.REPORTS:
         raise NotFound(say("There is no such report."))

@@ -30,12 +30,6 @@ from kaitori.reports import catalogue
 from kaitori.reports.view import Question
 from kaitori.searching.transactions import KINDS, Search, transactions
 
-OF_ONE_CONTRACT = frozenset(
-    {"charges", "balances", "due", "payments", "refunds", "demands", "disputes", "credits", "carry-forwards"}
-    | {"exceptions", "costs", "points", "contracts", "statements"}
-)
-"""The reports that `contract` narrows to one household. Others, such as the bank's, would still show the book."""
-
 router = router_for("reports")
 
 Kind = Annotated[str, *one_of(KINDS)]
@@ -82,7 +76,7 @@ def get_report(
         raise NotFound(
             say("There is no report {name}. Write one of {names}.", name=name, names=list(catalogue.REPORTS))
         )
-    if not (contract and name in OF_ONE_CONTRACT):
+    if not (contract and name in catalogue.OF_ONE_CONTRACT):
         caller.must(Right.READ_BOOK)
     question = Question(contract, as_of, known_at, first_month, last_month, Retention.given(years, year_end_month))
     return paging.answer(name, question, lambda view: catalogue.report(name, view))
