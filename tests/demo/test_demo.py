@@ -13,6 +13,7 @@ from kaitori.demo.filling import fill
 from kaitori.ledger import Ledger
 
 CONTRACTS = Path(__file__).parents[2] / "examples" / "first-month" / "contracts.csv"
+README = Path(__file__).parents[2] / "README.md"
 DISPUTES = Path(__file__).parents[2] / "docs" / "disputes.md"
 
 
@@ -128,6 +129,15 @@ def test_the_manuals_dispute_runs_as_it_is_printed(kaitori, finished, database):
         assert result.code == 0, said
         lines = iter(without_positions(said).splitlines())
         assert [line for line in printed if line != "…" and without_positions(line) not in lines] == [], said
+
+
+def test_the_readmes_explanation_is_what_the_demo_prints(kaitori, finished, tmp_path, monkeypatch):
+    [block] = re.findall(r"```console\n\$ bin/kaitori (explain .*?)```", README.read_text(encoding="utf-8"), re.DOTALL)
+    command, *printed = block.splitlines()
+    shutil.copy(finished, tmp_path / "kaitori-demo.db")
+    monkeypatch.setenv("COLUMNS", "80")
+
+    assert kaitori(*shlex.split(command)).out.splitlines() == printed
 
 
 def test_a_program_that_is_not_on_the_path_is_suggested_by_its_own_path(kaitori, finished, tmp_path, monkeypatch):
