@@ -122,14 +122,14 @@ def _as_paid(contract: Contract, quotes: Sequence[Quote]) -> Iterator[Quote]:
     last_of = {each.due_on: each for each in quotes if each.method == "transfer"}
     sum_yen = 0
     for each in quotes:
-        if each.charge and each.due_on and each.method == "transfer":
+        if each.charge and (due_on := each.due_on) and each.method == "transfer":
             sum_yen += each.charge.amount_yen - each.charge.deducted_yen
-            if each is last_of[each.due_on]:
-                if sum_yen < (least := least_yen(contract, each.due_on)) and least:
+            if each is last_of[due_on]:
+                if sum_yen < (least := least_yen(contract, due_on)) and least:
                     remark = say("Less than {yen:,} yen is due, so it is carried on to a later date.", yen=least)
                     each = each._replace(remarks=[*each.remarks, remark])
                 else:
-                    each, sum_yen = each._replace(transfer_fee_yen=fee_yen(contract, sum_yen, each.due_on)), 0
+                    each, sum_yen = each._replace(transfer_fee_yen=fee_yen(contract, sum_yen, due_on)), 0
         yield each
 
 

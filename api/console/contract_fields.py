@@ -113,6 +113,7 @@ def application(plans: Options, bundles: Options) -> list[Group]:
         Field("has_solar", say("Has solar panels"), options=YES_OR_NO),
         Field("has_battery", say("Has a battery"), options=YES_OR_NO),
         Field("settled_from", say("Settled from"), "date", hint=say("For a contract that began before this ledger.")),
+        Field("first_billing_month", say("First billing month"), "month"),
         CORRECT,
     ]
     return [

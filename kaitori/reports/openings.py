@@ -20,8 +20,12 @@ from kaitori.reports.view import View
 
 def openings(view: View) -> Rows:
     month, asked = view.closes.last_month, view.question.as_of
-    if month is None or asked not in (None, month.days.last):
-        raise Refused(say("An opening balance is of a closed month's last day. Close it, or give that day as --as-of."))
+    columns = [column.name for column in LAYOUTS["openings"].columns]
+    no_month = say("An opening balance is of a closed month's last day. Close it, or give that day as --as-of.")
+    if asked and (month is None or asked != month.days.last):
+        raise Refused(no_month)
+    if month is None:
+        return Rows(columns, [], notes=[no_month])
     as_of = month.days.last
 
     def rows() -> Iterator[list[Cell]]:
@@ -29,7 +33,6 @@ def openings(view: View) -> Rows:
             positions = view.books.store.fold(streams.ACCOUNT, ids, partial(_position, as_of=as_of))
             yield from ([id, as_of, *row] for id in ids for row in positions[id])
 
-    columns = [column.name for column in LAYOUTS["openings"].columns]
     return Rows(columns, rows(), say("Position at the end of {day}", day=as_of), ["amount_yen"])
 
 

@@ -10,8 +10,9 @@ from domain.runs import Payer
 from domain.statements import Coverage
 from domain.terms.plan import About
 from kaitori.formats.pdf.paper import Paper, Party, Words
+from kaitori.paying.payees import last_digits
 from kaitori.statements import money
-from kaitori.statements.addressee import Addressee, last_digits
+from kaitori.statements.addressee import Addressee
 from kaitori.statements.extract import Extract
 from kaitori.statements.purchases import periods_table, tax_table
 from kaitori.statements.wording import CONFIRMATION, PURCHASES, yen

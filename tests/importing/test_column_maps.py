@@ -41,7 +41,7 @@ def test_a_banks_own_layout_may_give_the_direction_apart(book, mapped):
     ("toml", "cause"),
     [
         ("[columns", "not TOML"),
-        ('"値段" = "value"', "[columns], [constants] or both"),
+        ('"値段" = "value"', "[columns], [constants], [factors] or [values]"),
         ('[columns]\n"値段" = ["value"]', "one plain value"),
         ('[columns]\n"値段" = "worth"', "indices has no column worth"),
         ('[columns]\n"価格" = "value"', "headings that the file lacks: 価格"),

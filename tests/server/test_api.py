@@ -192,10 +192,10 @@ def test_support_sees_one_contract_at_a_time(july, site):
         refused(support.get(path), 403)
 
 
-def test_an_auditor_can_start_no_write_but_a_verification(july, site):
+def test_an_auditor_can_start_only_jobs_that_read(july, site):
     api = site.api("auditor")
     paths = api.get("http://localhost/openapi.json").json()["paths"]
-    writes = [path for path in paths if "post" in paths[path] and not path.endswith("/verifications")]
+    writes = [path for path in paths if "post" in paths[path] and not path.endswith(("/verifications", "/comparisons"))]
     values = {"contract": "A", "kind": "readings", "run": "R", "line": 1, "proposal": 1}
 
     for path in writes:

@@ -20,7 +20,7 @@ ROLES = ("auditor", "support", "operator", "approver", "admin")
 WRITERS = [
     (r"/logout|/account/.*", "auditor support operator approver"),
     (r"/users.*", ""),
-    (r".*/(verify|verifications)", "auditor operator approver"),  # A job that only reads.
+    (r".*/(verify|verifications|compare|comparisons)", "auditor operator approver"),  # Jobs that only read.
     (r".*/(approve|approval)", "approver"),
     (r".*/(cancel|cancellation|reject|rejection)", "operator approver"),
     (r".*/(disputes?|goodwill|propose|statements?)(/.*)?", "support operator"),

@@ -55,6 +55,7 @@ GROUPS = {
         "refund-ageing": say("Ageing of refunds"),
         "tax": say("Consumption tax"),
         "bank-reconciliation": say("Bank reconciliation"),
+        "openings": say("Opening balances"),
     },
     say("Contracts"): {
         "contracts": say("Contracts"),

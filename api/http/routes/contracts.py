@@ -36,10 +36,10 @@ from kaitori.formats.layouts import LAYOUTS
 from kaitori.formats.rows import Rows
 from kaitori.importing import imports, wording
 from kaitori.importing.offers import EVENT_NAMES
+from kaitori.paying.payees import last_digits
 from kaitori.reports import catalogue
 from kaitori.reports.view import Question, View
 from kaitori.searching.contracts import DEFAULT_LIMIT, Found, find_contracts
-from kaitori.statements.addressee import last_digits
 from kaitori.tracing.explain import explain
 from kaitori.tracing.history import history
 
