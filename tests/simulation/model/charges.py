@@ -160,10 +160,15 @@ def by_band(facts, contract, charge, smart_kwh):
     bill = facts.bill(contract.own_account(charge.first), charge.month)
     if not bill or bill["bill_plan"] not in BANDS:
         raise Waits
-    prices = [Fraction(yen) for column, yen in BANDS[bill["bill_plan"]] for _ in range(int(bill[column] or 0))]
-    filled = prices[smart_kwh[charge.month] :][: charge.kwh]
-    smart_kwh[charge.month] += charge.kwh
-    return sum(filled) + 7 * (charge.kwh - len(filled))
+    # A month's periods share each band, also when a change of account gives them different bills.
+    room = [
+        (column, Fraction(yen))
+        for column, yen in BANDS[bill["bill_plan"]]
+        for _ in range(int(bill[column] or 0) - smart_kwh[charge.month, column])
+    ]
+    filled = room[: charge.kwh]
+    smart_kwh.update((charge.month, column) for column, _ in filled)
+    return sum(yen for _, yen in filled) + 7 * (charge.kwh - len(filled))
 
 
 def at_market(facts, halves, bought):
