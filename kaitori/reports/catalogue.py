@@ -59,7 +59,7 @@ REPORTS = {
 
 OF_ONE_CONTRACT = frozenset(
     {"charges", "balances", "due", "payments", "refunds", "demands", "disputes", "credits", "carry-forwards"}
-    | {"exceptions", "costs", "points", "contracts", "statements"}
+    | {"exceptions", "costs", "points", "contracts", "statements", "journal"}
 )
 """The reports that `contract` narrows to one household. Others, such as the bank's, would still show the book."""
 

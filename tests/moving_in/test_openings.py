@@ -159,7 +159,8 @@ def test_a_contract_with_its_whole_history_takes_no_opening_balance(book):
 
 
 def test_a_position_is_written_only_for_the_end_of_a_closed_month(moved):
-    moved.run("report", "openings", refused=True)
+    nothing = moved.run("report", "openings", "--format", "csv")
+    assert nothing.rows == [] and "closed month" in nothing.err
     moved.close("2024-07")
     moved.run("report", "openings", "--as-of", "2024-07-15", refused=True)
     assert moved.report("openings", "--as-of", "2024-07-31") == []
