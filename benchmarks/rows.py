@@ -201,11 +201,11 @@ def start(bench: Bench) -> Iterator[Line]:
     yield at_most("A small report, from start to exit", middle(costs, "wall_s"), 0.9, " s", costs)
 
 
-def _writing_files(bench: Bench, function: str, kept: Path) -> list[Cost]:
+def _writing_files(bench: Bench, function: str, kept: Path, *arguments: object) -> list[Cost]:
     def side() -> Cost:
         out = bench.shelf.scratch / "out"
         shutil.rmtree(out, ignore_errors=True)
-        return measure(function, bench.shelf.copy(kept), out)
+        return measure(function, bench.shelf.copy(kept), out, *arguments)
 
     return bench.repeat(side)
 
@@ -213,9 +213,10 @@ def _writing_files(bench: Bench, function: str, kept: Path) -> list[Cost]:
 def paying(bench: Bench) -> Iterator[Line]:
     size = min(bench.contracts, PAYEES)
     kept = bench.shelf.kept(f"{size}-payees.db", "work.paying:make_ledger", size, bench.shelf.seed)
-    costs = _writing_files(bench, "work.paying:time_run", kept)
-    work = f"Prepare and export a run of {size:,} payees"
-    yield at_most(work, middle(costs, "wall_s"), PAYING_S * size / PAYEES, " s", costs)
+    for processes in (1, 2):
+        costs = _writing_files(bench, "work.paying:time_run", kept, processes)
+        work = f"Prepare and export a run of {size:,} payees, `--jobs {processes}`"
+        yield at_most(work, middle(costs, "wall_s"), PAYING_S * size / PAYEES, " s", costs)
 
 
 def statements(bench: Bench) -> Iterator[Line]:

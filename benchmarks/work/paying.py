@@ -28,12 +28,12 @@ def make_ledger(db: str, payees: int, seed: int) -> None:
     close(ledger, FIRST_MONTH)
 
 
-def time_run(db: str, out: str) -> Cost:
+def time_run(db: str, out: str, jobs: int) -> Cost:
     preload("kaitori.paying")
     watch = Stopwatch()
     with watch:
-        run(db, "pay", "prepare", PAID_ON, "--user", "preparer")
+        run(db, "pay", "prepare", PAID_ON, "--jobs", str(jobs), "--user", "preparer")
     run(db, "pay", "approve", PAID_ON, "--user", "approver")
     with watch:
-        run(db, "pay", "export", PAID_ON, "--out", out, "--user", "preparer")
+        run(db, "pay", "export", PAID_ON, "--out", out, "--jobs", str(jobs), "--user", "preparer")
     return watch.cost()

@@ -74,6 +74,7 @@ class _Tally:
         )
 
 
+@collector_paused()
 def prepare(
     ledger: Ledger,
     paid_on: date,
@@ -98,8 +99,7 @@ def prepare(
             batches = batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None)
             tasks = (replace(run, groups=groups) for groups in batches)
             for decided, counted, holidays in workers.map(writer, _reserve, tasks):
-                with collector_paused():
-                    writer.record(decided)
+                writer.record(decided)
                 writer.calendar.borrowed |= holidays
                 tally.add(counted)
                 progress(say("Preparing"), min(tally.contracts, total), total)
