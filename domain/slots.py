@@ -4,19 +4,28 @@ import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from datetime import date
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any
 
 from domain.days import Period
 from domain.series import Series
 
+# Every command imports the pricing, and few meet a half-hour, so numpy loads with the first vector.
+if TYPE_CHECKING:
+    from numpy import bool_, int64
+    from numpy.typing import NDArray
+
+    Slots = NDArray[int64]
+    Mask = NDArray[bool_]
+else:
+    Slots = Mask = Any
+
 SLOTS_A_DAY = 48
 MISSING = -1
-Slots = NDArray[np.int64]
 
 
 def blank(days: Period) -> Slots:
+    import numpy as np
+
     return np.full(len(days) * SLOTS_A_DAY, MISSING, dtype=np.int64)
 
 
@@ -28,11 +37,13 @@ def span(part: Period, first: date) -> slice:
 
 def pack(values: Slots) -> str:
     """32-bit integers, with their bytes grouped by significance, which deflates far better."""
-    planes = values.astype("<i4").view(np.uint8).reshape(-1, 4).T
+    planes = values.astype("<i4").view("u1").reshape(-1, 4).T
     return b64encode(zlib.compress(planes.tobytes())).decode()
 
 
 def unpack(packed: str) -> Slots:
+    import numpy as np
+
     planes = np.frombuffer(zlib.decompress(b64decode(packed)), dtype=np.uint8).reshape(4, -1)
     return planes.T.copy().view("<i4").ravel().astype(np.int64)
 
@@ -43,7 +54,8 @@ def overlay(series: Iterable[Series], days: Period) -> Slots:
     for layer in series:
         if shared := layer.days.overlap(days):
             given = unpack(layer.packed)[span(shared, layer.first)]
-            np.copyto(values[span(shared, days.first)], given, where=given != MISSING)
+            stated = given != MISSING
+            values[span(shared, days.first)][stated] = given[stated]
     return values
 
 

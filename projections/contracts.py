@@ -13,7 +13,8 @@ from projections.tables import Projected, Query, Scope, day_of, iso, projection
 links = projection("contract_links", texts="contract_id step settles_from point_id bill_account", numbers="replaces")
 voids = projection("voids", texts="", numbers="fact")
 for _column in (links.c.point_id, links.c.bill_account):
-    Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None), postgresql_where=_column.is_not(None))
+    # Partial on SQLite only: naming PostgreSQL's dialect here would load it at every start.
+    Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None))
 
 
 def project(contract_id: str, event: steps.Step | Voided) -> Projected:

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 
-import numpy as np
-
 from domain import slots
 from domain.days import Period
 from domain.pricing.charge import Line
@@ -48,7 +46,7 @@ def at_market(component: MarketPrice, rates: Rates, days: Period, working: Worki
     energy_wh = working.half_hours_of(days)
     sen = _spot(component.area_for(working.area_code), days, working)
     if component.hours:
-        energy_wh = energy_wh * np.tile(within(component.hours), len(days))
+        energy_wh = (energy_wh.reshape(-1, slots.SLOTS_A_DAY) * within(component.hours)).ravel()
     bounded = []
     for name, is_bound in _bounds(component, rates, sen):
         if bound_wh := int(energy_wh[is_bound].sum()):
@@ -82,9 +80,7 @@ def _spot(area: str, days: Period, working: Working) -> slots.Slots:
     return sen
 
 
-def _bounds(
-    component: MarketPrice, rates: Rates, sen: slots.Slots
-) -> Iterator[tuple[str, np.typing.NDArray[np.bool_]]]:
+def _bounds(component: MarketPrice, rates: Rates, sen: slots.Slots) -> Iterator[tuple[str, slots.Mask]]:
     """Each bound's rate and its half-hours. The price rises with the market, so an exact search finds the edge."""
     if not (component.floor or component.cap):
         return

@@ -9,7 +9,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from domain import slots, streams
 from domain.days import DAY, Month, Period
@@ -18,13 +17,11 @@ from domain.facts import FactBook
 from domain.messages import say
 from domain.rounding import kwh
 from domain.series import HalfHoursMetered, Series, SpotPricesPublished
-from domain.slots import MISSING, SLOTS_A_DAY, Slots
+from domain.slots import MISSING, SLOTS_A_DAY, Mask, Slots
 from kaitori.formats.intervals import read_intervals
 from kaitori.formats.jepx import AREAS, SlotPrices, read_jepx
 from kaitori.formats.sources import Faults, Source
 from kaitori.importing.intake import Intake
-
-Mask = NDArray[np.bool_]
 
 
 class Day(NamedTuple):
