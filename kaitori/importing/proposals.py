@@ -1,17 +1,18 @@
 """Hold a command's facts back for a second person, and find them again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from domain import streams
 from domain.calendar import HolidaysCopied
 from domain.events import Entry, Event, Fact, Voided
-from domain.proposals import FactProposed, ProposalAnswered, ProposalMade
+from domain.proposals import FactProposed, ProposalAnswered, ProposalApproved, ProposalMade
 from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.deciding import in_batches
 from kaitori.log.mapper import EventMapper, entry_of
 from kaitori.log.recorder import Stored
+from kaitori.log.store import Store
 from kaitori.writer import Writer
 
 Held = list[tuple[str, Event]]
@@ -31,6 +32,13 @@ def all_proposals(books: Books) -> list[Proposal]:
     entries = books.store.stream(streams.PROPOSALS, with_personal=True)
     answers = {entry.event.proposal: entry for entry in entries if isinstance(entry.event, ProposalAnswered)}
     return [Proposal(entry, answers.get(entry.position)) for entry in entries if isinstance(entry.event, ProposalMade)]
+
+
+def approved_proposals(store: Store, entries: Iterable[Entry[Any]]) -> dict[int, int]:
+    """The position of each approved proposal, by the command that approved it."""
+    approvals = [entry for entry in entries if isinstance(entry.event, ProposalApproved)]
+    origins = store.origins(entry.position for entry in approvals)
+    return {origins[entry.position].command: entry.event.proposal for entry in approvals}
 
 
 def entered_since(books: Books, position: int) -> Iterator[Entry[Any]]:

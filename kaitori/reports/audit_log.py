@@ -11,8 +11,8 @@ from sqlalchemy import ColumnElement
 from domain import streams
 from domain.days import LAST_DAY, Month
 from domain.events import Entry, Event
-from domain.proposals import ProposalApproved
 from kaitori.formats.rows import Cell
+from kaitori.importing.proposals import approved_proposals
 from kaitori.log.names import EVENT_TYPES, CommandEnded
 from kaitori.log.tables import log
 from kaitori.reports.view import Question, View
@@ -73,10 +73,7 @@ class AuditLog:
 
     @cached_property
     def _approved(self) -> dict[int, int]:
-        """The position of each approved proposal, by the command that approved it."""
-        approvals = self._store.entries(log.c.stream == streams.PROPOSALS, of_type(ProposalApproved))
-        origins = self._store.origins(entry.position for entry in approvals)
-        return {origins[entry.position].command: entry.event.proposal for entry in approvals}
+        return approved_proposals(self._store, self._store.stream(streams.PROPOSALS))
 
     @cached_property
     def _own_entries(self) -> dict[int, Entry[Any]]:

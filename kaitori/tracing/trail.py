@@ -19,6 +19,7 @@ from domain.series import Series
 from domain.settlement import decisions as d
 from domain.terms.plan import TermsPublished
 from domain.terms.version import Terms
+from kaitori.importing.proposals import approved_proposals
 from kaitori.log.names import CommandEnded
 from kaitori.reports.view import View
 
@@ -182,9 +183,9 @@ class Trail:
     @cached_property
     def _proposers(self) -> dict[int, str]:
         """By the command that approved each proposal."""
-        approved = {e.position: e.event.proposal for e in self._proposals if isinstance(e.event, ProposalApproved)}
-        origins = self._store.origins([*approved, *approved.values()])
-        return {origins[approval].command: origins[proposal].author for approval, proposal in approved.items()}
+        approved = approved_proposals(self._store, self._proposals)
+        origins = self._store.origins(approved.values())
+        return {command: origins[proposal].author for command, proposal in approved.items()}
 
     def _is_in_own_days(self, entry: Entry[Any]) -> bool:
         """A point and a bill account outlive a contract, and their other days are another household's."""
