@@ -43,7 +43,7 @@ def reversal(entry: Entry[EntryPosted]) -> EntryPosted:
     """The next day takes the estimate out again, so that the real charges are counted once."""
     made = entry.event
     changes = {"posted_on": made.posted_on + DAY, "yen": -made.yen, "tax_yen": -made.tax_yen, "source": entry.position}
-    return made.model_copy(update=changes)
+    return made.but(**changes)
 
 
 def _daily_wh(account: Account, period: Metered) -> int | None:

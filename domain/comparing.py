@@ -10,6 +10,8 @@ from functools import cache
 from itertools import chain, product
 from typing import Any, Literal, NamedTuple, get_args
 
+from msgspec import structs
+
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.days import FIRST_DAY, Month, Period
@@ -232,10 +234,7 @@ def _rounded(plan: Plan, kwh_mode: str | None, yen_mode: str | None) -> Plan:
                 blocks[name] = blocks[name].model_copy(update={"mode": mode})
         return Terms.model_construct(**blocks)
 
-    versions = (
-        replace(each, event=each.event.model_copy(update={"terms": changed(each.event.terms)}))
-        for each in plan.versions
-    )
+    versions = (structs.replace(each, event=each.event.but(terms=changed(each.event.terms))) for each in plan.versions)
     return Plan(plan.id, FactBook([*versions, *plan.rate_changes]))
 
 

@@ -3,10 +3,11 @@
 import re
 from calendar import monthrange
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date, timedelta, timezone
 from functools import cache, cached_property
 from typing import Any
+
+from msgspec import Struct
 
 JAPAN = timezone(timedelta(hours=9), "JST")
 DAY = timedelta(days=1)
@@ -16,8 +17,7 @@ FIRST_DAY = date(1990, 1, 1)
 LAST_DAY = date(2099, 12, 31)
 
 
-@dataclass(frozen=True, slots=True, order=True)
-class Period:
+class Period(Struct, frozen=True, order=True, gc=False):
     """A run of days that includes both its first and its last, as the terms count them."""
 
     first: date
@@ -133,6 +133,12 @@ class Month(str):
 def _month(months_since_year_0: int) -> Month:
     year, number = divmod(months_since_year_0, 12)
     return Month.parse(f"{year:04}-{number + 1:02}")
+
+
+@cache
+def iso(day: date | None) -> str | None:
+    """A book has few distinct days, and looking one up is several times as fast as spelling it."""
+    return day.isoformat() if day else None
 
 
 def add_months(day: date, months: int) -> date:

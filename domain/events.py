@@ -1,11 +1,10 @@
 """What the log holds: frozen values, each under a name that never changes."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
 from datetime import date
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
-from pydantic import BaseModel, ConfigDict
+from msgspec import Struct, StructMeta, field, structs
 
 from domain.days import Period
 
@@ -13,13 +12,35 @@ EVENT_TYPES: dict[str, type["Event"]] = {}
 """The closed table of stored names. A name is never a module path, so code can move."""
 
 
-class Value(BaseModel):
-    """Immutable and strict: no unknown field, and no float where a whole number or a decimal belongs.
+class _ByKeyword(StructMeta):
+    """msgspec hands its other options down to subclasses, but not `kw_only`."""
 
-    A field at its default is not stored, so a released default never changes.
+    def __new__(
+        cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any], stored_as: str = "", **options: Any
+    ) -> Any:
+        kind: Any = super().__new__(cls, name, bases, namespace, kw_only=True, **options)
+        if stored_as:
+            if EVENT_TYPES.setdefault(stored_as, kind) is not kind:
+                raise TypeError(f"two events are stored as {stored_as}")
+            kind.stored_as = stored_as
+        return kind
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+class Value(Struct, metaclass=_ByKeyword, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """Immutable, and cheap to make: a close makes and reads dozens for each contract.
+
+    Its fields are checked on the way into the log and on the way out, not when it is made. A field at its default is
+    not stored, so a released default never changes.
     """
 
-    model_config = ConfigDict(frozen=True, strict=True, extra="forbid", defer_build=True)
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        """Each field's name and value, as a plan's blocks give theirs."""
+        return iter(structs.asdict(self).items())
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some other values."""
+        return structs.replace(self, **changes)
 
 
 class Event(Value):
@@ -29,13 +50,6 @@ class Event(Value):
     stored_version: ClassVar[int] = 1
     personal: ClassVar[frozenset[str]] = frozenset()
     """The fields that are kept beside the log, where they can be erased. Each is then None."""
-
-    def __init_subclass__(cls, stored_as: str = "", **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if stored_as:
-            if EVENT_TYPES.setdefault(stored_as, cls) is not cls:
-                raise TypeError(f"two events are stored as {stored_as}")
-            cls.stored_as = stored_as
 
     @property
     def days(self) -> Period | None:
@@ -83,8 +97,7 @@ class Voided(Event, stored_as="voided"):
 E_co = TypeVar("E_co", bound=Event, covariant=True)
 
 
-@dataclass(slots=True)
-class Entry(Generic[E_co]):
+class Entry(Struct, Generic[E_co], gc=False):
     """An event in its place in the log."""
 
     stream: str

@@ -92,18 +92,17 @@ class FactBook:
         update: dict[str, object] = {"corrected_because": corrected_because} if corrected_because else {}
         if current:
             update |= statement(current.event) | statement(offered) | {"replaces": current.position}
-        return offered.model_copy(update=update) if update else offered
+        return offered.but(**update) if update else offered
 
 
 def statement(fact: Fact) -> dict[str, object]:
     """What a fact says, without where it came from."""
-    values = fact.__dict__
-    return {name: values[name] for name in _stated_fields(type(fact)) if values[name] is not None}
+    return {name: value for name in _stated_fields(type(fact)) if (value := getattr(fact, name)) is not None}
 
 
 @cache
 def _stated_fields(kind: type[Fact]) -> list[str]:
-    return [name for name in kind.model_fields if name not in Fact.model_fields]
+    return [name for name in kind.__struct_fields__ if name not in Fact.__struct_fields__]
 
 
 def _within(part: dict[str, object], whole: dict[str, object]) -> bool:

@@ -53,7 +53,7 @@ class Target(Value):
             return self.paid_on == other.paid_on
         if self.kind == "refund" and not self.fact:
             return False
-        return self.model_copy(update={"fee_yen": other.fee_yen}) == other
+        return self.but(fee_yen=other.fee_yen) == other
 
 
 class MatchStep(Event):
@@ -183,7 +183,7 @@ class Candidate:
 
 
 def with_fee(target: Target, fee_yen: int) -> Target:
-    return target.model_copy(update={"fee_yen": fee_yen})
+    return target.but(fee_yen=fee_yen)
 
 
 def reversals(line: Line, opposites: Iterable[Line]) -> list[Candidate]:

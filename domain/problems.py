@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Literal
 
-from pydantic import Field
+from msgspec import field
 
 from domain.days import Month, Period
 from domain.events import Value
@@ -37,7 +37,7 @@ class Problem(Value):
     month: Month
     first: date
     last: date
-    values: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(kind: Kind, month: Month, days: Period, **values: object) -> "Problem":

@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from msgspec import structs
+
 from domain.contracts.contract import Contract
 from domain.days import FIRST_DAY, Month
 from domain.facts import FactBook
@@ -77,11 +79,11 @@ def held_on(plan: Plan, day: date) -> Plan:
     blocks |= {"price": _undated(terms.price, day), "fees": _undated(terms.fees, day)}
     held = Terms.model_construct(**blocks)
     rates = (
-        replace(change, event=change.event.model_copy(update={"effective_on": terms.effective_on}))
+        structs.replace(change, event=change.event.but(effective_on=terms.effective_on))
         for change in plan.rate_changes
         if terms.effective_on <= change.event.effective_on <= day
     )
-    return _Held(plan.id, FactBook([replace(version, event=version.event.model_copy(update={"terms": held})), *rates]))
+    return _Held(plan.id, FactBook([structs.replace(version, event=version.event.but(terms=held)), *rates]))
 
 
 def _undated(blocks: Iterable[L], day: date) -> tuple[L, ...]:

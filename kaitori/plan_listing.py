@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from domain.events import Value
 from domain.messages import Refused, say
+from domain.models import Model
 from domain.terms.block import Block
 from domain.terms.plan import Plan
 from domain.terms.version import Terms
@@ -79,12 +79,12 @@ def _blocks(value: object, rule: str = "") -> Iterator[tuple[str, Block]]:
     if isinstance(value, tuple):
         for item in value:
             yield from _blocks(item, rule)
-    elif isinstance(value, Value | dict):
+    elif isinstance(value, Model | dict):
         for name, item in _parts(value).items():
             yield from _blocks(item, f"{rule}.{name}" if rule else name)
 
 
-def _parts(value: Value | dict[str, object]) -> dict[str, object]:
+def _parts(value: Model | dict[str, object]) -> dict[str, object]:
     """A table's entries, or the fields that a model does not leave at their defaults."""
     if isinstance(value, dict):
         return value
@@ -95,13 +95,13 @@ def _parts(value: Value | dict[str, object]) -> dict[str, object]:
     }
 
 
-def _settings(value: Value | dict[str, object]) -> str:
+def _settings(value: Model | dict[str, object]) -> str:
     """A block inside another has a row of its own."""
     return "; ".join(f"{name} = {_text(item)}" for name, item in _parts(value).items() if not isinstance(item, Block))
 
 
 def _text(value: object) -> str:
-    if isinstance(value, Value | dict):
+    if isinstance(value, Model | dict):
         return f"{{{_settings(value)}}}"
     if isinstance(value, tuple):
         return ", ".join(map(_text, value))

@@ -94,7 +94,7 @@ class Writer(Books):
     def end(self, ended: CommandEnded) -> None:
         """Close the command, with the holidays that it was the first to use. One that wrote nothing leaves no trace."""
         if self.input_of:
-            ended = ended.model_copy(update={"input_sha256": self.input_of.input_sha256, "file": self.input_of.file})
+            ended = ended.but(input_sha256=self.input_of.input_sha256, file=self.input_of.file)
         if self.has_written:
             years = self.calendar.borrowed
             self.append([*((streams.CALENDAR, years[year]) for year in sorted(years)), (streams.COMMANDS, ended)])

@@ -1,14 +1,16 @@
 """Each period's charge. An adjustment takes the old figures out and puts the new ones in."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
+from domain.days import iso
 from domain.pricing.charge import Figures
 from domain.settlement import decisions as d
-from projections.tables import Projected, Scope, iso, projection
+from projections.tables import Projected, Scope, projection
 
 charges = projection(
     "charges",
@@ -32,21 +34,28 @@ class NetCharge(NamedTuple):
     due_on: str | None
 
 
-def project(contract_id: str, posting: d.Posting) -> Projected:
-    if isinstance(posting, d.ChargeAdjusted):
-        yield charges, _row(contract_id, posting, posting.before, None, -1)
-    if isinstance(posting, d.ChargeBooked | d.ChargeAdjusted) and posting.charge:
-        yield charges, _row(contract_id, posting, posting.charge, iso(posting.due_on), 1)
-    elif isinstance(posting, d.Rescheduled):
-        for each in posting.charges:
-            period = (iso(each.first), iso(each.last), str(each.month))
-            yield charges, (iso(posting.posted_on), contract_id, *period, None, iso(each.due_on), *[0] * 9)
+def project(position: int, contract_id: str, posting: d.ChargeBooked | d.ChargeAdjusted) -> Projected:
+    rows = []
+    if type(posting) is d.ChargeAdjusted:
+        rows.append(_row((position, 0, iso(posting.posted_on), contract_id), posting.before, None, -1))
+    if posting.charge:
+        rows.append(_row((position, len(rows), iso(posting.posted_on), contract_id), posting.charge, posting.due_on, 1))
+    return rows
 
 
-def _row(contract_id: str, posting: d.Posting, of: Figures, due_on: str | None, sign: int) -> tuple[object, ...]:
+def project_dates(position: int, contract_id: str, posting: d.Rescheduled) -> Projected:
+    rows = []
+    for line, each in enumerate(posting.charges):
+        period = (iso(each.first), iso(each.last), str(each.month))
+        rows.append((position, line, iso(posting.posted_on), contract_id, *period, None, iso(each.due_on), *[0] * 9))
+    return rows
+
+
+def _row(place: tuple[object, ...], of: Figures, due_on: date | None, sign: int) -> tuple[object, ...]:
     return (
-        *(posting.posted_on.isoformat(), contract_id, of.first.isoformat(), of.last.isoformat(), str(of.month)),
-        *(of.plan, due_on, int(of.registered), of.tax_percent, int(of.estimate), sign),
+        *place,
+        *(iso(of.first), iso(of.last), str(of.month), of.plan, iso(due_on)),
+        *(int(of.registered), of.tax_percent, int(of.estimate), sign),
         *(sign * of.energy_wh, sign * of.amount_yen, sign * of.tax_yen, sign * of.points, sign * of.grid_charge_yen),
     )
 

@@ -7,8 +7,9 @@ from sqlalchemy import ColumnElement, Index, distinct, func, select
 
 from domain.contracts import steps
 from domain.contracts.contract import bill_account_named_by
+from domain.days import iso
 from domain.events import Voided
-from projections.tables import Projected, Query, Scope, day_of, iso, projection
+from projections.tables import Projected, Query, Scope, day_of, projection
 
 links = projection("contract_links", texts="contract_id step settles_from point_id bill_account", numbers="replaces")
 voids = projection("voids", texts="", numbers="fact")
@@ -17,18 +18,22 @@ for _column in (links.c.point_id, links.c.bill_account):
     Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None))
 
 
-def project(contract_id: str, event: steps.Step | Voided) -> Projected:
-    if isinstance(event, Voided):
-        yield voids, (event.fact,)
-    elif isinstance(event, steps.Applied):
-        moves_in_on = event.first_billing_month.days.first if event.first_billing_month else None
-        settles_from = max(filter(None, (event.settled_from, moves_in_on)), default=None)
-        named = (iso(settles_from), event.point_id, event.bill_account)
-        yield links, (contract_id, event.stored_as, *named, event.replaces)
-    elif isinstance(event, steps.Started):
-        yield links, (contract_id, event.stored_as, iso(event.on), None, None, event.replaces)
-    elif account := bill_account_named_by(event):
-        yield links, (contract_id, event.stored_as, None, None, account, event.replaces)
+def project(position: int, contract_id: str, step: steps.Step) -> Projected:
+    if isinstance(step, steps.Applied):
+        moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
+        settles_from = max(filter(None, (step.settled_from, moves_in_on)), default=None)
+        named: tuple[str | None, ...] = (iso(settles_from), step.point_id, step.bill_account)
+    elif isinstance(step, steps.Started):
+        named = (iso(step.on), None, None)
+    elif account := bill_account_named_by(step):
+        named = (None, None, account)
+    else:
+        return []
+    return [(position, 0, contract_id, step.stored_as, *named, step.replaces)]
+
+
+def project_void(position: int, _: str, void: Voided) -> Projected:
+    return [(position, 0, void.fact)]
 
 
 def _standing(scope: Scope, table: Any) -> list[ColumnElement[bool]]:

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from sqlalchemy import select
 
+from domain.codec import reader, to_json
 from domain.problems import Problem
 from domain.settlement.decisions import ExceptionRaised, ProblemStep
 from projections.tables import Projected, Scope, projection
@@ -12,9 +13,9 @@ from projections.tables import Projected, Scope, projection
 exceptions = projection("exceptions", texts="posted_on contract_id month problem", numbers="is_open")
 
 
-def project(contract_id: str, step: ProblemStep) -> Projected:
-    texts = (step.posted_on.isoformat(), contract_id, str(step.problem.month), step.problem.model_dump_json())
-    yield exceptions, (*texts, int(isinstance(step, ExceptionRaised)))
+def project(position: int, contract_id: str, step: ProblemStep) -> Projected:
+    texts = (step.posted_on.isoformat(), contract_id, str(step.problem.month), to_json(step.problem).decode())
+    return [(position, 0, *texts, int(isinstance(step, ExceptionRaised)))]
 
 
 def open_ones(scope: Scope) -> Iterator[tuple[str, Problem, int]]:
@@ -24,4 +25,4 @@ def open_ones(scope: Scope) -> Iterator[tuple[str, Problem, int]]:
     for _, steps in groupby(scope.rows(query, exceptions), lambda row: (row.contract_id, row.problem)):
         last = list(steps)[-1]
         if last.is_open:
-            yield last.contract_id, Problem.model_validate_json(last.problem), last.position
+            yield last.contract_id, reader(Problem)(last.problem), last.position

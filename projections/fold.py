@@ -1,39 +1,42 @@
 """From events to projection rows. A row depends on its own event alone, and nothing is ever priced here."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 from sqlalchemy import Table
 
-from domain import streams
 from domain.contracts.steps import Step
 from domain.entries import EntryPosted
 from domain.events import Entry, Event, Voided
 from domain.settlement import decisions as d
 from projections import charges, contracts, exceptions, journal, lots, payments
-from projections.tables import Projected, metadata
+from projections.tables import Projected
 
-TABLES = [table for table in metadata.tables.values() if "position" in table.c]
+Projector = Callable[[int, str, Any], Projected]
+"""It takes an event's position, the id in its stream's name, and the event."""
+
+_PROJECTORS: list[tuple[Any, Table, Projector]] = [
+    (d.Posting, journal.journal, journal.project),
+    (EntryPosted, journal.journal, journal.project_entry),
+    (d.Posting, lots.lot_moves, lots.project),
+    (d.ChargeBooked | d.ChargeAdjusted, charges.charges, charges.project),
+    (d.Rescheduled, charges.charges, charges.project_dates),
+    (d.PaymentStep, payments.payments, payments.project),
+    (d.ProblemStep, exceptions.exceptions, exceptions.project),
+    (Step, contracts.links, contracts.project),
+    (Voided, contracts.voids, contracts.project_void),
+]
 
 
-def project(entries: Iterable[Entry[Event]]) -> dict[Table, list[tuple[Any, ...]]]:
-    rows: dict[Table, list[tuple[Any, ...]]] = {table: [] for table in TABLES}
+def project(entries: Iterable[Entry[Event]]) -> dict[Table, Projected]:
+    rows: dict[Table, Projected] = {table: [] for _, table, _ in _PROJECTORS}
     for entry in entries:
-        for line, (table, row) in enumerate(_rows_of(streams.id_of(entry.stream), entry.event)):
-            rows[table].append((entry.position, line, *row))
+        for table, projector in projectors_of(type(entry.event)):
+            rows[table] += projector(entry.position, entry.stream.partition(":")[2], entry.event)
     return rows
 
 
-def _rows_of(id: str, event: Event) -> Projected:
-    if isinstance(event, d.Posting):
-        yield from journal.project(id, event)
-        yield from lots.project(id, event)
-        yield from charges.project(id, event)
-        if isinstance(event, d.PaymentStep):
-            yield from payments.project(id, event)
-    elif isinstance(event, d.ProblemStep):
-        yield from exceptions.project(id, event)
-    elif isinstance(event, EntryPosted):
-        yield from journal.project_entry(event)
-    elif isinstance(event, Step | Voided):
-        yield from contracts.project(id, event)
+@cache
+def projectors_of(kind: type[Event]) -> list[tuple[Table, Projector]]:
+    return [(table, projector) for of, table, projector in _PROJECTORS if issubclass(kind, of)]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import case, func, literal, select, union_all
 
+from domain.days import iso
 from domain.entries import EntryPosted
 from domain.settlement import decisions as d
 from domain.settlement.lots import total_yen
@@ -61,21 +62,22 @@ BALANCE_SIGNS = {
 }
 
 
-def project(contract_id: str, posting: d.Posting) -> Projected:
-    yen, tax_yen = posting.yen, 0
-    if isinstance(posting, d.ChargeBooked):
+def project(position: int, contract_id: str, posting: d.Posting) -> Projected:
+    yen, tax_yen, refund_yen = posting.yen, 0, posting.refund_yen
+    if type(posting) is d.ChargeBooked:
         tax_yen = posting.charge.tax_yen
-    elif isinstance(posting, d.ChargeAdjusted):
+    elif type(posting) is d.ChargeAdjusted:
         tax_yen = (posting.charge.tax_yen if posting.charge else 0) - posting.before.tax_yen
-    elif isinstance(posting, d.SumBooked) and posting.kind in OUTSIDE_THE_BALANCE:
+    elif type(posting) is d.SumBooked and posting.kind in OUTSIDE_THE_BALANCE:
         yen = posting.amount_yen
-    if yen or tax_yen or posting.refund_yen:
-        amounts = (yen, total_yen(posting.moves), posting.refund_yen, tax_yen)
-        yield journal, (posting.posted_on.isoformat(), contract_id, posting.kind, *amounts)
+    if not (yen or tax_yen or refund_yen):
+        return []
+    payable_yen = total_yen(posting.moves)
+    return [(position, 0, iso(posting.posted_on), contract_id, posting.kind, yen, payable_yen, refund_yen, tax_yen)]
 
 
-def project_entry(entry: EntryPosted) -> Projected:
-    yield journal, (entry.posted_on.isoformat(), None, entry.kind, entry.yen, 0, 0, entry.tax_yen)
+def project_entry(position: int, _: str, entry: EntryPosted) -> Projected:
+    return [(position, 0, iso(entry.posted_on), None, entry.kind, entry.yen, 0, 0, entry.tax_yen)]
 
 
 def debits(kind: d.Kind, yen: int, payable_yen: int, refund_yen: int, tax_yen: int) -> list[tuple[str, int]]:

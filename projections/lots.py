@@ -5,8 +5,9 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, func, select
 
+from domain.days import iso
 from domain.settlement.decisions import Posting
-from projections.tables import Projected, Record, Scope, iso, projection, total
+from projections.tables import Projected, Record, Scope, projection, total
 
 lot_moves = projection(
     "lot_moves", texts="posted_on contract_id kind month plan method due_on bill_account", numbers="yen"
@@ -14,13 +15,12 @@ lot_moves = projection(
 _moves = lot_moves.c
 
 
-def project(contract_id: str, posting: Posting) -> Projected:
-    shared = (posting.posted_on.isoformat(), contract_id, posting.kind)
-    for move in posting.moves:
-        yield (
-            lot_moves,
-            (*shared, str(move.month), move.plan, move.method, iso(move.due_on), move.bill_account, move.yen),
-        )
+def project(position: int, contract_id: str, posting: Posting) -> Projected:
+    shared, rows = (iso(posting.posted_on), contract_id, posting.kind), []
+    for line, move in enumerate(posting.moves):
+        way = (str(move.month), move.plan, move.method, iso(move.due_on), move.bill_account)
+        rows.append((position, line, *shared, *way, move.yen))
+    return rows
 
 
 def sums(scope: Scope, by: Sequence[ColumnElement[Any]], *where: ColumnElement[bool]) -> Iterator[Record]:

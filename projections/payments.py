@@ -5,16 +5,17 @@ from itertools import groupby
 
 from sqlalchemy import ColumnElement, case, func, select
 
+from domain.days import iso
 from domain.settlement.decisions import PaymentStep
 from projections.tables import Projected, Record, Scope, projection
 
 payments = projection("payments", texts="posted_on contract_id paid_on method run status", numbers="number amount_yen")
 
 
-def project(contract_id: str, step: PaymentStep) -> Projected:
+def project(position: int, contract_id: str, step: PaymentStep) -> Projected:
     payment = step.payment
-    texts = (step.posted_on.isoformat(), contract_id, payment.paid_on.isoformat(), payment.method, payment.run)
-    yield payments, (*texts, step.status, payment.number, payment.amount_yen)
+    texts = (iso(step.posted_on), contract_id, iso(payment.paid_on), payment.method, payment.run)
+    return [(position, 0, *texts, step.status, payment.number, payment.amount_yen)]
 
 
 def latest(scope: Scope, *where: ColumnElement[bool]) -> Iterator[Record]:

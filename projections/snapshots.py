@@ -1,10 +1,8 @@
 """Each contract's lean account. This is a cache, and the one table whose rows change."""
 
-from functools import cache
-
-from pydantic import TypeAdapter
 from sqlalchemy import Column, LargeBinary, Table
 
+from domain.codec import reader, to_json
 from domain.settlement.account import Account
 from projections.tables import TEXT, metadata
 
@@ -16,17 +14,12 @@ snapshots = Table(
 )
 
 
-@cache
-def _adapter() -> TypeAdapter[Account]:
-    return TypeAdapter(Account)
-
-
 def dump(account: Account) -> bytes:
     """The account is lean afterwards."""
     account.trim()
-    return _adapter().serializer.to_json(account, exclude_defaults=True)
+    return to_json(account)
 
 
 def load(snapshot: bytes) -> Account:
-    account: Account = _adapter().validator.validate_json(snapshot)
+    account: Account = reader(Account)(snapshot)
     return account

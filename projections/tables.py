@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Integer, MetaData, Row, Select, Table, Text, func
 
-VERSION = 1
+VERSION = 2
 """Raised whenever a projection changes, so that a ledger rebuilds them when it is next opened."""
 STREAMED_ROWS = 5_000
 
@@ -19,8 +19,8 @@ version = Table("projection_version", metadata, Column("version", Integer, nulla
 
 Query = Select[*tuple[Any, ...]]
 Record = Row[*tuple[Any, ...]]
-Projected = Iterator[tuple[Table, tuple[Any, ...]]]
-"""The rows that one event adds, without their position and line."""
+Projected = list[tuple[Any, ...]]
+"""The rows that one event adds to one table. Each begins with the event's position, and its line, counted from 0."""
 
 
 def projection(name: str, *, texts: str, numbers: str) -> Table:
@@ -39,10 +39,6 @@ def projection(name: str, *, texts: str, numbers: str) -> Table:
 def total(amount: ColumnElement[Any]) -> ColumnElement[int]:
     """A sum as a whole number. PostgreSQL's own is a decimal."""
     return func.coalesce(func.sum(amount), 0).cast(BigInteger)
-
-
-def iso(day: date | None) -> str | None:
-    return day.isoformat() if day else None
 
 
 def day_of(text: str | None) -> date | None:

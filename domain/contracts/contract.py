@@ -29,8 +29,6 @@ OWN_EVENTS: dict[str, type[steps.BundleChanged | steps.PaperStatementChanged]] =
     "paper_statement": steps.PaperStatementChanged,
 }
 """The attributes that are changed by an event of their own."""
-_NOBODY = steps.HolderChanged.model_construct(on=FIRST_DAY)
-"""Copying it is several times as fast as constructing a holder."""
 
 
 def in_order(entry: Entry[Step]) -> tuple[date, int, str]:
@@ -206,7 +204,7 @@ class Contract:
                 elif "name_kana" in stated and stated["name_kana"] != known.get("name_kana"):
                     known.pop("account_kana", None)
                 known |= stated
-        return _NOBODY.model_copy(update=known)
+        return steps.HolderChanged(**known)
 
     def change_days(self) -> Iterator[date]:
         """The days on which this contract's energy may be bought on other terms than the day before."""

@@ -90,7 +90,7 @@ class Charge(Figures):
 
     @property
     def figures(self) -> Figures:
-        return Figures(**{name: getattr(self, name) for name in Figures.model_fields})
+        return Figures(**{name: getattr(self, name) for name in Figures.__struct_fields__})
 
     @property
     def rounded_wh(self) -> int:

@@ -67,7 +67,7 @@ def at_market(component: MarketPrice, rates: Rates, days: Period, working: Worki
         yield at_rate(component.adder, rates, free_wh)
     if component.less:
         line = at_rate(component.less, rates, free_wh)
-        yield line.model_copy(update={"price": -rates[component.less].value, "yen": -line.yen})
+        yield line.but(price=-rates[component.less].value, yen=-line.yen)
     yield from bounded
 
 

@@ -67,7 +67,7 @@ def _marked(line: Line, component: Price, hours: tuple[str, ...]) -> Line:
         marks["component"] = first_rate
     if hours:
         marks["scope"] = ", ".join(filter(None, (*hours, line.scope)))
-    return line.model_copy(update=marks) if marks else line
+    return line.but(**marks) if marks else line
 
 
 def _monthly(component: MonthlySum, rates: Rates, working: Working) -> list[Line]:

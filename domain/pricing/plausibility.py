@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from domain.contracts.contract import Contract
-from domain.days import Month
 from domain.pricing.charge import Figures
 from domain.problems import Problem
 from domain.rounding import WH_PER_KWH, kwh
@@ -17,7 +16,7 @@ NEGLIGIBLE_WH_A_DAY = 5_000
 """Below this, a quiet history is no reason for doubt: snow, or a household that was at home."""
 
 
-def implausibility(contract: Contract, charge: Figures, daily_wh: Mapping[Month, int]) -> Problem | None:
+def implausibility(contract: Contract, charge: Figures, daily_wh: Mapping[str, int]) -> Problem | None:
     """`daily_wh` is the export on an average day of each billing month that has been booked."""
     terms = contract.plans[charge.plan].terms_on(charge.last)
     if terms.plausibility is None:

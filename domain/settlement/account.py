@@ -1,10 +1,8 @@
 """A contract's money: the fold of its decisions. Folding never checks or prices."""
 
-from dataclasses import dataclass, field
 from datetime import date
-from typing import Annotated
 
-from pydantic import Field
+from msgspec import Struct, field
 
 from domain.days import FIRST_DAY, Month, Period
 from domain.disputes import BUYERS_CLAIMS, REPAYMENTS, DisputeOpened, DisputeSettled, DisputeStep, Hold
@@ -19,38 +17,33 @@ class NeedsHistory(Exception):
     """The lean account cannot answer. Decide again from all of the contract's decisions and meter data."""
 
 
-@dataclass(slots=True)
-class Booked:
+class Booked(Struct):
     charge: Charge
     due_on: date | None
 
 
-@dataclass(slots=True)
-class Paid:
+class Paid(Struct):
     """A payment: the step that took its money, and its latest step."""
 
     made: d.PaymentStep
     latest: d.PaymentStep
 
 
-@dataclass(slots=True)
-class Opened:
+class Opened(Struct):
     """A row of the opening balance, as it was last booked."""
 
     fact: int
     lot: int | None
 
 
-@dataclass(slots=True)
-class History:
+class History(Struct):
     charges: dict[tuple[Period, Month], Booked] = field(default_factory=dict)
     payments: dict[int, Paid] = field(default_factory=dict)
     transfer_fees: dict[int, d.TransferFeeTaken] = field(default_factory=dict)
     credited_yen: dict[tuple[str, Month], int] = field(default_factory=dict)
 
 
-@dataclass(slots=True)
-class Account:
+class Account(Struct, omit_defaults=True):
     """All but `history` is the lean account, which does not grow with the years and is kept as a snapshot."""
 
     version: int = 0
@@ -75,9 +68,9 @@ class Account:
     """If the last transfer came back: its day, and the position of the fact that said so."""
     problems: list[Problem] = field(default_factory=list)
     accepted: list[Problem] = field(default_factory=list)
-    daily_wh: dict[Month, int] = field(default_factory=dict)
+    daily_wh: dict[str, int] = field(default_factory=dict)
     """The export on an average day of each booked billing month. A lean account has the last year's."""
-    history: Annotated[History | None, Field(exclude=True)] = None
+    history: History | None = None
 
     @property
     def whole(self) -> History:
@@ -182,7 +175,7 @@ class Account:
 
     def _book(self, charge: Charge, due_on: date | None) -> None:
         self.booked_through = max(self.booked_through, charge.last)
-        self.daily_wh[charge.month] = charge.metered_wh // len(charge.days)
+        self.daily_wh[str(charge.month)] = charge.metered_wh // len(charge.days)
         if self.history:
             self.history.charges[charge.days, charge.month] = Booked(charge, due_on)
 

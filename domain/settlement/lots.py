@@ -38,7 +38,7 @@ class Lot(Value):
 
     def of(self, yen: int) -> "Lot":
         """A move of so many yen into this lot or, if negative, out of it."""
-        return self.model_copy(update={"yen": yen})
+        return self.but(yen=yen)
 
 
 def age(lot: Lot) -> tuple[date, int]:
@@ -57,4 +57,4 @@ def take(yen: int, lots: list[Lot]) -> tuple[Lot, ...]:
 
 
 def total_yen(lots: "tuple[Lot, ...] | list[Lot]") -> int:
-    return sum(lot.yen for lot in lots)
+    return lots[0].yen if len(lots) == 1 else sum([lot.yen for lot in lots])

@@ -75,7 +75,7 @@ def book_openings(booking: Booking, closes: Closes) -> None:
         if row := opening or before:
             booking.posted_on = closes.posting_day(row.on + DAY)
             held = booking.account.lots.get(opened.lot or 0) if opened else None
-            nothing = row.model_copy(update={"value": 0})
+            nothing = row.but(value=0)
             _book_difference(booking, before or nothing, opening or nothing, held, fact)
 
 
@@ -122,7 +122,7 @@ def _lot(booking: Booking, opening: steps.Opening, month: Month, yen: int) -> Lo
         own |= {"bill_account": opening.bill_account}
     else:
         return lot
-    return booking.schedule.placed(lot.model_copy(update=own))
+    return booking.schedule.placed(lot.but(**own))
 
 
 def old_transfers(contract: Contract) -> list[steps.PaidElsewhere]:

@@ -160,7 +160,7 @@ def owed_again(booking: Booking, made: d.PaymentStep, *, returned_on: date | Non
     excess = booking.giving_back(made.refund_yen, made.payment.paid_on)
     moves = list(excess["moves"])
     for move in made.moves:
-        lot = move.model_copy(update={"yen": -move.yen, "number": booking.account.last_lot + len(moves) + 1})
+        lot = move.but(yen=-move.yen, number=booking.account.last_lot + len(moves) + 1)
         moves.append(booking.schedule.rebased(lot, "returned", returned_on) if returned_on else lot)
     return Movement(yen=made.payment.amount_yen, moves=tuple(moves), refund_yen=excess["refund_yen"])
 

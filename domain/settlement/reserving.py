@@ -27,7 +27,7 @@ def prepare(booking: Booking, run: str, *, paid_on: date, due_through: date, tod
     if booking.contract.is_unpayable_on(paid_on):
         return
     for due, lots in due_and_free(booking, paid_on=paid_on, due_through=due_through):
-        payment, on = due.model_copy(update={"run": run}), booking.posted_on
+        payment, on = due.but(run=run), booking.posted_on
         payee = _payee(booking, payment, today, payee_of)
         if isinstance(payee, d.Payee):
             reserved = {lot.number: lot.yen for lot in lots}

@@ -52,10 +52,10 @@ class Schedule:
             way = self._way(lot.days, lot.month, lot.basis, lot.since, lot.closed_on)
         if way == (lot.plan, lot.method, lot.due_on, lot.bill_account):
             return lot
-        return lot.model_copy(update=dict(zip(("plan", "method", "due_on", "bill_account"), way, strict=True)))
+        return lot.but(**dict(zip(("plan", "method", "due_on", "bill_account"), way, strict=True)))
 
     def rebased(self, lot: Lot, basis: Basis, since: date, closed_on: date | None = None) -> Lot:
-        return self.placed(lot.model_copy(update={"basis": basis, "since": since, "closed_on": closed_on}))
+        return self.placed(lot.but(basis=basis, since=since, closed_on=closed_on))
 
     def bill_account(self, days: Period) -> str | None:
         shared = self.contract.shared_bill_account_on(days.first)

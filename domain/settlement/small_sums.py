@@ -56,7 +56,7 @@ def give_fee_back(booking: Booking, payment: d.Payment) -> None:
     """For a transfer that never left the bank. One that came back keeps its fee, as the bank does."""
     if payment.fee_yen:
         taken = enumerate(booking.account.whole.transfer_fees[payment.number].moves, booking.account.last_lot + 1)
-        moves = tuple(move.model_copy(update={"yen": -move.yen, "number": number}) for number, move in taken)
+        moves = tuple(move.but(yen=-move.yen, number=number) for number, move in taken)
         booking.post(
             d.TransferFeeTaken(posted_on=booking.posted_on, payment=payment, yen=total_yen(moves), moves=moves)
         )

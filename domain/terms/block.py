@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from domain.events import Value
 from domain.messages import say
+from domain.models import Model
 from domain.terms.flaws import flawed
 
 
@@ -27,7 +27,7 @@ MonthNumber = Annotated[int, Field(ge=1, le=12)]
 Count = Annotated[int, Field(ge=0, le=400)]
 
 
-class Block(Value):
+class Block(Model):
     """One rule, with where it comes from."""
 
     clause: str = ""

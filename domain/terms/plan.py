@@ -10,15 +10,16 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from domain.days import DAY, LAST_DAY, Period
-from domain.events import Entry, Fact, Value
+from domain.events import Entry, Fact
 from domain.facts import FactBook
 from domain.messages import say
+from domain.models import Model
 from domain.terms.block import Name
 from domain.terms.flaws import flawed
 from domain.terms.version import Terms
 
 
-class About(Value):
+class About(Model):
     """Whose plan it is, and the text from which its file was read."""
 
     name: str
@@ -29,7 +30,7 @@ class About(Value):
     note: str = ""
 
 
-class PlanFile(Value):
+class PlanFile(Model):
     id: Name
     about: About
     versions: Annotated[tuple[Terms, ...], Field(min_length=1)]

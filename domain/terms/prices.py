@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from domain.events import Value
 from domain.messages import say
+from domain.models import Model
 from domain.rounding import Mode
 from domain.terms.block import Block, Figure, Name
 from domain.terms.flaws import flawed
@@ -39,7 +39,7 @@ class Rate(Block):
     value: Figure
 
 
-class Tier(Value):
+class Tier(Model):
     """The rate for a month's kWh above the tier before. The last tier has no end."""
 
     rate: Name
@@ -142,7 +142,7 @@ class MarketPrice(Formula):
         return JEPX_AREAS.get(area_code, area_code) if self.area == "own" else self.area
 
 
-class BandTable(Value):
+class BandTable(Model):
     """The rate, or the tiers, for each time band of a household's own use."""
 
     retail_plans: tuple[str, ...] = ()

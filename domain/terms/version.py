@@ -8,8 +8,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from domain.days import DAY, Month, Period
-from domain.events import Value
 from domain.messages import say
+from domain.models import Model
 from domain.rounding import Mode
 from domain.terms import conditions
 from domain.terms.block import Block, Count, Figure, Name
@@ -52,7 +52,7 @@ class Plausibility(Block):
     capacity_factor: Figure
 
 
-class Terms(Value):
+class Terms(Model):
     name: str
     effective_on: date
     announced_on: date | None = None

@@ -6,8 +6,8 @@ from hashlib import sha256
 from typing import BinaryIO, TypeVar
 
 from domain import streams
-from domain.events import Value
 from domain.messages import Message, Refused, say
+from domain.models import Model
 from kaitori import signing
 from kaitori.evidence import contents
 from kaitori.evidence.archive import unzipped
@@ -20,7 +20,7 @@ from kaitori.signing import SignedHead
 
 MAX_ROWS = 100_000
 
-V = TypeVar("V", bound=Value)
+V = TypeVar("V", bound=Model)
 
 
 @dataclass(frozen=True)

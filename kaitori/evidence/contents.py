@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from domain.days import Period
-from domain.events import Entry, Value
+from domain.events import Entry
 from domain.messages import Message, Refused, say
+from domain.models import Model
 from kaitori.log import hashes
 from kaitori.log.hashes import HEADER_FIELDS, Head
 from kaitori.log.mapper import entry_of
@@ -26,7 +27,7 @@ Salt = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 
 
-class Salted(Value):
+class Salted(Model):
     """Stored bytes, which are always UTF-8, and their salt."""
 
     salt: Salt
@@ -37,7 +38,7 @@ class Salted(Value):
         return hashes.salted(bytes.fromhex(self.salt), self.body.encode()).hex()
 
 
-class Row(Value):
+class Row(Model):
     """A row of the log. Its first fields are the header, in the order in which it is hashed."""
 
     position: Count
@@ -64,7 +65,7 @@ class Row(Value):
         return self
 
     def hash_after(self, previous: bytes) -> bytes:
-        header = [getattr(self, name) for name in Row.model_fields][:HEADER_FIELDS]
+        header = tuple(getattr(self, name) for name in Row.model_fields)[:HEADER_FIELDS]
         return hashes.row_hash(previous, header, bytes.fromhex(self.event.digest if self.event else str(self.withheld)))
 
     def may_concern(self, days: Period) -> bool:
@@ -81,18 +82,18 @@ class Row(Value):
         return self.model_copy(update={"event": None, "personal": None, "withheld": self.event.digest})
 
 
-class Leaf(Value):
+class Leaf(Model):
     leaf_index: Count
     path: tuple[Digest, ...]
 
 
-class Proof(Value):
+class Proof(Model):
     chain: Digest
     tree_size: Count
     streams: dict[str, Leaf]
 
 
-class Manifest(Value):
+class Manifest(Model):
     format: Literal[1]
     program: str
     contract_id: str
@@ -107,7 +108,7 @@ class Manifest(Value):
         return Head(self.position, self.hash)
 
 
-class Signatures(Value):
+class Signatures(Model):
     head: str
     manifest: str
 

@@ -2,18 +2,18 @@
 
 import json
 from collections.abc import Container, Iterator
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from hashlib import sha256
 from importlib.resources import files as package_files
 from typing import NamedTuple
 
+from msgspec import structs
 from sqlalchemy import ColumnElement, select
 
 from domain.contracts.contract import Contract
-from domain.events import Value
 from domain.messages import Message, Refused, say
+from domain.models import Model
 from domain.statements import Coverage
 from kaitori import signing
 from kaitori.books import Books
@@ -153,7 +153,7 @@ class _Discreet(Recorder):
         if not row.personal or row.id in self._shown:
             return row
         kept = {name: value for name, value in json.loads(row.personal).items() if name not in FREE_TEXT}
-        return replace(row, personal=json.dumps(kept).encode() if kept else None)
+        return structs.replace(row, personal=json.dumps(kept).encode() if kept else None)
 
 
 def _papers(books: Books, extract: Extract) -> tuple[dict[str, bytes], list[Message]]:
@@ -177,5 +177,5 @@ def _papers(books: Books, extract: Extract) -> tuple[dict[str, bytes], list[Mess
     return papers | {contents.STATEMENT: statement.pdf.content}, [statement.warning] if statement.warning else []
 
 
-def _json(value: Value) -> bytes:
+def _json(value: Model) -> bytes:
     return (value.model_dump_json(indent=2) + "\n").encode()

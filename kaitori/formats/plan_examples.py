@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from domain.days import Month
-from domain.events import Value
+from domain.models import Model
 from domain.terms.block import Figure, Name
 from domain.terms.limits import Choice
 from domain.terms.plan import PlanFile
@@ -20,7 +20,7 @@ Kwh = Annotated[Figure, Field(decimal_places=3)]
 Yen = Annotated[int, Field(ge=0, le=10**9)]
 
 
-class ExampleContract(Value):
+class ExampleContract(Model):
     """What the household's contract says."""
 
     bundle: Name | None = None
@@ -36,7 +36,7 @@ class ExampleContract(Value):
     """Its attributes, such as { has_battery = "yes" }."""
 
 
-class ExampleBill(Value):
+class ExampleBill(Model):
     """The household's retail bill of the same billing month."""
 
     amount_yen: Yen = 0
@@ -48,7 +48,7 @@ class ExampleBill(Value):
     night_kwh: Kwh | None = None
 
 
-class Expected(Value):
+class Expected(Model):
     """What the period must come to, worked out by hand from the terms."""
 
     amount_yen: int
@@ -63,7 +63,7 @@ class Expected(Value):
     due_on: date | None = None
 
 
-class Example(Value):
+class Example(Model):
     """One period, and what it must come to. `kaitori plans check` runs it."""
 
     name: str

@@ -141,12 +141,12 @@ class _Merge:
 
     def _add(self, line: BankLine) -> None:
         self.highest_nth[line.on, line.amount_yen] += 1
-        self.accepted.append(line.model_copy(update={"nth": self.highest_nth[line.on, line.amount_yen]}))
+        self.accepted.append(line.but(nth=self.highest_nth[line.on, line.amount_yen]))
         self.added.append(line)
         self.intake.outcome.count("recorded", line.row)
 
     def _correct(self, line: BankLine, held: Held) -> None:
-        same = line.model_copy(update={"account": held.event.account, "nth": held.event.nth})
+        same = line.but(account=held.event.account, nth=held.event.nth)
         self.accepted.append(self.book.successor(same, corrected_because=self.intake.correct))
         self.intake.outcome.count("corrected", line.row)
 

@@ -132,7 +132,7 @@ class ContractChecks:
             intake.faults.add(problem, remedy, row=step.row, column=name, value=value)
         elif name == "started_on":
             intake.faults.add(problem, remedy, row=step.row, column=name, value=str(contract.started_on))
-        elif name in type(step).model_fields:
+        elif name in type(step).__struct_fields__:
             intake.fault(problem, remedy, step, name)
         else:
             intake.fault(problem, remedy, step, "value" if isinstance(step, VALUED) else "on")

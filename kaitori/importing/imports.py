@@ -244,7 +244,7 @@ def _import_plan(request: Request, source: Source) -> Outcome:
     file, warnings = checking.check(open_text(source), checking.plan_ids(request.ledger))
     with request.intake("import plans", Faults(source.name), source) as intake:
         books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)
-        versions = [fact.model_copy(update={"row": number}) for number, fact in enumerate(file.facts, 1)]
+        versions = [fact.but(row=number) for number, fact in enumerate(file.facts, 1)]
         if changed := keyed.record(intake, streams.PLAN, books, {file.id: versions}):
             check_plans(intake, changed)
             ContractChecks(intake).check_users_of(file.id)

@@ -7,6 +7,7 @@ from domain.contracts import steps
 from domain.events import Event, Fact, Value
 from domain.facts import FactBook, Verdict, statement
 from domain.messages import Message, say
+from domain.models import Model
 from kaitori.importing.intake import Fate, Intake
 from kaitori.importing.places import column_of, shown
 
@@ -128,4 +129,4 @@ def _leaves(name: str, old: object, new: object) -> Iterator[tuple[str, str, str
 def _parts(value: object) -> dict[object, object]:
     if isinstance(value, tuple):
         return dict(enumerate(value, 1))
-    return dict(value) if isinstance(value, Value | dict) else {}
+    return dict(value) if isinstance(value, Value | Model | dict) else {}

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
+from msgspec import structs
+
 from domain.calendar import ClosingDaySet
 from domain.contracts import steps
 from domain.events import Fact
@@ -82,7 +84,7 @@ EVENTS: dict[type[steps.Step], Callable[[str], object] | None] = {
 }
 """The events that can be entered, and how each one's value is read."""
 EVENT_NAMES = {kind.stored_as: kind for kind in EVENTS}
-_APPLICATION = [name for name in steps.Applied.model_fields if name not in steps.Step.model_fields]
+_APPLICATION = [name for name in steps.Applied.__struct_fields__ if name not in steps.Step.__struct_fields__]
 
 
 def contract(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
@@ -132,7 +134,7 @@ def event(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
             raise BadRow("value", bad.problem, bad.remedy) from None
     elif text:
         raise BadRow("value", say("{event} takes no value.", event=name), say("Leave it blank."))
-    elif parse and kind.model_fields["value"].is_required():
+    elif parse and any(each.name == "value" and each.required for each in structs.fields(kind)):
         raise BadRow("value", say("{event} needs a value.", event=name), say("`kaitori record --help` lists them."))
     yield kind(**stated)
 

@@ -101,7 +101,7 @@ class Checker:
         try:
             self._check_hashes(row)
             self._check_personal(row)
-        except TypeError:  # SQLite lets any column hold any type.
+        except (AttributeError, TypeError):  # SQLite lets any column hold any type.
             raise Damaged(position, say("the row does not match its hash")) from None
         self._position, self._chain, self._time, self._type = position, row.chain, row.recorded_at, row.type
 

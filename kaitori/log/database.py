@@ -18,6 +18,7 @@ from sqlalchemy import (
     Connection,
     Engine,
     NullPool,
+    Select,
     Table,
     Text,
     any_,
@@ -208,6 +209,13 @@ def is_one_of(connection: Connection, column: ColumnElement[str], names: Iterabl
     if is_sqlite(connection):
         return column.in_(select(listed(connection, names).c.value))
     return column == any_(literal(list(names), ARRAY(Text)))
+
+
+def fetch_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """Plain tuples, straight from the driver. It is for text, bytes and whole numbers, which need no converting."""
+    with connection.execute(query) as result:
+        assert result.cursor
+        return list(result.cursor.fetchall())
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:

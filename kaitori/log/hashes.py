@@ -1,8 +1,9 @@
 """The hashes that tie each row to its stream, and every stream to the head. They cover stored bytes only."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
+from functools import lru_cache
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 NO_HASH = bytes(32)
 SALT_BYTES = 16
@@ -27,12 +28,17 @@ def salted(salt: bytes, body: bytes) -> bytes:
     return sha256(salt + body).digest()
 
 
-def row_hash(previous_in_stream: bytes, header: Sequence[object], salted_body: bytes) -> bytes:
-    return framed_row_hash(previous_in_stream, framed(header), salted_body)
+def row_hash(previous_in_stream: bytes, header: tuple[Any, ...], salted_body: bytes) -> bytes:
+    """The header is `framed`, by a short way: only its position, stream and personal hash differ from row to row."""
+    position, stream, personal_hash = b"%d" % header[0], header[1].encode(), header[-1]
+    rest = _framed_often(*header[2:-1]), b"-" if personal_hash is None else framed([personal_hash])
+    frames = b"%d:%b%d:%b%b%b" % (len(position), position, len(stream), stream, *rest)
+    return sha256(previous_in_stream + frames + salted_body).digest()
 
 
-def framed_row_hash(previous_in_stream: bytes, framed_header: bytes, salted_body: bytes) -> bytes:
-    return sha256(previous_in_stream + framed_header + salted_body).digest()
+@lru_cache(maxsize=4096, typed=True)
+def _framed_often(*fields: object) -> bytes:
+    return framed(fields)
 
 
 def chained(previous_chain: bytes, hash_of_row: bytes) -> bytes:

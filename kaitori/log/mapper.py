@@ -2,10 +2,13 @@
 
 import json
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-from eventsourcing.persistence import Mapper, StoredEvent
+from eventsourcing.persistence import Mapper
 
+from domain.codec import reader, to_json
+from domain.days import iso
 from domain.events import Entry, Event
 from domain.messages import Refused, say
 from kaitori.log.names import EVENT_TYPES
@@ -22,28 +25,33 @@ class EventMapper(Mapper[str]):
     def __init__(self) -> None:
         """No transcoder, compressor or cipher: nothing in the environment can change the stored bytes."""
 
-    def to_stored_event(self, domain_event: Any) -> Draft:
-        if isinstance(domain_event, Draft):  # It was encoded where it was decided.
+    def to_stored_event(self, domain_event: Any) -> Any:
+        if type(domain_event) is Draft:  # It was encoded where it was decided.
             return domain_event
         return Draft(domain_event.stream, domain_event.version, *encode(domain_event.event))
 
-    def to_domain_event(self, stored_event: StoredEvent) -> Any:
-        assert isinstance(stored_event, Stored)
+    def to_domain_event(self, stored_event: Any) -> Any:
         return entry_of(stored_event)
 
 
 def encode(event: Event) -> Encoded:
-    write = event.__pydantic_serializer__.to_json
-    private = {name for name in event.personal if getattr(event, name) is not None}
-    first_day, days = event.first_day, event.days
-    return (
-        event.stored_as,
-        write(event, exclude_defaults=True, exclude=private or None),
-        event.stored_version,
-        first_day.isoformat() if first_day else None,
-        days.last.isoformat() if days else None,
-        write(event, include=private) if private else None,
-    )
+    """The log is for ever, so it takes only what reads back as the very same event."""
+    body, personal = to_json(event), None
+    if reader(type(event))(body) != event:
+        raise ValueError(f"this {event.stored_as} would not read back as it was written")
+    if event.personal and (private := _personal_values(event)):
+        body, personal = to_json(event.but(**dict.fromkeys(private))), to_json(private)
+    days = event.days
+    return event.stored_as, body, event.stored_version, iso(event.first_day), iso(days.last if days else None), personal
+
+
+def _personal_values(event: Event) -> dict[str, object]:
+    return {name: value for name in _personal_fields(type(event)) if (value := getattr(event, name)) is not None}
+
+
+@cache
+def _personal_fields(kind: type[Event]) -> list[str]:
+    return [name for name in kind.__struct_fields__ if name in kind.personal]
 
 
 def entry_of(stored: Stored) -> Entry[Any]:
@@ -62,9 +70,10 @@ def entry_of(stored: Stored) -> Entry[Any]:
     if stored.personal:
         body = stored.personal if body == b"{}" else body[:-1] + b"," + stored.personal[1:]
     try:
-        for version in range(stored.type_version, kind.stored_version):
-            body = json.dumps(UPCASTS[stored.topic, version](json.loads(body))).encode()
-        event = kind.__pydantic_validator__.validate_json(body)
+        if stored.type_version < kind.stored_version:
+            for version in range(stored.type_version, kind.stored_version):
+                body = json.dumps(UPCASTS[stored.topic, version](json.loads(body))).encode()
+        return Entry(stored.originator_id, stored.originator_version, reader(kind)(body), stored.id)
     except (KeyError, ValueError):
         raise Refused(
             say(
@@ -73,4 +82,3 @@ def entry_of(stored: Stored) -> Entry[Any]:
                 position=stored.id,
             )
         ) from None
-    return Entry(str(stored.originator_id), stored.originator_version, event, stored.id)

@@ -48,7 +48,7 @@ class Prefetched(AggregateRecorder):
         for row in rows:
             self._streams.setdefault(row.originator_id, []).append(row)
 
-    def select_events(self, originator_id: UUID | str, **_: Any) -> Sequence[StoredEvent]:
+    def select_events(self, originator_id: UUID | str, **_: Any) -> Sequence[Any]:
         return self._streams.get(originator_id, ())
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:

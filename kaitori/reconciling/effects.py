@@ -32,7 +32,7 @@ class Matcher:
         intake = Intake(self.writer, Faults(""))
         records = target.kind in ("return", "refund") and not target.fact
         if records:
-            target = target.model_copy(update={"fact": self._record_fact(line, target)})
+            target = target.but(fact=self._record_fact(line, target))
         matched = LineMatched(
             posted_on=self.writer.closes.posting_day(line.on),
             line=line.position,
@@ -85,7 +85,7 @@ class Matcher:
         if target.kind == "refund":
             fact = steps.RefundReceived(on=line.on, value=line.amount_yen + target.fee_yen)
         if fact.key in FactBook(self.writer.store.stream(stream)).current:
-            fact = fact.model_copy(update={"reference": f"line-{line.position}"})
+            fact = fact.but(reference=f"line-{line.position}")
         return self._append(stream, fact).position
 
     def _book(self, intake: Intake, target: Target) -> None:

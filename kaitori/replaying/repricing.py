@@ -129,7 +129,7 @@ def _figures(charge: Charge | None) -> Figures | None:
 def _difference(id: str, key: Key, booked: Charge | None, priced: Charge | None) -> Message:
     was, now = (working_of(each) if each else say("no charge") for each in (booked, priced))
     if booked and priced and booked.amount_yen == priced.amount_yen:
-        names = [name for name in Figures.model_fields if getattr(booked, name) != getattr(priced, name)]
+        names = [name for name in Figures.__struct_fields__ if getattr(booked, name) != getattr(priced, name)]
         was, now = (
             say("{sums}", sums=[f"{name} {getattr(each, name)}" for name in names]) for each in (booked, priced)
         )

@@ -97,7 +97,7 @@ def _compared(old: Fact | None, new: Fact | None) -> BeforeAndAfter:
     def shown(fact: Fact | None) -> Message | None:
         if fact is None:
             return None
-        detail = describe(fact.model_copy(update=same))
+        detail = describe(fact.but(**same))
         if isinstance(fact, steps.Step) and is_moved:
             return say("{fields}", fields=[part for part in (fact.on, detail) if str(part)])
         return detail

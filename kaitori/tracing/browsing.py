@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import select
 
 from domain import streams
+from domain.codec import to_json
 from domain.days import JAPAN
 from domain.events import Entry, Event
 from domain.messages import Message, NotFound, say
@@ -89,7 +90,7 @@ def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
     store = books.store
     header = store.connection.execute(select(log).where(log.c.position == position)).one()
     entry: Entry[Any] = store.at([position], with_personal=True)[position]
-    fields = entry.event.model_dump(mode="json", exclude_defaults=True)
+    fields = json.loads(to_json(entry.event))
     if isinstance(entry.event, FactProposed):
         fields |= json.loads(fields.pop("body")) | json.loads(fields.pop("personal_body", "{}"))
     content: list[tuple[str, Cell]] = []

@@ -10,6 +10,7 @@ from domain.days import ALWAYS, Period
 from domain.events import Event, Fact, Value, Voided
 from domain.messages import Message, say
 from domain.metering import Reading
+from domain.models import Model
 from domain.points import PointsOrdered
 from domain.pricing.references import Bill, IndexPublished
 from domain.proposals import FactProposed
@@ -25,7 +26,7 @@ from kaitori.log.recorder import Stored
 from kaitori.paying.payees import HINDRANCES, last_digits, masked, where_paid
 
 MASKED_FIELDS = frozenset({"account_number"})
-SHOWN_ELSEWHERE = frozenset({*Fact.model_fields, *d.Posting.model_fields, "on"})
+SHOWN_ELSEWHERE = frozenset({*Fact.__struct_fields__, *d.Posting.__struct_fields__, "on"})
 
 METHODS = {"transfer": say("Bank transfer"), "gift_card": say("Gift card")}
 FEES = {
@@ -66,7 +67,7 @@ def _from_fields(event: Event) -> Message:
     return say("{fields}", fields=list(_fields(event, SHOWN_ELSEWHERE)))
 
 
-def _fields(value: Value, skipped: frozenset[str] = frozenset()) -> Iterator[Message]:
+def _fields(value: Value | Model, skipped: frozenset[str] = frozenset()) -> Iterator[Message]:
     for name, held in value:
         if name not in skipped and held not in (None, (), {}):
             shown = _shown(name, held)
@@ -79,7 +80,7 @@ def _shown(name: str, value: object) -> object:
             return last_digits(str(value))
         case bool():
             return say("yes") if value else say("no")
-        case Value():
+        case Value() | Model():
             return say("({fields})", fields=list(_fields(value)))
         case tuple() | list():
             return [_shown(name, each) for each in value]

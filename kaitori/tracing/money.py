@@ -76,7 +76,7 @@ def _steps(
             text = say("Owed back, as too little of the month was still unpaid")
             yield step("owed_back", text, -short_yen)
     elif isinstance(posting, d.Rescheduled) and moves:
-        yield step(posting.kind, describe(posting.model_copy(update={"moves": tuple(moves)})), None)
+        yield step(posting.kind, describe(posting.but(moves=tuple(moves))), None)
     elif isinstance(posting, d.DebtTaken) and moves:
         yield step(posting.kind, say("Taken for a debt of the household's"), -moved_yen, list(debts))
     elif isinstance(posting, d.BillCredited) and moves:

@@ -3,6 +3,7 @@
 import json
 from typing import get_args
 
+from msgspec import NODEFAULT, Struct, structs
 from pydantic import BaseModel
 from pydantic_core import to_json
 
@@ -20,20 +21,42 @@ def shapes():
 
 
 def _fields(model, path, within):
-    model.model_rebuild()
     found = {}
-    for name, field in model.model_fields.items():
+    for name, (annotation, default) in _declared(model).items():
         here = f"{path}.{name}" + " (personal)" * (name in getattr(model, "personal", ()))
-        default = None if field.is_required() else field.get_default(call_default_factory=True)
-        found[here] = REQUIRED if field.is_required() else to_json(default).decode()
-        inner = [each for each in dict.fromkeys(_models(field.annotation)) if each not in (*within, model)]
+        found[here] = default
+        inner = [each for each in dict.fromkeys(_models(annotation)) if each not in (*within, model)]
         for each in inner:
             found |= _fields(each, f"{here}{_tag(each)}", (*within, model))
     return found
 
 
+def _declared(model):
+    """{name: (annotation, default as JSON or REQUIRED)}, of a value or of a plan's block."""
+    if issubclass(model, Struct):
+        return {field.name: (field.type, _default(field)) for field in structs.fields(model)}
+    model.model_rebuild()
+    return {
+        name: (
+            field.annotation,
+            REQUIRED if field.is_required() else _json(field.get_default(call_default_factory=True)),
+        )
+        for name, field in model.model_fields.items()
+    }
+
+
+def _default(field):
+    if field.required:
+        return REQUIRED
+    return _json(field.default_factory() if field.default is NODEFAULT else field.default)
+
+
+def _json(value):
+    return to_json(value).decode()
+
+
 def _models(annotation):
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel | Struct):
         yield annotation
     for each in get_args(annotation):
         yield from _models(each)
@@ -41,8 +64,7 @@ def _models(annotation):
 
 def _tag(model):
     """What tells the members of a union apart: a `kind` or `method` that has one value."""
-    fields = [model.model_fields[name] for name in ("kind", "method") if name in model.model_fields]
-    values = [get_args(field.annotation) for field in fields]
+    values = [get_args(_declared(model)[name][0]) for name in ("kind", "method") if name in _declared(model)]
     return "".join(f"[{each[0]}]" for each in values if len(each) == 1 and isinstance(each[0], str))
 
 

@@ -151,7 +151,7 @@ def test_a_total_that_the_trailer_cannot_hold_is_refused():
 def test_any_name_in_katakana_reads_back(kana, amount_yen):
     payee = a_payee(f"ミ{kana}")
     found = read_transfers(zengin.transfer_file(a_header(), DAY, [(payee, amount_yen)], "none"))
-    assert asdict(*found.transfers) == payee.model_dump(exclude={"email"}) | {"amount_yen": amount_yen}
+    assert asdict(*found.transfers) | {"email": payee.email} == dict(payee) | {"amount_yen": amount_yen}
 
 
 @pytest.mark.skipif(not SAMPLE.exists(), reason="the sample transfer file is not here")

@@ -60,7 +60,7 @@ def test_the_format_page_names_every_event_and_field():
     named = set(re.findall(r"`(\w+)`", (ROOT / "docs/log-format.md").read_text(encoding="utf-8")))
     shipped = {name: kind for name, kind in EVENT_TYPES.items() if kind.__module__.startswith(("domain.", "kaitori."))}
 
-    assert {word for name, kind in shipped.items() for word in (name, *kind.model_fields)} - named == set()
+    assert {word for name, kind in shipped.items() for word in (name, *kind.__struct_fields__)} - named == set()
 
 
 def test_personal_values_are_only_in_the_personal_records(settled, contents):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from domain.codec import reader, to_json
 from domain.terms.plan import Plan, TermsPublished
 from kaitori.formats.plan_files import shipped, shipped_ids
 
@@ -29,7 +30,7 @@ def test_a_plan_names_its_source_and_calls_itself_unofficial(id):
 @each_plan
 def test_a_plan_comes_back_from_the_log_unchanged(id):
     for fact in shipped(id).facts:
-        assert TermsPublished.model_validate_json(fact.model_dump_json(exclude_defaults=True)) == fact
+        assert reader(TermsPublished)(to_json(fact)) == fact
 
 
 @each_plan

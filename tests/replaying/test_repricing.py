@@ -1,7 +1,7 @@
-from dataclasses import replace
 from datetime import date
 
 import pytest
+from msgspec.structs import replace
 
 from domain.days import Month
 from domain.facts import FactBook
@@ -18,7 +18,7 @@ class RoundsDown(Ledger):
         [version] = writer.plans["todock"].versions
         terms = version.event.terms
         terms = terms.model_copy(update={"yen_rounding": terms.yen_rounding.model_copy(update={"mode": "down"})})
-        wrong = replace(version, event=version.event.model_copy(update={"terms": terms}))
+        wrong = replace(version, event=version.event.but(terms=terms))
         writer.plans["todock"] = Plan("todock", FactBook([wrong]))
         return writer
 

@@ -24,18 +24,30 @@ router = router_for("runs")
 Part = Annotated[str, *one_of(reviewing.PARTS)]
 
 
+class Total(Answer):
+    method: PaidBy
+    payees: int
+    amount_yen: int
+
+
+class RunFile(Total):
+    name: str
+    sha256: str
+
+
 class Run(Answer):
     run: str
     paid_on: date
     status: Status
-    totals: list[model.Total]
-    files: list[model.RunFile]
+    totals: list[Total]
+    files: list[RunFile]
     """Empty until it is exported."""
 
     @classmethod
     def of(cls, run: model.Run, **more: Any) -> Self:
-        files = list(run.exported.event.files) if run.exported else []
-        return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=list(run.totals), files=files, **more)
+        totals = [Total(**dict(total)) for total in run.totals]
+        files = [RunFile(**dict(file)) for file in run.exported.event.files] if run.exported else []
+        return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=totals, files=files, **more)
 
 
 class Review(Answer):

@@ -157,7 +157,7 @@ def _statement(header: _Record, data: list[_Record], trailer: _Record, faults: F
     _agree(faults, trailer, say("the closing balance"), closing_yen, balance_yen + moved_yen)
     for at, line in enumerate(lines):
         balance_yen += line.amount_yen
-        lines[at] = line.model_copy(update={"balance_yen": balance_yen})
+        lines[at] = line.but(balance_yen=balance_yen)
     last_day = max([header.day(17), *(line.on for line in lines)])
     closing = StatementBalance(account=account, on=last_day, balance_yen=balance_yen, row=trailer.row)
     return Statement(account, lines, closing)

@@ -1,0 +1,12 @@
+"""The base of what people write or hand in, such as a plan: pydantic checks it, and says where it is wrong."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Model(BaseModel):
+    """Immutable and strict: no unknown field, and no float where a whole number or a decimal belongs.
+
+    A field at its default is not stored, so a released default never changes.
+    """
+
+    model_config = ConfigDict(frozen=True, strict=True, extra="forbid", defer_build=True)
