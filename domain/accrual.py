@@ -1,7 +1,8 @@
 """The accrual (見越し計上): an estimate of energy that was delivered by a month's end and is not booked yet."""
 
-from dataclasses import replace
 from datetime import date
+
+from msgspec.structs import replace
 
 from domain import slots, tax
 from domain.contracts.contract import Contract

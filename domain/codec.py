@@ -12,7 +12,7 @@ from domain.models import Model
 
 def _written(value: object) -> object:
     if type(value) is Month:
-        return value[:]
+        return str(value)
     if isinstance(value, Model):
         return Raw(value.model_dump_json(exclude_defaults=True))
     raise NotImplementedError(f"{type(value).__name__} cannot be stored")

@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import chain, product
 from typing import Any, Literal, NamedTuple, get_args
 
-from msgspec import structs
+from msgspec.structs import replace
 
 from domain.contracts import steps
 from domain.contracts.contract import Contract
@@ -234,7 +233,7 @@ def _rounded(plan: Plan, kwh_mode: str | None, yen_mode: str | None) -> Plan:
                 blocks[name] = blocks[name].model_copy(update={"mode": mode})
         return Terms.model_construct(**blocks)
 
-    versions = (structs.replace(each, event=each.event.but(terms=changed(each.event.terms))) for each in plan.versions)
+    versions = (replace(each, event=each.event.but(terms=changed(each.event.terms))) for each in plan.versions)
     return Plan(plan.id, FactBook([*versions, *plan.rate_changes]))
 
 

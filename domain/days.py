@@ -50,9 +50,10 @@ class Period(Struct, frozen=True, order=True, gc=False):
 
     def cut_before(self, days: Iterable[date]) -> "list[Period]":
         """Split this period so that each of the given days that lies in it begins a piece."""
-        starts = sorted({day for day in days if self.first < day <= self.last})
-        ends = [*(start - DAY for start in starts), self.last]
-        return list(map(Period, [self.first, *starts], ends)) if starts else [self]
+        first, last = self.first, self.last
+        if not (starts := sorted({day for day in days if first < day <= last})):
+            return [self]
+        return list(map(Period, [first, *starts], [*(start - DAY for start in starts), last]))
 
 
 ALWAYS = Period(FIRST_DAY, LAST_DAY)
@@ -65,14 +66,18 @@ def between(first: date, last: date) -> Period | None:
 
 def hull(periods: Iterable[Period | None]) -> Period | None:
     """The shortest period that holds all of these, or None if there are none."""
-    given = [period for period in periods if period is not None]
-    if len(given) < 2:
-        return given[0] if given else None
-    return Period(min(period.first for period in given), max(period.last for period in given))
+    found = None
+    for period in periods:
+        if period is not None:
+            found = period if found is None else Period(min(found.first, period.first), max(found.last, period.last))
+    return found
 
 
 class Month(str):
-    """A calendar month. It is its own ISO text, such as `2024-07`, so it sorts and stores as that."""
+    """A calendar month. It is its own ISO text, such as `2024-07`, so it sorts and stores as that.
+
+    A book has few months and days, and asks the same of them for every contract, so each answer is kept.
+    """
 
     @staticmethod
     @cache
@@ -82,6 +87,7 @@ class Month(str):
         return Month(text)
 
     @staticmethod
+    @cache
     def of(day: date) -> "Month":
         return _month(day.year * 12 + day.month - 1)
 
@@ -94,22 +100,17 @@ class Month(str):
     def number(self) -> int:
         return self.days.first.month
 
+    @cache
     def day(self, number: int) -> date:
         """That day of this month or, in a month too short for it, the last."""
-        return self._dates[min(number, len(self._dates)) - 1]
+        return self.days.last.replace(day=min(number, self.days.last.day))
 
-    @cached_property
-    def _dates(self) -> list[date]:
-        return list(self.days)
-
+    @cache
     def plus(self, months: int) -> "Month":
-        return _month(self._count + months)
+        return _month(int(self[:4]) * 12 + self.number - 1 + months)
 
-    @cached_property
-    def _count(self) -> int:
-        return int(self[:4]) * 12 + self.number - 1
-
-    def next_of(self, numbers: Iterable[int]) -> "Month":
+    @cache
+    def next_of(self, numbers: tuple[int, ...]) -> "Month":
         """The first month from this one on that has one of these numbers, 1 to 12."""
         return self.plus(min([(number - self.number) % 12 for number in numbers]))
 
@@ -129,7 +130,6 @@ class Month(str):
         return core_schema.no_info_after_validator_function(cls.parse, core_schema.str_schema(strict=False))
 
 
-@cache
 def _month(months_since_year_0: int) -> Month:
     year, number = divmod(months_since_year_0, 12)
     return Month.parse(f"{year:04}-{number + 1:02}")

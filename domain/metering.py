@@ -2,16 +2,18 @@
 
 from collections.abc import Hashable, Iterator
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
 from domain.contracts.contract import Contract
-from domain.days import DAY, Month, Period, between
+from domain.days import DAY, Month, Period
 from domain.events import Entry, Fact
 from domain.facts import FactBook
 from domain.series import HalfHoursMetered
 
 READING_DRIFT_DAYS = 7
 """Meters are read a few days either side of the reading day. A stub this short is the start of the next period."""
+_FIRST_DAY = attrgetter("event.first")
 
 
 class Reading(Fact, stored_as="reading"):
@@ -33,11 +35,11 @@ class Reading(Fact, stored_as="reading"):
 class Meter:
     def __init__(self, facts: FactBook) -> None:
         self.facts = facts
-        self.readings = sorted(facts.of(Reading), key=lambda entry: entry.event.first)
+        self.readings = sorted(facts.of(Reading), key=_FIRST_DAY)
         self.half_hours = facts.standing(HalfHoursMetered)
 
     def half_hours_in(self, days: Period) -> list[Entry[HalfHoursMetered]]:
-        return [entry for entry in self.half_hours if entry.event.days.overlaps(days)]
+        return [entry for entry in self.half_hours if entry.event.first <= days.last and days.first <= entry.event.last]
 
 
 class Metered(NamedTuple):
@@ -51,41 +53,44 @@ class Metered(NamedTuple):
 
 def periods_of(contract: Contract, meter: Meter, *, since: date, through: date) -> list[Metered]:
     """The periods that can be booked by `through`. The first is cut short if it has no reading and began earlier."""
-    days = contract.supply and contract.supply.overlap(Period(since, through + DAY))
-    if not days:
+    if not (supply := contract.supply):
+        return []
+    first, last = max(supply.first, since), min(supply.last, through + DAY)
+    if last < first:
         return []
     found: list[tuple[Period, Entry[Reading] | None]] = []
-    next_day = days.first
+    next_day = first
     for reading in meter.readings:
-        read = reading.event.days
-        if read.overlaps(days):
-            if gap := between(next_day, read.first - DAY):
-                found += ((period, None) for period in _cut(gap, contract, meter, after_reading=bool(found)))
-            found.append((read, reading))
+        read = reading.event
+        if read.first <= last and first <= read.last:
+            if next_day < read.first:
+                found += _cut(next_day, read.first - DAY, contract, meter, after_reading=bool(found))
+            found.append((read.days, reading))
             next_day = read.last + DAY
-    if gap := between(next_day, days.last):
-        found += ((period, None) for period in _cut(gap, contract, meter, after_reading=bool(found)))
-    periods = []
+    found += _cut(next_day, last, contract, meter, after_reading=bool(found))
+    periods, cut_over_on = [], contract.cut_over_on
     for period, entry in found:
         if period.last <= through:
             billing_day = contract.plan_on(period.first).terms_on(period.last).billing_day(period)
-            if contract.cut_over_on < billing_day <= through:
+            if cut_over_on < billing_day <= through:
                 periods.append(Metered(period, entry, billing_day, Month.of(billing_day)))
     return periods
 
 
-def _cut(gap: Period, contract: Contract, meter: Meter, *, after_reading: bool) -> Iterator[Period]:
-    first = gap.first
-    while first <= gap.last:
+def _cut(
+    first: date, last: date, contract: Contract, meter: Meter, *, after_reading: bool
+) -> Iterator[tuple[Period, None]]:
+    """The periods of a run of days that no reading covers."""
+    while first <= last:
         cut = next_reading_day(contract, first)
-        if after_reading and first == gap.first and (cut - first).days <= READING_DRIFT_DAYS:
+        if after_reading and (cut - first).days <= READING_DRIFT_DAYS:
             later = next_reading_day(contract, cut)
             cut = cut if meter.half_hours_in(Period(first, later - DAY)) else later
-        yield Period(first, min(cut - DAY, gap.last))
-        first = cut
+        yield Period(first, min(cut - DAY, last)), None
+        first, after_reading = cut, False
 
 
 def next_reading_day(contract: Contract, after: date) -> date:
     number = 1 if contract.terms_on(after).periods.cut_at == "month_start" else contract.application.reading_day
-    day = Month.of(after).day(number)
-    return day if day > after else Month.of(after).plus(1).day(number)
+    month = Month.of(after)
+    return day if (day := month.day(number)) > after else month.plus(1).day(number)

@@ -1,12 +1,12 @@
 """Price booked periods again, from other facts or under other terms, and say why the figures differ."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from msgspec import structs
+from msgspec.structs import replace
 
 from domain.contracts.contract import Contract
 from domain.days import FIRST_DAY, Month
@@ -79,11 +79,11 @@ def held_on(plan: Plan, day: date) -> Plan:
     blocks |= {"price": _undated(terms.price, day), "fees": _undated(terms.fees, day)}
     held = Terms.model_construct(**blocks)
     rates = (
-        structs.replace(change, event=change.event.but(effective_on=terms.effective_on))
+        replace(change, event=change.event.but(effective_on=terms.effective_on))
         for change in plan.rate_changes
         if terms.effective_on <= change.event.effective_on <= day
     )
-    return _Held(plan.id, FactBook([structs.replace(version, event=version.event.but(terms=held)), *rates]))
+    return _Held(plan.id, FactBook([replace(version, event=version.event.but(terms=held)), *rates]))
 
 
 def _undated(blocks: Iterable[L], day: date) -> tuple[L, ...]:

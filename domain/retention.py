@@ -51,7 +51,7 @@ class Retention:
 
     def erasable_on(self, last_entry_on: date) -> date:
         """The years run from the due date of the tax return for the last entry's fiscal year."""
-        year_end = Month.of(last_entry_on).next_of([self.year_end_month])
+        year_end = Month.of(last_entry_on).next_of((self.year_end_month,))
         return year_end.plus(MONTHS_TO_FILE + 12 * self.years).days.last + DAY
 
 

@@ -1,6 +1,6 @@
 """The ledger as it was known at one moment, loaded a batch of contracts at a time."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -22,10 +22,10 @@ from domain.pricing.price import Sources
 from domain.settlement.account import Account, History
 from domain.settlement.booking import Case
 from domain.settlement.closes import Closes
-from domain.settlement.schedule import needs_first_readings
+from domain.settlement.schedule import last_doubtful_cycle, needs_first_readings
 from domain.terms.plan import Plan, Plans
 from kaitori.formats import plan_files
-from kaitori.log.database import listed
+from kaitori.log.database import fetch_rows, listed
 from kaitori.log.store import Store
 from kaitori.log.tables import log
 from projections import contracts as links
@@ -116,41 +116,64 @@ class Books:
         return found
 
     def meters(self, point_ids: Collection[str], days: Period = ALWAYS) -> dict[str, Meter]:
-        return self.store.fold(streams.POINT, point_ids, lambda entries: Meter(FactBook(entries)), days=days)
+        return self.store.fold(streams.POINT, point_ids, _fold_meter, days=days)
 
     def sources(self, contracts: Collection[Contract], days: Period = ALWAYS) -> list[Sources]:
-        meters = self.meters({contract.application.point_id for contract in contracts}, days)
-        accounts = {account for contract in contracts for account in contract.bill_accounts}
-        bills = self.store.fold(streams.BILL_ACCOUNT, accounts, FactBook, days=days)
-        return [Sources(each, meters[each.application.point_id], bills, self.market) for each in contracts]
+        return list(map(self._prefetch_sources(contracts, days), contracts))
+
+    def _prefetch_sources(self, contracts: Collection[Contract], days: Period) -> Callable[[Contract], Sources]:
+        points = [contract.application.point_id for contract in contracts]
+        accounts = [account for contract in contracts for account in contract.bill_accounts]
+        meter = self.store.prefetch(streams.POINT, points, _fold_meter, days=days)
+        bills = self.store.prefetch(streams.BILL_ACCOUNT, accounts, FactBook, days=days)
+
+        def sources(contract: Contract) -> Sources:
+            own_bills = {account: bills(account) for account in contract.bill_accounts}
+            return Sources(contract, meter(contract.application.point_id), own_bills, self.market)
+
+        return sources
 
     def whole_accounts(self, ids: Collection[str]) -> dict[str, Account]:
         return self.store.fold(streams.ACCOUNT, ids, fold_account)
 
     def snapshots(self, ids: Iterable[str]) -> dict[str, bytes]:
         table = snapshots.snapshots
-        query = select(table.c.contract_id, table.c.account).where(table.c.contract_id.in_(self.listed(ids)))
-        return dict(self.connection.execute(query).all())
+        return dict(fetch_rows(self.connection, select(table).where(table.c.contract_id.in_(self.listed(ids)))))
 
     def lean_accounts(self, ids: Collection[str]) -> dict[str, Account]:
         """From the snapshots, which are always of the present."""
         found = self.snapshots(ids)
-        return {id: snapshots.load(found[id]) if id in found else Account(history=History()) for id in ids}
+        return {id: snapshots.load(found.get(id)) for id in ids}
 
     def whole_cases(self, ids: Collection[str], *, with_personal: bool = False) -> dict[str, Case]:
         accounts = self.whole_accounts(ids)
         sources = self.sources(self.contracts(ids, with_personal=with_personal).values())
         return {each.contract.id: Case(each, accounts[each.contract.id], FIRST_DAY) for each in sources}
 
-    def lean_cases(self, ids: Collection[str], days: Period, *, with_personal: bool = False) -> dict[str, Case]:
-        """With the meter data and bills of some days only."""
-        accounts = self.lean_accounts(ids)
-        early: list[Contract] = []
-        usual: list[Contract] = []
-        for id, contract in self.contracts(ids, with_personal=with_personal).items():
-            (early if needs_first_readings(contract, accounts[id], days.first) else usual).append(contract)
-        sources = [*self.sources(usual, days), *self.sources(early)]
-        return {each.contract.id: Case(each, accounts[each.contract.id], days.first) for each in sources}
+    def lean_cases(
+        self, ids: Collection[str], days: Period, *, with_personal: bool = False
+    ) -> Callable[[str], Case | None]:
+        """With the meter data and bills of some days only. Each can be asked for once.
+
+        The rows are fetched together, but a case is made only when its turn comes. So it is decided and freed while the
+        processor's cache still holds it.
+        """
+        contracts, found = self.contracts(ids, with_personal=with_personal), self.snapshots(ids)
+        early = {
+            id: contract
+            for id, contract in contracts.items()
+            if (closing := last_doubtful_cycle(contract))
+            and needs_first_readings(closing, snapshots.load(found.get(id)), days.first)
+        }
+        recent = self._prefetch_sources([each for id, each in contracts.items() if id not in early], days)
+        whole = self._prefetch_sources(early.values(), ALWAYS)
+
+        def case(id: str) -> Case | None:
+            if (contract := contracts.pop(id, None)) is None:
+                return None
+            return Case((whole if id in early else recent)(contract), snapshots.load(found.get(id)), days.first)
+
+        return case
 
     def _fetch_plan(self, id: str) -> Plan | None:
         facts = FactBook(self.store.stream(streams.PLAN + id))
@@ -161,6 +184,10 @@ class Books:
 
     def _first_use_of(self, plan_id: str) -> Plan | None:
         return Plan.of_file(file) if (file := plan_files.shipped(plan_id)) else None
+
+
+def _fold_meter(entries: Iterable[Entry[Any]]) -> Meter:
+    return Meter(FactBook(entries))
 
 
 def fold_account(entries: Iterable[Entry[Any]]) -> Account:

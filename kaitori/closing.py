@@ -130,13 +130,15 @@ class _Result:
 def _decide_batch(books: Books, task: _Task) -> _Result:
     """It only reads, so any process can do it."""
     summary = Summary()
-    bookings: list[Booking] = []
-    for booking, priced in _settle(books, task):
-        summary.count(booking, priced, task.close)
-        if task.accrues:
-            summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
-        bookings.append(booking)
-    return _Result(Decided.of(bookings), summary, len(bookings), books.calendar.borrowed)
+
+    def bookings() -> Iterator[Booking]:
+        for booking, priced in _settle(books, task):
+            summary.count(booking, priced, task.close)
+            if task.accrues:
+                summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
+            yield booking
+
+    return _Result(Decided.of(bookings()), summary, sum(map(len, task.groups)), books.calendar.borrowed)
 
 
 def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:

@@ -46,10 +46,10 @@ def decide(
     with_personal: bool = False,
 ) -> Iterator[tuple[list[Booking], T]]:
     """Decide each group from its lean accounts and the meter data of `days` or, where it asks, from everything."""
-    cases = books.lean_cases([id for group in groups for id in group], days, with_personal=with_personal)
+    case_of = books.lean_cases([id for group in groups for id in group], days, with_personal=with_personal)
     again: list[Group] = []
     for group in groups:
-        members = [cases.pop(id) for id in group if id in cases]
+        members = [case for case in map(case_of, group) if case]
         bookings = Booking.of_group(members, books.calendar, posted_on)
         try:
             if any(map(has_older_news, members)):

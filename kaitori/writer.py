@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any
 
 from domain import streams
@@ -38,13 +38,14 @@ class Decided:
 
     @staticmethod
     def of(bookings: Iterable[Postings]) -> "Decided":
+        """It keeps no booking, so each can be freed as soon as it is decided."""
+        made = [(each.contract_id, each.decisions, snapshots.dump(each.account)) for each in bookings if each.decisions]
         entries: list[Entry[Event]] = []
         dumped = {}
-        for each in sorted(bookings, key=attrgetter("contract_id")):
-            if each.decisions:
-                dumped[each.contract_id] = snapshots.dump(each.account)
-            for made in each.decisions:
-                entries.append(Entry(streams.ACCOUNT + each.contract_id, 0, made, len(entries)))
+        for id, decisions, snapshot in sorted(made, key=itemgetter(0)):
+            dumped[id] = snapshot
+            for decision in decisions:
+                entries.append(Entry(streams.ACCOUNT + id, 0, decision, len(entries)))
         rows = {table.name: rows for table, rows in project(entries).items()}
         return Decided([(entry.stream, encode(entry.event)) for entry in entries], rows, dumped)
 

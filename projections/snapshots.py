@@ -3,7 +3,7 @@
 from sqlalchemy import Column, LargeBinary, Table
 
 from domain.codec import reader, to_json
-from domain.settlement.account import Account
+from domain.settlement.account import Account, History
 from projections.tables import TEXT, metadata
 
 snapshots = Table(
@@ -20,6 +20,6 @@ def dump(account: Account) -> bytes:
     return to_json(account)
 
 
-def load(snapshot: bytes) -> Account:
-    account: Account = reader(Account)(snapshot)
-    return account
+def load(snapshot: bytes | None) -> Account:
+    """A contract with no decisions has no snapshot, and no history to leave out."""
+    return Account(history=History()) if snapshot is None else reader(Account)(snapshot)

@@ -24,6 +24,7 @@ DAY_BY_DAY = (
     *(steps.Suspended, steps.Resumed, steps.Breach),
 )
 """The steps that take effect inside a period."""
+NAME_ACCOUNTS = {steps.Applied, steps.Opening, steps.BillAccountChanged, steps.BillShared, steps.BillAccountClosed}
 OWN_EVENTS: dict[str, type[steps.BundleChanged | steps.PaperStatementChanged]] = {
     "bundle": steps.BundleChanged,
     "paper_statement": steps.PaperStatementChanged,
@@ -107,7 +108,7 @@ class Contract:
         return step.on <= self.cut_over_on
 
     def plan_on(self, day: date) -> Plan:
-        change = self.latest(steps.PlanChanged, day) if len(self.plan_ids) > 1 else None
+        change = self.latest(steps.PlanChanged, day) if steps.PlanChanged in self._steps else None
         return self.plans[change.value if change else self.application.plan]
 
     def terms_on(self, day: date) -> Terms:
@@ -166,7 +167,8 @@ class Contract:
     @cached_property
     def bill_accounts(self) -> list[str]:
         """Every account that the contract has ever named."""
-        return list(dict.fromkeys(filter(None, (bill_account_named_by(entry.event) for entry in self.entries))))
+        named = [bill_account_named_by(entry.event) for entry in self.entries if type(entry.event) in NAME_ACCOUNTS]
+        return list(dict.fromkeys(filter(None, named)))
 
     def is_suspended_on(self, day: date) -> bool:
         return self.latest(steps.Suspended, day, ended_by=steps.Resumed) is not None
@@ -215,10 +217,14 @@ class Contract:
             yield from (step.on for step in self._steps[kind])
 
     def days_moved_since(self, position: int) -> Period | None:
+        if self.facts.position <= position:
+            return None
         return hull(fact.priced_days for fact in self.facts.moved_since(position) if isinstance(fact, Step))
 
 
 def bill_account_named_by(step: Step) -> str | None:
-    if isinstance(step, steps.BillAccountChanged | steps.BillShared | steps.BillAccountClosed):
+    if isinstance(step, (steps.Applied, steps.Opening)):
+        return step.bill_account
+    if isinstance(step, (steps.BillAccountChanged, steps.BillShared, steps.BillAccountClosed)):
         return step.value
-    return step.bill_account if isinstance(step, steps.Applied | steps.Opening) else None
+    return None

@@ -111,7 +111,7 @@ def _term_ends(term: Term, started_on: date, reading_day: int) -> Iterator[date]
     if term.ends == "anniversary" or term.month is None:
         ends = (last_day_of_months(started_on, 12 * years) for years in count(1))
     else:
-        months = map(Month.of(started_on).next_of([term.month]).plus, count(0, 12))
+        months = map(Month.of(started_on).next_of((term.month,)).plus, count(0, 12))
         ends = (month.day(reading_day) if term.ends == "reading" else month.days.last for month in months)
         if term.ends == "reading":
             # The reading on the start day closes a period that was not this contract's.

@@ -23,8 +23,8 @@ def implausibility(contract: Contract, charge: Figures, daily_wh: Mapping[str, i
         return None
     full_power_wh = contract.capacity_kw_on(charge.last, terms) * WH_PER_KWH * HOURS_A_DAY
     limit_wh = int(full_power_wh * terms.plausibility.capacity_factor)
-    since = charge.month.plus(-HISTORY_MONTHS)
-    history = [wh for month, wh in daily_wh.items() if since <= month < charge.month]
+    since, until = str(charge.month.plus(-HISTORY_MONTHS)), str(charge.month)  # Plain text compares faster.
+    history = [wh for month, wh in daily_wh.items() if since <= month < until]
     if len(history) >= MIN_HISTORY_MONTHS:
         limit_wh = min(limit_wh, max(PEAK_TIMES * max(history), NEGLIGIBLE_WH_A_DAY))
     limit_wh *= len(charge.days)

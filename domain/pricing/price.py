@@ -1,10 +1,11 @@
 """Price a contract's periods."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from domain import slots, tax
 from domain.contracts.contract import Contract
@@ -23,8 +24,7 @@ from domain.rounding import WH_PER_KWH, divide, kwh, whole_yen
 from domain.terms.version import Terms
 
 
-@dataclass(frozen=True, slots=True)
-class Sources:
+class Sources(Struct, frozen=True):
     """The facts from which one contract is priced."""
 
     contract: Contract

@@ -1,7 +1,7 @@
 """The outside figures on which prices depend: indices, and households' retail bills."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from decimal import Decimal
 from functools import lru_cache
 
@@ -39,11 +39,11 @@ class Bill(Monthly, stored_as="bill"):
     """What the billing system really credited."""
 
 
-def is_listed(name: str, names: Iterable[str]) -> bool:
+@lru_cache(maxsize=4096)
+def is_listed(name: str, names: tuple[str, ...]) -> bool:
     """Whether a retail plan or a model is among some, however it was spaced, bracketed or capitalised."""
     return _bare(name) in map(_bare, names)
 
 
-@lru_cache(maxsize=4096)
 def _bare(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

@@ -1,9 +1,9 @@
 """A period cut wherever its terms change, with its energy shared among the pieces."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from domain import slots
 from domain.contracts import steps
@@ -16,7 +16,7 @@ from domain.terms.plan import Plan, Quoted
 from domain.terms.prices import Price
 
 
-class Footing(NamedTuple):
+class Footing(Struct, frozen=True):
     """All that decides what a day's energy earns. Neighbouring days on one footing are one stretch."""
 
     not_bought: NotBought | None = None
@@ -27,8 +27,7 @@ class Footing(NamedTuple):
     non_fossil_owner: str | None = None
 
 
-@dataclass(slots=True)
-class Stretch:
+class Stretch(Struct):
     days: Period
     footing: Footing
     weight: int

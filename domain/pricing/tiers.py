@@ -19,7 +19,7 @@ def by_tier(component: TieredPrice, rates: Rates, energy_wh: int, working: Worki
 
 def by_own_use(component: OwnUsePrice, rates: Rates, energy_wh: int, working: Working) -> Iterator[Line]:
     bill, table = _bill_and_table(component, working)
-    uses = [(band, *use) for band in table.bands for use in _cut(table.tiers_of(band), 0, _use_wh(bill, band) or 0)]
+    uses = [(band, *use) for band, tiers in table.tiers.items() for use in _cut(tiers, 0, _use_wh(bill, band) or 0)]
     stored = "stored", component.hours
     room_wh = component.cap_kwh * WH_PER_KWH - working.used.get(stored, 0) if component.cap_kwh else energy_wh
     left_wh = energy_wh

@@ -1,7 +1,8 @@
 """What the lines of one period draw on."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from domain import slots
 from domain.days import Month, Period
@@ -25,8 +26,7 @@ class Waits(Exception):
         self.problem = problem
 
 
-@dataclass(slots=True)
-class Working:
+class Working(Struct):
     period: Period
     month: Month
     market: Market

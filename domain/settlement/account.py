@@ -112,7 +112,7 @@ class Account(Struct, omit_defaults=True):
     def trim(self) -> None:
         """Make it lean."""
         self.history = None
-        self.daily_wh = dict(sorted(self.daily_wh.items())[-HISTORY_MONTHS:])
+        self.daily_wh = {month: self.daily_wh[month] for month in sorted(self.daily_wh)[-HISTORY_MONTHS:]}
 
     def apply(self, decision: d.Decision) -> None:
         self.version += 1

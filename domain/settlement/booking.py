@@ -1,9 +1,10 @@
 """One contract on the bookkeeper's desk: its facts, its account, and the decisions made so far."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import TypedDict
+
+from msgspec import Struct
 
 from domain.calendar import Calendar
 from domain.contracts import steps
@@ -26,8 +27,7 @@ class Movement(TypedDict):
     refund_yen: int
 
 
-@dataclass(slots=True)
-class Case:
+class Case(Struct):
     """A contract as it was loaded."""
 
     sources: Sources

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Literal
 
-from domain.contracts.contract import Contract
 from domain.days import ALWAYS, DAY, FIRST_DAY, Month, Period, hull
 from domain.metering import Metered, Reading, periods_of
 from domain.pricing.charge import Charge, Figures
@@ -16,7 +14,6 @@ from domain.settlement import decisions as d
 from domain.settlement.account import Booked, NeedsHistory
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.closes import Close
-from domain.terms.version import Terms
 
 REACH = timedelta(days=45)
 """How far one fact can move the cut between periods: a month, and the drift of a reading day."""
@@ -67,24 +64,20 @@ def _moved_days(booking: Booking, close: Close) -> Iterator[Period | None]:
     if close.reprice or any(problem.kind == "failed" for problem in booking.account.problems):
         yield ALWAYS
     yield contract.days_moved_since(seen)
-    yield sources.meter.facts.days_moved_since(seen)
-    for reading in sources.meter.facts.moved_since(seen):
-        if isinstance(reading, Reading) and reading.key not in sources.meter.facts.current:
+    for fact in sources.meter.facts.moved_since(seen):
+        yield fact.days
+        if type(fact) is Reading and fact.key not in sources.meter.facts.current:
             # A voided reading no longer cuts short the period before it.
-            yield Period(reading.first - DAY, reading.last)
+            yield Period(fact.first - DAY, fact.last)
     for plan_id in contract.plan_ids:
         yield sources.market.days_moved_since(contract.plans[plan_id], contract.area_code, seen)
     for bill_account in contract.bill_accounts:
         for bill in sources.bills[bill_account].moved_since(seen):
             if isinstance(bill, Bill):
                 # A period keeps the plan of its first day, which need not be the plan of its bill's month.
-                yield from (
-                    terms.last_days_billed_in(bill.month) for terms in _all_terms(contract) if terms.reads_bills
-                )
-
-
-def _all_terms(contract: Contract) -> Iterator[Terms]:
-    return (version.event.terms for id in contract.plan_ids for version in contract.plans[id].versions)
+                for plan_id in contract.plan_ids:
+                    for terms in contract.plans[plan_id].reading_bills:
+                        yield terms.last_days_billed_in(bill.month)
 
 
 def _reaches_the_past(booking: Booking, periods: list[Metered], moved: Period, close: Close) -> bool:
@@ -116,9 +109,11 @@ def _book(booking: Booking, booked: Booked | None, charge: Charge | None, close:
             return booking.taking(-yen, booking.oldest(lambda lot: lot.basis != "loose" and lot.first == days.first))
         return booking.owing(yen, days, month, "late" if before or month < close.month else "charge")
 
+    changes = _fee_changes(before, charge)
+
     def fees(*, given_back: bool) -> None:
-        for fee, yen in _fee_changes(before, charge):
-            if yen and (yen > 0) == given_back:
+        for fee, yen in changes:
+            if (yen > 0) == given_back:
                 first, last = days.first, days.last
                 booking.post(d.FeeTaken(posted_on=on, fee=fee, first=first, last=last, month=month, **movement(yen)))
 
@@ -132,13 +127,14 @@ def _book(booking: Booking, booked: Booked | None, charge: Charge | None, close:
     fees(given_back=False)
 
 
-def _fee_changes(
-    before: Figures | None, after: Figures | None
-) -> Iterator[tuple[Literal["paper_fee", "service_fee", "grid_charge"], int]]:
+def _fee_changes(before: Figures | None, after: Figures | None) -> list[tuple[d.Fee, int]]:
     """What each fee's change adds to the household's balance."""
-    yield "grid_charge", (before.grid_charge_yen if before else 0) - (after.grid_charge_yen if after else 0)
-    yield "paper_fee", (before.paper_fee_yen if before else 0) - (after.paper_fee_yen if after else 0)
-    yield "service_fee", (before.service_fee_yen if before else 0) - (after.service_fee_yen if after else 0)
+    changes: tuple[tuple[d.Fee, int], ...] = (
+        ("grid_charge", (before.grid_charge_yen if before else 0) - (after.grid_charge_yen if after else 0)),
+        ("paper_fee", (before.paper_fee_yen if before else 0) - (after.paper_fee_yen if after else 0)),
+        ("service_fee", (before.service_fee_yen if before else 0) - (after.service_fee_yen if after else 0)),
+    )
+    return [change for change in changes if change[1]]
 
 
 def first_day_needed(close: Close) -> date:

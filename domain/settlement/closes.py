@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 from domain.days import DAY, FIRST_DAY, Month
 from domain.events import Event
@@ -47,6 +48,6 @@ class Close:
     reprice: bool = False
     """Whether to price every period again, and not only those whose facts changed."""
 
-    @property
+    @cached_property
     def month(self) -> Month:
         return Month.of(self.through)

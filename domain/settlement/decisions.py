@@ -33,6 +33,7 @@ Kind = Literal[
     "transfer_fee",
     "opening",
 ]
+Fee = Literal["paper_fee", "service_fee", "grid_charge"]
 PaidBy = Literal["transfer", "gift_card"]
 Status = Literal["prepared", "approved", "sent", "paid", "returned", "cancelled"]
 
@@ -82,7 +83,7 @@ class ChargeAdjusted(Posting, stored_as="charge_adjusted"):
 class FeeTaken(Posting, stored_as="fee_taken"):
     """A period's fee was taken or, with positive yen, given back."""
 
-    fee: Literal["paper_fee", "service_fee", "grid_charge"]
+    fee: Fee
     first: date
     last: date
     month: Month

@@ -61,7 +61,7 @@ def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) ->
         return month.days.first + timedelta(payout.days_later) <= due_through
     if payout.sweep is None:
         return False
-    last_day = month.next_of([payout.sweep.month]).plus(payout.sweep.months_later).days.last
+    last_day = month.next_of((payout.sweep.month,)).plus(payout.sweep.months_later).days.last
     return calendar.business_day(last_day, terms.bank_holiday.moves) <= due_through
 
 

@@ -1,9 +1,10 @@
 """When and how each of a contract's lots reaches the household."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
+
+from msgspec import Struct
 
 from domain.calendar import Calendar
 from domain.contracts import steps
@@ -16,8 +17,7 @@ from domain.terms.payouts import BillCredit, GiftCard, Method, Transfer
 from domain.terms.version import Terms
 
 
-@dataclass(frozen=True, slots=True)
-class Schedule:
+class Schedule(Struct, frozen=True):
     contract: Contract
     meter: Meter
     calendar: Calendar
@@ -71,26 +71,30 @@ class Schedule:
         plan = self.contract.plan_on(days.first)
         terms = plan.terms_on(days.last)
         payout = terms.payout
-        if isinstance(payout, Transfer):
+        if type(payout) is Transfer:
             regular = None if basis == "loose" else self._regular_due_on(terms, payout, days, month)
             return plan.id, "transfer", self._transfer_due_on(terms, payout, regular, since), None
-        if isinstance(payout, GiftCard):
+        if type(payout) is GiftCard:
             if basis in ("returned", "carried") and since:
                 return plan.id, "transfer", self.calendar.business_day(since + DAY, "later"), None
             due_on = since if basis == "loose" else days.last + DAY + timedelta(payout.days_later)
             return plan.id, "gift_card", due_on, None
         if since is None or basis in ("late", "loose"):
             return plan.id, "bill_credit", None, self.bill_account(days)
+        assert isinstance(payout, BillCredit)
         return plan.id, "transfer", self._payout_due_on(terms, payout, basis, since, closed_on), None
 
     def _regular_due_on(self, terms: Terms, payout: Transfer, days: Period, month: Month) -> date:
         closing = self._closing(terms, payout, month)
-        read_on = self._end_of_short_first_cycle(terms, payout)
-        if read_on and read_on in closing.days and terms.billing_day(days) <= read_on:
-            closing = closing.plus(1).next_of(payout.closing_months)
+        if payout.first_cycle and closing == doubtful_first_cycle(self.contract, payout):
+            read_on = self._end_of_short_first_cycle(terms, payout, closing)
+            if read_on and terms.billing_day(days) <= read_on:
+                closing = closing.plus(1).next_of(payout.closing_months)
         return payment_date(terms, payout, closing, self.calendar)
 
     def _transfer_due_on(self, terms: Terms, payout: Transfer, regular: date | None, after: date | None) -> date:
+        if regular and not (after or self.contract.ends_on):
+            return regular
         dates = [regular] if regular else []
         if after and not (dates and dates[0] > after):
             dates = [self._next_payment_date(terms, payout, after)]
@@ -129,11 +133,10 @@ class Schedule:
             closing = self._closing(terms, payout, closing.plus(1))
         return day
 
-    def _end_of_short_first_cycle(self, terms: Terms, payout: Transfer) -> date | None:
-        """The reading day that ends a first cycle that is too short to be paid by itself."""
-        started_on, closing = self.contract.started_on, doubtful_first_cycle(self.contract, payout)
-        if not (started_on and closing and payout.first_cycle):
-            return None
+    def _end_of_short_first_cycle(self, terms: Terms, payout: Transfer, closing: Month) -> date | None:
+        """The reading day that ends the first cycle, if that is too short to be paid by itself."""
+        started_on = self.contract.started_on
+        assert started_on and payout.first_cycle
         read = [reading.event.days for reading in self.meter.readings]
         # An opening lot's period stands for a reading that was left in the old books.
         read += (Period(o.first, o.last) for o in self.contract.all(steps.Opening) if o.first and o.last)
@@ -163,7 +166,7 @@ def payment_date(terms: Terms, payout: Transfer, closing: Month, calendar: Calen
 
 def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:
     """The first closing month, if it is so near the start that its reading day decides when that cycle is paid."""
-    if not (isinstance(payout, Transfer) and payout.first_cycle and contract.started_on):
+    if not (type(payout) is Transfer and payout.first_cycle and contract.started_on):
         return None
     return _closing_soon_after(contract.started_on, payout.closing_months, payout.first_cycle.min_months)
 
@@ -174,11 +177,16 @@ def _closing_soon_after(started_on: date, closing_months: tuple[int, ...], month
     return closing if closing.days.first < add_months(started_on, months) else None
 
 
-def needs_first_readings(contract: Contract, account: Account, since: date) -> bool:
-    """Whether readings outside the days that are being settled, from `since` on, can decide one of its due dates."""
+def last_doubtful_cycle(contract: Contract) -> Month | None:
+    """The same, under any of the terms that the contract has had."""
+    last = None
     for plan_id in contract.plan_ids:
-        for version in contract.plans[plan_id].versions:
-            closing = doubtful_first_cycle(contract, version.event.terms.payout)
-            if closing and (since <= closing.days.last or any(lot.month <= closing for lot in account.lots.values())):
-                return True
-    return False
+        for payout in contract.plans[plan_id].with_first_cycles:
+            if closing := doubtful_first_cycle(contract, payout):
+                last = max(closing, last or closing)
+    return last
+
+
+def needs_first_readings(closing: Month, account: Account, since: date) -> bool:
+    """Whether readings outside the days that are being settled, from `since` on, can decide a doubtful cycle's date."""
+    return since <= closing.days.last or any(lot.month <= closing for lot in account.lots.values())

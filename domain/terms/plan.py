@@ -2,11 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Self
 
+from msgspec import Struct
 from pydantic import Field, model_validator
 
 from domain.days import DAY, LAST_DAY, Period
@@ -16,6 +16,7 @@ from domain.messages import say
 from domain.models import Model
 from domain.terms.block import Name
 from domain.terms.flaws import flawed
+from domain.terms.payouts import Transfer
 from domain.terms.version import Terms
 
 
@@ -79,8 +80,7 @@ class RateChanged(Fact, stored_as="rate_changed"):
         return Period(self.effective_on, LAST_DAY)
 
 
-@dataclass(frozen=True, slots=True)
-class Quoted:
+class Quoted(Struct, frozen=True, gc=False):
     """A rate's value on some day, its clause, and the position of the fact that set it."""
 
     value: Decimal
@@ -97,6 +97,9 @@ class Plan:
         self._terms = [entry.event.terms for entry in self.versions]
         self._starts = [terms.effective_on for terms in self._terms]
         self.for_first_months = [(terms, part) for terms in self._terms for part in terms.price if part.first_months]
+        self.reading_bills = [terms for terms in self._terms if terms.reads_bills]
+        payouts = (terms.payout for terms in self._terms)
+        self.with_first_cycles = [payout for payout in payouts if isinstance(payout, Transfer) and payout.first_cycle]
         self.change_days = self._change_days()
         """The days on which a price, or the owner of the non-fossil value, may differ from the day before."""
 

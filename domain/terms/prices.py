@@ -1,5 +1,6 @@
 """The blocks that make up a price, and the fees. A day's price is the sum of the components that apply on it."""
 
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -77,7 +78,7 @@ class FlatPrice(PerKwh):
     kind: Literal["flat"]
     rate: Name
 
-    @property
+    @cached_property
     def rates(self) -> tuple[str, ...]:
         return (self.rate,)
 
@@ -88,7 +89,7 @@ class TieredPrice(PerKwh):
     kind: Literal["tiers"]
     tiers: Tiers
 
-    @property
+    @cached_property
     def rates(self) -> tuple[str, ...]:
         return tuple(tier.rate for tier in self.tiers)
 
@@ -120,7 +121,7 @@ class IndexPrice(Formula):
     step: Annotated[Figure, Field(gt=0)]
     rounding: Mode
 
-    @property
+    @cached_property
     def rates(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.base, self.factor, self.less, self.floor, self.cap)))
 
@@ -134,7 +135,7 @@ class MarketPrice(Formula):
     share: Name
     adder: Name | None = None
 
-    @property
+    @cached_property
     def rates(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.share, self.adder, self.less, self.floor, self.cap)))
 
@@ -156,9 +157,9 @@ class BandTable(Model):
             raise flawed(problem, say("Remove it, or the other bands."), "bands")
         return self
 
-    def tiers_of(self, band: Band) -> tuple[Tier, ...]:
-        priced = self.bands[band]
-        return (Tier(rate=priced),) if isinstance(priced, str) else priced
+    @cached_property
+    def tiers(self) -> dict[Band, tuple[Tier, ...]]:
+        return {band: (Tier(rate=each),) if isinstance(each, str) else each for band, each in self.bands.items()}
 
 
 class OwnUsePrice(PerKwh):
@@ -170,9 +171,9 @@ class OwnUsePrice(PerKwh):
     """The most that is set against the use in one billing month."""
     beyond: Name
 
-    @property
+    @cached_property
     def rates(self) -> tuple[str, ...]:
-        tiers = (tier for table in self.tables for band in table.bands for tier in table.tiers_of(band))
+        tiers = (tier for table in self.tables for of_band in table.tiers.values() for tier in of_band)
         return (self.beyond, *(tier.rate for tier in tiers))
 
 
@@ -182,7 +183,7 @@ class MonthlySum(Component):
     kind: Literal["monthly"]
     rate: Name
 
-    @property
+    @cached_property
     def rates(self) -> tuple[str, ...]:
         return (self.rate,)
 

@@ -24,14 +24,12 @@ UPCASTS: dict[tuple[str, int], Callable[[Body], Body]] = {}
 class EventMapper(Mapper[str]):
     def __init__(self) -> None:
         """No transcoder, compressor or cipher: nothing in the environment can change the stored bytes."""
+        self.to_domain_event = entry_of  # type: ignore[assignment,method-assign]
 
     def to_stored_event(self, domain_event: Any) -> Any:
         if type(domain_event) is Draft:  # It was encoded where it was decided.
             return domain_event
         return Draft(domain_event.stream, domain_event.version, *encode(domain_event.event))
-
-    def to_domain_event(self, stored_event: Any) -> Any:
-        return entry_of(stored_event)
 
 
 def encode(event: Event) -> Encoded:

@@ -1,5 +1,6 @@
 """Reading and appending events, a batch of streams at a time, through eventsourcing's store and repository."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -44,11 +45,13 @@ class Prefetched(AggregateRecorder):
     """A batch's rows, fetched by one query, for a repository that asks for one stream at a time."""
 
     def __init__(self, rows: Iterable[Stored]) -> None:
-        self._streams: dict[UUID | str, list[Stored]] = {}
+        self._streams: dict[UUID | str, list[Stored]] = defaultdict(list)
         for row in rows:
-            self._streams.setdefault(row.originator_id, []).append(row)
+            self._streams[row.originator_id].append(row)
 
-    def select_events(self, originator_id: UUID | str, **_: Any) -> Sequence[Any]:
+    def select_events(
+        self, originator_id: UUID | str, *, gt: Any = None, lte: Any = None, desc: bool = False, limit: Any = None
+    ) -> Sequence[Any]:
         return self._streams.get(originator_id, ())
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
@@ -98,14 +101,29 @@ class Store:
         with_personal: bool = False,
     ) -> dict[str, T]:
         """Fold each of some streams of one kind: all its events, or only those that concern some days."""
-        if not ids:
-            return {}
-        where = [is_one_of(self.connection, log.c.stream, (kind + id for id in ids))]
+        folded = self.prefetch(kind, ids, fold, days=days, with_personal=with_personal)
+        return {id: folded(id) for id in ids}
+
+    def prefetch(
+        self,
+        kind: str,
+        ids: Collection[str],
+        fold: Callable[[Iterable[Entry[Any]]], T],
+        *,
+        days: Period | None = None,
+        with_personal: bool = False,
+    ) -> Callable[[str], T]:
+        """The same, but each stream is read and folded only when it is asked for."""
+        where = [is_one_of(self.connection, log.c.stream, [kind + id for id in ids]), *self._known()]
         if days:
             where += [log.c.last_day >= days.first.isoformat(), log.c.first_day <= days.last.isoformat()]
-        batch = Prefetched(self.recorder.select(*where, *self._known(), with_personal=with_personal))
+        batch = Prefetched(self.recorder.select(*where, with_personal=with_personal) if ids else ())
         repository: Any = Repository(EventStore(self._mapper, batch))
-        return {id: repository.get(kind + id, projector_func=lambda _, entries: fold(entries)) for id in ids}
+
+        def projector(_: None, entries: Iterable[Entry[Any]]) -> T:
+            return fold(entries)
+
+        return lambda id: repository.get(kind + id, projector_func=projector)
 
     def entries(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Entry[Any]]:
         return [entry_of(row) for row in self.recorder.select(*where, *self._known(), with_personal=with_personal)]
