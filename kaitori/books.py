@@ -136,6 +136,10 @@ class Books:
     def whole_accounts(self, ids: Collection[str]) -> dict[str, Account]:
         return self.store.fold(streams.ACCOUNT, ids, fold_account)
 
+    def fresh_snapshots(self, ids: Collection[str]) -> dict[str, bytes]:
+        """What the snapshots should be, from the log alone."""
+        return self.store.fold(streams.ACCOUNT, ids, lambda entries: snapshots.dump(fold_account(entries)))
+
     def snapshots(self, ids: Iterable[str]) -> dict[str, bytes]:
         table = snapshots.snapshots
         return dict(fetch_rows(self.connection, select(table).where(table.c.contract_id.in_(self.listed(ids)))))

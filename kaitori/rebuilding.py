@@ -7,9 +7,10 @@ from domain.messages import say
 from kaitori.books import HISTORY_BATCH_CONTRACTS
 from kaitori.collector import collector_paused
 from kaitori.log.database import insert_rows
+from kaitori.log.recorder import STREAMED_ROWS
 from kaitori.progress import Progress, unwatched
 from kaitori.writer import Writer
-from projections import snapshots, tables
+from projections import tables
 from projections.fold import project
 
 
@@ -22,14 +23,14 @@ def rebuild(writer: Writer, progress: Progress = unwatched) -> int:
     tables.metadata.drop_all(connection)
     tables.metadata.create_all(connection)
     connection.execute(insert(tables.version).values(version=tables.VERSION))
-    for page in writer.store.pages():
+    for number, page in enumerate(writer.store.pages(), 1):
         for table, rows in project(page).items():
             insert_rows(connection, table, rows)
-        progress(say("Reading the log"), page[-1].position, position)
+        progress(say("Reading the log"), min(number * STREAMED_ROWS, position), position)
     if position:
         writer.refresh_statistics()
     done = 0
     for ids in writer.store.ids(streams.ACCOUNT, HISTORY_BATCH_CONTRACTS):
-        writer.save_snapshots({id: snapshots.dump(account) for id, account in writer.whole_accounts(ids).items()})
+        writer.save_snapshots(writer.fresh_snapshots(ids))
         progress(say("Folding accounts"), done := done + len(ids), None)
     return position

@@ -1,5 +1,6 @@
 """`verify`: hold the hashes, the personal records and every projection against the log."""
 
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from typing import Any
 
@@ -12,13 +13,16 @@ from domain.settlement.decisions import Posting
 from domain.settlement.lots import total_yen
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
 from kaitori.collector import collector_paused
-from kaitori.log.checking import Damaged, checked_pages
+from kaitori.log.checking import Damaged, checked_pages, entries_of
+from kaitori.log.database import fetch_rows
 from kaitori.log.hashes import Head
-from kaitori.log.mapper import entry_of
+from kaitori.log.names import EVENT_TYPES
 from kaitori.log.tables import personal
 from kaitori.progress import Progress, unwatched
 from projections import snapshots
 from projections.fold import project
+
+_POSTINGS = {kind for kind in EVENT_TYPES.values() if issubclass(kind, Posting)}
 
 
 @collector_paused()
@@ -27,12 +31,11 @@ def verify(books: Books, *, head: Head | None = None, progress: Progress = unwat
     end = books.store.position
     after = 0
     for rows in checked_pages(books.connection):
-        entries = [entry_of(row.stored) for row in rows]
-        _check_money(entries)
-        _check_projections(books, entries, after=after, to_the_end=rows[-1].position == end)
-        progress(say("Verifying the log"), after := rows[-1].position, end)
+        last = rows[-1].position
+        _check_projections(books, _balanced(entries_of(rows)), after=after, last=None if last == end else last)
+        progress(say("Verifying the log"), after := last, end)
     if not end:
-        _check_projections(books, [], after=0, to_the_end=True)
+        _check_projections(books, [], after=0, last=None)
     stray = select(func.min(personal.c.position)).where(~personal.c.position.between(1, end))
     if (position := books.connection.scalar(stray)) is not None:
         raise Damaged(position, say("a personal record belongs to no event"))
@@ -44,28 +47,30 @@ def verify(books: Books, *, head: Head | None = None, progress: Progress = unwat
     return present
 
 
-def _check_money(entries: list[Entry[Any]]) -> None:
+def _balanced(entries: Iterable[Entry[Any]]) -> Iterator[Entry[Any]]:
     for entry in entries:
-        if isinstance(made := entry.event, Posting) and made.yen != total_yen(made.moves) - made.refund_yen:
+        if type(made := entry.event) in _POSTINGS and made.yen != total_yen(made.moves) - made.refund_yen:
             raise Damaged(entry.position, say("its debits and credits differ"))
+        yield entry
 
 
-def _check_projections(books: Books, entries: list[Entry[Any]], *, after: int, to_the_end: bool) -> None:
+def _check_projections(books: Books, entries: Iterable[Entry[Any]], *, after: int, last: int | None) -> None:
+    """The first page and the last are open-ended, so that no stray row lies outside every page."""
     for table, expected in project(entries).items():
         query = select(table).order_by(table.c.position, table.c.line)
         query = query.where(table.c.position > after) if after else query
-        query = query if to_the_end else query.where(table.c.position <= entries[-1].position)
-        for ours, theirs in zip_longest(expected, books.connection.execute(query).all()):
-            if theirs != ours:
-                raise _stale(table, say("position {position}", position=(ours or theirs)[0]))
+        query = query if last is None else query.where(table.c.position <= last)
+        if (held := fetch_rows(books.connection, query)) != expected:
+            row = next(ours or theirs for ours, theirs in zip_longest(expected, held) if ours != theirs)
+            raise _stale(table, say("position {position}", position=row[0]))
 
 
 def _check_snapshots(books: Books, progress: Progress) -> None:
     table, done = snapshots.snapshots, 0
     for ids in books.store.ids(streams.ACCOUNT, HISTORY_BATCH_CONTRACTS):
         held = books.snapshots(ids)
-        for id, account in books.whole_accounts(ids).items():
-            if held.get(id) != snapshots.dump(account):
+        for id, snapshot in books.fresh_snapshots(ids).items():
+            if held.get(id) != snapshot:
                 raise _stale(table, say("contract {id}", id=id))
         progress(say("Verifying accounts"), done := done + len(ids), None)
     if books.connection.scalar(select(func.count()).select_from(table)) != done:

@@ -1,13 +1,17 @@
 """Rows as they are stored, and the check that each follows from those before it."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import repeat, starmap
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, and_, select
 
+from domain.events import Entry
 from domain.messages import Message, Refused, say
 from domain.retention import PersonalErased
 from kaitori.log import hashes
+from kaitori.log.database import fetch_rows
 from kaitori.log.hashes import HEADER_FIELDS, NO_HASH, SALT_BYTES
 from kaitori.log.mapper import entry_of
 from kaitori.log.names import CommandEnded
@@ -38,10 +42,13 @@ class Row(NamedTuple):
     personal_body: bytes | None = None
     previous: bytes | None = None
 
-    @property
-    def stored(self) -> Stored:
-        """Without its personal record."""
-        return Stored(self.stream, self.version, self.type, self.body, self.position, self.type_version, None)
+
+_AS_STORED = itemgetter(*map(Row._fields.index, ("stream", "version", "type", "body", "position", "type_version")))
+
+
+def entries_of(rows: Iterable[Row]) -> Iterator[Entry[Any]]:
+    """Without their personal records."""
+    return map(entry_of, starmap(Stored, map(_AS_STORED, rows)))
 
 
 class Damaged(Refused):
@@ -68,10 +75,10 @@ def stored_pages(connection: Connection) -> Iterator[list[Row]]:
         .order_by(log.c.position)
         .limit(STREAMED_ROWS)
     )
-    page = connection.execute(query).all()
+    page = fetch_rows(connection, query)
     while page:
-        yield list(map(Row._make, page))
-        page = connection.execute(query.where(log.c.position > page[-1].position)).all()
+        yield list(map(tuple.__new__, repeat(Row), page))  # As `Row._make` does, without a call for each row.
+        page = fetch_rows(connection, query.where(log.c.position > page[-1][0]))
 
 
 def checked_pages(connection: Connection) -> Iterator[list[Row]]:
@@ -99,10 +106,17 @@ class Checker:
         if row.version != 1 and not row.previous:
             raise Damaged(position, say("its stream's previous version is missing"))
         try:
-            self._check_hashes(row)
-            self._check_personal(row)
+            row_hash = hashes.row_hash(row.previous or NO_HASH, row[:HEADER_FIELDS], hashes.salted(row.salt, row.body))
+            if not _is_well_formed(row) or row_hash != row.hash or hashes.chained(self._chain, row_hash) != row.chain:
+                raise Damaged(position, say("the row does not match its hash"))
+            if row.recorded_at < self._time:
+                raise Damaged(position, say("its time is earlier than the row before"))
+            if row.personal_hash is not None or row.personal_body is not None:
+                self._check_personal(row)
         except (AttributeError, TypeError):  # SQLite lets any column hold any type.
             raise Damaged(position, say("the row does not match its hash")) from None
+        if row.type == PersonalErased.stored_as:
+            self._check_erasure(row)
         self._position, self._chain, self._time, self._type = position, row.chain, row.recorded_at, row.type
 
     def finish(self) -> None:
@@ -111,29 +125,29 @@ class Checker:
         if self._type != CommandEnded.stored_as:
             raise Damaged(self._position, say("the log stops in the middle of a command"))
 
-    def _check_hashes(self, row: Row) -> None:
-        row_hash = hashes.row_hash(row.previous or NO_HASH, row[:HEADER_FIELDS], hashes.salted(row.salt, row.body))
-        if not _is_well_formed(row) or row_hash != row.hash or hashes.chained(self._chain, row_hash) != row.chain:
-            raise Damaged(row.position, say("the row does not match its hash"))
-        if row.recorded_at < self._time:
-            raise Damaged(row.position, say("its time is earlier than the row before"))
-
     def _check_personal(self, row: Row) -> None:
-        if row.personal_body is not None:
-            salt = row.personal_salt or b""
-            if len(salt) != SALT_BYTES or hashes.salted(salt, row.personal_body) != row.personal_hash:
-                raise Damaged(row.position, say("its personal record is missing or was changed"))
-        elif row.personal_hash is not None:
+        salt = row.personal_salt or b""
+        if row.personal_body is None:
             self._missing.add(row.position)
-        if row.type == PersonalErased.stored_as:
-            named = set(entry_of(row.stored).event.positions)
-            if kept := named - self._missing:
-                problem = say("its personal record was erased at position {at}, yet is not missing", at=row.position)
-                raise Damaged(min(kept), problem)
-            self._missing -= named
+        elif len(salt) != SALT_BYTES or hashes.salted(salt, row.personal_body) != row.personal_hash:
+            raise Damaged(row.position, say("its personal record is missing or was changed"))
+
+    def _check_erasure(self, row: Row) -> None:
+        [erasure] = entries_of([row])
+        named = set(erasure.event.positions)
+        if kept := named - self._missing:
+            problem = say("its personal record was erased at position {at}, yet is not missing", at=row.position)
+            raise Damaged(min(kept), problem)
+        self._missing -= named
 
 
 def _is_well_formed(row: Row) -> bool:
     """What a hash cannot tell: where the salt ends and the body begins, and bytes from the text that spells them."""
-    texts = (row.stream, row.type, row.first_day, row.last_day, row.recorded_at, row.author)
-    return len(row.salt) == SALT_BYTES and bytes not in map(type, texts)
+    texts: tuple[type, ...] = (
+        type(row.type),
+        type(row.first_day),
+        type(row.last_day),
+        type(row.recorded_at),
+        type(row.author),
+    )
+    return len(row.salt) == SALT_BYTES and bytes not in texts

@@ -23,6 +23,9 @@ def framed(fields: Iterable[object]) -> bytes:
     return frames
 
 
+_framed_often = lru_cache(maxsize=4096)(framed)
+
+
 def salted(salt: bytes, body: bytes) -> bytes:
     """Stands for a body without giving it away, even one that could be guessed."""
     return sha256(salt + body).digest()
@@ -31,14 +34,9 @@ def salted(salt: bytes, body: bytes) -> bytes:
 def row_hash(previous_in_stream: bytes, header: tuple[Any, ...], salted_body: bytes) -> bytes:
     """The header is `framed`, by a short way: only its position, stream and personal hash differ from row to row."""
     position, stream, personal_hash = b"%d" % header[0], header[1].encode(), header[-1]
-    rest = _framed_often(*header[2:-1]), b"-" if personal_hash is None else framed([personal_hash])
+    rest = _framed_often(header[2:-1]), b"-" if personal_hash is None else framed([personal_hash])
     frames = b"%d:%b%d:%b%b%b" % (len(position), position, len(stream), stream, *rest)
     return sha256(previous_in_stream + frames + salted_body).digest()
-
-
-@lru_cache(maxsize=4096, typed=True)
-def _framed_often(*fields: object) -> bytes:
-    return framed(fields)
 
 
 def chained(previous_chain: bytes, hash_of_row: bytes) -> bytes:

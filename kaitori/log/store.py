@@ -144,11 +144,11 @@ class Store:
             if page := self.entries(within, *where, with_personal=with_personal):
                 yield page
 
-    def pages(self, *, after: int = 0, types: Sequence[str] = ()) -> Iterator[list[Entry[Any]]]:
-        """The whole log in order, from the notification log."""
+    def pages(self, *, after: int = 0, types: Sequence[str] = ()) -> Iterator[Iterator[Entry[Any]]]:
+        """The whole log in order, from the notification log. Each event is read when its turn comes."""
         notifications: Any = LocalNotificationLog(self.recorder, section_size=STREAMED_ROWS)
         while page := notifications.select(after + 1, STREAMED_ROWS, self.known_at, types):
-            yield [entry_of(row) for row in page]
+            yield map(entry_of, page)
             after = page[-1].id
 
     def ids(self, kind: str, size: int) -> Iterator[list[str]]:
