@@ -36,29 +36,46 @@ def span(part: Period, first: date) -> slice:
 
 
 def pack(values: Slots) -> str:
-    """32-bit integers, with their bytes grouped by significance, which deflates far better."""
-    planes = values.astype("<i4").view("u1").reshape(-1, 4).T
-    return b64encode(zlib.compress(planes.tobytes())).decode()
+    """32-bit integers, with their bytes grouped by significance, which deflates far better.
+
+    Meter data repeats mostly as runs, so looking for nothing else is faster and no larger. The lowest bytes are noise,
+    and a block of their own keeps them from spoiling the codes of the rest.
+    """
+    planes = values.astype("<i4").view("u1").reshape(-1, 4).T.tobytes()
+    deflater, lowest = zlib.compressobj(strategy=zlib.Z_RLE), len(values)
+    parts = deflater.compress(planes[:lowest]), deflater.flush(zlib.Z_BLOCK), deflater.compress(planes[lowest:])
+    return b64encode(b"".join(parts) + deflater.flush()).decode()
 
 
 def unpack(packed: str) -> Slots:
     import numpy as np
 
-    planes = np.frombuffer(zlib.decompress(b64decode(packed)), dtype=np.uint8).reshape(4, -1)
-    return planes.T.copy().view("<i4").ravel().astype(np.int64)
+    planes = zlib.decompress(b64decode(packed))
+    mixed, size = bytearray(len(planes)), len(planes) // 4
+    for plane in range(4):
+        mixed[plane::4] = planes[plane * size : (plane + 1) * size]
+    return np.frombuffer(mixed, dtype="<i4").astype(np.int64)
 
 
 def overlay(series: Iterable[Series], days: Period) -> Slots:
     """The value of each half-hour of some days, from series given oldest first."""
-    values = blank(days)
+    values, filled_through = blank(days), date.min
     for layer in series:
         if shared := layer.days.overlap(days):
-            given = unpack(layer.packed)[span(shared, layer.first)]
-            stated = given != MISSING
-            values[span(shared, days.first)][stated] = given[stated]
+            given, held = unpack(layer.packed)[span(shared, layer.first)], values[span(shared, days.first)]
+            stated = given != MISSING if shared.first <= filled_through else slice(None)
+            held[stated] = given[stated]
+            filled_through = max(filled_through, shared.last)
     return values
 
 
 def total(values: Slots) -> int:
     """The sum, in which a missing half-hour counts as zero."""
-    return int(values.clip(0).sum())
+    return int(known(values).sum())
+
+
+def known(values: Slots) -> Slots:
+    """With zero for each missing half-hour."""
+    import numpy as np
+
+    return np.maximum(values, 0)

@@ -1,5 +1,6 @@
 """Read and import a month of half-hours, a row for each point and day."""
 
+from importlib import import_module
 from pathlib import Path
 
 from benchmarks.measuring import Cost, Stopwatch
@@ -8,6 +9,9 @@ from kaitori.demo.book import Book, InputFile
 from kaitori.formats.intervals import read_intervals
 from kaitori.formats.sources import Faults, Source
 from kaitori.importing.imports import Request, import_file
+
+VECTOR_READER = "kaitori.formats.blocks"
+"""It is loaded with the first large file, and loading modules is timed on neither side."""
 
 
 def _file(kind: str, points: int, seed: int) -> InputFile:
@@ -24,6 +28,7 @@ def make_ledger(db: str, points: int, seed: int) -> None:
 
 
 def time_reader(file: str) -> Cost:
+    import_module(VECTOR_READER)
     watch = Stopwatch()
     with watch:
         for _ in read_intervals(Source.open(Path(file)), Faults(file)):
@@ -33,6 +38,7 @@ def time_reader(file: str) -> Cost:
 
 
 def time_import(db: str, file: str) -> Cost:
+    import_module(VECTOR_READER)
     ledger, watch = opened(ledger_after(db, FIRST_MONTH)), Stopwatch()
     with watch:
         import_file(Request(ledger), "intervals", Source.open(Path(file)))

@@ -50,7 +50,7 @@ class Working(Struct):
     def half_hours_of(self, days: Period) -> slots.Slots:
         if self.half_hours is None:
             raise self.waits("no_half_hours")
-        return self.half_hours[slots.span(days, self.period.first)].clip(0)
+        return slots.known(self.half_hours[slots.span(days, self.period.first)])
 
 
 def at_rate(name: str, rates: Rates, energy_wh: int, scope: str | None = None) -> Line:

@@ -57,7 +57,7 @@ def series_facts(kind: SeriesKind, sources: Iterable[Source], only: str | None =
         with _faults_of(source) as faults:
             for id, run in kind.days(source, faults):
                 for each in run.each_day() if only in (None, id) else ():
-                    given = np.frombuffer(each.values, dtype=np.int64)
+                    given = each.vector
                     held = found[id].get(each.day, given)
                     if ((held != given) & (held != slots.MISSING) & (given != slots.MISSING)).any():
                         _clash(faults, id, each.day, each.row)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as arrow
 from numpy.typing import NDArray
-from pyarrow import csv
+from pyarrow import compute, csv
 
 from kaitori.formats.bad_cell import BadCell
 from kaitori.formats.tables import Source, Table
 
-BLOCK_BYTES = 2 * 1024**2
+BLOCK_BYTES = 1024**2
 MAX_CELL_BYTES = 64
 
 
@@ -30,7 +30,7 @@ class Run(NamedTuple):
     row: int
     point_id: str
     day: date
-    wh: NDArray[np.int64]
+    wh: NDArray[np.int32]
 
 
 def runs(source: Source, table: Table) -> Iterator[Run]:
@@ -58,7 +58,7 @@ def _runs_of(columns: list[Any], table: Table, row: int) -> Iterator[Run]:
     point_at, points = _parsed(columns[:1], table.readers[0])
     day_at, days = _parsed(columns[1:2], table.readers[1])
     value_at, values = _parsed(columns[2:], table.readers[2])
-    wh = np.array(values, dtype=np.int64)[value_at.reshape(len(columns) - 2, -1).T]
+    wh = np.array(values, dtype=np.int32).take(value_at).reshape(len(columns) - 2, -1).T.copy()
     ordinals, starts_a_month = np.array([(day.toordinal(), day.day == 1) for day in days])[day_at].T
     breaks = (np.diff(point_at) != 0) | (np.diff(ordinals) != 1) | (starts_a_month[1:] == 1)
     starts = [0, *(np.flatnonzero(breaks) + 1).tolist()]
@@ -68,7 +68,7 @@ def _runs_of(columns: list[Any], table: Table, row: int) -> Iterator[Run]:
 
 def _parsed(columns: list[Any], reader: Any) -> tuple[NDArray[np.int32], list[Any]]:
     """Some columns' cells, one after another, as indices into their distinct values."""
-    encoded = arrow.concat_arrays(columns).dictionary_encode()
+    encoded = compute.dictionary_encode(arrow.concat_arrays(columns))
     cells = encoded.dictionary.to_pylist()
     joined = b"".join(cells)
     if not joined.isascii() or b'"' in joined or b"\0" in joined or max(map(len, cells)) > MAX_CELL_BYTES:

@@ -99,14 +99,19 @@ def _looks_like_text(start: str) -> bool:
 
 def _first_undecodable_row(source: Source, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)()
-    row = 1
     with source.path.open("rb") as file:
+        chunks = 0
         try:
             while chunk := file.read(_CHUNK_BYTES):
-                row += decoder.decode(chunk).count("\n")
+                decoder.decode(chunk)
+                chunks += 1
             decoder.decode(b"", final=True)
         except UnicodeDecodeError as error:
-            return row + error.object[: error.start].count(b"\n")
+            # Rows are counted only now, since that takes longer than decoding.
+            file.seek(0)
+            decoder.reset()
+            rows = sum(decoder.decode(file.read(_CHUNK_BYTES)).count("\n") for _ in range(chunks))
+            return 1 + rows + error.object[: error.start].count(b"\n")
     return None
 
 

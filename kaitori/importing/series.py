@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import groupby
-from typing import NamedTuple
+from functools import cached_property
+from itertools import groupby, pairwise
+from operator import attrgetter
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from domain import slots, streams
-from domain.days import DAY, Month, Period
+from domain.days import DAY, Month, Period, hull
 from domain.events import Event
 from domain.facts import FactBook
 from domain.messages import say
@@ -23,26 +26,44 @@ from kaitori.formats.jepx import AREAS, SlotPrices, read_jepx
 from kaitori.formats.sources import Faults, Source
 from kaitori.importing.intake import Intake
 
+_DAY_BYTES = SLOTS_A_DAY * 4
 
-class Day(NamedTuple):
+
+class Run(Struct, frozen=True):
+    """One day's values or, from neighbouring rows of a tidy file, those of consecutive days of one month."""
+
     row: int
     day: date
     values: bytes
-    """48 of the machine's 64-bit integers. On its way through the spool, it may stand for the following rows too."""
+    """48 of the machine's 32-bit integers for each day."""
     slot_rows: Mapping[int, int] | None
     """The row of each slot, from 1, where each has its own."""
     column: str
     """The heading over a half-hour's value, in which `{time}` and `{end}` are filled in."""
 
-    def each_day(self) -> "list[Day]":
-        size = SLOTS_A_DAY * 8
-        return [
-            Day(self.row + at, self.day + timedelta(at), self.values[at * size : (at + 1) * size], *self[3:])
-            for at in range(len(self.values) // size)
-        ]
+    @property
+    def days(self) -> Period:
+        return Period(self.day, self.day + timedelta(len(self.values) // _DAY_BYTES - 1))
+
+    @property
+    def vector(self) -> Slots:
+        return np.frombuffer(self.values, np.int32).astype(np.int64)
+
+    def each_day(self) -> "Iterator[Run]":
+        for at, day in enumerate(self.days):
+            values = self.values[at * _DAY_BYTES : (at + 1) * _DAY_BYTES]
+            yield replace(self, row=self.row + at, day=day, values=values)
+
+    def rows_of(self, days: Period) -> Iterable[int]:
+        """The first row and the last that give any of some days are among these."""
+        if not (shared := self.days.overlap(days)):
+            return ()
+        if self.slot_rows:
+            return self.slot_rows.values()
+        return self.row + (shared.first - self.day).days, self.row + (shared.last - self.day).days
 
     def states(self, offset: int) -> bool:
-        return array("q", self.values)[offset % SLOTS_A_DAY] != MISSING
+        return bool(self.vector[offset % SLOTS_A_DAY] != MISSING)
 
     def column_of(self, offset: int) -> str:
         slot = offset % SLOTS_A_DAY
@@ -56,7 +77,7 @@ class Day(NamedTuple):
 class SeriesKind:
     stream: str
     fact: type[Series]
-    days: Callable[[Source, Faults], Iterator[tuple[str, Day]]]
+    days: Callable[[Source, Faults], Iterator[tuple[str, Run]]]
     shown: Callable[[int], Decimal]
 
 
@@ -64,15 +85,15 @@ def _time(slot: int) -> str:
     return f"{slot // 2:02}:{slot % 2 * 30:02}"
 
 
-def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
+def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Run]]:
     for each in read_intervals(source, faults):
         yield (
             each.point_id,
-            Day(each.row, each.day, np.asarray(each.wh, np.int64).tobytes(), each.slot_rows, each.column),
+            Run(each.row, each.day, np.asarray(each.wh, np.int32).tobytes(), each.slot_rows, each.column),
         )
 
 
-def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
+def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Run]]:
     def runs() -> Iterator[tuple[date, dict[int, SlotPrices]]]:
         """Neighbouring rows of one day. A slot that comes again starts a new run, to be held against the first."""
         for day, rows in groupby(read_jepx(source, faults), lambda row: row.day):
@@ -88,32 +109,26 @@ def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Day]]:
         rows = {slot: each.row for slot, each in run.items()}
         for column, area in enumerate(AREAS):
             given = (run[slot].sen[column] if slot in run else None for slot in range(1, SLOTS_A_DAY + 1))
-            values = array("q", [MISSING if sen is None else sen for sen in given]).tobytes()
-            yield area, Day(min(rows.values()), day, values, rows, area)
+            values = array("i", [MISSING if sen is None else sen for sen in given]).tobytes()
+            yield area, Run(min(rows.values()), day, values, rows, area)
 
 
 INTERVALS = SeriesKind(streams.POINT, HalfHoursMetered, _metered_days, kwh)
 JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen: Decimal(sen).scaleb(-2))
 
 
-def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Day]], **marks: bool) -> None:
+def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Run]], **marks: bool) -> None:
     """`marks` are further fields of the facts."""
-    batch = {id: [day for run in runs for day in run.each_day()] for id, runs in batch.items()}
-    every_day = [each.day for days in batch.values() for each in days]
-    books = intake.writer.store.fold(kind.stream, batch, FactBook, days=Period(min(every_day), max(every_day)))
+    every_day = hull(run.days for runs in batch.values() for run in runs)
+    books = intake.writer.store.fold(kind.stream, batch, FactBook, days=every_day)
     cuts = _contract_changes(intake, batch) if kind.stream == streams.POINT else {}
     accepted: list[tuple[str, Event]] = []
     for id, offered in batch.items():
-        by_month = groupby(sorted(offered, key=lambda each: each.day), lambda each: Month.of(each.day))
+        by_month = groupby(sorted(offered, key=attrgetter("day")), lambda each: Month.of(each.day))
         for _, grouped in by_month:
             month = _Month(intake, kind, id, list(grouped))
             for days, values, corrects in month.to_record(books[id], cuts.get(id, ())):
-                rows = [
-                    row
-                    for each in month.offered
-                    if each.day in days
-                    for row in (each.slot_rows or {1: each.row}).values()
-                ]
+                rows = [row for run in month.runs for row in run.rows_of(days)]
                 fact = kind.fact(
                     first=days.first,
                     last=days.last,
@@ -138,19 +153,25 @@ def _contract_changes(intake: Intake, point_ids: Iterable[str]) -> dict[str, lis
 class _Month:
     """What a file offers for one stream and calendar month."""
 
-    def __init__(self, intake: Intake, kind: SeriesKind, id: str, offered: list[Day]) -> None:
-        self.intake, self.kind, self.id, self.offered = intake, kind, id, offered
-        self.days = Period(offered[0].day, offered[-1].day)
-        if len(offered) == len(self.days) == len({each.day for each in offered}):
-            self.values: Slots = np.frombuffer(b"".join(each.values for each in offered), dtype=np.int64)
+    def __init__(self, intake: Intake, kind: SeriesKind, id: str, runs: list[Run]) -> None:
+        self.intake, self.kind, self.id, self.runs = intake, kind, id, runs
+        periods = [run.days for run in runs]
+        self.days = Period(periods[0].first, max(period.last for period in periods))
+        if all(before.last + DAY == after.first for before, after in pairwise(periods)):
+            self.values: Slots = np.concatenate([run.vector for run in runs])
         else:
             self.values = self._merged()
+
+    @cached_property
+    def offered(self) -> list[Run]:
+        """Day by day, and each day's in the file's order."""
+        return sorted((day for run in self.runs for day in run.each_day()), key=attrgetter("day", "row"))
 
     def _merged(self) -> Slots:
         values = slots.blank(self.days)
         for each in self.offered:
             held = values[slots.span(Period(each.day, each.day), self.days.first)]
-            given = np.frombuffer(each.values, dtype=np.int64)
+            given = each.vector
             if (clash := (held != MISSING) & (given != MISSING) & (held != given)).any():
                 slot = int(clash.argmax())
                 where = self._where(each.day, slot, held[slot], given[slot])
@@ -166,21 +187,24 @@ class _Month:
 
     def to_record(self, book: FactBook, cuts: Iterable[date]) -> Iterator[tuple[Period, Slots, bool]]:
         """Each run of days with values to record, and whether it corrects any."""
-        taken, corrects = self._judge(book)
-        values = np.where(taken, self.values, MISSING)
+        values, corrects = self._judge(book)
         for piece in self.days.cut_before(cuts):
-            filled = np.flatnonzero(taken[slots.span(piece, self.days.first)]) // SLOTS_A_DAY
+            [filled] = (values[slots.span(piece, self.days.first)] != MISSING).nonzero()
             if len(filled):
-                days = Period(*(piece.first + timedelta(int(offset)) for offset in (filled[0], filled[-1])))
-                yield days, values[slots.span(days, self.days.first)], corrects
+                first, last = (piece.first + timedelta(int(filled[end]) // SLOTS_A_DAY) for end in (0, -1))
+                yield Period(first, last), values[slots.span(Period(first, last), self.days.first)], corrects
 
-    def _judge(self, book: FactBook) -> tuple[Mask, bool]:
+    def _judge(self, book: FactBook) -> tuple[Slots, bool]:
+        """The values to record, with the rest marked missing, and whether any of them corrects another."""
         intake, stated = self.intake, self.values != MISSING
         layers = [
             (position, entry.event)
             for position, entry in book.recorded.items()
             if isinstance(entry.event, self.kind.fact) and entry.event.days.overlaps(self.days)
         ]
+        if not layers:
+            intake.outcome.count("recorded", None, int(np.count_nonzero(stated)))
+            return self.values, False
         held = slots.overlay((layer for position, layer in layers if position not in book.voided_at), self.days)
         other = stated & (self.values != held)
         former = np.zeros_like(other)
@@ -191,7 +215,7 @@ class _Month:
         intake.outcome.count("recorded", None, int(new.sum()))
         if intake.correct:
             intake.outcome.count("corrected", None, int((other & ~new).sum()))
-            return other, bool((other & ~new).any())
+            return np.where(other, self.values, MISSING), bool((other & ~new).any())
         for each, found in self._by_day(former):
             intake.outcome.count("outdated", each.row_of(found[0]), len(found))
         for each, found in self._by_day(other & ~new & ~former):
@@ -203,9 +227,9 @@ class _Month:
                 column=each.column_of(found[0]),
                 value=str(where["new"]),
             )
-        return new, False
+        return np.where(new, self.values, MISSING), False
 
-    def _by_day(self, mask: Mask) -> Iterator[tuple[Day, list[int]]]:
+    def _by_day(self, mask: Mask) -> Iterator[tuple[Run, list[int]]]:
         """Each day's marked half-hours, with the rows that gave the first: a day's rows may lie apart."""
         for offset, marked in groupby(np.flatnonzero(mask).tolist(), lambda at: at // SLOTS_A_DAY):
             day, found = self.days.first + timedelta(offset), list(marked)
