@@ -1,7 +1,7 @@
 """Values as JSON, and back. Reading checks every field against its annotation."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from msgspec import Raw, json
@@ -19,7 +19,13 @@ def _written(value: object) -> object:
 
 
 def _read(kind: Any, given: Any) -> object:
-    return Month.parse(given) if kind is Month else kind.model_validate_json(to_json(given))
+    return Month.parse(given) if kind is Month else _model(kind, to_json(given))
+
+
+@lru_cache(maxsize=256)
+def _model(kind: type[Model], text: bytes) -> Model:
+    """Every request, and every batch of a worker, reads the same few terms, and checking them takes milliseconds."""
+    return kind.model_validate_json(text)
 
 
 to_json = json.Encoder(enc_hook=_written).encode
