@@ -38,7 +38,7 @@ from domain.messages import Busy, Refused, say
 LOCK_WAIT_SECONDS = 600
 LOCK_RETRY_SECONDS = 0.1
 ADVISORY_LOCK = int.from_bytes(b"kaitori")
-SQLITE_CACHE_KIB = 64_000
+SQLITE_CACHE_KIB = 16_000
 SQLITE_PAGE_BYTES = 16_384
 """For a new ledger. A row of the log is hundreds of bytes, and each page wastes the room that the next did not fit."""
 ROWS_AT_ONCE = 50
