@@ -30,7 +30,7 @@ def estimate(sources: Sources, account: Account, close: Close) -> list[tuple[str
     for period in periods_of(contract, sources.meter, since=supplied.first, through=close.through + REACH):
         if days := supplied.overlap(period.days):
             energy_wh = _energy_wh(contract, sources.meter, days, _daily_wh(account, period))
-            yen = energy_wh and _amount_yen(sources, period._replace(days=days), energy_wh, close)
+            yen = energy_wh and _amount_yen(sources, replace(period, days=days), energy_wh, close)
             estimates.append((contract.plan_on(period.days.first).id, yen))
     return estimates
 
@@ -76,7 +76,7 @@ def _amount_yen(sources: Sources, period: Metered, energy_wh: int, close: Close)
     reading = Entry("", 0, Reading(first=period.days.first, last=period.days.last, energy_wh=energy_wh), 0)
     # A whole month's use would put all of a part-month's energy in the dearest band.
     without_bills = replace(sources, bills=dict.fromkeys(sources.contract.bill_accounts, FactBook([])))
-    charge = next(price_periods(without_bills, [period._replace(reading=reading)])).charge
+    charge = next(price_periods(without_bills, [replace(period, reading=reading)])).charge
     basis = charge if charge and charge.metered_wh else _latest_charge(sources, close)
     if basis is None:
         return None

@@ -3,7 +3,8 @@
 from collections.abc import Hashable, Iterator
 from datetime import date
 from operator import attrgetter
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from domain.contracts.contract import Contract
 from domain.days import DAY, Month, Period
@@ -42,7 +43,7 @@ class Meter:
         return [entry for entry in self.half_hours if entry.event.first <= days.last and days.first <= entry.event.last]
 
 
-class Metered(NamedTuple):
+class Metered(Struct, frozen=True):
     """A metering period (検針期間) of a contract, and its reading if it has one."""
 
     days: Period

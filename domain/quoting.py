@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from domain.calendar import Calendar
 from domain.contracts import steps
 from domain.contracts.contract import Contract
@@ -159,7 +161,7 @@ def _periods(contract: Contract, meter: Meter, days: Period) -> Iterator[Metered
     """The last is cut where the data ends, and keeps the billing month that it would have had."""
     for period in periods_of(contract, meter, since=days.first, through=add_months(days.last, 2)):
         if within := period.days.overlap(days):
-            yield period._replace(days=within)
+            yield replace(period, days=within)
 
 
 def _remark(problem: Problem) -> Message:

@@ -44,8 +44,9 @@ class Summary:
             figures["periods_received"] += each.charge is not None or each.problems[0].kind != "missing_data"
         for decision in booking.decisions:
             if isinstance(decision, d.ChargeBooked):
-                self.figures[close.month, decision.charge.plan]["kwh"] += decision.charge.energy_wh
-                self.figures[close.month, decision.charge.plan]["charged_yen"] += decision.yen
+                of_plan = self.figures[close.month, decision.charge.plan]
+                of_plan["kwh"] += decision.charge.energy_wh
+                of_plan["charged_yen"] += decision.yen
             elif isinstance(decision, d.ChargeAdjusted):
                 figures.update(adjustments=1, adjusted_yen=decision.yen)
             elif isinstance(decision, d.ExceptionRaised):

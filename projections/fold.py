@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Table
 
+from domain import streams
 from domain.contracts.steps import Step
 from domain.entries import EntryPosted
 from domain.events import Entry, Event, Voided
@@ -32,11 +33,12 @@ _PROJECTORS: list[tuple[Any, Table, Projector]] = [
 def project(entries: Iterable[Entry[Event]]) -> dict[Table, Projected]:
     rows: dict[Table, Projected] = {table: [] for _, table, _ in _PROJECTORS}
     for entry in entries:
-        for table, projector in projectors_of(type(entry.event)):
-            rows[table] += projector(entry.position, entry.stream.partition(":")[2], entry.event)
+        id = streams.id_of(entry.stream)
+        for table, projector in _projectors_of(type(entry.event)):
+            rows[table] += projector(entry.position, id, entry.event)
     return rows
 
 
 @cache
-def projectors_of(kind: type[Event]) -> list[tuple[Table, Projector]]:
+def _projectors_of(kind: type[Event]) -> list[tuple[Table, Projector]]:
     return [(table, projector) for of, table, projector in _PROJECTORS if issubclass(kind, of)]

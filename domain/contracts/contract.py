@@ -24,7 +24,8 @@ DAY_BY_DAY = (
     *(steps.Suspended, steps.Resumed, steps.Breach),
 )
 """The steps that take effect inside a period."""
-NAME_ACCOUNTS = {steps.Applied, steps.Opening, steps.BillAccountChanged, steps.BillShared, steps.BillAccountClosed}
+_OF_MONEY = {kind for kind in ORDER_IN_A_DAY if issubclass(kind, steps.Sum | steps.TransferReturned)}
+_NAME_ACCOUNTS = {steps.Applied, steps.Opening, steps.BillAccountChanged, steps.BillShared, steps.BillAccountClosed}
 OWN_EVENTS: dict[str, type[steps.BundleChanged | steps.PaperStatementChanged]] = {
     "bundle": steps.BundleChanged,
     "paper_statement": steps.PaperStatementChanged,
@@ -47,6 +48,11 @@ class Contract:
         self._steps: dict[type[Step], list[Any]] = {}
         for entry in self.entries:
             self._steps.setdefault(type(entry.event), []).append(entry.event)
+        self.states_money = not _OF_MONEY.isdisjoint(self._steps)
+        """Whether any fact states a sum or a return. Few contracts have one, and the rest are spared the search."""
+        named = [bill_account_named_by(entry.event) for entry in self.entries if type(entry.event) in _NAME_ACCOUNTS]
+        self.bill_accounts = list(dict.fromkeys(filter(None, named)))
+        """Every account that the contract has ever named."""
         started, terminated = self.only(steps.Started), self.only(steps.Terminated)
         self.started_on = started.on if started else None
         self.ends_on = terminated.on if terminated else None
@@ -108,8 +114,9 @@ class Contract:
         return step.on <= self.cut_over_on
 
     def plan_on(self, day: date) -> Plan:
-        change = self.latest(steps.PlanChanged, day) if steps.PlanChanged in self._steps else None
-        return self.plans[change.value if change else self.application.plan]
+        if steps.PlanChanged in self._steps and (change := self.latest(steps.PlanChanged, day)):
+            return self.plans[change.value]
+        return self.plans[self.application.plan]
 
     def terms_on(self, day: date) -> Terms:
         return self.plan_on(day).terms_on(day)
@@ -163,12 +170,6 @@ class Contract:
     def shared_bill_account_on(self, day: date) -> str | None:
         share = self.latest(steps.BillShared, day, ended_by=steps.BillShareEnded)
         return share.value if share else None
-
-    @cached_property
-    def bill_accounts(self) -> list[str]:
-        """Every account that the contract has ever named."""
-        named = [bill_account_named_by(entry.event) for entry in self.entries if type(entry.event) in NAME_ACCOUNTS]
-        return list(dict.fromkeys(filter(None, named)))
 
     def is_suspended_on(self, day: date) -> bool:
         return self.latest(steps.Suspended, day, ended_by=steps.Resumed) is not None

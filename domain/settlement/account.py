@@ -112,7 +112,7 @@ class Account(Struct, omit_defaults=True):
     def trim(self) -> None:
         """Make it lean."""
         self.history = None
-        self.daily_wh = {month: self.daily_wh[month] for month in sorted(self.daily_wh)[-HISTORY_MONTHS:]}
+        self.daily_wh = dict(sorted(self.daily_wh.items())[-HISTORY_MONTHS:])
 
     def apply(self, decision: d.Decision) -> None:
         self.version += 1
@@ -175,9 +175,9 @@ class Account(Struct, omit_defaults=True):
 
     def _book(self, charge: Charge, due_on: date | None) -> None:
         self.booked_through = max(self.booked_through, charge.last)
-        self.daily_wh[str(charge.month)] = charge.metered_wh // len(charge.days)
+        self.daily_wh[str(charge.month)] = charge.metered_wh // len(days := charge.days)
         if self.history:
-            self.history.charges[charge.days, charge.month] = Booked(charge, due_on)
+            self.history.charges[days, charge.month] = Booked(charge, due_on)
 
     def _follow(self, step: d.PaymentStep) -> None:
         number = step.payment.number

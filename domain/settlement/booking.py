@@ -106,10 +106,11 @@ class Booking(Postings):
             and (reroute or (now.plan, now.bill_account) == (lot.plan, lot.bill_account))
         ]
         ended = self.account.ends_on != self.contract.ends_on
-        history = self.account.whole if moved or ended else self.account.history
+        if not (moved or ended or self.account.history):
+            return
         charges = tuple(
             d.Redated(first=days.first, last=days.last, month=month, due_on=due_on)
-            for (days, month), booked in (history.charges.items() if history else ())
+            for (days, month), booked in self.account.whole.charges.items()
             if (due_on := self.schedule.charge_due_on(days, month)) != booked.due_on
             and (reroute or self.contract.plan_on(days.first).id == booked.charge.plan)
         )
@@ -122,6 +123,8 @@ class Booking(Postings):
 
     def set_problems(self, wanted: list[Problem], among: Callable[[Problem], bool]) -> None:
         """Raise and clear exceptions so that, among some, the wanted ones stand."""
+        if not (wanted or self.account.problems):
+            return
         for problem in [problem for problem in self.account.problems if among(problem) and problem not in wanted]:
             self.post(d.ExceptionCleared(posted_on=self.posted_on, problem=problem))
         for problem in wanted:

@@ -1,6 +1,6 @@
 """Book what the facts now price, less what is already booked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from domain.days import ALWAYS, DAY, FIRST_DAY, Month, Period, hull
@@ -24,9 +24,8 @@ def book_charges(booking: Booking, close: Close) -> list[Priced]:
     sources, account = booking.case.sources, booking.account
     periods = periods_of(booking.contract, sources.meter, since=booking.case.loaded_since, through=close.through)
     months = _months_to_price(booking, periods, close)
-    priced = list(price_periods(sources, (period for period in periods if period.month in months)))
-    known = account.history.charges if account.history else {}
-    booked = {key: each for key, each in known.items() if key[1] in months}
+    priced = list(price_periods(sources, [period for period in periods if period.month in months]))
+    booked = {key: each for key, each in account.history.charges.items() if key[1] in months} if account.history else {}
     problems: list[Problem] = []
     for period, charge, doubts in priced:
         problems += doubts
@@ -84,16 +83,15 @@ def _reaches_the_past(booking: Booking, periods: list[Metered], moved: Period, c
     """Whether changed facts touch more than the periods that this close is the first to reach."""
     account, supply = booking.account, booking.contract.supply
     excepted = [problem.days for problem in account.problems if problem.kind not in OF_BILLS]
-    return (
-        moved.first <= account.booked_through
-        or (supply is not None and max(moved.first, supply.first) < booking.case.loaded_since)
-        or any(days.overlaps(moved) for days in excepted)
-        or any(
-            period.days.last > account.booked_through and all(days.last != period.days.last for days in excepted)
-            for period in periods
-            if period.billing_day <= close.earlier.through
-        )
-    )
+    if moved.first <= account.booked_through or any(map(moved.overlaps, excepted)):
+        return True
+    if supply and max(moved.first, supply.first) < booking.case.loaded_since:
+        return True
+    for period in periods:
+        is_unbooked = period.billing_day <= close.earlier.through and period.days.last > account.booked_through
+        if is_unbooked and all(days.last != period.days.last for days in excepted):
+            return True
+    return False
 
 
 def _book(booking: Booking, booked: Booked | None, charge: Charge | None, close: Close) -> None:
@@ -109,32 +107,31 @@ def _book(booking: Booking, booked: Booked | None, charge: Charge | None, close:
             return booking.taking(-yen, booking.oldest(lambda lot: lot.basis != "loose" and lot.first == days.first))
         return booking.owing(yen, days, month, "late" if before or month < close.month else "charge")
 
-    changes = _fee_changes(before, charge)
-
-    def fees(*, given_back: bool) -> None:
-        for fee, yen in changes:
-            if (yen > 0) == given_back:
-                first, last = days.first, days.last
-                booking.post(d.FeeTaken(posted_on=on, fee=fee, first=first, last=last, month=month, **movement(yen)))
+    def post_fee(fee: d.Fee, yen: int) -> None:
+        booking.post(d.FeeTaken(posted_on=on, fee=fee, first=days.first, last=days.last, month=month, **movement(yen)))
 
     # What is given back comes first, so that the period's own debts can be taken from it.
-    fees(given_back=True)
+    fees = _fee_changes(before, charge)
+    for fee, yen in fees:
+        if yen > 0:
+            post_fee(fee, yen)
     if before:
         difference = movement((charge.amount_yen if charge else 0) - before.amount_yen)
         booking.post(d.ChargeAdjusted(posted_on=on, before=before, charge=charge, due_on=due_on, **difference))
     elif charge:
         booking.post(d.ChargeBooked(posted_on=on, charge=charge, due_on=due_on, **movement(charge.amount_yen)))
-    fees(given_back=False)
+    for fee, yen in fees:
+        if yen < 0:
+            post_fee(fee, yen)
 
 
-def _fee_changes(before: Figures | None, after: Figures | None) -> list[tuple[d.Fee, int]]:
+def _fee_changes(before: Figures | None, after: Figures | None) -> Sequence[tuple[d.Fee, int]]:
     """What each fee's change adds to the household's balance."""
-    changes: tuple[tuple[d.Fee, int], ...] = (
+    return (
         ("grid_charge", (before.grid_charge_yen if before else 0) - (after.grid_charge_yen if after else 0)),
         ("paper_fee", (before.paper_fee_yen if before else 0) - (after.paper_fee_yen if after else 0)),
         ("service_fee", (before.service_fee_yen if before else 0) - (after.service_fee_yen if after else 0)),
     )
-    return [change for change in changes if change[1]]
 
 
 def first_day_needed(close: Close) -> date:

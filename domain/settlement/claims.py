@@ -18,13 +18,12 @@ AT_ONCE: dict[d.Claim, type[steps.Sum]] = {
     "refund_written_off": steps.RefundWrittenOff,
     "unclaimed_written_off": steps.UnclaimedWrittenOff,
 }
-_SUMS: tuple[type[steps.Sum], ...] = (steps.SetOff, steps.CostCharged, steps.CostPaid, *AT_ONCE.values())
 
 
 def book_claims(booking: Booking, through: date) -> None:
     """Book set-offs and costs up to a day. A set-off joins the refund due, to be taken with the other debts."""
     contract = booking.contract
-    if not _has_sums(booking):
+    if not (contract.states_money or booking.account.sums_yen):
         return
     costs = {cost.reference for cost in contract.all(steps.CostCharged)} - {None}
     stated: list[tuple[d.Claim, steps.Sum]] = [
@@ -47,8 +46,6 @@ def book_claims(booking: Booking, through: date) -> None:
 def book_sums_at_once(booking: Booking, closes: Closes, *, before: date) -> None:
     """Book refunds received, goodwill and write-offs, each on its own day, and undo those whose facts are gone."""
     contract = booking.contract
-    if not _has_sums(booking):
-        return
     stated = [(claim, step) for claim, kind in AT_ONCE.items() for step in contract.all(kind)]
     for claim, on, reference, yen in differences(booking, AT_ONCE, stated):
         if yen > 0 and on >= before:
@@ -59,11 +56,6 @@ def book_sums_at_once(booking: Booking, closes: Closes, *, before: date) -> None
             _must_have(booking, step, yen)
         movement = _movement(booking, claim, on, yen)
         booking.post(d.SumBooked(posted_on=day, claim=claim, on=on, reference=reference, amount_yen=yen, **movement))
-
-
-def _has_sums(booking: Booking) -> bool:
-    """Few contracts have any, and asking this first spares the rest a search for each kind."""
-    return bool(booking.account.sums_yen) or booking.contract.has(*_SUMS)
 
 
 def _movement(booking: Booking, claim: d.Claim, on: date, yen: int) -> Movement:

@@ -10,13 +10,13 @@ from domain.problems import OF_BILLS, Problem
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.closes import Close
-from domain.settlement.lots import Lot, take, total_yen
+from domain.settlement.lots import Lot, age, take, total_yen
 from domain.terms.payouts import BillCredit
 
 
 def credit_bills(group: list[Booking], close: Close) -> None:
     """Credit each of a group's accounts, and hold what bills say against what was credited."""
-    for account in dict.fromkeys(name for booking in group for name in booking.contract.bill_accounts):
+    for account in dict.fromkeys([name for booking in group for name in booking.contract.bill_accounts]):
         sharers = [booking for booking in group if account in booking.contract.bill_accounts]
         bills = sharers[0].case.sources.bills[account]
         if not close.interim and (bill := bills.current.get(close.month)):
@@ -92,8 +92,7 @@ def _doubts(account: str, month: Month, bill: Bill | None, ours_yen: int, *, lat
 
 def turn_into_transfers(booking: Booking, close: Close) -> None:
     """After a month's credit: money bound to a closed account, and the yearly sweep of an old carry-forward."""
-    carried = booking.oldest(lambda lot: lot.method == "bill_credit")
-    if not carried:
+    if not (carried := sorted([lot for lot in booking.account.lots.values() if lot.method == "bill_credit"], key=age)):
         return
     swept = any(_is_old_enough_to_sweep(booking, lot, close.month) for lot in carried)
     moved = []

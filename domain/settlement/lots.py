@@ -1,7 +1,10 @@
 """Lots: sums owed to a household, each on its own way to them."""
 
 from datetime import date
+from operator import attrgetter
 from typing import Literal
+
+from msgspec.structs import replace
 
 from domain.days import Month, Period
 from domain.events import Value
@@ -38,12 +41,11 @@ class Lot(Value):
 
     def of(self, yen: int) -> "Lot":
         """A move of so many yen into this lot or, if negative, out of it."""
-        return self.but(yen=yen)
+        return replace(self, yen=yen)
 
 
-def age(lot: Lot) -> tuple[date, int]:
-    """Oldest first: by the period's first day, then by booking."""
-    return lot.first, lot.number
+age = attrgetter("first", "number")
+"""Oldest first: by the period's first day, then by booking."""
 
 
 def take(yen: int, lots: list[Lot]) -> tuple[Lot, ...]:

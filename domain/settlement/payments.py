@@ -76,7 +76,9 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
 
     A payment waits until the months before its own are closed, and what follows it waits with it.
     """
-    posted_on = booking.posted_on
+    account, posted_on = booking.account, booking.posted_on
+    if not (booking.contract.states_money or account.openings or account.reported or account.sums_yen):
+        return
     book_openings(booking, closes)
     entries = booking.contract.entries if booking.account.reported else []
     standing = {entry.position for entry in entries if not booking.contract.is_in_old_books(entry.event)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 
 from msgspec import Struct
 
@@ -14,7 +14,11 @@ from domain.metering import Meter, next_reading_day
 from domain.settlement.account import Account
 from domain.settlement.lots import Basis, Lot
 from domain.terms.payouts import BillCredit, GiftCard, Method, Transfer
+from domain.terms.plan import Plan
 from domain.terms.version import Terms
+
+Way = tuple[str, Method, date | None, str | None]
+"""A lot's plan, method, due date and bill account."""
 
 
 class Schedule(Struct, frozen=True):
@@ -65,10 +69,13 @@ class Schedule(Struct, frozen=True):
                 return shared
         return self.contract.own_bill_account_on(days.first)
 
-    def _way(
-        self, days: Period, month: Month, basis: Basis, since: date | None, closed_on: date | None
-    ) -> tuple[str, Method, date | None, str | None]:
-        plan = self.contract.plan_on(days.first)
+    def _way(self, days: Period, month: Month, basis: Basis, since: date | None, closed_on: date | None) -> Way:
+        contract = self.contract
+        plan = contract.plan_on(days.first)
+        if basis == "charge" and not since and not contract.ends_on and contract.started_on:
+            common, if_started_by = _common_way(plan, self.calendar, days.last, month)
+            if common and contract.started_on <= if_started_by:
+                return common
         terms = plan.terms_on(days.last)
         payout = terms.payout
         if type(payout) is Transfer:
@@ -93,8 +100,6 @@ class Schedule(Struct, frozen=True):
         return payment_date(terms, payout, closing, self.calendar)
 
     def _transfer_due_on(self, terms: Terms, payout: Transfer, regular: date | None, after: date | None) -> date:
-        if regular and not (after or self.contract.ends_on):
-            return regular
         dates = [regular] if regular else []
         if after and not (dates and dates[0] > after):
             dates = [self._next_payment_date(terms, payout, after)]
@@ -162,6 +167,20 @@ class Schedule(Struct, frozen=True):
 
 def payment_date(terms: Terms, payout: Transfer, closing: Month, calendar: Calendar) -> date:
     return calendar.business_day(closing.plus(payout.months_later).day(payout.day), terms.bank_holiday.moves)
+
+
+@lru_cache(maxsize=8192)
+def _common_way(plan: Plan, calendar: Calendar, last: date, month: Month) -> tuple[Way | None, date]:
+    """The transfer that all running contracts share for a period, if they started early enough to have no doubt.
+
+    Every close dates every unpaid lot again, and nearly all of them are of this kind.
+    """
+    terms = plan.terms_on(last)
+    if type(payout := terms.payout) is not Transfer or payout.every_months:
+        return None, LAST_DAY
+    closing = month.next_of(payout.closing_months)
+    started_by = closing.plus(-payout.first_cycle.min_months).days.first if payout.first_cycle else LAST_DAY
+    return (plan.id, "transfer", payment_date(terms, payout, closing, calendar), None), started_by
 
 
 def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:

@@ -161,4 +161,7 @@ class Terms(Model):
         return Period(month.days.first - shift, month.days.last - shift)
 
     def non_fossil_owner(self, day: date) -> str | None:
-        return next((each.owner for each in self.non_fossil_value if day <= (each.until_day or day)), None)
+        for each in self.non_fossil_value:
+            if day <= (each.until_day or day):
+                return each.owner
+        return None

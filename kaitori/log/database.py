@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from types import NoneType
 from typing import Any, Self
 
 from sqlalchemy import (
@@ -44,6 +45,10 @@ SQLITE_PAGE_BYTES = 16_384
 ROWS_AT_ONCE = 50
 POSTGRES_PLANNING = "SET LOCAL jit = off; SET LOCAL random_page_cost = 1.1"
 """A batch is a few thousand neighbouring keys: cheap to look up, and never worth compiling."""
+
+# For each null and each blob, the driver searches in vain for an adapter. These change nothing, and end the search.
+sqlite3.register_adapter(bytes, bytes)
+sqlite3.register_adapter(NoneType, {None: None}.get)
 
 
 @dataclass(frozen=True)
