@@ -63,9 +63,11 @@ def keyed(charges: Iterable[Charge]) -> dict[Key, Charge]:
     return {(charge.month, charge.first): charge for charge in charges}
 
 
-def price_again(sources: Sources, *, through: date, months: Collection[Month] | None = None) -> dict[Key, Priced]:
-    """All that a close up to a day reaches, or some billing months of it, from the contract's very first day."""
-    periods = periods_of(sources.contract, sources.meter, since=FIRST_DAY, through=through)
+def price_again(
+    sources: Sources, *, through: date, months: Collection[Month] | None = None, since: date = FIRST_DAY
+) -> dict[Key, Priced]:
+    """All that a close up to a day reaches, or some billing months of it."""
+    periods = periods_of(sources.contract, sources.meter, since=since, through=through)
     priced = price_periods(sources, (period for period in periods if months is None or period.month in months))
     return {(each.period.month, each.period.days.first): each for each in priced}
 

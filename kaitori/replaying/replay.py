@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
-from domain.days import Month
+from domain.days import ALWAYS, Month, Period
 from domain.messages import Message, Refused, say
 from domain.pricing.charge import Charge
 from domain.pricing.price import Sources
@@ -193,8 +193,8 @@ class _Batch:
         return sorted(key for key in keys if question.covers(key[0]))
 
 
-def sources_of(books: Books, ids: list[str]) -> dict[str, Sources]:
-    return {each.contract.id: each for each in books.sources(books.contracts(ids).values())}
+def sources_of(books: Books, ids: list[str], days: Period = ALWAYS) -> dict[str, Sources]:
+    return {each.contract.id: each for each in books.sources(books.contracts(ids).values(), days)}
 
 
 def _row(id: str, period: Charge, booked: Charge | None, replayed: Replayed) -> Compared:

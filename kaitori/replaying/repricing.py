@@ -8,13 +8,14 @@ from datetime import date
 from typing import Any
 
 from domain import streams
-from domain.days import Month
+from domain.days import FIRST_DAY, LAST_DAY, Month, Period
 from domain.events import Entry
 from domain.messages import Message, Refused, say
 from domain.pricing.charge import Charge, Figures
 from domain.pricing.price import Sources
 from domain.replay import Key, keyed, price_again, working_of
 from domain.settlement import decisions as d
+from domain.settlement.charging import REACH
 from domain.settlement.closes import Closed
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books, fold_account
 from kaitori.collector import collector_paused
@@ -82,10 +83,7 @@ def _batch(books: Books, task: tuple[list[Entry[Closed]], list[str]]) -> Reprice
         for close, booked in zip(closes, _booked_by_each(closes, decisions), strict=True):
             found.bookings += sum(map(len, booked.values()))
             if booked and close is not closes[-1]:
-                sources = sources_of(books.known_at(close.position), list(booked))
-                for id, charges in booked.items():
-                    priced = _priced(sources.get(id), close, {month for month, _ in charges})
-                    found.mended += sum(_figures(charges[key]) != _figures(priced.get(key)) for key in charges)
+                found.mended += _differing(books.known_at(close.position), close, booked)
         # Here all periods are priced, booked or not, which finds those that a close should have touched and did not.
         sources = sources_of(last, ids)
         for id, entries in decisions.items():
@@ -94,13 +92,23 @@ def _batch(books: Books, task: tuple[list[Entry[Closed]], list[str]]) -> Reprice
                 found.skipped += 1
                 continue
             standing = keyed(each.charge for each in account.whole.charges.values())
-            priced = _priced(sources.get(id), closes[-1], None)
+            priced = _priced(sources.get(id), closes[-1], None, FIRST_DAY)
             found.differences += (
                 _difference(id, key, standing.get(key), priced.get(key))
                 for key in sorted(standing | priced)
                 if _figures(standing.get(key)) != _figures(priced.get(key))
             )
     return found
+
+
+def _differing(then: Books, close: Entry[Closed], booked: dict[str, Charges]) -> int:
+    """Only the meter data near its bookings is read, or the work would grow with the square of the book's age."""
+    since = min(min(first, month.days.first) for charges in booked.values() for month, first in charges) - REACH
+    count, sources = 0, sources_of(then, list(booked), Period(since, LAST_DAY))
+    for id, charges in booked.items():
+        priced = _priced(sources.get(id), close, {month for month, _ in charges}, since)
+        count += sum(_figures(charges[key]) != _figures(priced.get(key)) for key in charges)
+    return count
 
 
 def _booked_by_each(closes: list[Entry[Closed]], decisions: dict[str, list[Entry[Any]]]) -> list[dict[str, Charges]]:
@@ -117,8 +125,8 @@ def _booked_by_each(closes: list[Entry[Closed]], decisions: dict[str, list[Entry
     return booked
 
 
-def _priced(sources: Sources | None, close: Entry[Closed], months: set[Month] | None) -> dict[Key, Charge]:
-    priced = price_again(sources, through=close.event.through, months=months) if sources else {}
+def _priced(sources: Sources | None, close: Entry[Closed], months: set[Month] | None, since: date) -> dict[Key, Charge]:
+    priced = price_again(sources, through=close.event.through, months=months, since=since) if sources else {}
     return keyed(each.charge for each in priced.values() if each.charge)
 
 
