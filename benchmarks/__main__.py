@@ -39,6 +39,7 @@ MAX_MONTHS = 120
     type=click.Path(file_okay=False, path_type=Path, resolve_path=True),
     help="Keep the books in this folder, and use those that it holds. Empty it when what Kaitori stores changes.",
 )
+@click.option("--postgres", metavar="URL", help="A server on which the row postgres may make and drop databases.")
 @click.argument("more", type=click.Choice(list(ROWS)), nargs=-1, metavar="")
 def main(
     contracts: int,
@@ -47,6 +48,7 @@ def main(
     seed: int,
     only: tuple[str, ...],
     keep: Path | None,
+    postgres: str | None,
     more: tuple[str, ...],
 ) -> None:
     names = dict.fromkeys(only + more or (name for name in ROWS if name not in ONLY_WHEN_NAMED))
@@ -61,7 +63,7 @@ def main(
     )
     click.echo(table.heading())
     with TemporaryDirectory(prefix="kaitori-benchmark-", dir=keep) as scratch:
-        bench = Bench(Shelf(keep or Path(scratch), Path(scratch), seed), contracts, months, repeats)
+        bench = Bench(Shelf(keep or Path(scratch), Path(scratch), seed), contracts, months, repeats, postgres)
         failed = [name for name in names if not _run(name, bench)]
     if failed:
         raise click.ClickException(f"These rows failed: {', '.join(failed)}.")

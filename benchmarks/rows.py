@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
+from uuid import uuid4
 
 from benchmarks.measuring import Cost, Failed, Missing, call, measure, measure_command
 from benchmarks.shelf import Shelf
@@ -36,6 +37,7 @@ class Bench:
     contracts: int
     months: int
     repeats: int
+    postgres: str | None = None
 
     @property
     def book(self) -> Path:
@@ -68,9 +70,9 @@ class Bench:
         return f"Close {self.contracts:,} contracts, month {self.months}"
 
 
-def _needs(module: str) -> None:
+def _needs(module: str, extra: str = "bench") -> None:
     if not find_spec(module):
-        raise Missing(f"{module} is not installed. It comes with the `bench` extra")
+        raise Missing(f"{module} is not installed. It comes with the `{extra}` extra")
 
 
 def _against_eventsourcing(bench: Bench, way: str, contracts: int) -> Pairs:
@@ -113,11 +115,40 @@ def scale(bench: Bench) -> Iterator[Line]:
 def age(bench: Bench) -> Iterator[Line]:
     month = max(bench.months, OLD_MONTH)
     yield bench.pair(bench.closing(month=month), bench.closing(month=1)).within(f"Close month {month}", "Month 1", 1.3)
+    # A first month has no bill to credit, lot to date or reading to correct. A year on, only the book's age differs.
+    young = month % A_YEAR + A_YEAR
+    yield bench.pair(bench.closing(month=month), bench.closing(month=young)).within("The same", f"Month {young}", 1.3)
 
 
 def jobs(bench: Bench) -> Iterator[Line]:
     pairs = bench.pair(bench.closing(jobs=2), bench.closing(), must_agree=True)
     yield pairs.faster("Close with `--jobs 2`", "`--jobs 1`", 1.5)
+
+
+def writer(bench: Bench) -> Iterator[Line]:
+    alone = bench.on_a_copy("work.books:time_writer", bench.shelf.ready(bench.contracts, bench.months), bench.months)
+    yield bench.pair(alone, bench.closing()).faster("The writer's own share of a close", "All of it")
+
+
+def postgres(bench: Bench) -> Iterator[Line]:
+    if not (server := bench.postgres):
+        raise Missing("--postgres names no server")
+    name = f"kaitori_benchmark_{uuid4().hex}"
+
+    def closing(jobs: int = 1, workers: int = 0) -> Side:
+        return lambda: measure("work.postgres:time_copy", server, name, bench.months, jobs, workers)
+
+    try:
+        call("work.postgres:load", server, name, bench.shelf.ready(bench.contracts, bench.months))
+        pairs = bench.pair(closing(), bench.closing(), must_agree=True)
+        yield pairs.faster(f"{bench.close_title}, on PostgreSQL", "SQLite")
+        yield bench.pair(closing(jobs=2), closing(), must_agree=True).faster("The same, `--jobs 2`", "`--jobs 1`")
+        _needs("distributed", "dask")
+        yield bench.pair(closing(workers=2), closing(), must_agree=True).faster(
+            "The same, two Dask workers", "`--jobs 1`"
+        )
+    finally:
+        call("work.postgres:drop", server, name)
 
 
 def importing(bench: Bench) -> Iterator[Line]:
@@ -234,6 +265,8 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     "scale": scale,
     "age": age,
     "jobs": jobs,
+    "writer": writer,
+    "postgres": postgres,
     "import": importing,
     "pricing": pricing,
     "verify": verify,

@@ -36,10 +36,10 @@ class Pairs:
         )
         return median(ratios)
 
-    def faster(self, work: str, baseline: str, target: float) -> Line:
+    def faster(self, work: str, baseline: str, target: float | None = None) -> Line:
         wall, cpu = 1 / self.ratio("wall_s"), 1 / self.ratio("cpu_s")
-        result = f"{wall:.3g}× the speed (CPU {cpu:.3g}×)"
-        return Line(work, shown(self.ours), baseline, shown(self.theirs), result, f"≥ {target:.3g}×", wall >= target)
+        line = Line(work, shown(self.ours), baseline, shown(self.theirs), f"{wall:.3g}× the speed (CPU {cpu:.3g}×)")
+        return line if target is None else line._replace(target=f"≥ {target:.3g}×", met=wall >= target)
 
     def within(self, work: str, baseline: str, target: float) -> Line:
         wall = self.ratio("wall_s")

@@ -1,8 +1,12 @@
 """Make a mixed book month by month, as a buyer would, and time what is done to the whole of it."""
 
+import pickle
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 from sqlalchemy import func, select
 
@@ -10,13 +14,17 @@ from benchmarks.measuring import Cost, Failed, Stopwatch, fresh_copy
 from domain.calendar import Calendar
 from domain.days import Month
 from domain.facts import FactBook
+from kaitori import closing
+from kaitori.books import Books
 from kaitori.closing import close
 from kaitori.demo.book import Book
 from kaitori.demo.filling import fill
 from kaitori.ledger import Ledger
 from kaitori.paying.recording import record_payments
 from kaitori.verifying import verify
+from kaitori.workers import Workers
 from projections.charges import charges
+from projections.tables import total
 
 FIRST_MONTH = Month("2024-04")
 AUTHOR = "benchmark"
@@ -67,18 +75,34 @@ def make_demo(db: str) -> None:
     fill(Ledger.at(db, AUTHOR))
 
 
-def time_close(db: str, months: int, jobs: int) -> Cost:
+def time_close(db: str, months: int, jobs: int, scheduler: str | None = None) -> Cost:
     month, watch = FIRST_MONTH.plus(months - 1), Stopwatch()
     ledger = opened(ledger_after(db, month))
     with watch:
-        close(ledger, month, jobs=jobs)
+        close(ledger, month, jobs=jobs, scheduler=scheduler)
     peak_bytes = watch.cost().peak_bytes  # Before the check below adds to it.
     with ledger.reading() as books:
-        booked = select(func.count(), func.sum(charges.c.amount_yen)).where(charges.c.month == month)
+        booked = select(func.count(), total(charges.c.amount_yen)).where(charges.c.month == month)
         (charged, amount_yen), contracts = books.connection.execute(booked).one(), books.count_contracts()
     if charged != contracts:
         raise Failed(f"{month} has {charged} charges for {contracts} contracts")
     return replace(watch.cost(contracts, amount_yen), peak_bytes=peak_bytes)
+
+
+def time_writer(db: str, months: int) -> Cost:
+    """A close, less all that workers could do for it."""
+    deciding = Stopwatch()
+
+    class Timed(Workers):
+        def map(self, books: Books, work: Callable[..., Any], tasks: Iterable[Any]) -> Iterator[Any]:
+            for task in tasks:
+                with deciding:
+                    answer = pickle.dumps(work(books, task))
+                yield pickle.loads(answer)
+
+    with patch.object(closing, "Workers", Timed):
+        whole, shared = time_close(db, months, jobs=1), deciding.cost()
+    return replace(whole, wall_s=whole.wall_s - shared.wall_s, cpu_s=whole.cpu_s - shared.cpu_s)
 
 
 def time_verify(db: str) -> Cost:
