@@ -171,10 +171,13 @@ def pricing(bench: Bench) -> Iterator[Line]:
     seed = bench.shelf.seed
     ledger = bench.shelf.kept("household-year.db", "work.pricing:make_ledger", seed)
     figures = bench.shelf.kept("household-year.json", "work.pricing:make_figures", seed)
-    ours = bench.on_a_copy("work.pricing:time_pricing", ledger)
-    pairs = bench.pair(ours, lambda: measure("baselines.pysam:time_pricing", figures), must_agree=True)
-    work = f"Price a household-year of half-hours (both give {sum(pairs.ours[0].answer):,} yen)"
-    yield pairs.faster(work, "PySAM Utilityrate5", 20)
+    for function, work in (
+        ("time_vectors", "Price a household-year of half-hours, from vectors to yen"),
+        ("time_pricing", "The same, from packed facts to charges with their working"),
+    ):
+        ours = bench.on_a_copy(f"work.pricing:{function}", ledger)
+        pairs = bench.pair(ours, lambda: measure("baselines.pysam:time_pricing", figures), must_agree=True)
+        yield pairs.faster(f"{work} (both give {sum(pairs.ours[0].answer):,})", "PySAM Utilityrate5", 20)
 
 
 def _against_beancount(bench: Bench, command: str) -> Line:

@@ -34,26 +34,25 @@ class NetCharge(NamedTuple):
     due_on: str | None
 
 
-def project(position: int, contract_id: str, posting: d.ChargeBooked | d.ChargeAdjusted) -> Projected:
-    rows = []
+def project(position: int, line: int, contract_id: str, posting: d.ChargeBooked | d.ChargeAdjusted) -> Projected:
+    shared, rows = (iso(posting.posted_on), contract_id), []
     if type(posting) is d.ChargeAdjusted:
-        rows.append(_row((position, 0, iso(posting.posted_on), contract_id), posting.before, None, -1))
+        rows.append((position, line, *shared, *_figures(posting.before, None, -1)))
     if posting.charge:
-        rows.append(_row((position, len(rows), iso(posting.posted_on), contract_id), posting.charge, posting.due_on, 1))
+        rows.append((position, line + len(rows), *shared, *_figures(posting.charge, posting.due_on, 1)))
     return rows
 
 
-def project_dates(position: int, contract_id: str, posting: d.Rescheduled) -> Projected:
+def project_dates(position: int, line: int, contract_id: str, posting: d.Rescheduled) -> Projected:
     rows = []
-    for line, each in enumerate(posting.charges):
+    for at, each in enumerate(posting.charges, line):
         period = (iso(each.first), iso(each.last), str(each.month))
-        rows.append((position, line, iso(posting.posted_on), contract_id, *period, None, iso(each.due_on), *[0] * 9))
+        rows.append((position, at, iso(posting.posted_on), contract_id, *period, None, iso(each.due_on), *[0] * 9))
     return rows
 
 
-def _row(place: tuple[object, ...], of: Figures, due_on: date | None, sign: int) -> tuple[object, ...]:
+def _figures(of: Figures, due_on: date | None, sign: int) -> tuple[object, ...]:
     return (
-        *place,
         *(iso(of.first), iso(of.last), str(of.month), of.plan, iso(due_on)),
         *(int(of.registered), of.tax_percent, int(of.estimate), sign),
         *(sign * of.energy_wh, sign * of.amount_yen, sign * of.tax_yen, sign * of.points, sign * of.grid_charge_yen),

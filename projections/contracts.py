@@ -18,7 +18,7 @@ for _column in (links.c.point_id, links.c.bill_account):
     Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None))
 
 
-def project(position: int, contract_id: str, step: steps.Step) -> Projected:
+def project(position: int, line: int, contract_id: str, step: steps.Step) -> Projected:
     if isinstance(step, steps.Applied):
         moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
         settles_from = max(filter(None, (step.settled_from, moves_in_on)), default=None)
@@ -29,11 +29,11 @@ def project(position: int, contract_id: str, step: steps.Step) -> Projected:
         named = (None, None, account)
     else:
         return []
-    return [(position, 0, contract_id, step.stored_as, *named, step.replaces)]
+    return [(position, line, contract_id, step.stored_as, *named, step.replaces)]
 
 
-def project_void(position: int, _: str, void: Voided) -> Projected:
-    return [(position, 0, void.fact)]
+def project_void(position: int, line: int, _: str, void: Voided) -> Projected:
+    return [(position, line, void.fact)]
 
 
 def _standing(scope: Scope, table: Any) -> list[ColumnElement[bool]]:

@@ -13,9 +13,9 @@ from projections.tables import Projected, Scope, projection
 exceptions = projection("exceptions", texts="posted_on contract_id month problem", numbers="is_open")
 
 
-def project(position: int, contract_id: str, step: ProblemStep) -> Projected:
-    texts = (step.posted_on.isoformat(), contract_id, str(step.problem.month), to_json(step.problem).decode())
-    return [(position, 0, *texts, int(isinstance(step, ExceptionRaised)))]
+def project(position: int, line: int, contract_id: str, step: ProblemStep) -> Projected:
+    texts = (step.posted_on.isoformat(), contract_id, str(step.problem.month), to_json(dict(step.problem)).decode())
+    return [(position, line, *texts, int(isinstance(step, ExceptionRaised)))]
 
 
 def open_ones(scope: Scope) -> Iterator[tuple[str, Problem, int]]:

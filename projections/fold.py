@@ -14,8 +14,8 @@ from domain.settlement import decisions as d
 from projections import charges, contracts, exceptions, journal, lots, payments
 from projections.tables import Projected
 
-Projector = Callable[[int, str, Any], Projected]
-"""It takes an event's position, the id in its stream's name, and the event."""
+Projector = Callable[[int, int, str, Any], Projected]
+"""It takes an event's position, the first of its lines that is free, the id in its stream's name, and the event."""
 
 _PROJECTORS: list[tuple[Any, Table, Projector]] = [
     (d.Posting, journal.journal, journal.project),
@@ -33,9 +33,11 @@ _PROJECTORS: list[tuple[Any, Table, Projector]] = [
 def project(entries: Iterable[Entry[Event]]) -> dict[Table, Projected]:
     rows: dict[Table, Projected] = {table: [] for _, table, _ in _PROJECTORS}
     for entry in entries:
-        id = streams.id_of(entry.stream)
+        id, line = streams.id_of(entry.stream), 0
         for table, projector in _projectors_of(type(entry.event)):
-            rows[table] += projector(entry.position, id, entry.event)
+            made = projector(entry.position, line, id, entry.event)
+            rows[table] += made
+            line += len(made)
     return rows
 
 

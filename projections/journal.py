@@ -62,7 +62,7 @@ BALANCE_SIGNS = {
 }
 
 
-def project(position: int, contract_id: str, posting: d.Posting) -> Projected:
+def project(position: int, line: int, contract_id: str, posting: d.Posting) -> Projected:
     yen, tax_yen, refund_yen = posting.yen, 0, posting.refund_yen
     if type(posting) is d.ChargeBooked:
         tax_yen = posting.charge.tax_yen
@@ -73,11 +73,11 @@ def project(position: int, contract_id: str, posting: d.Posting) -> Projected:
     if not (yen or tax_yen or refund_yen):
         return []
     payable_yen = total_yen(posting.moves)
-    return [(position, 0, iso(posting.posted_on), contract_id, posting.kind, yen, payable_yen, refund_yen, tax_yen)]
+    return [(position, line, iso(posting.posted_on), contract_id, posting.kind, yen, payable_yen, refund_yen, tax_yen)]
 
 
-def project_entry(position: int, _: str, entry: EntryPosted) -> Projected:
-    return [(position, 0, iso(entry.posted_on), None, entry.kind, entry.yen, 0, 0, entry.tax_yen)]
+def project_entry(position: int, line: int, _: str, entry: EntryPosted) -> Projected:
+    return [(position, line, iso(entry.posted_on), None, entry.kind, entry.yen, 0, 0, entry.tax_yen)]
 
 
 def debits(kind: d.Kind, yen: int, payable_yen: int, refund_yen: int, tax_yen: int) -> list[tuple[str, int]]:

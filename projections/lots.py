@@ -15,11 +15,11 @@ lot_moves = projection(
 _moves = lot_moves.c
 
 
-def project(position: int, contract_id: str, posting: Posting) -> Projected:
+def project(position: int, line: int, contract_id: str, posting: Posting) -> Projected:
     shared, rows = (iso(posting.posted_on), contract_id, posting.kind), []
-    for line, move in enumerate(posting.moves):
+    for at, move in enumerate(posting.moves, line):
         way = (str(move.month), move.plan, move.method, iso(move.due_on), move.bill_account)
-        rows.append((position, line, *shared, *way, move.yen))
+        rows.append((position, at, *shared, *way, move.yen))
     return rows
 
 

@@ -12,10 +12,10 @@ from projections.tables import Projected, Record, Scope, projection
 payments = projection("payments", texts="posted_on contract_id paid_on method run status", numbers="number amount_yen")
 
 
-def project(position: int, contract_id: str, step: PaymentStep) -> Projected:
+def project(position: int, line: int, contract_id: str, step: PaymentStep) -> Projected:
     payment = step.payment
     texts = (iso(step.posted_on), contract_id, iso(payment.paid_on), payment.method, payment.run)
-    return [(position, 0, *texts, step.status, payment.number, payment.amount_yen)]
+    return [(position, line, *texts, step.status, payment.number, payment.amount_yen)]
 
 
 def latest(scope: Scope, *where: ColumnElement[bool]) -> Iterator[Record]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Integer, MetaData, Row, Select, Table, Text, func
 
-VERSION = 2
+VERSION = 1
 """Raised whenever a projection changes, so that a ledger rebuilds them when it is next opened."""
 STREAMED_ROWS = 5_000
 
@@ -20,7 +20,7 @@ version = Table("projection_version", metadata, Column("version", Integer, nulla
 Query = Select[*tuple[Any, ...]]
 Record = Row[*tuple[Any, ...]]
 Projected = list[tuple[Any, ...]]
-"""The rows that one event adds to one table. Each begins with the event's position, and its line, counted from 0."""
+"""The rows that one event adds to one table. Each begins with its position and its line."""
 
 
 def projection(name: str, *, texts: str, numbers: str) -> Table:

@@ -8,7 +8,12 @@ from benchmarks.measuring import Cost, typical_call
 from benchmarks.work.books import AUTHOR, import_month
 from domain.days import DAY, Month, Period
 from domain.metering import periods_of
+from domain.pricing.lines import lines_of
 from domain.pricing.price import price_periods
+from domain.pricing.stretches import stretches_of
+from domain.pricing.working import Working
+from domain.rounding import whole_yen
+from domain.unassigned import half_hours_of
 from kaitori.demo import weather
 from kaitori.demo.book import Book
 from kaitori.demo.households import MARKET_PLAN, PLANS, Household
@@ -43,5 +48,23 @@ def time_pricing(db: str) -> Cost:
         def price() -> list[int]:
             periods = periods_of(sources.contract, sources.meter, since=YEAR.first, through=YEAR.last + DAY)
             return [each.charge.amount_yen for each in price_periods(sources, periods) if each.charge]
+
+        return typical_call(price)
+
+
+def time_vectors(db: str) -> Cost:
+    """The part that the baseline does: from half-hours in memory, under a tariff that is set, to each month's yen."""
+    with Ledger.at(db, AUTHOR).reading() as books:
+        [sources] = books.sources([contract := books.contract(HOUSEHOLD.id)])
+        plan, months = contract.plan_on(YEAR.first), []
+        for month in Month.of(YEAR.first).through(Month.of(YEAR.last)):
+            [stretch] = stretches_of(contract, plan, month.days, month, contract.application.capacity_kw)
+            half_hours = half_hours_of(sources.meter, month.days)
+            months.append((stretch, Working(month.days, month, books.market, contract.area_code, half_hours)))
+        mode = plan.terms_on(YEAR.last).yen_rounding.mode
+
+        def price() -> list[int]:
+            priced = (lines_of(stretch, working, is_last_bought=True) for stretch, working in months)
+            return [whole_yen(sum(line.yen for line in lines), mode) for lines in priced]
 
         return typical_call(price)

@@ -72,7 +72,7 @@ def entry_of(stored: Stored) -> Entry[Any]:
             for version in range(stored.type_version, kind.stored_version):
                 body = json.dumps(UPCASTS[stored.topic, version](json.loads(body))).encode()
         return Entry(stored.originator_id, stored.originator_version, reader(kind)(body), stored.id)
-    except (KeyError, ValueError):
+    except (KeyError, RecursionError, TypeError, ValueError):
         raise Refused(
             say(
                 "The event at position {position} cannot be read. If a newer Kaitori wrote it, upgrade; otherwise "

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from kaitori.ledger import Ledger
+from kaitori.log.mapper import encode, entry_of
 from kaitori.log.names import EVENT_TYPES
 from tests.compatibility.office import Office
 from tests.compatibility.shapes import REQUIRED, shapes
@@ -78,6 +80,16 @@ def test_stored_fields_keep_their_names_and_defaults(frozen):
     parents = {path.rpartition(".")[0] for path in pinned}
     new = [path for path in now.keys() - pinned.keys() if path.rpartition(".")[0] in parents]
     assert [path for path in new if now[path] == REQUIRED] == [], "Old events lack it, so give it a default."
+
+
+def test_each_event_would_be_stored_today_as_it_was_then(office):
+    with Ledger.at(str(office.database), "tester").reading() as books:
+        rows = [
+            row for row in books.store.recorder.select() if row.type_version == EVENT_TYPES[row.topic].stored_version
+        ]
+
+    assert rows
+    assert [encode(entry_of(row).event)[1] for row in rows] == [row.state for row in rows]
 
 
 def test_it_opens_verifies_and_reports_as_it_did(office, frozen):

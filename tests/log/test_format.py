@@ -5,25 +5,34 @@ import runpy
 import sqlite3
 import subprocess
 import sys
+import zlib
+from base64 import b64decode, b64encode
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from hashlib import sha256
 from pathlib import Path
+from random import Random
 
+import numpy
 import pytest
 
-from domain import streams
+from domain import slots, streams
 from domain.calendar import ClosingDaySet
+from domain.days import Month
 from domain.messages import Refused
+from domain.metering import Reading
+from domain.pricing.references import IndexPublished
 from kaitori.log import hashes, mapper
 from kaitori.log.names import EVENT_TYPES
-from kaitori.log.recorder import Draft
+from kaitori.log.recorder import Draft, Stored
 from kaitori.log.tables import log
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "examples/head.py"
-CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=date(2025, 8, 13), closed=True))
+DAY = date(2025, 8, 13)
+CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=DAY, closed=True))
 
 
 def test_a_script_with_only_the_standard_library_computes_the_same_head(settled, ledger, contents, tmp_path):
@@ -92,6 +101,57 @@ def test_the_environment_cannot_change_the_stored_bytes(ledger, sql, monkeypatch
         writer.append([CLOSING_DAY])
 
     assert sql("SELECT body FROM log WHERE position = 1") == [(b'{"on":"2025-08-13","closed":true}',)]
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        Reading(first=DAY, last=DAY, energy_wh=1000.0),
+        Reading(first=DAY, last=DAY, energy_wh=True),
+        Reading(first="2025-08-13", last=DAY),
+        Reading(first=DAY, last=DAY, reason=13),
+        IndexPublished(month=Month("2025-08"), value=8.1),
+        IndexPublished(month=Month("2025-08"), value=Decimal("NaN")),
+        IndexPublished(month=Month("2025-13"), value=Decimal(1)),
+    ],
+    ids=["float Wh", "true Wh", "day as text", "personal field", "float price", "not a number", "no such month"],
+)
+def test_a_value_of_the_wrong_kind_never_enters_the_log(event, imported, ledger, contents):
+    before = contents()
+
+    with pytest.raises(ValueError), ledger.writing("test") as writer:
+        writer.append([CLOSING_DAY, ("wrong:1", event)])
+
+    assert contents() == before
+
+
+@pytest.mark.parametrize(
+    ("name", "body"),
+    [
+        ("bill", b'{"month":"2025-08","amount_yen":1.0}'),
+        ("bill", b'{"month":"2025-08","amount_yen":"1"}'),
+        ("bill", b'{"month":["2025-08"],"amount_yen":1}'),
+        ("bill", b'{"month":"2025-8","amount_yen":1}'),
+        ("bill", b'{"month":"2025-08"}'),
+        ("bill", b'{"month":"2025-08","amount_yen":1,"retail_plan":"\xff"}'),
+        ("terms_published", b'{"about":' + b"[" * 100_000),
+        ("terms_published", b'{"about":{"name":"x","novelty":1}}'),
+    ],
+    ids=["float", "text", "list", "month", "missing", "not UTF-8", "nested", "plan"],
+)
+def test_a_body_that_breaks_its_fields_is_refused(name, body):
+    with pytest.raises(Refused, match="position 7 cannot be read"):
+        mapper.entry_of(Stored("any:1", 1, name, body, 7, 1))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_half_hours_are_packed_as_the_format_says(seed):
+    chance = Random(seed)
+    values = [chance.choice([-1, 0, 0, chance.randrange(3_000), 2**31 - 1]) for _ in range(48 * chance.randint(1, 31))]
+    planes = bytes(value.to_bytes(4, "little", signed=True)[plane] for plane in range(4) for value in values)
+
+    assert zlib.decompress(b64decode(slots.pack(numpy.array(values)))) == planes
+    assert slots.unpack(b64encode(zlib.compress(planes)).decode()).tolist() == values
 
 
 def test_an_old_version_of_an_event_is_converted_as_it_is_read(ledger, sql, monkeypatch):

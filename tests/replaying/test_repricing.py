@@ -72,6 +72,16 @@ def test_each_booking_is_held_only_against_the_facts_known_at_its_close(book):
     assert "priced again: 3." in said and "put right" not in said
 
 
+def test_a_correction_of_a_month_long_past_is_priced_again_from_that_months_readings(book):
+    book.close("2025-01")
+    book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
+    book.close("2025-03")
+
+    said = book.run("verify", "--reprice").err
+
+    assert "again: 3." in said and "put right" not in said  # June, July, and June's adjustment.
+
+
 def test_repricing_a_closed_month_says_what_to_do_instead(book):
     book.close("2024-07")
     head = book.head
