@@ -164,3 +164,11 @@ def test_a_position_is_written_only_for_the_end_of_a_closed_month(moved):
     moved.close("2024-07")
     moved.run("report", "openings", "--as-of", "2024-07-15", refused=True)
     assert moved.report("openings", "--as-of", "2024-07-31") == []
+
+
+def test_a_lot_that_states_the_usual_method_is_stored_as_one_that_leaves_it_out(moved):
+    header = "contract_id,as_of,amount_yen,month,due_on,method"
+    moved.load("openings", "A,2024-06-30,1000,2024-05,2024-08-30,transfer", header=header)
+
+    assert due(moved) == ["2024-08-30 1000"]
+    moved.run("verify")  # It compares the snapshot's bytes with those that the log alone gives.
