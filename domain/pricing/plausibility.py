@@ -23,11 +23,14 @@ def implausibility(contract: Contract, charge: Figures, daily_wh: Mapping[str, i
         return None
     full_power_wh = contract.capacity_kw_on(charge.last, terms) * WH_PER_KWH * HOURS_A_DAY
     limit_wh = int(full_power_wh * terms.plausibility.capacity_factor)
-    since, until = str(charge.month.plus(-HISTORY_MONTHS)), str(charge.month)  # Plain text compares faster.
-    history = [wh for month, wh in daily_wh.items() if since <= month < until]
+    days = len(charge.days)
+    if charge.metered_wh <= min(limit_wh, PEAK_TIMES * daily_wh.get(charge.month.plus(-1), 0)) * days:
+        return None  # The year's best day is at least last month's.
+    since = charge.month.plus(-HISTORY_MONTHS)
+    history = [wh for month, wh in daily_wh.items() if since <= month < charge.month]
     if len(history) >= MIN_HISTORY_MONTHS:
         limit_wh = min(limit_wh, max(PEAK_TIMES * max(history), NEGLIGIBLE_WH_A_DAY))
-    limit_wh *= len(charge.days)
+    limit_wh *= days
     if charge.metered_wh <= limit_wh:
         return None
     limit_kwh = limit_wh // WH_PER_KWH
