@@ -31,7 +31,8 @@ class Value(Struct, metaclass=_ByKeyword, frozen=True, omit_defaults=True, forbi
     """Immutable, and cheap to make: a close makes and reads dozens for each contract.
 
     Its fields are checked on the way into the log and on the way out, not when it is made. A field at its default is
-    not stored, so a released default never changes.
+    not stored, so a released default never changes. msgspec knows a default by identity, so a text such as a lot's
+    `method` must be a literal, or come from the log, and never from a pickle.
     """
 
     def __iter__(self) -> Iterator[tuple[str, Any]]:

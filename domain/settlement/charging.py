@@ -54,6 +54,9 @@ def _months_to_price(booking: Booking, periods: list[Metered], close: Close) -> 
         months |= {problem.month for problem in account.problems if problem.days.overlaps(reach)}
     if account.history is None and not months.isdisjoint(account.daily_wh):
         raise NeedsHistory
+    for period in periods:
+        if period.days.first < booking.case.loaded_since and period.month in months:
+            raise NeedsHistory  # A reading of several months, whose first half-hours were not loaded.
     return months
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
-from functools import cache, lru_cache
+from functools import cache
 
 from msgspec import Struct
 
@@ -73,7 +73,7 @@ class Schedule(Struct, frozen=True):
         contract = self.contract
         plan = contract.plan_on(days.first)
         if basis == "charge" and not since and not contract.ends_on and contract.started_on:
-            common, if_started_by = _common_way(plan, self.calendar, days.last, month)
+            common, if_started_by = self._common_way(plan, days.last, month)
             if common and contract.started_on <= if_started_by:
                 return common
         terms = plan.terms_on(days.last)
@@ -90,6 +90,21 @@ class Schedule(Struct, frozen=True):
             return plan.id, "bill_credit", None, self.bill_account(days)
         assert isinstance(payout, BillCredit)
         return plan.id, "transfer", self._payout_due_on(terms, payout, basis, since, closed_on), None
+
+    def _common_way(self, plan: Plan, last: date, month: Month) -> tuple[Way | None, date]:
+        """The transfer that all running contracts share for a period, if they started by a day that leaves no doubt.
+
+        Every close dates every unpaid lot again, and nearly all of them are of this kind, so the plan keeps the answer.
+        """
+        found: tuple[Way | None, date] | None = plan.kept.get(key := (self.calendar, last, month))
+        if found is None:
+            found, terms = (None, LAST_DAY), plan.terms_on(last)
+            if type(payout := terms.payout) is Transfer and not payout.every_months:
+                closing = month.next_of(payout.closing_months)
+                started_by = closing.plus(-payout.first_cycle.min_months).day(1) if payout.first_cycle else LAST_DAY
+                found = (plan.id, "transfer", payment_date(terms, payout, closing, self.calendar), None), started_by
+            plan.kept[key] = found
+        return found
 
     def _regular_due_on(self, terms: Terms, payout: Transfer, days: Period, month: Month) -> date:
         closing = self._closing(terms, payout, month)
@@ -167,20 +182,6 @@ class Schedule(Struct, frozen=True):
 
 def payment_date(terms: Terms, payout: Transfer, closing: Month, calendar: Calendar) -> date:
     return calendar.business_day(closing.plus(payout.months_later).day(payout.day), terms.bank_holiday.moves)
-
-
-@lru_cache(maxsize=8192)
-def _common_way(plan: Plan, calendar: Calendar, last: date, month: Month) -> tuple[Way | None, date]:
-    """The transfer that all running contracts share for a period, if they started early enough to have no doubt.
-
-    Every close dates every unpaid lot again, and nearly all of them are of this kind.
-    """
-    terms = plan.terms_on(last)
-    if type(payout := terms.payout) is not Transfer or payout.every_months:
-        return None, LAST_DAY
-    closing = month.next_of(payout.closing_months)
-    started_by = closing.plus(-payout.first_cycle.min_months).days.first if payout.first_cycle else LAST_DAY
-    return (plan.id, "transfer", payment_date(terms, payout, closing, calendar), None), started_by
 
 
 def doubtful_first_cycle(contract: Contract, payout: object) -> Month | None:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Hashable
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from msgspec import Struct
 from pydantic import Field, model_validator
@@ -102,6 +102,8 @@ class Plan:
         self.with_first_cycles = [payout for payout in payouts if isinstance(payout, Transfer) and payout.first_cycle]
         self.change_days = self._change_days()
         """The days on which a price, or the owner of the non-fossil value, may differ from the day before."""
+        self.kept: dict[Hashable, Any] = {}
+        """Answers that hold for all of its contracts, so that each is worked out once and goes when the plan does."""
 
     @classmethod
     def of_file(cls, file: PlanFile) -> Self:

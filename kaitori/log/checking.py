@@ -142,7 +142,10 @@ class Checker:
 
 
 def _is_well_formed(row: Row) -> bool:
-    """What a hash cannot tell: where the salt ends and the body begins, and bytes from the text that spells them."""
+    """What a hash cannot tell: where the salt ends and the body begins, and bytes from the text that spells them.
+
+    A stream's name that is not text cannot be hashed at all.
+    """
     texts: tuple[type, ...] = (
         type(row.type),
         type(row.first_day),

@@ -32,7 +32,7 @@ def salted(salt: bytes, body: bytes) -> bytes:
 
 
 def row_hash(previous_in_stream: bytes, header: tuple[Any, ...], salted_body: bytes) -> bytes:
-    """The header is `framed`, by a short way: only its position, stream and personal hash differ from row to row."""
+    """The header is `framed`, by a short way: the fields between its stream and its last repeat in many rows."""
     position, stream, personal_hash = b"%d" % header[0], header[1].encode(), header[-1]
     rest = _framed_often(header[2:-1]), b"-" if personal_hash is None else framed([personal_hash])
     frames = b"%d:%b%d:%b%b%b" % (len(position), position, len(stream), stream, *rest)

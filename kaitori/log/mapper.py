@@ -9,7 +9,7 @@ from eventsourcing.persistence import Mapper
 
 from domain.codec import reader, to_json
 from domain.days import iso
-from domain.events import Entry, Event
+from domain.events import Entry, Event, Value
 from domain.messages import Refused, say
 from kaitori.log.names import EVENT_TYPES
 from kaitori.log.recorder import Draft, Stored
@@ -44,7 +44,12 @@ def encode(event: Event) -> Encoded:
 
 
 def _personal_values(event: Event) -> dict[str, object]:
-    return {name: value for name in _personal_fields(type(event)) if (value := getattr(event, name)) is not None}
+    """A value inside a personal record, such as a payee, is stored with its defaults too."""
+    return {
+        name: dict(value) if isinstance(value, Value) else value
+        for name in _personal_fields(type(event))
+        if (value := getattr(event, name)) is not None
+    }
 
 
 @cache

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from domain import streams
-from domain.days import FIRST_DAY, LAST_DAY, Month, Period
+from domain.days import DAY, FIRST_DAY, LAST_DAY, Month, Period
 from domain.events import Entry
 from domain.messages import Message, Refused, say
 from domain.pricing.charge import Charge, Figures
@@ -103,8 +103,13 @@ def _batch(books: Books, task: tuple[list[Entry[Closed]], list[str]]) -> Reprice
 
 def _differing(then: Books, close: Entry[Closed], booked: dict[str, Charges]) -> int:
     """Only the meter data near its bookings is read, or the work would grow with the square of the book's age."""
-    since = min(min(first, month.days.first) for charges in booked.values() for month, first in charges) - REACH
-    count, sources = 0, sources_of(then, list(booked), Period(since, LAST_DAY))
+    first_day = min(min(first, month.days.first) for charges in booked.values() for month, first in charges)
+    count, since = 0, first_day - REACH
+    sources = sources_of(then, list(booked), Period(since, LAST_DAY))
+    readings = (reading.event for each in sources.values() for reading in each.meter.readings)
+    # A month is priced whole, and another of its periods may be a reading of several months.
+    if longer := [each.first for each in readings if each.first < since and first_day - DAY <= each.last]:
+        sources = sources_of(then, list(booked), Period(since := min(longer), LAST_DAY))
     for id, charges in booked.items():
         priced = _priced(sources.get(id), close, {month for month, _ in charges}, since)
         count += sum(_figures(charges[key]) != _figures(priced.get(key)) for key in charges)

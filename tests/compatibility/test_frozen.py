@@ -13,6 +13,7 @@ import pytest
 from kaitori.ledger import Ledger
 from kaitori.log.mapper import encode, entry_of
 from kaitori.log.names import EVENT_TYPES
+from kaitori.log.recorder import Draft
 from tests.compatibility.office import Office
 from tests.compatibility.shapes import REQUIRED, shapes
 
@@ -84,12 +85,12 @@ def test_stored_fields_keep_their_names_and_defaults(frozen):
 
 def test_each_event_would_be_stored_today_as_it_was_then(office):
     with Ledger.at(str(office.database), "tester").reading() as books:
-        rows = [
-            row for row in books.store.recorder.select() if row.type_version == EVENT_TYPES[row.topic].stored_version
-        ]
+        every_row = books.store.recorder.select(with_personal=True)
+    rows = [row for row in every_row if row.type_version == EVENT_TYPES[row.topic].stored_version]
+    drafts = [Draft(row.originator_id, row.originator_version, *encode(entry_of(row).event)) for row in rows]
 
-    assert rows
-    assert [encode(entry_of(row).event)[1] for row in rows] == [row.state for row in rows]
+    assert any(b'"account_number":""' in (row.personal or b"") for row in rows), "It has a gift card's payee."
+    assert [(draft.state, draft.personal) for draft in drafts] == [(row.state, row.personal) for row in rows]
 
 
 def test_it_opens_verifies_and_reports_as_it_did(office, frozen):

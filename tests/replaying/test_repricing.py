@@ -82,6 +82,18 @@ def test_a_correction_of_a_month_long_past_is_priced_again_from_that_months_read
     assert "again: 3." in said and "put right" not in said  # June, July, and June's adjustment.
 
 
+def test_a_month_is_priced_again_with_all_the_half_hours_of_its_longest_period(book):
+    book.contract("B", plan="idemitsu-tocho", started_on="2024-04-11", paper_statement="yes")
+    book.load("readings", "B,2024-04-11,2024-07-04,", "B,2024-07-05,2024-07-10,50")
+    book.half_hours("B", dict.fromkeys(book.days("2024-04-11", "2024-04-30"), 10))
+    book.close("2024-07")
+    book.load("readings", "B,2024-07-05,2024-07-10,60", correct=True)
+    book.close("2024-09")
+
+    # Without April, the first period would wait, and the paper fee would seem to belong to the second.
+    assert "put right" not in book.run("verify", "--reprice").err
+
+
 def test_repricing_a_closed_month_says_what_to_do_instead(book):
     book.close("2024-07")
     head = book.head

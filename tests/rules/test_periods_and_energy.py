@@ -155,3 +155,13 @@ def test_a_contract_older_than_its_plans_known_terms_is_settled_from_a_stated_da
 
     assert book.lines("charges", "month kwh") == ["2024-07 200"]  # 20 of 30 days
     assert book.report("exceptions") == []
+
+
+def test_a_reading_of_several_months_with_no_total_sums_all_of_its_half_hours(book):
+    book.contract(started_on="2024-04-11")
+    book.load("readings", "A,2024-04-11,2024-07-10,")
+    book.half_hours("A", dict.fromkeys(book.days("2024-04-11", "2024-07-10"), 10))
+    book.close("2024-07")
+
+    assert book.lines("charges", "kwh amount_yen") == ["910 10010"]  # 91 days × 10 kWh × 11 yen
+    assert book.report("exceptions") == []

@@ -24,7 +24,7 @@ router = router_for("runs")
 Part = Annotated[str, *one_of(reviewing.PARTS)]
 
 
-class Total(Answer):
+class Total(Answer, extra="forbid"):
     method: PaidBy
     payees: int
     amount_yen: int
