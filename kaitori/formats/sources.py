@@ -1,6 +1,7 @@
 """A file that is being imported, and the faults found in it."""
 
 import hashlib
+import os
 import stat
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,7 +26,7 @@ class Source:
     @classmethod
     def open(cls, path: Path | str, name: str | None = None) -> "Source":
         path = Path(path)
-        source = cls(path, name or path.name or str(path))
+        source = cls(path, name or _as_text(path.name) or str(path))
         try:
             status = path.stat()
             # A pipe will not do either: the file is read once for its hash and again for its rows.
@@ -61,6 +62,15 @@ class Source:
         return Refused(
             say("{file} cannot be used. Nothing was changed.", file=self.name), [Fault(problem, remedy, self.name, row)]
         )
+
+
+def _as_text(file_name: str) -> str:
+    """A zip made on Japanese Windows unpacks elsewhere with its names still in Shift_JIS."""
+    try:
+        file_name.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(file_name).decode("cp932", "replace")
+    return file_name
 
 
 class Faults:

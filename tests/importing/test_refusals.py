@@ -1,5 +1,7 @@
 """A refusal lists every fault with its place and remedy. `refused=True` also holds that the log is unchanged."""
 
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -104,3 +106,15 @@ def test_a_market_price_that_differs_is_placed_at_its_own_row(book):
     book.load("jepx", "2024-06-11,1,5", "2024-06-11,2,5")
 
     assert "row 3, column tokyo" in book.load("jepx", "2024-06-11,1,5", "2024-06-11,2,6", refused=True).err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_file_whose_name_is_in_shift_jis_is_recorded_under_that_name(book):
+    book.contract()
+    file = book.folder / os.fsdecode("検針.csv".encode("cp932"))
+    file.write_text(f"point_id,period_start,period_end,kwh\n{book.points['A']},2024-06-11,2024-07-10,100\n")
+
+    book.run("import", "readings", file)
+    book.close("2024-07")
+
+    assert "検針.csv" in book.run("explain", "A", "2024-07").out
