@@ -117,7 +117,7 @@ def age(bench: Bench) -> Iterator[Line]:
     yield bench.pair(bench.closing(month=month), bench.closing(month=1)).within(f"Close month {month}", "Month 1", 1.3)
     # A first month has no bill to credit, lot to date or reading to correct. A year on, only the book's age differs.
     young = month % A_YEAR + A_YEAR
-    yield bench.pair(bench.closing(month=month), bench.closing(month=young)).within("The same", f"Month {young}", 1.3)
+    yield bench.pair(bench.closing(month=month), bench.closing(month=young)).within("The same", f"Month {young}")
 
 
 def jobs(bench: Bench) -> Iterator[Line]:

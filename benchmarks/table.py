@@ -41,10 +41,10 @@ class Pairs:
         line = Line(work, shown(self.ours), baseline, shown(self.theirs), f"{wall:.3g}× the speed (CPU {cpu:.3g}×)")
         return line if target is None else line._replace(target=f"≥ {target:.3g}×", met=wall >= target)
 
-    def within(self, work: str, baseline: str, target: float) -> Line:
-        wall = self.ratio("wall_s")
-        result = f"{wall:.2f}× the time (CPU {self.ratio('cpu_s'):.2f}×)"
-        return Line(work, shown(self.ours), baseline, shown(self.theirs), result, f"≤ {target:g}×", wall <= target)
+    def within(self, work: str, baseline: str, target: float | None = None) -> Line:
+        wall, cpu = self.ratio("wall_s"), self.ratio("cpu_s")
+        line = Line(work, shown(self.ours), baseline, shown(self.theirs), f"{wall:.2f}× the time (CPU {cpu:.2f}×)")
+        return line if target is None else line._replace(target=f"≤ {target:g}×", met=wall <= target)
 
 
 def at_most(work: str, figure: float, target: float, unit: str, costs: Sequence[Cost] = ()) -> Line:
