@@ -24,7 +24,7 @@ router = router_for("runs")
 Part = Annotated[str, *one_of(reviewing.PARTS)]
 
 
-class Total(Answer, extra="forbid"):
+class Total(Answer, extra="forbid", from_attributes=True):
     method: PaidBy
     payees: int
     amount_yen: int
@@ -45,8 +45,8 @@ class Run(Answer):
 
     @classmethod
     def of(cls, run: model.Run, **more: Any) -> Self:
-        totals = [Total(**dict(total)) for total in run.totals]
-        files = [RunFile(**dict(file)) for file in run.exported.event.files] if run.exported else []
+        totals = [Total.model_validate(total) for total in run.totals]
+        files = [RunFile.model_validate(file) for file in run.exported.event.files] if run.exported else []
         return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=totals, files=files, **more)
 
 
