@@ -31,7 +31,7 @@ FAULTS = {
     ),
     "a corrected reading is not marked for pricing": (
         "domain/settlement/charging.py",
-        "yield sources.meter.facts.days_moved_since(seen)",
+        "yield fact.days",
         "yield None",
     ),
     "a reservation is ignored": (

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.simulation.planted import FAULTS, ROOT, with_fault
 from tests.simulation.run import Simulation
 
 
@@ -21,3 +22,8 @@ def test_the_model_shares_no_code_with_the_product():
 
     assert {name.split(".")[0] for name in imported}.isdisjoint({"api", "domain", "kaitori", "projections"})
     assert all(name.startswith("tests.simulation.model") for name in imported if name.startswith("tests"))
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_fault_can_still_be_planted_in_todays_source(name):
+    assert with_fault(name) != (ROOT / FAULTS[name][0]).read_text("utf-8")
