@@ -25,7 +25,6 @@ DAY_BY_DAY = (
 )
 """The steps that take effect inside a period."""
 _OF_MONEY = {kind for kind in ORDER_IN_A_DAY if issubclass(kind, steps.Sum | steps.TransferReturned)}
-_NAME_ACCOUNTS = {steps.Applied, steps.Opening, steps.BillAccountChanged, steps.BillShared, steps.BillAccountClosed}
 OWN_EVENTS: dict[str, type[steps.BundleChanged | steps.PaperStatementChanged]] = {
     "bundle": steps.BundleChanged,
     "paper_statement": steps.PaperStatementChanged,
@@ -50,7 +49,7 @@ class Contract:
             self._steps.setdefault(type(entry.event), []).append(entry.event)
         self.states_money = not _OF_MONEY.isdisjoint(self._steps)
         """Whether any fact states a sum or a return. Few contracts have one, and the rest are spared the search."""
-        named = [bill_account_named_by(entry.event) for entry in self.entries if type(entry.event) in _NAME_ACCOUNTS]
+        named = [bill_account_named_by(entry.event) for entry in self.entries]
         self.bill_accounts = list(dict.fromkeys(filter(None, named)))
         """Every account that the contract has ever named."""
         started, terminated = self.only(steps.Started), self.only(steps.Terminated)

@@ -10,7 +10,7 @@ from domain.problems import OF_BILLS, Problem
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.closes import Close
-from domain.settlement.lots import Lot, age, take, total_yen
+from domain.settlement.lots import Lot, take, total_yen
 from domain.terms.payouts import BillCredit
 
 
@@ -92,7 +92,8 @@ def _doubts(account: str, month: Month, bill: Bill | None, ours_yen: int, *, lat
 
 def turn_into_transfers(booking: Booking, close: Close) -> None:
     """After a month's credit: money bound to a closed account, and the yearly sweep of an old carry-forward."""
-    if not (carried := sorted([lot for lot in booking.account.lots.values() if lot.method == "bill_credit"], key=age)):
+    carried = booking.oldest(lambda lot: lot.method == "bill_credit")
+    if not carried:
         return
     swept = any(_is_old_enough_to_sweep(booking, lot, close.month) for lot in carried)
     moved = []
