@@ -1,5 +1,6 @@
-"""Messages in the reader's language, from the gettext catalogues in `locale/`."""
+"""Messages in the reader's language, from the gettext catalogue."""
 
+import gettext
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from domain.messages import Message
 
 LANGUAGES = ("en", "ja")
-JAPANESE_CATALOGUES = Path(__file__).parent / "locale" / "ja" / "LC_MESSAGES"
+CATALOGUES = Path(__file__).parent / "locale"
 
 
 def language_of(environment: Mapping[str, str]) -> str:
@@ -17,8 +18,8 @@ def language_of(environment: Mapping[str, str]) -> str:
 
 
 def render(message: Message, lang: str) -> str:
-    """The message as text. One that the catalogues lack stays in English."""
-    template = _japanese().get(message.template, message.template) if lang == "ja" else message.template
+    """The message as text. One that the catalogue lacks stays in English."""
+    template = _japanese().gettext(message.template) if lang == "ja" else message.template
     return template.format_map({name: _rendered(value, lang) for name, value in message.values.items()})
 
 
@@ -30,16 +31,6 @@ def _rendered(value: object, lang: str) -> object:
     return value
 
 
-def read_catalogue(path: Path) -> dict[str, str]:
-    """Each English template in a .po file, with its translation, which is empty if missing or marked fuzzy."""
-    from babel.messages.pofile import read_po
-
-    with path.open("rb") as file:
-        catalogue = read_po(file, abort_invalid=True)
-    return {str(entry.id): "" if entry.fuzzy else str(entry.string or "") for entry in catalogue if entry.id}
-
-
 @cache
-def _japanese() -> dict[str, str]:
-    catalogues = map(read_catalogue, sorted(JAPANESE_CATALOGUES.glob("*.po")))
-    return {english: japanese for entries in catalogues for english, japanese in entries.items() if japanese}
+def _japanese() -> gettext.NullTranslations:
+    return gettext.translation("kaitori", CATALOGUES, ["ja"])

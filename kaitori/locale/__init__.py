@@ -1,1 +1,1 @@
-"""The catalogues of translations, and the tool that keeps them in step with the source."""
+"""Messages and column headings in the reader's language. `bin/messages` keeps the catalogue in step with the source."""

@@ -161,7 +161,8 @@ class _Batch:
         except self._not_a_contracts_fault:
             raise
         except Exception as error:  # One bad contract never stops the others.
-            detail = say("The contract could not be priced: {error}", error=f"{type(error).__name__}: {error}")
+            cause = f"{type(error).__name__}: {error}"
+            detail = say("The contract could not be priced: {error}", error=cause)
             failed = Replayed(None, Reason("unpriced", detail))
             return [_row(id, booked[key], booked[key], failed) for key in self._asked_for(booked)]
 

@@ -139,7 +139,8 @@ def _sum(line: Line) -> Message:
     if line.kind == "market":
         return say("{market_yen:,f} yen at the half-hours' market prices × {share:f}", **_figures(line))
     if line.kind == "tax":
-        return say("Consumption tax of {percent:f}% on {net_yen:,f} yen quoted without it", **_figures(line))
+        rate = say("{percent:f}%", **_figures(line))
+        return say("Consumption tax of {rate} on {net_yen:,f} yen quoted without it", rate=rate, **_figures(line))
     if line.price is None:
         text = say("{yen:,f} yen for the month", yen=plain(line.yen))
     else:
