@@ -16,6 +16,8 @@ READING_DRIFT_DAYS = 7
 """Meters are read a few days either side of the reading day. A stub this short is the start of the next period."""
 _FIRST_DAY = attrgetter("event.first")
 
+MAX_PERIOD_DAYS = 400
+
 
 class Reading(Fact, stored_as="reading"):
     first: date

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from itertools import islice
 from typing import TypeVar
 
+from domain.batches import in_batches
 from domain.days import Period
 from domain.settlement.account import NeedsHistory
 from domain.settlement.booking import Booking, Case
@@ -14,12 +14,6 @@ from projections import contracts
 T = TypeVar("T")
 Group = Sequence[str]
 """Contracts that are decided together, because they share bill accounts. Most are alone."""
-
-
-def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    rest = iter(items)
-    while batch := list(islice(rest, size)):
-        yield batch
 
 
 def batches_of_groups(books: Books, batches: Iterable[list[str]] | None = None) -> Iterator[list[Group]]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from domain.days import Month
-from kaitori.importing.proposals import all_proposals
-from kaitori.paying.runs import all_runs
+from kaitori.importing.waiting import all_proposals
+from kaitori.paying.finding import all_runs
 from kaitori.reconciling.lookups import Bank
 from kaitori.reports.disputes import disputes
 from kaitori.reports.view import View

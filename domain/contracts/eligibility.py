@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from domain.contracts.steps import Applied
 from domain.messages import Message, say
-from domain.pricing.references import is_listed
 from domain.terms.conditions import Requirement
+from domain.terms.limits import is_listed
 from domain.terms.version import Terms
 
 

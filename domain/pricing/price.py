@@ -16,11 +16,11 @@ from domain.metering import Meter, Metered
 from domain.pricing.charge import Charge, Part
 from domain.pricing.lines import lines_of
 from domain.pricing.market import Market
-from domain.pricing.references import is_listed
 from domain.pricing.stretches import Stretch, share_energy, stretches_of
 from domain.pricing.working import Used, Waits, Working
 from domain.problems import Problem
 from domain.rounding import WH_PER_KWH, divide, kwh, whole_yen
+from domain.terms.limits import is_listed
 from domain.terms.version import Terms
 
 

@@ -1,9 +1,7 @@
 """The outside figures on which prices depend: indices, and households' retail bills."""
 
-import unicodedata
 from collections.abc import Hashable
 from decimal import Decimal
-from functools import lru_cache
 
 from domain.days import Month, Period
 from domain.events import Fact
@@ -37,13 +35,3 @@ class Bill(Monthly, stored_as="bill"):
     night_wh: int | None = None
     credited_yen: int | None = None
     """What the billing system really credited."""
-
-
-@lru_cache(maxsize=4096)
-def is_listed(name: str, names: tuple[str, ...]) -> bool:
-    """Whether a retail plan or a model is among some, however it was spaced, bracketed or capitalised."""
-    return _bare(name) in map(_bare, names)
-
-
-def _bare(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

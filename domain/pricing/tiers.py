@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from domain.pricing.charge import Line
-from domain.pricing.references import Bill, is_listed
+from domain.pricing.references import Bill
 from domain.pricing.working import Rates, Working, at_rate
 from domain.rounding import WH_PER_KWH
+from domain.terms.limits import is_listed
 from domain.terms.prices import Band, BandTable, OwnUsePrice, Tier, TieredPrice
 
 

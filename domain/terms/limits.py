@@ -2,6 +2,7 @@
 
 import unicodedata
 from datetime import date
+from functools import lru_cache
 from typing import Annotated, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
@@ -69,3 +70,13 @@ class Limited(Block):
             and (self.until_day is None or day <= self.until_day)
             and (self.from_billing_month is None or self.from_billing_month <= month)
         )
+
+
+@lru_cache(maxsize=4096)
+def is_listed(name: str, names: tuple[str, ...]) -> bool:
+    """Whether a retail plan or a model is among some, however it was spaced, bracketed or capitalised."""
+    return _bare(name) in map(_bare, names)
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

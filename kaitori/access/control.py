@@ -14,6 +14,7 @@ from domain.users import ControlSet, Right, Users
 from kaitori.access.users import changing_users
 from kaitori.books import Books
 from kaitori.ledger import Ledger
+from kaitori.writer import Writer
 
 
 def is_controlled(books: Books) -> bool:
@@ -59,3 +60,9 @@ def _undone_by(entry: Entry[Any]) -> int | None:
         case Fact(replaces=position):
             return position
     return None
+
+
+def must_be_another_person(writer: Writer, position: int) -> None:
+    author = writer.store.origins([position])[position].author
+    if author.casefold() == writer.store.recorder.author.name.casefold():
+        raise Refused(say("{user} prepared this, so another person must approve it.", user=author))

@@ -10,10 +10,10 @@ from domain.terms.plan import Plan
 from domain.terms.version import Terms
 from kaitori.authoring import coverage, examples
 from kaitori.authoring.starting import TO_FILL_IN
+from kaitori.formats.layouts import taken_headings
 from kaitori.formats.plan_examples import WrittenPlan
 from kaitori.formats.plan_files import Text, read_plan, shipped_ids
 from kaitori.formats.toml_lines import KeyPath, leaves
-from kaitori.importing.attributes import taken_headings
 from kaitori.ledger import Ledger
 
 

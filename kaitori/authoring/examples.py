@@ -10,7 +10,7 @@ from domain.days import DAY, Month, Period
 from domain.events import Fact
 from domain.facts import FactBook
 from domain.messages import Message, say
-from domain.metering import Meter, Reading
+from domain.metering import MAX_PERIOD_DAYS, Meter, Reading
 from domain.pricing.charge import Charge, Line
 from domain.pricing.references import Bill, IndexPublished
 from domain.quoting import Household, Quote, attributes_of, book_of, market_of, quote
@@ -21,7 +21,6 @@ from domain.terms.limits import FLAGS
 from domain.terms.plan import Plan
 from kaitori.formats.plan_examples import Example
 from kaitori.formats.plan_faults import shown
-from kaitori.importing.offers import MAX_PERIOD_DAYS
 
 SEN_PER_YEN = 100
 

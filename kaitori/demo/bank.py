@@ -12,7 +12,7 @@ from kaitori.formats.kana import account_name
 from kaitori.formats.sources import Source
 from kaitori.importing.imports import Request, import_file
 from kaitori.ledger import Ledger
-from kaitori.paying.runs import run_named
+from kaitori.paying.finding import run_named
 from kaitori.reconciling.items import transfer_files
 from projections.payments import payments
 

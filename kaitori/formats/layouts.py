@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from domain.terms.limits import STATED
+from domain.terms.plan import Plan
 from kaitori.formats import cells
-from kaitori.formats.columns import Column, Layout
+from kaitori.formats.columns import Column, Layout, heading_key
 from kaitori.formats.intervals import BY_START_TIME, POINT
 from kaitori.formats.rows import Rows
 
@@ -157,3 +159,19 @@ TEMPLATE_KINDS = tuple(_TEMPLATES)
 def template(kind: str, japanese: bool) -> Rows:
     """The headings of a file to fill in. It has no sample row, which someone would one day import."""
     return Rows([column.japanese if japanese else column.name for column in _TEMPLATES[kind].columns], [])
+
+
+def taken_headings(plan: Plan) -> list[str]:
+    """The attributes whose columns could never be read, since a file of contracts has its own by that heading."""
+    recognise = LAYOUTS["contracts"].recognise
+    return sorted({name for key, name in attributes_by_heading(plan).items() if recognise(key)})
+
+
+def attributes_by_heading(plan: Plan) -> dict[str, str]:
+    return {
+        heading_key(heading): name
+        for version in plan.versions
+        for name, attribute in version.event.terms.attributes.items()
+        for heading in (name, attribute.heading)
+        if heading and name not in STATED
+    }

@@ -4,23 +4,23 @@ from datetime import date
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.events import Entry, Event, Voided
 from domain.facts import FactBook, Verdict
 from domain.messages import Refused, say
 from domain.proposals import ProposalApproved, ProposalRejected
 from domain.series import Series
+from kaitori.access.control import must_be_another_person
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.formats.sources import Faults
 from kaitori.importing import keyed
 from kaitori.importing.contracts import ContractChecks
 from kaitori.importing.imports import Request
 from kaitori.importing.intake import Intake, Outcome
-from kaitori.importing.proposals import Proposal, all_proposals, proposed_facts
 from kaitori.importing.voiding import check_streams
+from kaitori.importing.waiting import Proposal, all_proposals, proposed_facts
 from kaitori.ledger import Ledger
-from kaitori.paying.runs import must_be_another_person
 
 LOOSE_ENDS = {kind.stored_as: kind for kind in (steps.Goodwill, steps.RefundWrittenOff, steps.UnclaimedWrittenOff)}
 

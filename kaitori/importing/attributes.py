@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from domain.contracts import steps
 from domain.messages import say
-from domain.terms.limits import NO_OR_YES, STATED, folded
+from domain.terms.limits import NO_OR_YES, folded
 from domain.terms.plan import Plan, Plans
 from kaitori.formats import cells
 from kaitori.formats.columns import heading_key
-from kaitori.formats.layouts import LAYOUTS
+from kaitori.formats.layouts import attributes_by_heading
 from kaitori.importing.offers import BadRow, Values
 
 EXTRAS = "extras"
@@ -19,7 +19,7 @@ def given(plans: Plans, values: Values, row: int | None) -> Iterator[steps.Attri
     extras = values.get(EXTRAS)
     if not extras or (plan := plans.find(values["plan"])) is None:
         return
-    names = _names_by_heading(plan)
+    names = attributes_by_heading(plan)
     for heading, cell in extras.items():
         if name := names.get(heading_key(heading)):
             value = _value(cell, _choices(plan, name), heading)
@@ -28,24 +28,8 @@ def given(plans: Plans, values: Values, row: int | None) -> Iterator[steps.Attri
 
 def not_named(plans: Plans, plan_ids: Iterable[str], headings: set[str]) -> set[str]:
     """The headings that none of these plans names."""
-    named = {key for id in plan_ids if headings and (plan := plans.find(id)) for key in _names_by_heading(plan)}
+    named = {key for id in plan_ids if headings and (plan := plans.find(id)) for key in attributes_by_heading(plan)}
     return {heading for heading in headings if heading_key(heading) not in named}
-
-
-def taken_headings(plan: Plan) -> list[str]:
-    """The attributes whose columns could never be read, since a file of contracts has its own by that heading."""
-    recognise = LAYOUTS["contracts"].recognise
-    return sorted({name for key, name in _names_by_heading(plan).items() if recognise(key)})
-
-
-def _names_by_heading(plan: Plan) -> dict[str, str]:
-    return {
-        heading_key(heading): name
-        for version in plan.versions
-        for name, attribute in version.event.terms.attributes.items()
-        for heading in (name, attribute.heading)
-        if heading and name not in STATED
-    }
 
 
 def _choices(plan: Plan, name: str) -> list[str]:

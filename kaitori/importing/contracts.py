@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.contracts.lifecycle import Impossible, impossible_steps
@@ -18,7 +19,7 @@ from domain.settlement.decisions import SumBooked
 from domain.settlement.openings import impossible_openings
 from domain.settlement.payments import book_reported_money, check_unpayable
 from kaitori.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
-from kaitori.deciding import batches_of_groups, in_batches, whole_bookings
+from kaitori.deciding import batches_of_groups, whole_bookings
 from kaitori.importing.intake import Intake
 from kaitori.reconciling.guard import protect_matches
 from projections import contracts as links

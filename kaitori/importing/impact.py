@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.days import FIRST_DAY, Month
 from domain.messages import say
 from domain.metering import periods_of
 from domain.pricing.price import price_periods
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Rows
 
 MAX_NAMED_CONTRACTS = 100

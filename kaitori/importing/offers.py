@@ -11,13 +11,11 @@ from domain.contracts import steps
 from domain.events import Fact
 from domain.facts import FactBook
 from domain.messages import Message, say
-from domain.metering import Reading
+from domain.metering import MAX_PERIOD_DAYS, Reading
 from domain.pricing.references import Bill, IndexPublished
 from domain.terms.limits import folded
 from domain.terms.plan import RateChanged
 from kaitori.formats import cells
-
-MAX_PERIOD_DAYS = 400
 
 Values = Mapping[str, Any]
 Offer = Callable[[Values, int | None, FactBook], Iterator[Fact]]

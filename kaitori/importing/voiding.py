@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.calendar import HolidaysCopied
 from domain.contracts.contract import Contract
 from domain.contracts.steps import HolderChanged
@@ -14,7 +15,6 @@ from domain.messages import Refused, say
 from domain.series import Series
 from domain.terms.plan import TermsPublished
 from kaitori.books import BATCH_CONTRACTS
-from kaitori.deciding import in_batches
 from kaitori.formats.sources import Faults
 from kaitori.importing.checks import check_plans, check_readings
 from kaitori.importing.contracts import ContractChecks

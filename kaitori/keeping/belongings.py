@@ -14,7 +14,7 @@ from domain.events import Entry
 from domain.facts import FactBook
 from domain.matching import LineMatched, Matches, MatchUndone
 from kaitori.books import Books
-from kaitori.importing.proposals import all_proposals
+from kaitori.importing.waiting import all_proposals
 from kaitori.keeping.standing import erased
 from kaitori.log.database import is_one_of
 from kaitori.log.tables import log, personal

@@ -16,7 +16,7 @@ from domain.messages import Message, say
 from domain.retention import open_matters
 from domain.settlement.decisions import Posting
 from kaitori.books import Books, fold_account
-from kaitori.importing.proposals import all_proposals
+from kaitori.importing.waiting import all_proposals
 from kaitori.log.database import is_one_of
 from kaitori.log.tables import log
 

@@ -6,20 +6,21 @@ from hashlib import sha256
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.events import Entry
 from domain.messages import Message, NotFound, Refused, say
 from domain.runs import Payer, Run, RunCancelled, RunExported, RunFile
 from domain.settlement import decisions as d
 from kaitori.books import Books
 from kaitori.collector import collector_paused
-from kaitori.deciding import in_batches
 from kaitori.formats import zengin_transfers
 from kaitori.formats.rows import Rows
 from kaitori.formats.writers import Wording, csv_text
 from kaitori.ledger import Ledger
 from kaitori.paying import sending
+from kaitori.paying.finding import payer_of, recorded_with, run_named
 from kaitori.paying.reviewing import left_out, recorded_unpaid
-from kaitori.paying.runs import must_be_approved, payer_of, recorded_with, run_named
+from kaitori.paying.runs import must_be_approved
 from kaitori.paying.sending import Line
 from kaitori.progress import Progress, unwatched
 from kaitori.workers import Workers

@@ -9,7 +9,8 @@ from domain.messages import Message, Refused, say
 from kaitori.formats.files import whole_file
 from kaitori.ledger import Ledger
 from kaitori.paying.exporting import Exported, export
-from kaitori.paying.runs import must_be_approved, run_named
+from kaitori.paying.finding import run_named
+from kaitori.paying.runs import must_be_approved
 from kaitori.progress import Progress, unwatched
 
 _RUN_FILE = re.compile(r"transfers(-\d+)?\.txt|gift-cards\.csv")

@@ -5,15 +5,15 @@ from datetime import date
 from hashlib import sha256
 
 from domain import streams
+from domain.batches import in_batches
 from domain.days import Month
 from domain.messages import Refused, say
 from domain.points import Order, PointsOrderDelivered, PointsOrdered, PointsOrderMade, next_line
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Rows
 from kaitori.formats.writers import Wording, csv_text
 from kaitori.ledger import Ledger
-from kaitori.paying.runs import recorded_with
+from kaitori.paying.finding import recorded_with
 from kaitori.reports.points import earners, orders
 from kaitori.reports.view import Question, View
 

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from itertools import count
 
 from domain import streams
+from domain.batches import in_batches
 from domain.calendar import HolidaysCopied
 from domain.days import Month, Period
 from domain.messages import Refused, say
@@ -17,12 +18,13 @@ from domain.settlement.decisions import PaidBy, PaymentPrepared
 from domain.settlement.payments import PAID_METHODS
 from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.collector import collector_paused
-from kaitori.deciding import Group, batches_of_groups, decide, in_batches
+from kaitori.deciding import Group, batches_of_groups, decide
 from kaitori.ledger import Ledger
+from kaitori.paying.finding import all_runs, run_named
 from kaitori.paying.payees import speller
 from kaitori.paying.recording import must_be_a_business_day
 from kaitori.paying.reviewing import Review, review
-from kaitori.paying.runs import all_runs, run_named, step_day
+from kaitori.paying.runs import step_day
 from kaitori.progress import Progress, unwatched
 from kaitori.workers import Workers
 from kaitori.writer import Decided

@@ -7,18 +7,19 @@ from datetime import date, timedelta
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.events import Entry
+from domain.hindrances import HINDRANCES
 from domain.messages import Message, say
 from domain.runs import Run
 from domain.settlement import decisions as d
 from domain.settlement.payments import PAID_METHODS
 from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.collector import collector_paused
-from kaitori.deciding import in_batches
 from kaitori.formats import zengin_transfers
+from kaitori.formats.masking import masked, where_paid
 from kaitori.formats.rows import Cell, Rows
-from kaitori.paying.payees import HINDRANCES, masked, where_paid
-from kaitori.paying.runs import all_runs, recorded_with
+from kaitori.paying.finding import all_runs, recorded_with
 from kaitori.reconciling.lookups import Bank
 from projections import payments
 

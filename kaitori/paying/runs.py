@@ -1,59 +1,22 @@
-"""Finding runs and their members, and the steps that need no file: approve, cancel, confirm and reverse."""
+"""The steps of a run that need no file: approve, cancel, confirm and reverse."""
 
-from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Any
 
 from domain import streams
-from domain.days import LAST_DAY, Period
-from domain.events import Entry, Event
-from domain.facts import FactBook
-from domain.messages import Message, NotFound, Refused, say
-from domain.runs import Payer, Run, RunApproved, RunCancelled, RunConfirmed
+from domain.days import Period
+from domain.messages import Message, Refused, say
+from domain.runs import Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.reserving import came_back, release
-from kaitori.books import BATCH_CONTRACTS, Books
+from kaitori.access.control import must_be_another_person
+from kaitori.books import Books
 from kaitori.collector import collector_paused
 from kaitori.deciding import decide
 from kaitori.ledger import Ledger
-from kaitori.log.tables import log
+from kaitori.paying.finding import by_contract, recorded_with, run_named
 from kaitori.reconciling.lookups import matches_of
 from kaitori.writer import Writer
-
-
-def all_runs(books: Books, *, as_of: date | None = None) -> list[Run]:
-    """In the order in which they were prepared, with the steps posted up to some day."""
-    names = [name for batch in books.store.ids(streams.RUN, BATCH_CONTRACTS) for name in batch]
-    steps = books.store.fold(
-        streams.RUN, names, lambda all: [e for e in all if e.event.posted_on <= (as_of or LAST_DAY)]
-    )
-    found = (Run.fold(name, entries) for name, entries in steps.items())
-    return sorted((run for run in found if run), key=lambda run: run.prepared.position)
-
-
-def run_named(books: Books, name: str) -> Run:
-    if run := Run.fold(name, books.store.stream(streams.RUN + name, with_personal=True)):
-        return run
-    raise NotFound(say("There is no run {run}. `kaitori pay list` shows them.", run=name))
-
-
-def payer_of(books: Books) -> Entry[Payer] | None:
-    return next(iter(FactBook(books.store.stream(streams.PAYER)).of(Payer)), None)
-
-
-def recorded_with(books: Books, step: Entry[Any], kind: type[Event]) -> Iterator[list[Entry[Any]]]:
-    """The households' events of one kind that were written by the same command as a step, in batches."""
-    first = books.store.origins([step.position])[step.position].command
-    return books.store.between(first, step.position, log.c.type == kind.stored_as, with_personal=True)
-
-
-def by_contract(entries: Iterable[Entry[Any]]) -> dict[str, list[Any]]:
-    """A contract has a payment for each method."""
-    events: dict[str, list[Any]] = {}
-    for entry in entries:
-        events.setdefault(streams.id_of(entry.stream), []).append(entry.event)
-    return events
 
 
 def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> bool:
@@ -66,12 +29,6 @@ def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> bool:
             return False
         writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
         return True
-
-
-def must_be_another_person(writer: Writer, position: int) -> None:
-    author = writer.store.origins([position])[position].author
-    if author.casefold() == writer.store.recorder.author.name.casefold():
-        raise Refused(say("{user} prepared this, so another person must approve it.", user=author))
 
 
 def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: bool = False) -> bool:

@@ -9,6 +9,7 @@ from operator import itemgetter
 from sqlalchemy import func, select
 
 from domain import streams
+from domain.batches import in_batches
 from domain.days import Period
 from domain.runs import Run
 from domain.settlement import decisions as d
@@ -17,12 +18,12 @@ from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Case, Postings
 from kaitori.books import BATCH_CONTRACTS, Books
 from kaitori.collector import collector_paused
-from kaitori.deciding import Group, decide, in_batches
+from kaitori.deciding import Group, decide
 from kaitori.log.database import is_one_of
 from kaitori.log.tables import log
 from kaitori.news import contracts_reading
+from kaitori.paying.finding import by_contract
 from kaitori.paying.payees import speller
-from kaitori.paying.runs import by_contract
 from kaitori.writer import Decided
 
 Line = tuple[str, d.Payee, int]

@@ -8,7 +8,7 @@ from domain import matching
 from domain.days import Period
 from domain.matching import Candidate, Item, Line
 from kaitori.books import Books
-from kaitori.paying.runs import all_runs, payer_of
+from kaitori.paying.finding import all_runs, payer_of
 from kaitori.reconciling import items
 from kaitori.reconciling.lookups import Bank
 

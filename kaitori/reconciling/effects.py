@@ -13,7 +13,7 @@ from domain.runs import RunConfirmed, RunUnconfirmed
 from kaitori.formats.sources import Faults
 from kaitori.importing.contracts import ContractChecks
 from kaitori.importing.intake import Intake
-from kaitori.paying.runs import run_named
+from kaitori.paying.finding import run_named
 from kaitori.reconciling.items import transfer_files
 from kaitori.reconciling.lookups import Bank
 from kaitori.writer import Writer

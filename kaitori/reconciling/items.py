@@ -8,12 +8,12 @@ from itertools import groupby
 from sqlalchemy import BigInteger, ColumnElement, select
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.days import Period
 from domain.matching import Item, Matches, Target
 from domain.runs import Run, RunFile
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.log.database import listed
 from kaitori.log.tables import log
 from projections import journal as journal_rows

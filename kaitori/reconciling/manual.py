@@ -10,7 +10,7 @@ from domain.messages import Message, Refused, say
 from kaitori.books import Books
 from kaitori.formats.rows import Rows
 from kaitori.ledger import Ledger
-from kaitori.paying.runs import run_named
+from kaitori.paying.finding import run_named
 from kaitori.reconciling import items
 from kaitori.reconciling.automatic import listing
 from kaitori.reconciling.effects import Matcher

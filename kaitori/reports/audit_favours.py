@@ -20,12 +20,12 @@ from domain.pricing.working import Waits, Working
 from domain.rounding import WH_PER_KWH, plain
 from domain.terms.prices import FlatPrice, IndexPrice
 from kaitori.books import Books
+from kaitori.formats.masking import masked
 from kaitori.formats.rows import Cell, Rows
 from kaitori.log.database import is_one_of
 from kaitori.log.tables import log
-from kaitori.paying.payees import masked
 from kaitori.reports.audit_log import SIGNED, AuditLog, of_type
-from kaitori.reports.audit_payments import Paid, paid_out
+from kaitori.reports.proofs import Paid, paid_out
 from kaitori.reports.view import View
 from projections.payments import payments
 

@@ -12,7 +12,7 @@ from domain import streams
 from domain.days import LAST_DAY, Month
 from domain.events import Entry, Event
 from kaitori.formats.rows import Cell
-from kaitori.importing.proposals import approved_proposals
+from kaitori.importing.waiting import approved_proposals
 from kaitori.log.names import EVENT_TYPES, CommandEnded
 from kaitori.log.tables import log
 from kaitori.reports.view import Question, View

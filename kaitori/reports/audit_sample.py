@@ -7,15 +7,15 @@ from heapq import nsmallest
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.days import Period
 from domain.events import Entry
 from domain.messages import say
 from domain.settlement import decisions as d
 from kaitori.books import HISTORY_BATCH_CONTRACTS
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Cell, Rows
 from kaitori.reports.audit_log import AuditLog, Signature
-from kaitori.reports.audit_payments import Paid, Proofs, paid_out
+from kaitori.reports.proofs import Paid, Proofs, paid_out
 from kaitori.reports.view import View
 from projections.payments import payments
 

@@ -1,13 +1,12 @@
 """The reports of what stands outside the balance: each contract's state, and costs passed on."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
-from itertools import islice
-from typing import TypeVar
 
 from sqlalchemy import select
 
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.messages import say
@@ -15,8 +14,6 @@ from kaitori.books import HISTORY_BATCH_CONTRACTS
 from kaitori.formats.rows import Cell, Rows
 from kaitori.reports.view import View
 from projections.journal import journal
-
-T = TypeVar("T")
 
 COST_KINDS = ("cost_charged", "cost_paid", "cost_set_off")
 MILESTONES = (steps.Terminated, steps.Declined, steps.Started, steps.Accepted)
@@ -42,7 +39,7 @@ def costs(view: View) -> Rows:
     with_costs = select(entry.contract_id).where(entry.kind.in_(COST_KINDS)).distinct().order_by(entry.contract_id)
 
     def rows() -> Iterator[list[Cell]]:
-        for ids in _batches((id for (id,) in view.scope.rows(with_costs, journal)), HISTORY_BATCH_CONTRACTS):
+        for ids in in_batches((id for (id,) in view.scope.rows(with_costs, journal)), HISTORY_BATCH_CONTRACTS):
             for id, account in view.accounts(ids).items():
                 by_reference: defaultdict[str, Counter[str]] = defaultdict(Counter)
                 for key, yen in account.sums_yen.items():
@@ -72,9 +69,3 @@ def _as_it_stood(contract: Contract, day: date) -> list[Cell]:
         contract.shared_bill_account_on(day) or contract.own_bill_account_on(day),
         contract.is_held_on(day),
     ]
-
-
-def _batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    rest = iter(items)
-    while batch := list(islice(rest, size)):
-        yield batch

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.days import LAST_DAY
 from domain.disputes import DisputeOpened, DisputeStep, disputes_in
 from domain.events import Entry
 from domain.settlement.account import Account
 from domain.settlement.decisions import Posting
 from kaitori.books import HISTORY_BATCH_CONTRACTS
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Cell, Rows
 from kaitori.log.tables import log
 from kaitori.reports.view import View

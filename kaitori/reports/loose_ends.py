@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.messages import Message, say
 from domain.proposals import ProposalApproved
 from domain.settlement.decisions import Posting
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Cell, Rows
-from kaitori.importing.proposals import Proposal, all_proposals, proposed_facts
+from kaitori.importing.waiting import Proposal, all_proposals, proposed_facts
 from kaitori.reports.disputes import counted, held_yen
 from kaitori.reports.view import View
 from kaitori.tracing.descriptions import describe

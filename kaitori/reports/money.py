@@ -6,7 +6,7 @@ from domain.days import Month
 from domain.messages import say
 from domain.rounding import kwh
 from kaitori.formats.rows import Cell, Rows
-from kaitori.paying.runs import all_runs
+from kaitori.paying.finding import all_runs
 from kaitori.reports.view import View
 from projections import charges as charge_rows
 from projections import exceptions as exception_rows

@@ -8,11 +8,11 @@ from itertools import groupby
 from sqlalchemy import case, func, literal, or_, select, union_all
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.messages import say
 from kaitori.books import BATCH_CONTRACTS
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Rows
 from kaitori.log.tables import log
 from kaitori.reports.month_end_ties import payable_tie

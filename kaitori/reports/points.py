@@ -8,13 +8,13 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts.contract import Contract
 from domain.contracts.steps import PointsLapsed
 from domain.days import LAST_DAY, Month
 from domain.messages import say
 from domain.points import MonthOfPoints, Order, fold_orders, tally
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Rows
 from kaitori.reports.view import View
 from projections.charges import charges

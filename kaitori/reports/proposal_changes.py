@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts import steps
 from domain.contracts.contract import Contract
 from domain.events import Entry, Event, Voided
 from domain.messages import say
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
+from kaitori.formats.masking import last_digits
 from kaitori.formats.rows import Cell, Rows
 from kaitori.headings import heading
-from kaitori.importing.proposals import Proposal, proposed_facts
-from kaitori.paying.payees import last_digits
+from kaitori.importing.waiting import Proposal, proposed_facts
 from kaitori.tracing.descriptions import MASKED_FIELDS, describe
 
 Change = tuple[Cell, Cell, Cell]

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts.contract import Contract
 from domain.contracts.steps import HolderChanged
 from domain.days import FIRST_DAY, LAST_DAY
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.log.tables import log, personal
 from kaitori.searching.spelling import plain
 from projections.contracts import links

@@ -7,10 +7,10 @@ from datetime import date
 from sqlalchemy import ColumnElement, case, func, select
 
 from domain import streams
+from domain.batches import in_batches
 from domain.days import FIRST_DAY, LAST_DAY, Period
 from domain.messages import Refused, say
 from kaitori.books import BATCH_CONTRACTS, Books
-from kaitori.deciding import in_batches
 from kaitori.formats.rows import Cell, Rows
 from kaitori.log.database import is_one_of
 from kaitori.log.tables import log

@@ -7,7 +7,7 @@ from domain.contracts.steps import HolderChanged
 from domain.days import DAY, FIRST_DAY, LAST_DAY, Period
 from domain.pricing.charge import Figures
 from domain.settlement.decisions import Payee
-from kaitori.paying.payees import last_digits, masked, where_paid
+from kaitori.formats.masking import last_digits, masked, where_paid
 
 
 class Addressee:

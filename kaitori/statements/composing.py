@@ -9,8 +9,8 @@ from domain.contracts.steps import PointsLapsed
 from domain.runs import Payer
 from domain.statements import Coverage
 from domain.terms.plan import About
+from kaitori.formats.masking import last_digits
 from kaitori.formats.pdf.paper import Paper, Party, Words
-from kaitori.paying.payees import last_digits
 from kaitori.statements import money
 from kaitori.statements.addressee import Addressee
 from kaitori.statements.extract import Extract

@@ -6,6 +6,7 @@ from hashlib import sha256
 from typing import Any
 
 from domain import streams
+from domain.batches import in_batches
 from domain.contracts.contract import Contract
 from domain.days import Month
 from domain.events import Entry
@@ -14,11 +15,11 @@ from domain.settlement.decisions import Decision, PaymentSent
 from domain.statements import Coverage, StatementIssued
 from kaitori.books import HISTORY_BATCH_CONTRACTS, Books
 from kaitori.collector import collector_paused
-from kaitori.deciding import in_batches
 from kaitori.formats.pdf.drawing import Pdf, draw
 from kaitori.formats.pdf.paper import Paper
 from kaitori.ledger import Ledger
-from kaitori.paying.runs import must_not_be_cancelled, payer_of, recorded_with, run_named
+from kaitori.paying.finding import payer_of, recorded_with, run_named
+from kaitori.paying.runs import must_not_be_cancelled
 from kaitori.progress import Progress, unwatched
 from kaitori.statements.composing import compose, stamped
 from kaitori.statements.extract import Extract, months_with_money, period_of

@@ -17,10 +17,10 @@ from domain.proposals import FactProposed
 from domain.terms.plan import TermsPublished
 from domain.users import TokenIssued
 from kaitori.books import Books
+from kaitori.formats.masking import masked
 from kaitori.formats.rows import Cell, Rows
 from kaitori.log.names import CommandEnded
 from kaitori.log.tables import log
-from kaitori.paying.payees import masked
 from kaitori.reports.audit_log import AuditLog, Signature
 from kaitori.reports.view import Question, View
 from kaitori.tracing.descriptions import describe

@@ -8,6 +8,7 @@ from domain.bank import BankLine
 from domain.contracts import steps
 from domain.days import ALWAYS, Period
 from domain.events import Event, Fact, Value, Voided
+from domain.hindrances import HINDRANCES
 from domain.messages import Message, say
 from domain.metering import Reading
 from domain.models import Model
@@ -21,9 +22,9 @@ from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, total_yen
 from domain.statements import StatementIssued
 from domain.terms.plan import RateChanged
+from kaitori.formats.masking import last_digits, masked, where_paid
 from kaitori.log.mapper import entry_of
 from kaitori.log.recorder import Stored
-from kaitori.paying.payees import HINDRANCES, last_digits, masked, where_paid
 
 MASKED_FIELDS = frozenset({"account_number"})
 SHOWN_ELSEWHERE = frozenset({*Fact.__struct_fields__, *d.Posting.__struct_fields__, "on"})

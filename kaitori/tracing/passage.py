@@ -8,7 +8,7 @@ from domain.events import Entry
 from domain.matching import LineMatched
 from domain.messages import Message, say
 from domain.settlement import decisions as d
-from kaitori.reports.audit_payments import Paid, Proofs
+from kaitori.reports.proofs import Paid, Proofs
 from kaitori.reports.view import View
 from kaitori.tracing.descriptions import describe, payee_account, payment_line
 from kaitori.tracing.steps import Section, Step

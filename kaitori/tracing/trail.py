@@ -19,7 +19,7 @@ from domain.series import Series
 from domain.settlement import decisions as d
 from domain.terms.plan import TermsPublished
 from domain.terms.version import Terms
-from kaitori.importing.proposals import approved_proposals
+from kaitori.importing.waiting import approved_proposals
 from kaitori.log.names import CommandEnded
 from kaitori.reports.view import View
 

@@ -14,6 +14,7 @@ import pytest
 from api.console import held_files
 from api.http import guards, paging
 from domain import days, runs
+from domain.metering import MAX_PERIOD_DAYS
 from kaitori import jobs, journal_export, signing, workers
 from kaitori.access import passwords, sessions, users
 from kaitori.evidence import archive, checking
@@ -21,7 +22,7 @@ from kaitori.formats import amounts, column_maps, columns, headers, identifiers,
 from kaitori.formats import zengin_transfers as transfers
 from kaitori.formats.journals import packages, settings
 from kaitori.formats.statements import statement
-from kaitori.importing import bank, offers
+from kaitori.importing import bank
 from kaitori.keeping import restoring
 from kaitori.log import database
 from kaitori.reports import audit_sample
@@ -50,7 +51,7 @@ LIMITS = {
     ],
     "A line of a dump": [restoring.MAX_LINE_BYTES / MB],
     "Days": [*days.FIRST_DAY.timetuple()[:3], *days.LAST_DAY.timetuple()[:3]],
-    "A reading's period": [offers.MAX_PERIOD_DAYS],
+    "A reading's period": [MAX_PERIOD_DAYS],
     "A bank line's day": [bank.MAX_DAYS_AHEAD],
     "Yen": [amounts.MAX_YEN, amounts.MAX_BANK_YEN],
     "Energy": [amounts.MAX_KWH, amounts.MAX_HALF_HOUR_KWH],

@@ -8,8 +8,8 @@ from domain.days import Month
 from kaitori import closing
 from kaitori.importing import approvals
 from kaitori.importing.imports import Request, import_file, record_event
-from kaitori.importing.proposals import all_proposals
 from kaitori.importing.voiding import void
+from kaitori.importing.waiting import all_proposals
 from kaitori.paying import exporting, preparing, runs
 from kaitori.paying.recording import record_payments
 from tests.simulation.model import paying

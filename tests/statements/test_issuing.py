@@ -7,9 +7,8 @@ import pytest
 
 from domain.statements import Coverage
 from kaitori.ledger import Ledger
-from kaitori.statements import statement_pdf
 from kaitori.statements.folders import Folder
-from kaitori.statements.issuing import issue
+from kaitori.statements.issuing import issue, statement_pdf
 
 
 @pytest.fixture

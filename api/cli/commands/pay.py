@@ -15,6 +15,7 @@ from domain.settlement.decisions import PaidBy
 from domain.settlement.payments import PAID_METHODS
 from kaitori.formats.rows import Rows
 from kaitori.paying import preparing, runs
+from kaitori.paying.finding import run_named
 from kaitori.paying.folders import export_to
 from kaitori.paying.recording import record_payments
 from kaitori.paying.reviewing import PARTS, Review, files_of, list_runs, review
@@ -252,12 +253,12 @@ def _summary(run: Run) -> Message:
 
 def _run(session: Session, name: str) -> Run:
     with ledger_of(session).reading() as books:
-        return runs.run_named(books, name)
+        return run_named(books, name)
 
 
 def _review(session: Session, name: str) -> Review:
     with ledger_of(session).reading() as books:
-        return review(books, runs.run_named(books, name))
+        return review(books, run_named(books, name))
 
 
 def _show(session: Session, tables: Iterable[Rows]) -> None:

@@ -19,8 +19,8 @@ from domain.events import Fact
 from domain.messages import NotFound, Refused, say
 from domain.users import Right
 from kaitori.formats import cells
+from kaitori.formats.masking import masked
 from kaitori.formats.rows import Cell, Rows
-from kaitori.paying.payees import masked
 from kaitori.reports.catalogue import report
 from kaitori.reports.contracts import state_of
 from kaitori.reports.disputes import disputes

@@ -33,10 +33,10 @@ from domain.users import Right
 from kaitori.evidence.packing import make_pack
 from kaitori.formats import cells
 from kaitori.formats.layouts import LAYOUTS
+from kaitori.formats.masking import last_digits
 from kaitori.formats.rows import Rows
 from kaitori.importing import imports, wording
 from kaitori.importing.offers import EVENT_NAMES
-from kaitori.paying.payees import last_digits
 from kaitori.reports import catalogue
 from kaitori.reports.view import Question, View
 from kaitori.searching.contracts import DEFAULT_LIMIT, Found, find_contracts

@@ -14,6 +14,7 @@ from domain import runs as model
 from domain.settlement.decisions import PaidBy, Status
 from domain.users import Right
 from kaitori.paying import exporting, preparing, reviewing, runs
+from kaitori.paying.finding import run_named
 from kaitori.reports.view import Question
 
 BYTES = "application/octet-stream"
@@ -100,7 +101,7 @@ def prepare_run(caller: Operator, body: Preparation, dry_run: DryRun) -> Review:
 @router.get("/runs/{run}", summary="Get a run as its approver sees it")
 def review_run(caller: Reader, run: Id) -> Review:
     with caller.ledger.reading() as books:
-        return Review.of(reviewing.review(books, runs.run_named(books, run)), caller)
+        return Review.of(reviewing.review(books, run_named(books, run)), caller)
 
 
 @router.get(
@@ -111,7 +112,7 @@ def review_run(caller: Reader, run: Id) -> Review:
 )
 def get_run_part(caller: Reader, run: Id, part: Part, paging: Paged) -> Response:
     return paging.answer(
-        part, Question(), lambda view: reviewing.review(view.books, runs.run_named(view.books, run)).parts[part]
+        part, Question(), lambda view: reviewing.review(view.books, run_named(view.books, run)).parts[part]
     )
 
 
@@ -169,4 +170,4 @@ def reverse_run(caller: Operator, run: Id, body: Reasoned, dry_run: DryRun) -> S
 
 def _stepped(caller: Caller, name: str, *, changed: bool) -> Stepped:
     with caller.ledger.reading() as books:
-        return Stepped(changed=changed, run=Run.of(runs.run_named(books, name)))
+        return Stepped(changed=changed, run=Run.of(run_named(books, name)))
