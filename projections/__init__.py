@@ -1,1 +1,1 @@
-"""Folds of the log into SQL tables, and the queries on them. They add decisions up and never price."""
+"""Everything that only reads. It adds decisions up, and never prices."""

@@ -9,10 +9,10 @@ import pytest
 from babel.messages.pofile import read_po
 from jinja2 import Environment, nodes
 
-from kaitori.language import CATALOGUES
+from formats.locale.language import CATALOGUES
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("api", "domain", "kaitori", "projections")
+PACKAGES = ("api", "domain", "formats", "operations", "projections", "store")
 
 
 def said_in_python(source):

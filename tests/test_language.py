@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from domain.messages import say
-from kaitori.headings import heading
-from kaitori.language import language_of, render
+from domain.core.messages import say
+from formats.locale.headings import heading
+from formats.locale.language import language_of, render
 
 
 def test_messages_inside_lists_inside_messages_are_translated():

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from rich import progress
 from rich.console import Console
 
-from domain.messages import Message
-from kaitori.formats.terminal import harmless
-from kaitori.progress import Progress
+from domain.core.messages import Message
+from domain.core.progress import Progress
+from formats.text.terminal import harmless
 
 
 @contextmanager

@@ -4,9 +4,9 @@ import errno
 from collections.abc import Iterator
 
 from api.cli.session import Session
-from domain.messages import Fault, LineFault, Message, Refused, say
-from kaitori.formats.terminal import harmless
-from kaitori.steps import Steps
+from domain.core.messages import Fault, LineFault, Message, Refused, say
+from formats.text.terminal import harmless
+from operations.ledger.commits import Steps
 
 LONGEST_VALUE_SHOWN = 60
 LONGEST_DETAIL_SHOWN = 300

@@ -13,9 +13,9 @@ from api.cli.help import help_page
 from api.cli.parameters import Argument, Option
 from api.cli.session import Session
 from api.cli.values import PATH, TEXT, Misuse, Value, choice
-from domain.messages import Message, say
-from kaitori.formats.writers import FORMATS
-from kaitori.language import LANGUAGES
+from domain.core.messages import Message, say
+from formats.locale.language import LANGUAGES
+from formats.tables.writers import FORMATS
 
 Action = Callable[..., None]
 """A command's function: it takes the session, and then its arguments and options by name."""

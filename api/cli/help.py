@@ -7,8 +7,8 @@ import click
 
 from api.cli.parameters import Argument, Option
 from api.cli.session import Session
-from domain.messages import Message, say
-from kaitori.formats.terminal import pad, width, wrap
+from domain.core.messages import Message, say
+from formats.text.terminal import pad, width, wrap
 
 NARROWEST_PAGE = 60
 WIDEST_PAGE = 100

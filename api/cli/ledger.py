@@ -6,11 +6,12 @@ from api.cli.frame import Action, option
 from api.cli.rights import must_be_allowed
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, Value, integer, parse_text
-from domain.messages import say
-from kaitori.access.users import holder_of
-from kaitori.formats import cells, moments
-from kaitori.ledger import Ledger
-from kaitori.log.recorder import Author
+from domain.core.messages import say
+from formats import cells
+from formats.cells import moments
+from operations.ledger.ledger import Ledger
+from operations.users.users import holder_of
+from store.recorder import Author
 
 MAX_TOKEN_CHARACTERS = 1_000
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from api.cli.values import TEXT, Misuse, Value
-from domain.messages import Message, say
-from kaitori.formats.bad_cell import BadCell
+from domain.core.messages import Message, say
+from formats.cells.bad_cell import BadCell
 
 
 class Argument(click.Argument):

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from domain.messages import Refused, say
-from domain.users import Right, User
+from domain.controls.users import Right, User
+from domain.core.messages import Refused, say
 
 COMMANDS: dict[Right, tuple[str, ...]] = {
     Right.READ_CONTRACT: ("plans", "plans show", "plans check", "history", "explain", "serve", "control status"),

@@ -18,10 +18,10 @@ from api.cli.frame import Group, printing_option
 from api.cli.parameters import reworded
 from api.cli.session import Session
 from api.cli.values import Misuse
-from domain.messages import Message, Refused, say
-from kaitori.language import LANGUAGES
-from kaitori.steps import Steps, watching
-from kaitori.version import VERSION
+from domain.core.messages import Message, Refused, say
+from formats.locale.language import LANGUAGES
+from operations.ledger.commits import Steps, watching
+from operations.version import VERSION
 
 DONE, REFUSED, MISUSED = 0, 1, 2
 PARTLY_DONE = 3

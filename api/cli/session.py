@@ -11,14 +11,14 @@ from typing import BinaryIO
 from unicodedata import normalize
 
 from api.cli.values import Misuse
-from domain.messages import Message, Refused, say
-from kaitori.formats.files import whole_file
-from kaitori.formats.rows import Rows
-from kaitori.formats.terminal import harmless
-from kaitori.formats.writers import TEXT_WRITERS, Wording, table_text, write_xlsx
-from kaitori.headings import heading
-from kaitori.language import language_of, render
-from kaitori.progress import Progress, unwatched
+from domain.core.messages import Message, Refused, say
+from domain.core.progress import Progress, unwatched
+from formats.locale.headings import heading
+from formats.locale.language import language_of, render
+from formats.tables.rows import Rows
+from formats.tables.writers import TEXT_WRITERS, Wording, table_text, write_xlsx
+from formats.text.files import whole_file
+from formats.text.terminal import harmless
 
 DEFAULT_DB = "kaitori.db"
 FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}

@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 from unicodedata import normalize
 
-from domain.days import Month
-from domain.messages import Message, say
+from domain.core.days import Month
+from domain.core.messages import Message, say
 
 LARGEST_INTEGER = 2**63 - 1
 
@@ -40,13 +40,13 @@ def parse_text(text: str) -> str:
 
 
 def parse_day(text: str) -> date:
-    from kaitori.formats import dates
+    from formats.cells import dates
 
     return dates.day(text)
 
 
 def parse_month(text: str) -> Month:
-    from kaitori.formats import dates
+    from formats.cells import dates
 
     return dates.month(text)
 

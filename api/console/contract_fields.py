@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from domain.messages import Message, say
+from domain.core.messages import Message, say
 
 Options = Sequence[tuple[str, Message | str]]
 

@@ -8,12 +8,12 @@ from fastapi import Request
 
 from api.console.moment import url
 from api.console.tables import Link, Row, Table, table
-from domain.messages import Message, say
-from kaitori.formats.rows import Cell, Rows
-from kaitori.reports.catalogue import report
-from kaitori.reports.view import View
-from kaitori.tracing.descriptions import destination
-from kaitori.tracing.holdings import Holdings
+from domain.core.messages import Message, say
+from formats.tables.rows import Cell, Rows
+from projections.books.view import View
+from projections.explain.descriptions import destination
+from projections.explain.holdings import Holdings
+from projections.reports.catalogue import report
 
 OF_THE_BOOK = ("position", "run")
 """Columns that lead to pages of the whole book."""

@@ -6,8 +6,8 @@ from typing import Annotated, TypeVar
 from fastapi import Form, Path
 from pydantic import AfterValidator
 
-from domain.messages import Refused, say
-from kaitori.formats import cells
+from domain.core.messages import Refused, say
+from formats import cells
 
 MAX_POSITION = 2**62
 MAX_REASON_CHARACTERS = 1_000

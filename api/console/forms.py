@@ -9,10 +9,10 @@ from fastapi.responses import RedirectResponse
 from pydantic import AfterValidator
 
 from api.console.moment import moment_of
-from api.http.problems import Problem, language_of
-from domain.messages import Message, say
-from kaitori.formats import cells
-from kaitori.language import render
+from api.server.problems import Problem, language_of
+from domain.core.messages import Message, say
+from formats import cells
+from formats.locale.language import render
 
 NOTICE_COOKIE = "kaitori_notice"
 MAX_NOTICE_CHARACTERS = 300

@@ -6,14 +6,14 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain import slots
-from domain.days import Period
-from domain.messages import say
+from domain.core.days import Period
+from domain.core.messages import say
+from domain.core.rounding import kwh
+from domain.metering import slots
+from domain.metering.series import HalfHoursMetered, SpotPricesPublished
 from domain.pricing.charge import Charge
-from domain.rounding import kwh
-from domain.series import HalfHoursMetered, SpotPricesPublished
-from kaitori.formats.rows import Cell, Rows
-from kaitori.tracing.trail import Trail
+from formats.tables.rows import Cell, Rows
+from projections.explain.trail import Trail
 
 LEFT, TOP, WIDTH, HEIGHT = 56, 28, 888, 180
 """The plot, inside a drawing of 1000 by 236."""

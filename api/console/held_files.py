@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock, Timer
 
-from domain.messages import NotFound, say
-from kaitori.access.users import new_secret
+from domain.core.messages import NotFound, say
+from operations.users.users import new_secret
 
 HELD_MINUTES = 60
 MAX_HELD_FILES = 12

@@ -6,8 +6,9 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Depends, Request
 
-from kaitori.formats import cells, moments
-from kaitori.reports.view import Question
+from formats import cells
+from formats.cells import moments
+from projections.books.view import Question
 
 PARAMETERS = ("as_of", "known_at")
 

@@ -16,13 +16,13 @@ from jinja2.runtime import Context
 from api.console.forms import NOTICE_COOKIE, set_cookie
 from api.console.moment import here, moment_of, url
 from api.console.words import worded
-from api.http.problems import LANGUAGE_COOKIE, Details, language_of
-from domain.days import JAPAN
-from domain.messages import Message, say
-from domain.rounding import plain
-from domain.users import Right
-from kaitori.headings import heading
-from kaitori.language import render
+from api.server.problems import LANGUAGE_COOKIE, Details, language_of
+from domain.controls.users import Right
+from domain.core.days import JAPAN
+from domain.core.messages import Message, say
+from domain.core.rounding import plain
+from formats.locale.headings import heading
+from formats.locale.language import render
 
 FOLDER = Path(__file__).parent
 A_YEAR_SECONDS = 365 * 24 * 3600

@@ -4,9 +4,9 @@ from fastapi import Request
 
 from api.console.moment import url
 from api.console.tables import Link, Row
-from kaitori.reports.month_end import MOVEMENT_OF
-from kaitori.reports.view import Question
-from projections.journal import kinds_in
+from projections.books.view import Question
+from projections.reports.month_end import MOVEMENT_OF
+from projections.tables.journal import kinds_in
 
 NARROWING = ("plan", "account", "kind", "method", "due_on", "paid_on", "bill_account")
 """The columns by which a link may narrow a report."""

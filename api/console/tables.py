@@ -12,11 +12,11 @@ from rich.cells import cell_len
 from api.console.moment import here, url
 from api.console.rendering import figure
 from api.console.words import worded
-from api.http.problems import language_of
-from domain.messages import Message
-from domain.users import Right
-from kaitori.formats.rows import Cell, Rows
-from kaitori.language import render
+from api.server.problems import language_of
+from domain.controls.users import Right
+from domain.core.messages import Message
+from formats.locale.language import render
+from formats.tables.rows import Cell, Rows
 
 PAGE_ROWS = 50
 WIDEST_UNWRAPPED = 32

@@ -1,7 +1,7 @@
 """The codes that reports hold for programs, as words for people."""
 
-from domain.messages import Message, say
-from kaitori.formats.rows import Cell
+from domain.core.messages import Message, say
+from formats.tables.rows import Cell
 
 CODED_COLUMNS = frozenset({"status", "state", "method", "kind", "event", "account", "item", "cause", "role", "type"})
 

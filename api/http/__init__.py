@@ -1,1 +1,1 @@
-"""The server: who is calling, the guards around every request, and the API under `/api/v1`."""
+"""The HTTP API, under `/api/v1`."""

@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import FastAPI
 
 from api.http import idempotency
-from api.http.problems import MEDIA_TYPE, Details
 from api.http.routing import PREFIX
+from api.server.problems import MEDIA_TYPE, Details
 
 ABOUT = (
     "The settlement ledger for households' surplus power. Money is whole yen, a decimal is text, and days are "

@@ -12,11 +12,11 @@ from sqlalchemy import Column, ColumnElement, Integer, LargeBinary, Table, Text,
 from sqlalchemy.exc import IntegrityError
 from starlette.datastructures import FormData
 
-from api.http.callers import Caller
-from api.http.problems import Problem
-from domain.messages import Refused, say
-from kaitori.access.desk import Desk, metadata
-from kaitori.log.recorder import timestamp
+from api.server.callers import Caller
+from api.server.problems import Problem
+from domain.core.messages import Refused, say
+from operations.users.server_state import Desk, metadata
+from store.recorder import timestamp
 
 HEADER = "Idempotency-Key"
 KEY = re.compile(r"[ -~]{1,255}")

@@ -7,16 +7,17 @@ from typing import Annotated, Any, Self
 from fastapi import Depends, Path, Query
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
 
-from api.http.callers import Caller
-from api.http.works import figures_of
-from domain.days import Month
-from domain.messages import Message, say
-from domain.retention import LEAST_YEARS, MOST_YEARS
-from kaitori.formats import cells, moments
-from kaitori.formats.columns import MAX_CELL_CHARACTERS
-from kaitori.formats.rows import Rows
-from kaitori.importing.intake import Outcome
-from kaitori.jobs import Plain, plain
+from api.server.callers import Caller
+from api.server.jobs import Plain, plain
+from api.server.works import figures_of
+from domain.controls.retention import LEAST_YEARS, MOST_YEARS
+from domain.core.days import Month
+from domain.core.messages import Message, say
+from formats import cells
+from formats.cells import moments
+from formats.tables.columns import MAX_CELL_CHARACTERS
+from formats.tables.rows import Rows
+from operations.imports.intake import Outcome
 
 MAX_NUMBER = 2**53 - 1
 """The greatest whole number that every reader of JSON holds exactly."""

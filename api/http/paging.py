@@ -10,13 +10,13 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from fastapi import Depends, Query, Request, Response
 
-from api.http.callers import Caller
-from api.http.downloads import MEDIA_TYPES, rows_download
 from api.http.models import MAX_NUMBER, Table
-from domain.messages import Refused, say
-from kaitori.formats import cells
-from kaitori.formats.rows import Rows
-from kaitori.reports.view import Question, View
+from api.server.callers import Caller
+from api.server.downloads import MEDIA_TYPES, rows_download
+from domain.core.messages import Refused, say
+from formats import cells
+from formats.tables.rows import Rows
+from projections.books.view import Question, View
 
 PAGE_ROWS = 100
 MAX_PAGE_ROWS = 10_000

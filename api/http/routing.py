@@ -11,8 +11,8 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from api.http import idempotency
-from api.http.problems import Problem, details_of, language_of
-from domain.messages import Busy, Fault, Refused, say
+from api.server.problems import Problem, details_of, language_of
+from domain.core.messages import Busy, Fault, Refused, say
 
 PREFIX = "/api/v1"
 SPELLINGS = {"contract_id": "contract"}

@@ -11,20 +11,20 @@ from unittest.mock import patch
 from sqlalchemy import func, select
 
 from benchmarks.measuring import Cost, Failed, Stopwatch, fresh_copy
-from domain.calendar import Calendar
-from domain.days import Month
-from domain.facts import FactBook
-from kaitori import closing
-from kaitori.books import Books
-from kaitori.closing import close
-from kaitori.demo.book import Book
-from kaitori.demo.filling import fill
-from kaitori.ledger import Ledger
-from kaitori.paying.recording import record_payments
-from kaitori.verifying import verify
-from kaitori.workers import Workers
-from projections.charges import charges
-from projections.tables import total
+from domain.core.calendar import Calendar
+from domain.core.days import Month
+from domain.core.facts import FactBook
+from operations.audit.verify import verify
+from operations.close import closing
+from operations.close.closing import close
+from operations.demo.book import Book
+from operations.demo.fill import fill
+from operations.ledger.ledger import Ledger
+from operations.ledger.workers import Workers
+from operations.pay.record import record_payments
+from projections.books.books import Books
+from projections.tables.base import total
+from projections.tables.charges import charges
 
 FIRST_MONTH = Month("2024-04")
 AUTHOR = "benchmark"

@@ -2,10 +2,10 @@
 
 from fastapi.testclient import TestClient
 
-from api.http.app import create_app
+from api.app import create_app
 from benchmarks.measuring import Cost, Failed, typical_call
-from kaitori.access.users import add_user
-from kaitori.ledger import Ledger
+from operations.ledger.ledger import Ledger
+from operations.users.users import add_user
 
 USER = "benchmark"
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from benchmarks.measuring import Cost, Stopwatch
 from benchmarks.work.books import FIRST_MONTH, ledger_after, opened
-from kaitori.demo.book import Book, InputFile
-from kaitori.formats.intervals import read_intervals
-from kaitori.formats.sources import Faults, Source
-from kaitori.importing.imports import Request, import_file
+from formats.tables.intervals import read_intervals
+from formats.tables.sources import Faults, Source
+from operations.demo.book import Book, InputFile
+from operations.imports.imports import Request, import_file
 
-VECTOR_READER = "kaitori.formats.blocks"
+VECTOR_READER = "formats.tables.vectors"
 """It is loaded with the first large file, and loading modules is timed on neither side."""
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from benchmarks.measuring import Cost, Stopwatch
 from benchmarks.work.books import FIRST_MONTH, ledger_after
 from benchmarks.work.commands import preload, run
-from kaitori.closing import close
-from kaitori.demo.bank import PAYER
-from kaitori.demo.book import Book, InputFile
-from kaitori.demo.households import Row
+from operations.close.closing import close
+from operations.demo.bank import PAYER
+from operations.demo.book import Book, InputFile
+from operations.demo.households import Row
 
 PAID_ON = "2025-03-19"
 
@@ -29,7 +29,7 @@ def make_ledger(db: str, payees: int, seed: int) -> None:
 
 
 def time_run(db: str, out: str, jobs: int) -> Cost:
-    preload("kaitori.paying")
+    preload("operations.pay")
     watch = Stopwatch()
     with watch:
         run(db, "pay", "prepare", PAID_ON, "--jobs", str(jobs), "--user", "preparer")

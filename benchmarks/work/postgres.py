@@ -6,9 +6,9 @@ from sqlalchemy import make_url
 
 from benchmarks.measuring import Cost
 from benchmarks.work.books import AUTHOR, time_close
-from kaitori.keeping.restoring import restore
-from kaitori.ledger import Ledger
-from kaitori.log.database import Database
+from operations.ledger.ledger import Ledger
+from operations.upkeep.restore import restore
+from store.database import Database
 
 
 def load(server: str, name: str, ready: str) -> None:

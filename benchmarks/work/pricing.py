@@ -6,18 +6,18 @@ from pathlib import Path
 
 from benchmarks.measuring import Cost, typical_call
 from benchmarks.work.books import AUTHOR, import_month
-from domain.days import DAY, Month, Period
-from domain.metering import periods_of
+from domain.core.days import DAY, Month, Period
+from domain.core.rounding import whole_yen
+from domain.metering.periods import periods_of
+from domain.metering.unassigned import half_hours_of
 from domain.pricing.lines import lines_of
 from domain.pricing.price import price_periods
 from domain.pricing.stretches import stretches_of
 from domain.pricing.working import Working
-from domain.rounding import whole_yen
-from domain.unassigned import half_hours_of
-from kaitori.demo import weather
-from kaitori.demo.book import Book
-from kaitori.demo.households import MARKET_PLAN, PLANS, Household
-from kaitori.ledger import Ledger
+from operations.demo import weather
+from operations.demo.book import Book
+from operations.demo.households import MARKET_PLAN, PLANS, Household
+from operations.ledger.ledger import Ledger
 
 YEAR = Period(Month("2025-01").days.first, Month("2025-12").days.last)
 """PySAM knows only years of 365 days, cut into calendar months."""

@@ -6,12 +6,12 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeVar
 
-from domain.contracts import steps
-from domain.contracts.steps import ORDER_IN_A_DAY, Step
-from domain.days import DAY, FIRST_DAY, LAST_DAY, Period, between, hull
-from domain.events import Entry
-from domain.facts import FactBook, statement
-from domain.rounding import round_to
+from domain.contracts import lifecycle
+from domain.contracts.lifecycle import ORDER_IN_A_DAY, Step
+from domain.core.days import DAY, FIRST_DAY, LAST_DAY, Period, between, hull
+from domain.core.events import Entry
+from domain.core.facts import FactBook, statement
+from domain.core.rounding import round_to
 from domain.terms.limits import NO_OR_YES, STATED, folded
 from domain.terms.plan import Plan, Plans
 from domain.terms.version import Terms
@@ -19,15 +19,15 @@ from domain.terms.version import Terms
 S = TypeVar("S", bound=Step)
 
 DAY_BY_DAY = (
-    *(steps.BundleChanged, steps.AttributeChanged, steps.PaperStatementChanged),
-    *(steps.PriceChanged, steps.OwnPriceEnded),
-    *(steps.Suspended, steps.Resumed, steps.Breach),
+    *(lifecycle.BundleChanged, lifecycle.AttributeChanged, lifecycle.PaperStatementChanged),
+    *(lifecycle.PriceChanged, lifecycle.OwnPriceEnded),
+    *(lifecycle.Suspended, lifecycle.Resumed, lifecycle.Breach),
 )
 """The steps that take effect inside a period."""
-_OF_MONEY = {kind for kind in ORDER_IN_A_DAY if issubclass(kind, steps.Sum | steps.TransferReturned)}
-OWN_EVENTS: dict[str, type[steps.BundleChanged | steps.PaperStatementChanged]] = {
-    "bundle": steps.BundleChanged,
-    "paper_statement": steps.PaperStatementChanged,
+_OF_MONEY = {kind for kind in ORDER_IN_A_DAY if issubclass(kind, lifecycle.Sum | lifecycle.TransferReturned)}
+OWN_EVENTS: dict[str, type[lifecycle.BundleChanged | lifecycle.PaperStatementChanged]] = {
+    "bundle": lifecycle.BundleChanged,
+    "paper_statement": lifecycle.PaperStatementChanged,
 }
 """The attributes that are changed by an event of their own."""
 
@@ -52,12 +52,12 @@ class Contract:
         named = [bill_account_named_by(entry.event) for entry in self.entries]
         self.bill_accounts = list(dict.fromkeys(filter(None, named)))
         """Every account that the contract has ever named."""
-        started, terminated = self.only(steps.Started), self.only(steps.Terminated)
+        started, terminated = self.only(lifecycle.Started), self.only(lifecycle.Terminated)
         self.started_on = started.on if started else None
         self.ends_on = terminated.on if terminated else None
-        if applied := self.only(steps.Applied):
+        if applied := self.only(lifecycle.Applied):
             self.application = applied
-            self.plan_ids = [applied.plan, *(change.value for change in self.all(steps.PlanChanged))]
+            self.plan_ids = [applied.plan, *(change.value for change in self.all(lifecycle.PlanChanged))]
 
     def all(self, kind: type[S]) -> list[S]:
         return self._steps.get(kind, [])
@@ -88,7 +88,7 @@ class Contract:
 
     @property
     def exists(self) -> bool:
-        return steps.Applied in self._steps
+        return lifecycle.Applied in self._steps
 
     @cached_property
     def supply(self) -> Period | None:
@@ -113,7 +113,7 @@ class Contract:
         return step.on <= self.cut_over_on
 
     def plan_on(self, day: date) -> Plan:
-        if steps.PlanChanged in self._steps and (change := self.latest(steps.PlanChanged, day)):
+        if lifecycle.PlanChanged in self._steps and (change := self.latest(lifecycle.PlanChanged, day)):
             return self.plans[change.value]
         return self.plans[self.application.plan]
 
@@ -140,22 +140,22 @@ class Contract:
             if own := self.latest(OWN_EVENTS[name], day):
                 return own.value
         else:
-            for change in reversed(self.all(steps.AttributeChanged)):
+            for change in reversed(self.all(lifecycle.AttributeChanged)):
                 if change.attribute == name and change.on <= day:
                     return change.value
         if name in STATED:
             stated: str | bool | None = getattr(self.application, name)
             return stated
-        return next((given.value for given in self.all(steps.AttributeGiven) if given.attribute == name), None)
+        return next((given.value for given in self.all(lifecycle.AttributeGiven) if given.attribute == name), None)
 
     def bundle_on(self, day: date, terms: Terms) -> str | None:
         return self.attribute_on("bundle", day, terms)
 
-    def own_price_on(self, day: date) -> steps.PriceChanged | None:
-        return self.latest(steps.PriceChanged, day, ended_by=steps.OwnPriceEnded)
+    def own_price_on(self, day: date) -> lifecycle.PriceChanged | None:
+        return self.latest(lifecycle.PriceChanged, day, ended_by=lifecycle.OwnPriceEnded)
 
     def capacity_kw_on(self, day: date, terms: Terms) -> Decimal:
-        change = self.latest(steps.CapacityChanged, day)
+        change = self.latest(lifecycle.CapacityChanged, day)
         capacity_kw = change.value if change else self.application.capacity_kw
         return round_to(capacity_kw, terms.capacity.step_kw, "down") if terms.capacity else capacity_kw
 
@@ -163,41 +163,41 @@ class Contract:
         return bool(self._stated("paper_statement", day))
 
     def own_bill_account_on(self, day: date) -> str | None:
-        change = self.latest(steps.BillAccountChanged, day)
+        change = self.latest(lifecycle.BillAccountChanged, day)
         return change.value if change else self.application.bill_account
 
     def shared_bill_account_on(self, day: date) -> str | None:
-        share = self.latest(steps.BillShared, day, ended_by=steps.BillShareEnded)
+        share = self.latest(lifecycle.BillShared, day, ended_by=lifecycle.BillShareEnded)
         return share.value if share else None
 
     def is_suspended_on(self, day: date) -> bool:
-        return self.latest(steps.Suspended, day, ended_by=steps.Resumed) is not None
+        return self.latest(lifecycle.Suspended, day, ended_by=lifecycle.Resumed) is not None
 
     def is_held_on(self, day: date) -> bool:
-        return self.latest(steps.PaymentHeld, day, ended_by=steps.PaymentReleased) is not None
+        return self.latest(lifecycle.PaymentHeld, day, ended_by=lifecycle.PaymentReleased) is not None
 
     def is_unpayable_on(self, day: date) -> bool:
-        terminated = self.latest(steps.Terminated, day)
+        terminated = self.latest(lifecycle.Terminated, day)
         return terminated is not None and terminated.value == "unpayable"
 
-    def settles_a_cost(self, step: steps.Sum) -> bool:
+    def settles_a_cost(self, step: lifecycle.Sum) -> bool:
         """A set-off does so if it bears the reference of a cost passed on."""
-        if isinstance(step, steps.SetOff) and step.reference:
-            return any(cost.reference == step.reference for cost in self.all(steps.CostCharged))
-        return isinstance(step, steps.CostPaid)
+        if isinstance(step, lifecycle.SetOff) and step.reference:
+            return any(cost.reference == step.reference for cost in self.all(lifecycle.CostCharged))
+        return isinstance(step, lifecycle.CostPaid)
 
     def is_registered_on(self, day: date) -> bool:
         """Whether the seller issues qualified invoices (適格請求書発行事業者)."""
         registered = False
-        for change in self.all(steps.HolderChanged):
+        for change in self.all(lifecycle.HolderChanged):
             if change.on <= day and (change.successor or change.registered is not None):
                 registered = bool(change.registered)
         return registered
 
-    def holder_on(self, day: date) -> steps.HolderChanged:
+    def holder_on(self, day: date) -> lifecycle.HolderChanged:
         """All that is known of the holder on a day. It needs facts that were loaded with their personal records."""
         known: dict[str, Any] = {"on": self.application.on}
-        for number, change in enumerate(self.all(steps.HolderChanged)):
+        for number, change in enumerate(self.all(lifecycle.HolderChanged)):
             if change.on <= day or number == 0:
                 stated = statement(change)
                 if change.successor:
@@ -206,7 +206,7 @@ class Contract:
                 elif "name_kana" in stated and stated["name_kana"] != known.get("name_kana"):
                     known.pop("account_kana", None)
                 known |= stated
-        return steps.HolderChanged(**known)
+        return lifecycle.HolderChanged(**known)
 
     def change_days(self) -> Iterator[date]:
         """The days on which this contract's energy may be bought on other terms than the day before."""
@@ -223,8 +223,8 @@ class Contract:
 
 
 def bill_account_named_by(step: Step) -> str | None:
-    if isinstance(step, (steps.Applied, steps.Opening)):
+    if isinstance(step, (lifecycle.Applied, lifecycle.Opening)):
         return step.bill_account
-    if isinstance(step, (steps.BillAccountChanged, steps.BillShared, steps.BillAccountClosed)):
+    if isinstance(step, (lifecycle.BillAccountChanged, lifecycle.BillShared, lifecycle.BillAccountClosed)):
         return step.value
     return None

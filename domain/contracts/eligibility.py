@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from domain.contracts.steps import Applied
-from domain.messages import Message, say
+from domain.contracts.lifecycle import Applied
+from domain.core.messages import Message, say
 from domain.terms.conditions import Requirement
 from domain.terms.limits import is_listed
 from domain.terms.version import Terms

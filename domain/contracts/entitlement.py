@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from domain.contracts import steps
+from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
-from domain.days import DAY, Month, last_day_of_months
+from domain.core.days import DAY, Month, last_day_of_months
 from domain.terms.limits import Limited
 from domain.terms.plan import Plan
 from domain.terms.prices import Price
@@ -53,7 +53,12 @@ def _last_day(block: Limited, contract: Contract, plan: Plan, terms: Terms) -> d
     """The end of a block's first months. They run once: leaving and coming back does not start them again."""
     if contract.started_on is None or not block.first_months:
         return None
-    kinds = (steps.PlanChanged, steps.BundleChanged, steps.PaperStatementChanged, steps.AttributeChanged)
+    kinds = (
+        lifecycle.PlanChanged,
+        lifecycle.BundleChanged,
+        lifecycle.PaperStatementChanged,
+        lifecycle.AttributeChanged,
+    )
     changes = (step.on for kind in kinds for step in contract.all(kind) if step.on > contract.started_on)
     for day in sorted({contract.started_on, *changes}):
         if contract.plan_on(day).id == plan.id and has_attributes(block, contract, terms, day):

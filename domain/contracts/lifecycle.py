@@ -1,219 +1,295 @@
-"""Which steps a contract can take. Each is checked against the contract as it stood on the step's own day."""
+"""The facts of a contract. Within one day they apply in the order in which they stand here."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable
 from datetime import date
-from itertools import takewhile
+from decimal import Decimal
+from typing import ClassVar, Literal
 
-from domain.contracts import steps
-from domain.contracts.contract import OWN_EVENTS, Contract, bill_account_named_by
-from domain.contracts.eligibility import unmet
-from domain.contracts.notices import contested_price
-from domain.days import add_months
-from domain.messages import Message, say
-from domain.terms.limits import FLAGS
-from domain.terms.payouts import BillCredit, GiftCard
-from domain.terms.prices import JEPX_AREAS, MarketPrice
-from domain.terms.version import Terms
+from domain.core.days import LAST_DAY, Month, Period
+from domain.core.events import EVENT_TYPES, Fact
+from domain.terms.conditions import Relation
 
-NEED_SUPPLY = (steps.Suspended, steps.Resumed, steps.Breach)
-END_WITH_THE_CONTRACT = (
-    *NEED_SUPPLY,
-    *(steps.Started, steps.PlanChanged, steps.BundleChanged, steps.PriceChanged, steps.OwnPriceEnded),
-    *(steps.AttributeChanged, steps.CapacityChanged, steps.Objected, steps.BuyerNoticeGiven),
+
+class Step(Fact):
+    moves_price: ClassVar[bool] = False
+    """Whether periods from its day on must be priced again when it comes or goes."""
+
+    on: date
+    reference: str | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.on, self.reference
+
+    @property
+    def first_day(self) -> date:
+        return self.on
+
+    @property
+    def priced_days(self) -> Period | None:
+        return Period(self.on, LAST_DAY) if self.moves_price else None
+
+
+class Change(Step):
+    """Something that holds from its day until the next of its kind. A day has one value."""
+
+    moves_price = True
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.on
+
+
+class Milestone(Step):
+    """A step that a contract takes once, so another date is another value of the same fact."""
+
+    moves_price = True
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as
+
+
+class Applied(Milestone, stored_as="applied"):
+    plan: str
+    point_id: str
+    reading_day: int
+    capacity_kw: Decimal
+    bundle: str | None = None
+    paper_statement: bool | None = None
+    model: str | None = None
+    bill_account: str | None = None
+    settled_from: date | None = None
+    """The first day that this ledger settles, for a contract that began earlier."""
+    first_billing_month: Month | None = None
+    """For a contract that moved in: earlier billing months, and sums dated before this one, are the old books'."""
+    # What the application says about the site, for eligibility.
+    fit_ended_on: date | None = None
+    prefecture: str | None = None
+    retail_plan: str | None = None
+    remote_island: bool | None = None
+    residential: bool | None = None
+    retail_customer: bool | None = None
+    gas_contract: bool | None = None
+    has_solar: bool | None = None
+    has_battery: bool | None = None
+
+
+HOLDER_FIELDS = (
+    *("name", "name_kana", "address", "phone", "email"),
+    *("bank_code", "branch_code", "account_type", "account_number", "account_kana", "registration_number"),
 )
-TURNS: dict[type[steps.Step], type[steps.Step]] = {
-    steps.Resumed: steps.Suspended,
-    steps.PaymentReleased: steps.PaymentHeld,
-    steps.BillShareEnded: steps.BillShared,
-    steps.OwnPriceEnded: steps.PriceChanged,
-}
-"""The steps that end what another began."""
 
 
-@dataclass(eq=False)
-class Impossible(Exception):
-    step: steps.Step
-    problem: Message
-    remedy: Message
-    column: str = "on"
-    """The step's field at fault or, if it has none of that name, the contract's."""
+class HolderChanged(Change, stored_as="holder_changed"):
+    """Who holds the contract, and where they are paid. A blank keeps what was, but a successor starts afresh."""
 
-    def __str__(self) -> str:
-        return f"{self.step.stored_as} {self.step.on}: {self.problem}"
+    personal = Fact.personal | frozenset(HOLDER_FIELDS)
 
+    successor: Relation | None = None
+    registered: bool | None = None
+    """Whether the seller has an invoice registration, which outlives the erasure of its number."""
+    name: str | None = None
+    name_kana: str | None = None
+    address: str | None = None
+    phone: str | None = None
+    email: str | None = None
+    bank_code: str | None = None
+    branch_code: str | None = None
+    account_type: str | None = None
+    account_number: str | None = None
+    account_kana: str | None = None
+    registration_number: str | None = None
 
-def impossible_steps(contract: Contract) -> Iterator[Impossible]:
-    if not contract.exists:
-        for entry in contract.entries:
-            problem = say("There is no contract {id}.", id=contract.id)
-            yield Impossible(entry.event, problem, say("Check the id, or import the contract first."), "contract_id")
-        return
-    if unknown := list(_unknown_plans(contract)):
-        yield from unknown
-        return
-    in_force: set[type[steps.Step]] = set()
-    for entry in contract.entries:
-        step = entry.event
-        if out_of_turn := _out_of_turn(contract, step, in_force):
-            yield Impossible(step, out_of_turn, say("Check the date and the contract's history."))
-            continue
-        yield from _against_the_terms(contract, step)
-        in_force.add(type(step))
-        in_force.discard(TURNS.get(type(step), steps.Step))
+    @property
+    def priced_days(self) -> Period | None:
+        return super().priced_days if self.successor or self.registered is not None else None
 
 
-def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
-    for step, plan_id in zip([contract.application, *contract.all(steps.PlanChanged)], contract.plan_ids, strict=True):
-        if contract.plans.find(plan_id) is None:
-            remedy = say("`kaitori plans` lists them, and `kaitori import plans` adds one.")
-            yield Impossible(step, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
+class Accepted(Milestone, stored_as="accepted"): ...
 
 
-def _out_of_turn(contract: Contract, step: steps.Step, in_force: set[type[steps.Step]]) -> Message | None:
-    kind, name = type(step), step.stored_as
-    if kind in (steps.Applied, steps.HolderChanged, steps.AttributeGiven):
-        return None
-    if steps.Applied not in in_force:
-        return say("{event} cannot come before the application of {day}.", event=name, day=contract.application.on)
-    if steps.Declined in in_force:
-        return say("{event} cannot follow a declined application.", event=name)
-    if kind is steps.Declined and steps.Accepted in in_force:
-        return say("The application has already been accepted.")
-    if kind in (steps.Started, steps.Terminated) and steps.Accepted not in in_force:
-        return say("{event} needs an application that has been accepted by {day}.", event=name, day=step.on)
-    if kind in NEED_SUPPLY and steps.Started not in in_force:
-        return say("{event} needs supply to have started by {day}.", event=name, day=step.on)
-    if kind in END_WITH_THE_CONTRACT and steps.Terminated in in_force:
-        return say("{event} cannot come after the contract's end on {day}.", event=name, day=contract.ends_on)
-    if kind in (steps.Suspended, steps.PaymentHeld) and kind in in_force:
-        return say("An earlier {event} still holds on {day}.", event=name, day=step.on)
-    if kind in TURNS and TURNS[kind] not in in_force:
-        return say("{event} needs a {other} that holds on {day}.", event=name, other=TURNS[kind].stored_as, day=step.on)
-    return None
+class Declined(Milestone, stored_as="declined"): ...
 
 
-def _against_the_terms(contract: Contract, step: steps.Step) -> Iterator[Impossible]:
-    plan = contract.plan_on(step.on)
-    terms = plan.terms_on(max(step.on, contract.started_on or step.on))
-    match step:
-        case steps.Applied():
-            moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
-            starts_on = max(filter(None, (step.settled_from, moves_in_on, contract.started_on)), default=None)
-            yield from _joining(contract, step, plan.terms_on(starts_on or step.on), starts_on)
-            if step.bundle:
-                yield from _bundle(step, step.bundle, terms)
-        case steps.PlanChanged():
-            yield from _joining(contract, step, terms, max(step.on, contract.started_on or step.on))
-        case steps.CapacityChanged():
-            yield from (each for each in _joining(contract, step, terms, None) if each.column == "capacity_kw")
-        case steps.BundleChanged():
-            yield from _bundle(step, step.value, terms)
-        case steps.AttributeChanged():
-            yield from _attribute(step, terms)
-        case steps.HolderChanged(successor=relation) if relation:
-            relations = terms.succession.relations if terms.succession else ()
-            if relation not in relations:
-                problem = say("Under {plan} a {relation} cannot take a contract over.", plan=plan.id, relation=relation)
-                yield Impossible(step, problem, say("End this contract, and import a new one."), "successor")
-        case steps.BillShared() if step.value == contract.own_bill_account_on(step.on):
-            problem = say("{account} is the contract's own account.", account=step.value)
-            yield Impossible(step, problem, say("Name the other person's account."), "value")
-        case steps.BillAccountClosed():
-            others = (e.event for e in contract.entries if not isinstance(e.event, steps.BillAccountClosed))
-            if step.value not in map(bill_account_named_by, others):
-                problem = say("The contract has never used the bill account {account}.", account=step.value)
-                yield Impossible(step, problem, say("Check the account and the contract."), "value")
-        case steps.Objected() if terms.objection and not contested_price(contract, step):
-            problem = say(
-                "No announced price starts {days} days or more after {day}.", days=terms.objection.days, day=step.on
-            )
-            yield Impossible(step, problem, say("Import the price first, or record notice_given instead."))
-        case steps.Suspended(value="business") | steps.Terminated(value="business") if terms.buyer_notice:
-            months = terms.buyer_notice.months
-            if not contract.latest(steps.BuyerNoticeGiven, add_months(step.on, -months)):
-                problem = say(
-                    "The buyer owes {months} months' notice (clause {clause}).",
-                    months=months,
-                    clause=terms.buyer_notice.clause,
-                )
-                yield Impossible(step, problem, say("Record buyer_notice_given, or choose a later day."))
-        case steps.PointsLapsed() if not any(contract.plans[id].terms_on(step.on).points for id in contract.plan_ids):
-            yield Impossible(step, say("The contract earns no points."), say("Check the contract's id."), "event")
-        case steps.CostPaid() | steps.SetOff() if contract.settles_a_cost(step):
-            if (left_yen := _costs_left_yen(contract, step)) < step.value:
-                problem = say("Only {yen:,} yen of costs were still owed on {day}.", yen=left_yen, day=step.on)
-                yield Impossible(step, problem, say("Check the amount, or record cost_charged first."), "value")
-    if not _provided_for(step, terms):
-        event = f"{step.stored_as} {step.value}" if isinstance(step, steps.Terminated) else step.stored_as
-        problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=event)
-        yield Impossible(step, problem, say("`kaitori plans {plan}` shows what they allow.", plan=plan.id), "event")
+class Started(Milestone, stored_as="started"): ...
 
 
-def _costs_left_yen(contract: Contract, before: steps.Sum) -> int:
-    earlier = takewhile(lambda step: step is not before, (entry.event for entry in contract.entries))
-    sums = [step for step in earlier if isinstance(step, steps.Sum)]
-    charged_yen = sum(step.value for step in sums if isinstance(step, steps.CostCharged))
-    return max(charged_yen - sum(step.value for step in sums if contract.settles_a_cost(step)), 0)
+class PlanChanged(Change, stored_as="plan_changed"):
+    value: str
 
 
-def _provided_for(step: steps.Step, terms: Terms) -> bool:
-    match step:
-        case steps.PriceChanged():
-            return terms.own_price.allowed
-        case steps.Breach():
-            return terms.breach is not None
-        case steps.Terminated(value="unpayable"):
-            return terms.forfeiture is not None
-        case steps.Objected():
-            return terms.objection is not None
-        case steps.BillShared():
-            return isinstance(terms.payout, BillCredit) and terms.payout.family_share is not None
-        case steps.GiftCardsUnclaimed():
-            return isinstance(terms.payout, GiftCard)
-    return True
+class BundleChanged(Change, stored_as="bundle_changed"):
+    value: str
 
 
-def _joining(contract: Contract, step: steps.Step, terms: Terms, starts_on: date | None) -> Iterator[Impossible]:
-    plan, site = contract.plan_on(step.on), contract.application
-    if starts_on and starts_on < plan.first_day:
-        problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
-        if isinstance(step, steps.Applied):
-            remedy = say("For a contract that began earlier, give settled_from: that day or a later one.")
-            yield Impossible(step, problem, remedy, "settled_from" if starts_on == step.settled_from else "started_on")
-        else:
-            yield Impossible(step, problem, say("Check the date."))
-    capacity_kw = contract.capacity_kw_on(step.on, terms)
-    for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
-        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
-    if contract.area_code not in JEPX_AREAS and any(
-        isinstance(part, MarketPrice) and part.area == "own" and (not part.areas or contract.area_code in part.areas)
-        for part in terms.price
-    ):
-        problem = say("{plan} follows the point's own JEPX area, and this point has none.", plan=plan.id)
-        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), "point_id")
-    if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(step.on):
-        problem = say("{plan} credits a retail bill, and the contract has no bill account.", plan=plan.id)
-        yield Impossible(
-            step, problem, say("Give its bill_account, or record bill_account_changed first."), "bill_account"
-        )
+class AttributeGiven(Step, stored_as="attribute_given"):
+    """What the application says of an attribute that its plan names."""
+
+    moves_price = True
+
+    attribute: str
+    value: str
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.attribute
 
 
-def _attribute(step: steps.AttributeChanged, terms: Terms) -> Iterator[Impossible]:
-    name, values = step.attribute, terms.values_of(step.attribute)
-    if name in OWN_EVENTS:
-        problem = say("{attribute} has an event of its own.", attribute=name)
-        yield Impossible(step, problem, say("Record {event}.", event=OWN_EVENTS[name].stored_as), "value")
-    elif not values:
-        names = [each for each in (*terms.attributes, *FLAGS) if each not in OWN_EVENTS]
-        problem = say("The plan has no attribute {attribute}.", attribute=name)
-        yield Impossible(step, problem, say("Write one of {names}.", names=names), "value")
-    elif step.value not in values:
-        problem = say('"{value}" is not known here.', value=step.value)
-        yield Impossible(step, problem, say("Write one of {names}.", names=values), "value")
+class AttributeChanged(Change, stored_as="attribute_changed"):
+    attribute: str
+    value: str
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.attribute, self.on
 
 
-def _bundle(step: steps.Step, bundle: str, terms: Terms) -> Iterator[Impossible]:
-    if bundle not in terms.bundles:
-        remedy = say("Write one of {names}.", names=terms.bundles) if terms.bundles else say("Leave it blank.")
-        yield Impossible(step, say("The plan has no bundle {bundle}.", bundle=bundle), remedy, "bundle")
+class OwnPriceEnded(Change, stored_as="own_price_ended"): ...
+
+
+class PriceChanged(Change, stored_as="price_changed"):
+    value: Decimal
+
+
+class CapacityChanged(Change, stored_as="capacity_changed"):
+    value: Decimal
+
+
+class PaperStatementChanged(Change, stored_as="paper_statement_changed"):
+    value: bool
+
+
+class BillAccountChanged(Change, stored_as="bill_account_changed"):
+    value: str
+
+
+class BillShareEnded(Change, stored_as="bill_share_ended"):
+    moves_price = False
+
+
+class BillShared(Change, stored_as="bill_shared"):
+    moves_price = False
+
+    value: str
+
+
+class BillAccountClosed(Step, stored_as="bill_account_closed"):
+    value: str
+
+
+class BuyerNoticeGiven(Step, stored_as="buyer_notice_given"):
+    """The buyer announced that it will suspend or end the contract for business reasons."""
+
+
+class Suspended(Change, stored_as="suspended"):
+    value: Literal["business"] | None = None
+
+
+class Resumed(Change, stored_as="resumed"): ...
+
+
+class Breach(Milestone, stored_as="breach"): ...
+
+
+class Objected(Step, stored_as="objected"):
+    """The household objected to an announced price."""
+
+
+class NoticeGiven(Step, stored_as="notice_given"):
+    """The household's notice to end came. The value is the end date that it asks for."""
+
+    value: date
+
+
+class SwitchNotice(NoticeGiven, stored_as="switch_notice"):
+    """OCCTO said that the household is switching to another buyer."""
+
+    moves_price = True
+
+
+class PointsLapsed(Step, stored_as="points_lapsed"):
+    """The points of a billing month could not be delivered."""
+
+    value: Month
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.value
+
+
+class GiftCardsUnclaimed(Step, stored_as="gift_cards_unclaimed"): ...
+
+
+class PaymentHeld(Change, stored_as="payment_held"):
+    moves_price = False
+
+
+class PaymentReleased(Change, stored_as="payment_released"):
+    moves_price = False
+
+
+class Sum(Step):
+    """A sum of yen that passed, or is claimed, between the buyer and the household."""
+
+    value: int
+
+
+class CostCharged(Sum, stored_as="cost_charged"):
+    """A cost passed on to the household, such as connection works: a receivable of its own."""
+
+
+class CostPaid(Sum, stored_as="cost_paid"): ...
+
+
+class SetOff(Sum, stored_as="set_off"):
+    """The buyer nets a claim. With the reference of a cost passed on, it settles that cost."""
+
+
+class PaidElsewhere(Sum, stored_as="paid_elsewhere"):
+    """A payment that was really made outside the ledger."""
+
+    method: Literal["transfer", "gift_card"] | None = None
+
+
+class TransferReturned(Step, stored_as="transfer_returned"):
+    """The contract's latest transfer on or before this day came back."""
+
+
+class AccountConfirmed(Step, stored_as="account_confirmed"):
+    """The household confirmed the account from which a transfer came back, so runs may use it again."""
+
+
+class RefundReceived(Sum, stored_as="refund_received"): ...
+
+
+class Goodwill(Sum, stored_as="goodwill"):
+    """Money for the household that no reading earns. It and the write-offs are recorded only once approved."""
+
+
+class RefundWrittenOff(Sum, stored_as="refund_written_off"): ...
+
+
+class UnclaimedWrittenOff(Sum, stored_as="unclaimed_written_off"): ...
+
+
+class Opening(Sum, stored_as="opening"):
+    """What the old books owed for a billing month at the end of this day or, if negative, a refund due."""
+
+    month: Month | None = None
+    first: date | None = None
+    last: date | None = None
+    due_on: date | None = None
+    method: Literal["transfer", "gift_card"] | None = None
+    bill_account: str | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.stored_as, self.month, self.reference
+
+
+class Terminated(Milestone, stored_as="terminated"):
+    value: Literal["cause", "unpayable", "business"] | None = None
+
+
+ORDER_IN_A_DAY = {kind: rank for rank, kind in enumerate(EVENT_TYPES.values()) if issubclass(kind, Step)}

@@ -2,40 +2,40 @@
 
 from datetime import date, timedelta
 
-from domain.contracts import steps
+from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
 from domain.contracts.entitlement import has_attributes
-from domain.days import DAY
+from domain.core.days import DAY
 from domain.terms.payouts import GiftCard
 
-NOTICES = (steps.Objected, steps.NoticeGiven, steps.PointsLapsed, steps.GiftCardsUnclaimed)
+NOTICES = (lifecycle.Objected, lifecycle.NoticeGiven, lifecycle.PointsLapsed, lifecycle.GiftCardsUnclaimed)
 
 
-def consequence(contract: Contract, step: steps.Step) -> steps.Step | None:
+def consequence(contract: Contract, step: lifecycle.Step) -> lifecycle.Step | None:
     """The ending or change of plan that a step brings about. Once recorded, it is a fact like any other."""
     terms = contract.terms_on(step.on)
     ends_on, plan = None, None
     match step:
-        case steps.Objected():
+        case lifecycle.Objected():
             ends_on = contested_price(contract, step)
-        case steps.NoticeGiven() if terms.ending_notice:
+        case lifecycle.NoticeGiven() if terms.ending_notice:
             if step.on <= step.value and terms.ending_notice.in_time == "asked_day":
                 ends_on = step.value
             elif step.on > step.value and terms.ending_notice.late == "on_receipt":
                 ends_on = step.on
-        case steps.PointsLapsed() if terms.points:
+        case lifecycle.PointsLapsed() if terms.points:
             plan = terms.points.lapse_plan
-        case steps.GiftCardsUnclaimed() if isinstance(terms.payout, GiftCard):
+        case lifecycle.GiftCardsUnclaimed() if isinstance(terms.payout, GiftCard):
             plan = terms.payout.unclaimed_plan
     if ends_on:
-        return steps.Terminated(on=ends_on, row=step.row)
+        return lifecycle.Terminated(on=ends_on, row=step.row)
     if plan and step.on < (contract.ends_on or date.max):
         # A plan applies to the periods that begin on or after its day: so, from the next period.
-        return steps.PlanChanged(on=step.on + DAY, value=plan, row=step.row)
+        return lifecycle.PlanChanged(on=step.on + DAY, value=plan, row=step.row)
     return None
 
 
-def contested_price(contract: Contract, objected: steps.Objected) -> date | None:
+def contested_price(contract: Contract, objected: lifecycle.Objected) -> date | None:
     """The first day of the next announced price, if the objection came early enough for it."""
     plan = contract.plan_on(objected.on)
     terms = plan.terms_on(objected.on)

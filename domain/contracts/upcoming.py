@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import chain, count
 
-from domain.contracts import steps
+from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
 from domain.contracts.entitlement import applies, lapse_days
-from domain.days import DAY, LAST_DAY, Month, Period, add_months, between, last_day_of_months
-from domain.messages import Message, say
+from domain.core.days import DAY, LAST_DAY, Month, Period, add_months, between, last_day_of_months
+from domain.core.messages import Message, say
 from domain.terms.conditions import Term
 from domain.terms.plan import Plan
 from domain.terms.prices import Price
@@ -26,13 +26,13 @@ class Upcoming:
 
 def upcoming(contract: Contract, days: Period) -> Iterator[Upcoming]:
     """What falls within those days, in order of date, and nothing after the contract's end."""
-    if not contract.exists or contract.only(steps.Declined):
+    if not contract.exists or contract.only(lifecycle.Declined):
         return
     ahead = between(days.first, min(days.last, contract.ends_on or LAST_DAY))
     if ahead is None:
         return
     # Each date is set by the terms in force on it, so the days are cut wherever those change.
-    new_plans = (change.on for change in contract.all(steps.PlanChanged))
+    new_plans = (change.on for change in contract.all(lifecycle.PlanChanged))
     new_versions = (entry.event.terms.effective_on for id in contract.plan_ids for entry in contract.plans[id].versions)
     for piece in ahead.cut_before(chain(new_plans, new_versions)):
         dates = (each for each in _dates(contract, piece, days.first) if each.on in piece)
@@ -67,10 +67,10 @@ def _start_and_end(contract: Contract, terms: Terms) -> Iterator[Upcoming]:
 
 def _notices(contract: Contract, terms: Terms, today: date) -> Iterator[Upcoming]:
     if wait := terms.buyer_notice:
-        for given in contract.all(steps.BuyerNoticeGiven):
+        for given in contract.all(lifecycle.BuyerNoticeGiven):
             detail = say("From this day the buyer's notice of {day} allows a suspension or an end.", day=given.on)
             yield Upcoming(add_months(given.on, wait.months), "buyer_may_end", detail, wait.clause)
-    notices = [*contract.all(steps.NoticeGiven), *contract.all(steps.SwitchNotice)]
+    notices = [*contract.all(lifecycle.NoticeGiven), *contract.all(lifecycle.SwitchNotice)]
     if notices and contract.ends_on is None:
         notice = max(notices, key=lambda each: each.on)
         detail = say(
@@ -155,7 +155,7 @@ def _new_prices(contract: Contract, plan: Plan, day: date) -> Iterator[Upcoming]
     terms, before = plan.terms_on(day), plan.terms_on(day - DAY)
     objection = before.objection
     object_by = day - objection.days * DAY if objection else day
-    switched_in_time = any(notice.on <= object_by for notice in contract.all(steps.SwitchNotice))
+    switched_in_time = any(notice.on <= object_by for notice in contract.all(lifecycle.SwitchNotice))
     if objection and objection.switch_keeps_price and switched_in_time:
         return
     corrections = {

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Literal
 
-from domain.days import Month, Period
-from domain.events import Value
+from domain.core.days import Month, Period
+from domain.core.events import Value
 
 NotBought = Literal["before_start", "after_end", "suspended", "breach"]
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 
-from domain import slots
-from domain.days import Period
+from domain.core.days import Period
+from domain.core.rounding import WH_PER_KWH, round_to
+from domain.metering import slots
 from domain.pricing.charge import Line
 from domain.pricing.hours import within
 from domain.pricing.working import Rates, Working, at_rate
-from domain.rounding import WH_PER_KWH, round_to
 from domain.terms.prices import IndexPrice, MarketPrice
 
 SEN_PER_YEN = 100

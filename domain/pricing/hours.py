@@ -2,10 +2,10 @@
 
 from functools import cache
 
+from domain.core.rounding import share
+from domain.metering.slots import SLOTS_A_DAY
 from domain.pricing.stretches import Stretch
 from domain.pricing.working import Working
-from domain.rounding import share
-from domain.slots import SLOTS_A_DAY
 
 
 @cache

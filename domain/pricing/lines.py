@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from domain import tax
+from domain.core import tax
 from domain.pricing.charge import Line
 from domain.pricing.formulas import at_index, at_market
 from domain.pricing.hours import energy_wh_within

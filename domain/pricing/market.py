@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import cache, lru_cache
 
-from domain import slots
-from domain.days import Month, Period, hull
-from domain.events import Entry
-from domain.facts import FactBook
+from domain.core.days import Month, Period, hull
+from domain.core.events import Entry
+from domain.core.facts import FactBook
+from domain.metering import slots
+from domain.metering.series import SpotPricesPublished
 from domain.pricing.references import IndexPublished
-from domain.series import SpotPricesPublished
 from domain.terms.plan import Plan
 from domain.terms.prices import IndexPrice, MarketPrice
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from domain.contracts.contract import Contract
+from domain.core.rounding import WH_PER_KWH, kwh
 from domain.pricing.charge import Figures
-from domain.problems import Problem
-from domain.rounding import WH_PER_KWH, kwh
+from domain.pricing.problems import Problem
 
 HOURS_A_DAY = 24
 HISTORY_MONTHS = 12

@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from domain import slots, tax
 from domain.contracts.contract import Contract
 from domain.contracts.entitlement import applies
-from domain.days import Month, add_months
-from domain.facts import FactBook
-from domain.metering import Meter, Metered
+from domain.core import tax
+from domain.core.days import Month, add_months
+from domain.core.facts import FactBook
+from domain.core.rounding import WH_PER_KWH, divide, kwh, whole_yen
+from domain.metering import slots
+from domain.metering.periods import Meter, Metered
 from domain.pricing.charge import Charge, Part
 from domain.pricing.lines import lines_of
 from domain.pricing.market import Market
+from domain.pricing.problems import Problem
 from domain.pricing.stretches import Stretch, share_energy, stretches_of
 from domain.pricing.working import Used, Waits, Working
-from domain.problems import Problem
-from domain.rounding import WH_PER_KWH, divide, kwh, whole_yen
 from domain.terms.limits import is_listed
 from domain.terms.version import Terms
 

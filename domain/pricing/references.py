@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from decimal import Decimal
 
-from domain.days import Month, Period
-from domain.events import Fact
+from domain.core.days import Month, Period
+from domain.core.events import Fact
 
 
 class Monthly(Fact):

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from domain import slots
-from domain.contracts import steps
+from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
 from domain.contracts.entitlement import components_on, lapse_days
-from domain.days import Month, Period
+from domain.core.days import Month, Period
+from domain.core.rounding import share
+from domain.metering import slots
 from domain.pricing.charge import NotBought
-from domain.rounding import share
 from domain.terms.plan import Plan, Quoted
 from domain.terms.prices import Price
 
@@ -74,7 +74,7 @@ def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_k
     version = plan.version_on(day)
     terms = version.event.terms
     owner = terms.non_fossil_owner(day)
-    if terms.breach and (breach := contract.latest(steps.Breach, day)):
+    if terms.breach and (breach := contract.latest(lifecycle.Breach, day)):
         if terms.breach.zeroes == "kwh":
             return Footing("breach", version.position)
         nothing = Quoted(Decimal(0), terms.breach.clause, contract.position_of(breach))
@@ -84,7 +84,11 @@ def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_k
     entitled = components_on(contract, plan, terms, day=day, month=month, capacity_kw=capacity_kw)
     components = tuple(component for component in entitled if component.on_top) if own else tuple(entitled)
     rates_day = day
-    if terms.objection and terms.objection.switch_keeps_price and (switch := contract.latest(steps.SwitchNotice, day)):
+    if (
+        terms.objection
+        and terms.objection.switch_keeps_price
+        and (switch := contract.latest(lifecycle.SwitchNotice, day))
+    ):
         rates_day = max(min(day, switch.on + timedelta(terms.objection.days - 1)), terms.effective_on)
     rates = {rate: plan.rate_on(rate, rates_day) for component in components for rate in component.rates}
     if own:

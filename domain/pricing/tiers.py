@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from domain.core.rounding import WH_PER_KWH
 from domain.pricing.charge import Line
 from domain.pricing.references import Bill
 from domain.pricing.working import Rates, Working, at_rate
-from domain.rounding import WH_PER_KWH
 from domain.terms.limits import is_listed
 from domain.terms.prices import Band, BandTable, OwnUsePrice, Tier, TieredPrice
 

@@ -4,14 +4,14 @@ from collections.abc import Hashable, Mapping
 
 from msgspec import Struct, field
 
-from domain import slots
-from domain.days import Month, Period
-from domain.events import Entry
+from domain.core.days import Month, Period
+from domain.core.events import Entry
+from domain.core.rounding import WH_PER_KWH
+from domain.metering import slots
 from domain.pricing.charge import Line
 from domain.pricing.market import Market
+from domain.pricing.problems import Kind, Problem
 from domain.pricing.references import Bill
-from domain.problems import Kind, Problem
-from domain.rounding import WH_PER_KWH
 from domain.terms.plan import Quoted
 
 Rates = Mapping[str, Quoted]

@@ -4,12 +4,12 @@ from datetime import date
 
 from msgspec import Struct, field
 
-from domain.days import FIRST_DAY, Month, Period
-from domain.disputes import BUYERS_CLAIMS, REPAYMENTS, DisputeOpened, DisputeSettled, DisputeStep, Hold
+from domain.core.days import FIRST_DAY, Month, Period
 from domain.pricing.charge import Charge
 from domain.pricing.plausibility import HISTORY_MONTHS
-from domain.problems import Problem
+from domain.pricing.problems import Problem
 from domain.settlement import decisions as d
+from domain.settlement.disputes import BUYERS_CLAIMS, REPAYMENTS, DisputeOpened, DisputeSettled, DisputeStep, Hold
 from domain.settlement.lots import Lot, age
 
 

@@ -6,15 +6,15 @@ from typing import TypedDict
 
 from msgspec import Struct
 
-from domain.calendar import Calendar
-from domain.contracts import steps
-from domain.days import Month, Period
+from domain.contracts import lifecycle
+from domain.core.calendar import Calendar
+from domain.core.days import Month, Period
 from domain.pricing.price import Sources
-from domain.problems import Problem
+from domain.pricing.problems import Problem
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
+from domain.settlement.due_dates import Schedule
 from domain.settlement.lots import Basis, Lot, age, take, total_yen
-from domain.settlement.schedule import Schedule
 
 
 class MoneyDoesNotAddUp(Exception):
@@ -68,7 +68,7 @@ class Booking(Postings):
         """Contracts that are joined by bill accounts, and so hear of each other's closures."""
         closures: dict[str, date] = {}
         for case in cases:
-            for closed in case.sources.contract.all(steps.BillAccountClosed):
+            for closed in case.sources.contract.all(lifecycle.BillAccountClosed):
                 closures[closed.value] = min(closed.on, closures.get(closed.value, closed.on))
         return [Booking(case, calendar, closures, posted_on) for case in cases]
 

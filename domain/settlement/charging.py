@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from domain.days import ALWAYS, DAY, FIRST_DAY, Month, Period, hull
-from domain.metering import Metered, Reading, periods_of
+from domain.core.days import ALWAYS, DAY, FIRST_DAY, Month, Period, hull
+from domain.metering.periods import Metered, Reading, periods_of
 from domain.pricing.charge import Charge, Figures
 from domain.pricing.plausibility import implausibility
 from domain.pricing.price import Priced, price_periods
+from domain.pricing.problems import OF_BILLS, Problem
 from domain.pricing.references import Bill
-from domain.problems import OF_BILLS, Problem
 from domain.settlement import decisions as d
 from domain.settlement.account import Booked, NeedsHistory
 from domain.settlement.booking import Booking, Movement

@@ -3,20 +3,20 @@
 from collections.abc import Collection
 from datetime import date
 
-from domain.contracts import steps
-from domain.contracts.lifecycle import Impossible
-from domain.messages import say
+from domain.contracts import lifecycle
+from domain.contracts.checks import Impossible
+from domain.core.messages import say
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.closes import Closes
 from domain.settlement.lots import total_yen
 
 AT_A_CLOSE: tuple[d.Claim, ...] = ("set_off", "cost_set_off", "cost_charged", "cost_paid")
-AT_ONCE: dict[d.Claim, type[steps.Sum]] = {
-    "refund": steps.RefundReceived,
-    "goodwill": steps.Goodwill,
-    "refund_written_off": steps.RefundWrittenOff,
-    "unclaimed_written_off": steps.UnclaimedWrittenOff,
+AT_ONCE: dict[d.Claim, type[lifecycle.Sum]] = {
+    "refund": lifecycle.RefundReceived,
+    "goodwill": lifecycle.Goodwill,
+    "refund_written_off": lifecycle.RefundWrittenOff,
+    "unclaimed_written_off": lifecycle.UnclaimedWrittenOff,
 }
 
 
@@ -25,11 +25,11 @@ def book_claims(booking: Booking, through: date) -> None:
     contract = booking.contract
     if not (contract.states_money or booking.account.sums_yen):
         return
-    costs = {cost.reference for cost in contract.all(steps.CostCharged)} - {None}
-    stated: list[tuple[d.Claim, steps.Sum]] = [
-        *(("cost_set_off" if each.reference in costs else "set_off", each) for each in contract.all(steps.SetOff)),
-        *(("cost_charged", each) for each in contract.all(steps.CostCharged)),
-        *(("cost_paid", each) for each in contract.all(steps.CostPaid)),
+    costs = {cost.reference for cost in contract.all(lifecycle.CostCharged)} - {None}
+    stated: list[tuple[d.Claim, lifecycle.Sum]] = [
+        *(("cost_set_off" if each.reference in costs else "set_off", each) for each in contract.all(lifecycle.SetOff)),
+        *(("cost_charged", each) for each in contract.all(lifecycle.CostCharged)),
+        *(("cost_paid", each) for each in contract.all(lifecycle.CostPaid)),
     ]
     for claim, on, reference, yen in differences(booking, AT_A_CLOSE, [s for s in stated if s[1].on <= through]):
         if claim in ("cost_charged", "cost_paid"):
@@ -66,9 +66,9 @@ def _movement(booking: Booking, claim: d.Claim, on: date, yen: int) -> Movement:
     return booking.taking(-yen, booking.oldest(lambda lot: lot.basis == "loose" and lot.first == on))
 
 
-def _must_have(booking: Booking, write_off: steps.Sum, yen: int) -> None:
+def _must_have(booking: Booking, write_off: lifecycle.Sum, yen: int) -> None:
     account = booking.account
-    is_refund = isinstance(write_off, steps.RefundWrittenOff)
+    is_refund = isinstance(write_off, lifecycle.RefundWrittenOff)
     held_yen = account.refund_yen if is_refund else total_yen(account.overdue(write_off.on))
     if yen > held_yen:
         problem = say("Only {yen:,} yen can be written off.", yen=held_yen)
@@ -76,7 +76,7 @@ def _must_have(booking: Booking, write_off: steps.Sum, yen: int) -> None:
 
 
 def differences(
-    booking: Booking, claims: Collection[d.Claim], stated: list[tuple[d.Claim, steps.Sum]]
+    booking: Booking, claims: Collection[d.Claim], stated: list[tuple[d.Claim, lifecycle.Sum]]
 ) -> list[tuple[d.Claim, date, str | None, int]]:
     """What the facts state less what is booked, for each sum of some kinds, by date."""
     wanted = {

@@ -1,13 +1,13 @@
 """The steps of a close (締め), for contracts that close together."""
 
 from domain.pricing.price import Priced
+from domain.settlement.bill_credit import credit_bills, turn_into_transfers
 from domain.settlement.booking import Booking
 from domain.settlement.charging import book_charges
 from domain.settlement.claims import book_claims, forfeit_if_unpayable, reinstate_if_payable
 from domain.settlement.closes import Close
-from domain.settlement.credits import credit_bills, turn_into_transfers
+from domain.settlement.minimum_payment import carry_if_small
 from domain.settlement.payments import book_reported_money
-from domain.settlement.small_sums import carry_if_small
 
 
 def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from domain.days import DAY, FIRST_DAY, Month
-from domain.events import Event
+from domain.core.days import DAY, FIRST_DAY, Month
+from domain.core.events import Event
 
 
 class Closed(Event, stored_as="closed"):

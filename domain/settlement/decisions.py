@@ -3,10 +3,10 @@
 from datetime import date
 from typing import ClassVar, Literal
 
-from domain.days import Month
-from domain.events import Event, Value
+from domain.core.days import Month
+from domain.core.events import Event, Value
 from domain.pricing.charge import Charge, Figures
-from domain.problems import Problem
+from domain.pricing.problems import Problem
 from domain.settlement.lots import Lot
 
 Kind = Literal[

@@ -6,8 +6,8 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from domain.days import Month, Period
-from domain.events import Value
+from domain.core.days import Month, Period
+from domain.core.events import Value
 from domain.terms.payouts import Method
 
 Basis = Literal["charge", "late", "loose", "returned", "swept", "closure", "carried", "opening"]

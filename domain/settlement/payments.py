@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from datetime import date
 
-from domain.contracts import steps
+from domain.contracts import lifecycle
+from domain.contracts.checks import Impossible
 from domain.contracts.contract import Contract
-from domain.contracts.lifecycle import Impossible
-from domain.days import DAY, LAST_DAY, Month, add_months
-from domain.events import Entry
-from domain.messages import say
+from domain.core.days import DAY, LAST_DAY, Month, add_months
+from domain.core.events import Entry
+from domain.core.messages import say
 from domain.settlement import decisions as d
 from domain.settlement.account import Paid
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.claims import book_sums_at_once
 from domain.settlement.closes import Closes
 from domain.settlement.lots import Lot, age, total_yen
+from domain.settlement.minimum_payment import carry_if_small, fee_yen, take_fee
 from domain.settlement.openings import book_openings, old_transfers, returned_lot
-from domain.settlement.small_sums import carry_if_small, fee_yen, take_fee
 
 PAID_METHODS: tuple[d.PaidBy, ...] = ("transfer", "gift_card")
 
@@ -58,14 +58,14 @@ def record_as_paid(booking: Booking, paid_on: date) -> None:
         booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, **movement))
 
 
-def unbooked_reports(booking: Booking) -> list[Entry[steps.Step]]:
+def unbooked_reports(booking: Booking) -> list[Entry[lifecycle.Step]]:
     """Payments and returns that were reported and are not booked yet, in order."""
-    if not booking.contract.has(steps.PaidElsewhere, steps.TransferReturned):
+    if not booking.contract.has(lifecycle.PaidElsewhere, lifecycle.TransferReturned):
         return []
     return [
         entry
         for entry in booking.contract.entries
-        if isinstance(entry.event, steps.PaidElsewhere | steps.TransferReturned)
+        if isinstance(entry.event, lifecycle.PaidElsewhere | lifecycle.TransferReturned)
         and entry.position not in booking.account.reported
         and not booking.contract.is_in_old_books(entry.event)
     ]
@@ -88,11 +88,11 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
     waits_from = LAST_DAY
     for entry in unbooked_reports(booking):
         step = entry.event
-        if isinstance(step, steps.PaidElsewhere) and Month.of(step.on) > open_month:
+        if isinstance(step, lifecycle.PaidElsewhere) and Month.of(step.on) > open_month:
             waits_from = step.on
             break
         booking.posted_on = closes.posting_day(step.on)
-        if isinstance(step, steps.PaidElsewhere):
+        if isinstance(step, lifecycle.PaidElsewhere):
             _book_payment(booking, step, entry.position)
         else:
             _book_return(booking, step, entry.position)
@@ -100,7 +100,7 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
     booking.posted_on = posted_on
 
 
-def _book_payment(booking: Booking, step: steps.PaidElsewhere, fact: int) -> None:
+def _book_payment(booking: Booking, step: lifecycle.PaidElsewhere, fact: int) -> None:
     """It pays what was due first, and then other unpaid money. A shortfall stays due; an excess is a refund due."""
     booking.bring_dates_up_to_date()
     payout = booking.contract.terms_on(step.on).payout
@@ -111,7 +111,7 @@ def _book_payment(booking: Booking, step: steps.PaidElsewhere, fact: int) -> Non
     booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, fact=fact, **movement))
 
 
-def _book_return(booking: Booking, step: steps.Step, fact: int) -> None:
+def _book_return(booking: Booking, step: lifecycle.Step, fact: int) -> None:
     _recall_old_transfer(booking, step.on)
     transfers = [paid for paid in _transfers(booking) if paid.made.payment.paid_on <= step.on]
     last_day = transfers[-1].made.payment.paid_on if transfers else None
@@ -138,9 +138,9 @@ def _recall_old_transfer(booking: Booking, returned_on: date) -> None:
         booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment))
 
 
-def old_return(contract: Contract) -> steps.TransferReturned | None:
+def old_return(contract: Contract) -> lifecycle.TransferReturned | None:
     """The return of the old books' last transfer, if it came before the cut-over."""
-    returned = contract.latest(steps.TransferReturned, contract.cut_over_on)
+    returned = contract.latest(lifecycle.TransferReturned, contract.cut_over_on)
     return returned if returned and all(paid.on <= returned.on for paid in old_transfers(contract)) else None
 
 
@@ -183,7 +183,7 @@ def _undo(booking: Booking, paid: Paid, fact: int, closes: Closes) -> None:
 def check_unpayable(booking: Booking) -> None:
     """A contract can be ended as unpayable only when its transfers have failed for long enough."""
     contract = booking.contract
-    ended = contract.only(steps.Terminated)
+    ended = contract.only(lifecycle.Terminated)
     if not (ended and ended.value == "unpayable" and (forfeiture := contract.terms_on(ended.on).forfeiture)):
         return
     if contract.is_in_old_books(ended):
@@ -196,10 +196,14 @@ def check_unpayable(booking: Booking) -> None:
                 for paid in _transfers(booking)
                 if paid.made.yen
             ),
-            *((e.event.on, LAST_DAY) for e in unbooked_reports(booking) if isinstance(e.event, steps.PaidElsewhere)),
+            *(
+                (e.event.on, LAST_DAY)
+                for e in unbooked_reports(booking)
+                if isinstance(e.event, lifecycle.PaidElsewhere)
+            ),
         ]
     )
-    returns = [returned.on for returned in contract.all(steps.TransferReturned)]
+    returns = [returned.on for returned in contract.all(lifecycle.TransferReturned)]
     missed_on, until = None, ended.on + DAY
     for paid_on, due_on in reversed([transfer for transfer in transfers if transfer[0] <= ended.on]):
         if not any(paid_on <= day < until for day in returns):

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from domain.messages import say
-from domain.models import Model
+from domain.core.messages import say
+from domain.core.models import Model
 from domain.terms.flaws import flawed
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from domain.messages import Message, say
+from domain.core.messages import Message, say
 
 LONGEST_NAME = 64
 

@@ -7,8 +7,8 @@ from typing import Annotated, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from domain.days import Month
-from domain.messages import say
+from domain.core.days import Month
+from domain.core.messages import say
 from domain.terms.block import Block, Count, Figure, MonthNumber, Name
 from domain.terms.conditions import AreaCode, Flag
 from domain.terms.flaws import flawed

@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from domain.days import DAY, add_months
-from domain.messages import Message, say
+from domain.core.days import DAY, add_months
+from domain.core.messages import Message, say
 from domain.terms.plan import Plan, RateChanged
 from domain.terms.version import Terms
 

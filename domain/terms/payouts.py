@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from domain.calendar import Direction
-from domain.messages import say
+from domain.core.calendar import Direction
+from domain.core.messages import say
 from domain.terms.block import Block, Count, MonthNumber, Name
 from domain.terms.flaws import flawed
 

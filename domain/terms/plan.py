@@ -9,11 +9,11 @@ from typing import Annotated, Any, Self
 from msgspec import Struct
 from pydantic import Field, model_validator
 
-from domain.days import DAY, LAST_DAY, Period
-from domain.events import Entry, Fact
-from domain.facts import FactBook
-from domain.messages import say
-from domain.models import Model
+from domain.core.days import DAY, LAST_DAY, Period
+from domain.core.events import Entry, Fact
+from domain.core.facts import FactBook
+from domain.core.messages import say
+from domain.core.models import Model
 from domain.terms.block import Name
 from domain.terms.flaws import flawed
 from domain.terms.payouts import Transfer

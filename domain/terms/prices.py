@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from domain.messages import say
-from domain.models import Model
-from domain.rounding import Mode
+from domain.core.messages import say
+from domain.core.models import Model
+from domain.core.rounding import Mode
 from domain.terms.block import Block, Figure, Name
 from domain.terms.flaws import flawed
 from domain.terms.limits import Limited

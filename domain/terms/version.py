@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from domain.days import DAY, Month, Period
-from domain.messages import say
-from domain.models import Model
-from domain.rounding import Mode
+from domain.core.days import DAY, Month, Period
+from domain.core.messages import say
+from domain.core.models import Model
+from domain.core.rounding import Mode
 from domain.terms import conditions
 from domain.terms.block import Block, Count, Figure, Name
 from domain.terms.flaws import Flaw, Flawed, choose_among

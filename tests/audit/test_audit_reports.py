@@ -5,10 +5,10 @@ from hashlib import sha256
 
 import pytest
 
-from kaitori.formats.sources import Source
-from kaitori.headings import HEADINGS
-from kaitori.importing.imports import Request, import_file
-from kaitori.ledger import Ledger
+from formats.locale.headings import HEADINGS
+from formats.tables.sources import Source
+from operations.imports.imports import Request, import_file
+from operations.ledger.ledger import Ledger
 from tests.paying.office import DAY, Office
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import jsonschema_rs
 import pytest
 
-from kaitori.formats.plan_files import shipped_text
-from kaitori.formats.toml_lines import Lines, leaves
+from formats.plans.plan_files import shipped_text
+from formats.text.toml_lines import Lines, leaves
 
 ROOT = Path(__file__).parents[2]
 FILES = sorted([*ROOT.glob("domain/plans/*.toml"), *ROOT.glob("examples/plans/*.toml")])

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from kaitori.formats.plan_files import shipped_text
+from formats.plans.plan_files import shipped_text
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "plans"
 POINT = "03" + "0" * 19 + "1"

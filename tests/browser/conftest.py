@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from kaitori.access.passwords import set_password
-from kaitori.access.users import add_user
-from kaitori.ledger import Ledger
+from operations.ledger.ledger import Ledger
+from operations.users.passwords import set_password
+from operations.users.users import add_user
 
 ROOT = Path(__file__).parents[2]
 PASSWORD = "a made-up password"

@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from domain import streams
-from domain.bank import BankLine
-from domain.facts import FactBook
-from kaitori.ledger import Ledger
+from domain.core import streams
+from domain.core.facts import FactBook
+from domain.payments.bank_lines import BankLine
+from operations.ledger.ledger import Ledger
 
 
 def test_a_void_is_a_new_entry_and_no_past_balance_or_journal_moves(book):

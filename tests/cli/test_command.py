@@ -9,8 +9,8 @@ import pytest
 from openpyxl import load_workbook
 
 from api.cli.commands import COMMANDS
-from kaitori.formats.layouts import TEMPLATE_KINDS
-from kaitori.version import VERSION
+from formats.tables.layouts import TEMPLATE_KINDS
+from operations.version import VERSION
 
 
 def process(*words, python=(), stdout=subprocess.PIPE, **environment):

@@ -14,8 +14,8 @@ from openpyxl import load_workbook
 from api.cli.frame import Group, argument, command, command_group, dry_run, group, option, output, yes
 from api.cli.running import run
 from api.cli.values import DAY, MONTH, choice, integer
-from domain.messages import Fault, Refused, say
-from kaitori.formats.rows import Rows
+from domain.core.messages import Fault, Refused, say
+from formats.tables.rows import Rows
 
 HELP = say("Show this help.")
 ROWS = Rows(["contract_id", "amount_yen"], [("A1", 1200)], notes=[say("A note.")])

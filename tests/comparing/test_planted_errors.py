@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from domain.days import Month
+from domain.core.days import Month
 
 MONTHS = list(Month.parse("2024-07").through(Month.parse("2024-11")))
 ROUND = {"down": math.floor, "up": math.ceil, "half_up": lambda x: math.floor(x + F(1, 2)), "none": lambda x: x}

@@ -9,7 +9,7 @@ from contextlib import chdir, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from kaitori.reports.catalogue import REPORTS
+from projections.reports.catalogue import REPORTS
 from tests.compatibility import shapes, story
 from tests.compatibility.office import Office
 

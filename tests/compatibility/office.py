@@ -10,7 +10,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from api.cli import main
-from kaitori.ledger import Ledger
+from operations.ledger.ledger import Ledger
 
 
 class Office:

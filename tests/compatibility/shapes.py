@@ -7,7 +7,7 @@ from msgspec import NODEFAULT, Struct, structs
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from kaitori.log.names import EVENT_TYPES
+from store.names import EVENT_TYPES
 
 REQUIRED = "required"
 

@@ -8,15 +8,15 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from api.app import create_app
 from api.cli import commands
 from api.cli.frame import Group
 from api.cli.parameters import Argument
-from api.http.app import create_app
-from kaitori.formats import intervals, jepx
-from kaitori.formats.layouts import LAYOUTS
-from kaitori.ledger import Ledger
-from kaitori.reports import catalogue
-from kaitori.reports.view import Question, View
+from formats.tables import intervals, jepx
+from formats.tables.layouts import LAYOUTS
+from operations.ledger.ledger import Ledger
+from projections.books.view import Question, View
+from projections.reports import catalogue
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 LEDGER = Path(__file__).parent / "frozen" / "format-1" / "ledger.db.xz"

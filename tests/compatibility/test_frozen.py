@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from kaitori.ledger import Ledger
-from kaitori.log.mapper import encode, entry_of
-from kaitori.log.names import EVENT_TYPES
-from kaitori.log.recorder import Draft
+from operations.ledger.ledger import Ledger
+from store.mapper import encode, entry_of
+from store.names import EVENT_TYPES
+from store.recorder import Draft
 from tests.compatibility.office import Office
 from tests.compatibility.shapes import REQUIRED, shapes
 

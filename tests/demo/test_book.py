@@ -1,7 +1,7 @@
 from collections import Counter
 
-from domain.days import Month
-from kaitori.demo.book import Book
+from domain.core.days import Month
+from operations.demo.book import Book
 
 
 def rows(book, month, name):

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from api.cli import main
-from kaitori.demo.filling import fill
-from kaitori.ledger import Ledger
+from operations.demo.fill import fill
+from operations.ledger.ledger import Ledger
 
 CONTRACTS = Path(__file__).parents[2] / "examples" / "first-month" / "contracts.csv"
 README = Path(__file__).parents[2] / "README.md"

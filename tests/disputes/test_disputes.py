@@ -6,10 +6,10 @@ from datetime import timedelta
 
 import pytest
 
-from domain.calendar import Calendar
-from domain.facts import FactBook
-from kaitori.ledger import now
-from kaitori.log.tables import personal
+from domain.core.calendar import Calendar
+from domain.core.facts import FactBook
+from operations.ledger.ledger import now
+from store.tables import personal
 
 
 @pytest.fixture

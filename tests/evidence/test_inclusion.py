@@ -1,4 +1,4 @@
-from kaitori.log.hashes import Inclusion, inclusions, leaf, merkle_root, node, root_above
+from store.hashes import Inclusion, inclusions, leaf, merkle_root, node, root_above
 
 
 def tips(size):

@@ -7,12 +7,12 @@ from zipfile import ZIP_BZIP2, ZipFile
 import pypdfium2
 import pytest
 
-from domain.messages import Refused
-from kaitori.evidence import archive
-from kaitori.evidence.archive import zipped
-from kaitori.evidence.checking import check_pack
-from kaitori.log.hashes import Head
-from kaitori.signing import SignedHead
+from domain.core.messages import Refused
+from operations.audit.evidence import archive
+from operations.audit.evidence.archive import zipped
+from operations.audit.evidence.check import check_pack
+from operations.audit.signing import SignedHead
+from store.hashes import Head
 
 JULY = "2024-06-11,2024-07-10"
 AUGUST = "2024-07-11,2024-08-10"

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from uuid import uuid4
 
 from api.cli import main
-from kaitori.ledger import Ledger
+from operations.ledger.ledger import Ledger
 from tests.faults.book import STEPS, write_inputs
 
 REPORTS = ("balances", "payments", "journal")

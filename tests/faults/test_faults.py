@@ -2,7 +2,7 @@
 
 import pytest
 
-from kaitori.formats.files import whole_file
+from formats.text.files import whole_file
 from tests.faults.book import DAY, STEPS
 from tests.faults.child import Child, Fault
 from tests.faults.sites import run

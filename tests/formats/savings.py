@@ -8,7 +8,7 @@ from io import BytesIO, StringIO
 
 from openpyxl import Workbook
 
-from kaitori.formats.layouts import LAYOUTS
+from formats.tables.layouts import LAYOUTS
 
 DAY, MONTH, NUMBER = r"\d{4}-\d\d-\d\d", r"\d{4}-\d\d", r"-?\d{1,12}(\.\d+)?"
 CODES = "bank_code|branch_code|account_number|consignor_code"

@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from domain.messages import Refused
-from kaitori.formats import blocks
-from kaitori.formats.intervals import BY_START_TIME, read_intervals
-from kaitori.formats.tables import Faults, Source, open_table
+from domain.core.messages import Refused
+from formats.tables import vectors
+from formats.tables.intervals import BY_START_TIME, read_intervals
+from formats.tables.reader import Faults, Source, open_table
 
 HEADER = ",".join(["point_id", "date", *(f"{slot // 2:02}:{slot % 2 * 30:02}" for slot in range(48))])
 ODD_CELLS = ["", " 1", "1.", ".5", "-1", "1e3", "0.0001", "0.30000000000000004", '"1"', '"1,0"', '"', "１", "x", "1,2"]
@@ -36,7 +36,7 @@ def read(path, vector_bytes):
 
 @pytest.mark.parametrize("seed", range(42))
 def test_both_readers_give_the_same_values_and_faults(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 4096)
+    monkeypatch.setattr(vectors, "BLOCK_BYTES", 4096)
     chance, path = Random(seed), tmp_path / "half-hours.csv"
     rows = list(lines(chance))
     if seed % 3 == 1:
@@ -55,6 +55,6 @@ def test_a_tidy_file_is_read_as_runs_of_days_within_a_month(tmp_path):
     path.write_text("\n".join([HEADER, *rows]))
 
     with open_table(Source.open(path), [BY_START_TIME]) as table:
-        found = [(run.row, run.day, int(run.wh.sum())) for run in blocks.runs(Source.open(path), table)]
+        found = [(run.row, run.day, int(run.wh.sum())) for run in vectors.runs(Source.open(path), table)]
 
     assert found == [(2, date(2024, 1, 30), 2 * 48 * 500), (4, date(2024, 2, 1), 3 * 48 * 500)]

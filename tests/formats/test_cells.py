@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kaitori.formats import cells
-from kaitori.formats.cells import BadCell
+from formats import cells
+from formats.cells import BadCell
 
 PARSERS = [getattr(cells, name) for name in cells.__all__ if name != "BadCell"]
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from kaitori.formats.files import whole_file
+from formats.text.files import whole_file
 
 
 def test_an_interrupted_file_leaves_the_old_one_and_no_draft(tmp_path):

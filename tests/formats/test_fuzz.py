@@ -10,16 +10,16 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 
-from domain.messages import Refused
-from kaitori.evidence.checking import check_pack
-from kaitori.formats import cells
-from kaitori.formats.intervals import read_intervals
-from kaitori.formats.jepx import read_jepx
-from kaitori.formats.layouts import LAYOUTS
-from kaitori.formats.statements import read_statements
-from kaitori.formats.tables import Faults, Source, read_table
-from kaitori.keeping.restoring import restore
-from kaitori.ledger import Ledger
+from domain.core.messages import Refused
+from formats import cells
+from formats.bank.statements import read_statements
+from formats.tables.intervals import read_intervals
+from formats.tables.jepx import read_jepx
+from formats.tables.layouts import LAYOUTS
+from formats.tables.reader import Faults, Source, read_table
+from operations.audit.evidence.check import check_pack
+from operations.ledger.ledger import Ledger
+from operations.upkeep.restore import restore
 from tests.evidence.test_packs import Pack
 from tests.formats.samples import SAMPLES, command_for
 from tests.formats.savings import SAVINGS

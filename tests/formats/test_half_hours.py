@@ -6,10 +6,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from domain.messages import Refused
-from kaitori.formats.intervals import read_intervals
-from kaitori.formats.jepx import AREAS, read_jepx
-from kaitori.formats.tables import Faults, Source
+from domain.core.messages import Refused
+from formats.tables.intervals import read_intervals
+from formats.tables.jepx import AREAS, read_jepx
+from formats.tables.reader import Faults, Source
 
 POINT = "0300112233445566778899"
 DAY = date(2024, 6, 11)

@@ -12,20 +12,25 @@ from zipfile import ZIP_BZIP2, ZIP_DEFLATED, ZipFile
 import pytest
 
 from api.console import held_files
-from api.http import guards, paging
-from domain import days, runs
-from domain.metering import MAX_PERIOD_DAYS
-from kaitori import jobs, journal_export, signing, workers
-from kaitori.access import passwords, sessions, users
-from kaitori.evidence import archive, checking
-from kaitori.formats import amounts, column_maps, columns, headers, identifiers, plan_files, sheets, sources, workbooks
-from kaitori.formats import zengin_transfers as transfers
-from kaitori.formats.journals import packages, settings
-from kaitori.formats.statements import statement
-from kaitori.importing import bank
-from kaitori.keeping import restoring
-from kaitori.log import database
-from kaitori.reports import audit_sample
+from api.http import paging
+from api.server import guards, jobs
+from domain.core import days
+from domain.metering.periods import MAX_PERIOD_DAYS
+from domain.payments import runs
+from formats.bank import statement
+from formats.bank import zengin_transfers as transfers
+from formats.cells import amounts, identifiers
+from formats.journals import packages, settings
+from formats.plans import plan_files
+from formats.tables import column_maps, columns, headers, sheets, sources, workbooks
+from operations.audit import signing
+from operations.audit.evidence import archive, check
+from operations.imports import bank
+from operations.ledger import workers
+from operations.upkeep import restore
+from operations.users import passwords, sessions, users
+from projections.reports import audit_sample, slips
+from store import database
 from tests.formats.savings import workbook
 
 KB, MB, MINUTE, HOUR = 1024, 1024**2, timedelta(minutes=1), timedelta(hours=1)
@@ -47,9 +52,9 @@ LIMITS = {
         archive.MAX_ZIP_BYTES / MB,
         archive.MAX_EXPANDED_BYTES / MB,
         archive.MAX_ENTRIES,
-        checking.MAX_ROWS,
+        check.MAX_ROWS,
     ],
-    "A line of a dump": [restoring.MAX_LINE_BYTES / MB],
+    "A line of a dump": [restore.MAX_LINE_BYTES / MB],
     "Days": [*days.FIRST_DAY.timetuple()[:3], *days.LAST_DAY.timetuple()[:3]],
     "A reading's period": [MAX_PERIOD_DAYS],
     "A bank line's day": [bank.MAX_DAYS_AHEAD],
@@ -61,7 +66,7 @@ LIMITS = {
     "A run's day": [runs.MAX_DAYS_AHEAD],
     "A transfer": [transfers.MAX_TRANSFER_YEN],
     "A transfer file": [transfers.MAX_FILE_YEN, transfers.DEFAULT_MAX_PAYEES, transfers.MAX_FILE_PAYEES],
-    "A journal file": [journal_export.MAX_MONTHS, packages.MAX_SLIPS_A_MONTH],
+    "A journal file": [slips.MAX_MONTHS, packages.MAX_SLIPS_A_MONTH],
     "An audit sample": [audit_sample.MAX_SIZE],
     "Processes of one command": [workers.MAX_JOBS],
     "Waiting for another writer": [database.LOCK_WAIT_SECONDS],

@@ -5,7 +5,7 @@ from io import StringIO
 
 import pytest
 
-from kaitori.formats.layouts import LAYOUTS
+from formats.tables.layouts import LAYOUTS
 from tests.formats.samples import SAMPLES, command_for
 from tests.formats.savings import SAVINGS, text
 

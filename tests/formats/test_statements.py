@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from domain.messages import Refused
-from kaitori.formats.sources import Faults, Source
-from kaitori.formats.statements import read_statements
+from domain.core.messages import Refused
+from formats.bank.statements import read_statements
+from formats.tables.sources import Faults, Source
 
 DAY, NEXT_DAY = date(2025, 3, 19), date(2025, 3, 21)
 MOVES = [(DAY, -3300, 6700), (DAY, -330, 6370), (NEXT_DAY, 3300, 9670)]

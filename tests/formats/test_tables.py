@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from domain.messages import Refused, say
-from kaitori.formats import sources
-from kaitori.formats.intervals import read_intervals
-from kaitori.formats.layouts import LAYOUTS, TEMPLATE_KINDS, template
-from kaitori.formats.tables import Faults, Source, read_table
+from domain.core.messages import Refused, say
+from formats.tables import sources
+from formats.tables.intervals import read_intervals
+from formats.tables.layouts import LAYOUTS, TEMPLATE_KINDS, template
+from formats.tables.reader import Faults, Source, read_table
 
 POINT = "0300112233445566778899"
 HEADER = "point_id,period_start,period_end,kwh,grid_charge_yen\n"

@@ -8,18 +8,10 @@ from itertools import count, islice
 import pytest
 from openpyxl import load_workbook
 
-from domain.messages import Refused, say
-from kaitori.formats.rows import Rows
-from kaitori.formats.terminal import wrap
-from kaitori.formats.writers import (
-    TABLE_BLOCK_ROWS,
-    TEXT_WRITERS,
-    Wording,
-    csv_text,
-    json_text,
-    table_text,
-    write_xlsx,
-)
+from domain.core.messages import Refused, say
+from formats.tables.rows import Rows
+from formats.tables.writers import TABLE_BLOCK_ROWS, TEXT_WRITERS, Wording, csv_text, json_text, table_text, write_xlsx
+from formats.text.terminal import wrap
 
 AS_NAMED = Wording(str, str)
 POINT = "0300112233445566778899"

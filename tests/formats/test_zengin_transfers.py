@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.messages import Refused
-from domain.runs import Payer
+from domain.core.messages import Refused
+from domain.payments.runs import Payer
 from domain.settlement.decisions import Payee
-from kaitori.formats import zengin_transfers as zengin
+from formats.bank import zengin_transfers as zengin
 from tests.formats.zengin_reader import read_transfers
 
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "1234567"}

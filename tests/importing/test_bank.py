@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from domain import streams
-from domain.bank import BankLine, StatementBalance
-from domain.facts import FactBook
-from kaitori.ledger import Ledger, now
+from domain.core import streams
+from domain.core.facts import FactBook
+from domain.payments.bank_lines import BankLine, StatementBalance
+from operations.ledger.ledger import Ledger, now
 
 HEADER = "日付,入出金,残高,摘要"
 LOOK_ALIKES = ["20250319,-5000,5000,振込", "20250319,5000,10000,振込", "20250319,-5000,5000,振込"]

@@ -4,8 +4,8 @@ from importlib.resources import files
 
 import pytest
 
-from kaitori.formats.words import _EVENTS
-from kaitori.importing.offers import EVENT_NAMES
+from formats.cells.words import _EVENTS
+from operations.imports.offers import EVENT_NAMES
 
 CONTRACT = "contract_id,plan,point_id,name,name_kana,applied_on,reading_day,capacity_kw"
 KINDS = {

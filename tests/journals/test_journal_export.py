@@ -11,14 +11,14 @@ from pathlib import Path
 import pytest
 from beancount import loader
 
-from domain import streams
-from domain.days import Month
-from domain.entries import EntryPosted
-from kaitori.formats.journals import WRITERS
-from kaitori.formats.journals.settings import read_settings
-from kaitori.formats.journals.slips import Line, Slip, TaxClass
-from kaitori.ledger import Ledger
-from projections.journal import OUTSIDE_THE_BALANCE, TREATMENTS
+from domain.core import streams
+from domain.core.days import Month
+from domain.settlement.entries import EntryPosted
+from formats.journals import WRITERS
+from formats.journals.settings import read_settings
+from formats.journals.slips import Line, Slip, TaxClass
+from operations.ledger.ledger import Ledger
+from projections.tables.journal import OUTSIDE_THE_BALANCE, TREATMENTS
 
 # Encoding, columns, header rows, the columns of day, number and 摘要, each side's start, and its five cells.
 LAYOUTS = {

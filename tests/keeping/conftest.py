@@ -4,9 +4,9 @@ from datetime import datetime
 
 import pytest
 
-from domain.retention import Retention
-from kaitori.keeping.erasing import erase
-from kaitori.ledger import Ledger
+from domain.controls.retention import Retention
+from operations.ledger.ledger import Ledger
+from operations.upkeep.erase import erase
 from tests.paying.office import Office
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from domain.contracts.steps import PaymentHeld
+from domain.contracts.lifecycle import PaymentHeld
 
 
 def test_a_ledger_goes_to_postgres_and_back_unchanged(book, paid, erase_on, postgres_database):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from domain import streams
-from domain.messages import Refused
-from domain.retention import PersonalErased, Retention
-from kaitori.reports.catalogue import REPORTS
-from kaitori.searching.contracts import find_contracts
+from domain.controls.retention import PersonalErased, Retention
+from domain.core import streams
+from domain.core.messages import Refused
+from projections.reports.catalogue import REPORTS
+from projections.search.contracts import find_contracts
 
 LATER = "2040-01-01"
 TRACES = ("消去", "ショウキョ", "シヨウキヨ", "ｼﾖｳｷﾖ", '"7654065')

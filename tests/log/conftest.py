@@ -3,8 +3,8 @@
 import pytest
 from sqlalchemy import text
 
-from kaitori.ledger import Ledger
-from kaitori.log.database import table_names
+from operations.ledger.ledger import Ledger
+from store.database import table_names
 
 FILES = {
     "contracts": """\

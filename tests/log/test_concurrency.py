@@ -6,9 +6,9 @@ from threading import Event
 
 import pytest
 
-from domain import streams
-from domain.calendar import ClosingDaySet
-from kaitori.ledger import Ledger
+from domain.core import streams
+from domain.core.calendar import ClosingDaySet
+from operations.ledger.ledger import Ledger
 
 CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=date(2025, 8, 13), closed=True))
 A_MOMENT_SECONDS = 0.3

@@ -18,16 +18,17 @@ from random import Random
 import numpy
 import pytest
 
-from domain import slots, streams
-from domain.calendar import ClosingDaySet
-from domain.days import Month
-from domain.messages import Refused
-from domain.metering import Reading
+from domain.core import streams
+from domain.core.calendar import ClosingDaySet
+from domain.core.days import Month
+from domain.core.messages import Refused
+from domain.metering import slots
+from domain.metering.periods import Reading
 from domain.pricing.references import IndexPublished
-from kaitori.log import hashes, mapper
-from kaitori.log.names import EVENT_TYPES
-from kaitori.log.recorder import Draft, Stored
-from kaitori.log.tables import log
+from store import hashes, mapper
+from store.names import EVENT_TYPES
+from store.recorder import Draft, Stored
+from store.tables import log
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "examples/head.py"

@@ -5,11 +5,11 @@ from datetime import date
 
 from sqlalchemy import event
 
-from domain import streams
-from domain.days import Period
-from domain.metering import Reading
-from kaitori.reports.catalogue import report
-from kaitori.reports.view import Question, View
+from domain.core import streams
+from domain.core.days import Period
+from domain.metering.periods import Reading
+from projections.books.view import Question, View
+from projections.reports.catalogue import report
 
 JANUARY = Period(date(2025, 1, 1), date(2025, 1, 31))
 OTHER_POINTS = 8_200

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from projections import tables
+from projections.tables import base
 
 only_sqlite = pytest.mark.parametrize("any_database", ["sqlite"], indirect=True)
 
@@ -62,7 +62,7 @@ def test_dropped_projections_are_rebuilt_to_the_same_rows(settled, sql, kaitori,
 
 def test_an_earlier_releases_projections_are_rebuilt_on_opening(settled, sql, succeed, monkeypatch):
     sql("DELETE FROM journal")
-    monkeypatch.setattr(tables, "VERSION", tables.VERSION + 1)
+    monkeypatch.setattr(base, "VERSION", base.VERSION + 1)
 
     assert succeed("verify") == settled
 

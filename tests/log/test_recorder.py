@@ -9,8 +9,8 @@ from uuid import uuid4
 import pytest
 from eventsourcing.tests import persistence
 
-from kaitori.ledger import Ledger
-from kaitori.log import database
+from operations.ledger.ledger import Ledger
+from store import database
 
 
 class TransactionPerCall:

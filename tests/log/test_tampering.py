@@ -3,9 +3,9 @@
 import pytest
 from sqlalchemy import MetaData, delete, insert, select, update
 
-from domain.messages import Refused
-from kaitori.log import hashes
-from kaitori.log.tables import log
+from domain.core.messages import Refused
+from store import hashes
+from store.tables import log
 
 REST = "type, type_version, first_day, last_day, recorded_at, author, proved, command, NULL, salt, body, hash, chain"
 NEXT = "(SELECT max(position) + 1 FROM log)"

@@ -2,9 +2,9 @@
 
 import pytest
 
-from domain import streams
-from kaitori.books import Books
-from kaitori.ledger import Ledger
+from domain.core import streams
+from operations.ledger.ledger import Ledger
+from projections.books.books import Books
 
 JUNE = "2024-06-11,2024-07-10"
 

@@ -6,10 +6,10 @@ from datetime import date
 
 import pytest
 
+from domain.core.tax import deductible_percent_on
 from domain.settlement.decisions import Payment, PaymentPrepared
-from domain.tax import deductible_percent_on
-from kaitori.deciding import whole_bookings
-from kaitori.ledger import Ledger
+from operations.ledger.batches import whole_bookings
+from operations.ledger.ledger import Ledger
 
 JUNE = "2024-06-11,2024-07-10"
 REPORTS = ["trial-balance", "liability", "ageing", "refund-ageing", "cash", "tax"]

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from domain.days import Month
+from domain.core.days import Month
 
 PLANS = {
     **{"T": "todock", "T-new": "todock", "T-ends": "todock", "I": "idemitsu-tocho", "I-ends": "idemitsu-tocho"},

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from domain.days import Month
+from domain.core.days import Month
 from tests.formats.zengin_reader import read_transfers
 from tests.paying.office import DAY
 

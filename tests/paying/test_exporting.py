@@ -6,9 +6,9 @@ from hashlib import sha256
 
 import pytest
 
-from domain.messages import Refused
-from kaitori.ledger import Ledger
-from kaitori.paying.exporting import export
+from domain.core.messages import Refused
+from operations.ledger.ledger import Ledger
+from operations.pay.export import export
 from tests.formats.zengin_reader import read_transfers
 from tests.paying.office import DAY, Office
 

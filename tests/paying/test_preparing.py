@@ -4,10 +4,10 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from domain.messages import Refused
-from kaitori.ledger import Ledger
-from kaitori.paying import reviewing
-from kaitori.paying.preparing import prepare
+from domain.core.messages import Refused
+from operations.ledger.ledger import Ledger
+from operations.pay.prepare import prepare
+from projections.reports import run_review
 from tests.paying.office import DAY, Office
 
 
@@ -110,7 +110,7 @@ def test_the_approver_sees_new_changed_and_shared_accounts_masked(office, book):
 
 
 def test_a_long_table_is_cut_and_puts_shared_accounts_before_new_ones(office, book, monkeypatch):
-    monkeypatch.setattr(reviewing, "OVERVIEW_ROWS", 2)
+    monkeypatch.setattr(run_review, "OVERVIEW_ROWS", 2)
     office.owe("A B")
     office.owe("C", account_number=7654066)
     book.close("2024-07")

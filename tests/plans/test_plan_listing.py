@@ -4,12 +4,12 @@ from importlib.resources import files
 
 import pytest
 
-from domain.events import Entry
-from domain.facts import FactBook
-from domain.messages import Refused
+from domain.core.events import Entry
+from domain.core.facts import FactBook
+from domain.core.messages import Refused
 from domain.terms.plan import Plan, RateChanged
-from kaitori.formats.plan_files import shipped, shipped_ids
-from kaitori.plan_listing import list_plans, show_plan
+from formats.plans.plan_files import shipped, shipped_ids
+from projections.reports.plans import list_plans, show_plan
 
 DEARER = RateChanged(rate="set", effective_on=date(2025, 4, 1), price=Decimal("14"))
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from domain.codec import reader, to_json
+from domain.core.codec import reader, to_json
 from domain.terms.plan import Plan, TermsPublished
-from kaitori.formats.plan_files import shipped, shipped_ids
+from formats.plans.plan_files import shipped, shipped_ids
 
 each_plan = pytest.mark.parametrize("id", shipped_ids())
 

@@ -3,14 +3,14 @@ from decimal import Decimal
 
 import pytest
 
-from domain.contracts import steps
+from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
 from domain.contracts.upcoming import upcoming
-from domain.days import ALWAYS, Period
-from domain.events import Entry
-from domain.facts import FactBook
+from domain.core.days import ALWAYS, Period
+from domain.core.events import Entry
+from domain.core.facts import FactBook
 from domain.terms.plan import Plan, Plans, RateChanged, TermsPublished
-from kaitori.formats.plan_files import shipped, shipped_ids
+from formats.plans.plan_files import shipped, shipped_ids
 
 day = date.fromisoformat
 
@@ -20,10 +20,10 @@ def book(facts):
 
 
 def a_contract(plan, start, *later, prices=(), capacity_kw="4", **stated):
-    applied = steps.Applied(
+    applied = lifecycle.Applied(
         on=day("2019-01-01"), plan=plan, point_id="0" * 22, reading_day=10, capacity_kw=Decimal(capacity_kw), **stated
     )
-    started = [steps.Started(on=day(start))] if start else []
+    started = [lifecycle.Started(on=day(start))] if start else []
     plans = Plans(lambda id: Plan(id, book([*shipped(id).facts, *prices])))
     return Contract("C1", book([applied, *started, *later]), plans)
 
@@ -68,7 +68,7 @@ def test_an_idemitsu_contract_that_starts_after_the_premium_runs_to_31_march():
 
 
 def test_chubu_takes_notice_until_the_last_day_of_the_term_across_a_change_of_plan():
-    contract = a_contract("chubu-waon", "2024-05-10", steps.PlanChanged(on=day("2025-01-10"), value="chubu-credit"))
+    contract = a_contract("chubu-waon", "2024-05-10", lifecycle.PlanChanged(on=day("2025-01-10"), value="chubu-credit"))
 
     found = upcoming(contract, Period(day("2024-06-01"), day("2025-06-30")))
 
@@ -100,7 +100,7 @@ def test_toho_renews_no_more_after_ten_years_from_the_real_start():
 
 
 def test_nothing_follows_the_end_and_no_notice_is_due_for_a_renewal_that_will_not_happen():
-    contract = a_contract("todock", "2024-05-10", steps.Terminated(on=day("2025-02-11")))
+    contract = a_contract("todock", "2024-05-10", lifecycle.Terminated(on=day("2025-02-11")))
 
     assert dates(contract, "2024-06-01", "2026-12-31") == [("2025-02-11", "end")]
     assert dates(contract, "2025-02-12", "2026-12-31") == []
@@ -132,7 +132,7 @@ def test_a_new_versions_rate_is_a_new_price():
 
 @pytest.mark.parametrize(("capacity_kw", "expected"), [("9.9", []), ("10", [("2025-10-01", "new_price")])])
 def test_an_own_price_hides_the_plans_but_not_the_adjustment_on_top(capacity_kw, expected):
-    own = steps.PriceChanged(on=day("2025-01-01"), value=Decimal(9))
+    own = lifecycle.PriceChanged(on=day("2025-01-01"), value=Decimal(9))
     prices = [a_price("base", "2025-09-01", "7"), a_price("adjustment", "2025-10-01", "0.6")]
     contract = a_contract("chubu-credit", "2024-05-10", own, prices=prices, capacity_kw=capacity_kw)
 
@@ -141,22 +141,25 @@ def test_an_own_price_hides_the_plans_but_not_the_adjustment_on_top(capacity_kw,
 
 @pytest.mark.parametrize(("came_on", "changes"), [("2025-09-17", False), ("2025-09-18", True)])
 def test_a_switching_notice_14_days_ahead_keeps_shins_old_price(came_on, changes):
-    switch = steps.SwitchNotice(on=day(came_on), value=day("2025-10-10")), steps.Terminated(on=day("2025-10-10"))
+    switch = (
+        lifecycle.SwitchNotice(on=day(came_on), value=day("2025-10-10")),
+        lifecycle.Terminated(on=day("2025-10-10")),
+    )
     contract = a_contract("shin-dynamic", "2024-05-10", *switch, prices=[a_price("share", "2025-10-01", "0.7")])
 
     assert (("2025-10-01", "new_price") in dates(contract, "2025-09-20", "2025-10-31")) == changes
 
 
 def test_tohos_business_notice_allows_an_end_three_months_later():
-    contract = a_contract("toho-enefarm", "2024-05-01", steps.BuyerNoticeGiven(on=day("2024-07-15")))
+    contract = a_contract("toho-enefarm", "2024-05-01", lifecycle.BuyerNoticeGiven(on=day("2024-07-15")))
 
     assert dates(contract, "2024-08-01", "2024-12-31") == [("2024-10-15", "buyer_may_end")]
 
 
 def test_a_households_notice_stands_first_until_the_buyer_sets_the_end():
-    notice = steps.NoticeGiven(on=day("2024-07-01"), value=day("2024-08-10"))
+    notice = lifecycle.NoticeGiven(on=day("2024-07-01"), value=day("2024-08-10"))
     waiting = a_contract("chubu-credit", "2024-05-10", notice)
-    settled = a_contract("chubu-credit", "2024-05-10", notice, steps.Terminated(on=day("2024-09-10")))
+    settled = a_contract("chubu-credit", "2024-05-10", notice, lifecycle.Terminated(on=day("2024-09-10")))
 
     assert dates(waiting, "2024-08-20", "2024-12-31") == [("2024-08-20", "end_to_set")]
     assert dates(settled, "2024-08-20", "2024-12-31") == [("2024-09-10", "end")]

@@ -1,6 +1,6 @@
 import pytest
 
-from domain.bank_words import bears_name, is_nameless
+from domain.payments.bank_words import bears_name, is_nameless
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
-from kaitori.ledger import Ledger
-from kaitori.reconciling.lookups import matches_of
+from operations.ledger.ledger import Ledger
+from projections.books.bank import matches_of
 
 RUN = "2025-03-19"
 DEBIT = "2025-03-19,-8800,総合振込"

@@ -1,6 +1,6 @@
 import pytest
 
-from kaitori.formats import cells
+from formats import cells
 
 
 def test_an_account_is_confirmed_in_japanese_too(sent):

@@ -1,6 +1,6 @@
 import pytest
 
-from kaitori.reports.catalogue import REPORTS
+from projections.reports.catalogue import REPORTS
 
 
 def moved(book, *words):

@@ -3,11 +3,11 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
-from domain.days import Month
-from domain.facts import FactBook
+from domain.core.days import Month
+from domain.core.facts import FactBook
 from domain.terms.plan import Plan
-from kaitori import closing
-from kaitori.ledger import Ledger
+from operations.close import closing
+from operations.ledger.ledger import Ledger
 
 
 class RoundsDown(Ledger):

@@ -1,7 +1,7 @@
 """Contracts as they stood, points, costs passed on, and what comes next."""
 
-from kaitori.headings import HEADINGS
-from kaitori.reports.catalogue import REPORTS
+from formats.locale.headings import HEADINGS
+from projections.reports.catalogue import REPORTS
 
 HOKKAIDO, CHUBU = "01" + "0" * 19 + "1", "04" + "0" * 19 + "1"
 

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from kaitori.searching.spelling import plain
+from projections.search.spelling import plain
 
 
 @pytest.fixture

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 import pytest
 from fastapi.testclient import TestClient
 
-from api.http.app import create_app
-from kaitori.access.sessions import csrf_token
-from kaitori.access.users import add_user
-from kaitori.ledger import Ledger
+from api.app import create_app
+from operations.ledger.ledger import Ledger
+from operations.users.sessions import csrf_token
+from operations.users.users import add_user
 
 
 class Browser(TestClient):

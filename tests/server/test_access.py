@@ -14,11 +14,11 @@ from urllib.request import ProxyHandler, Request, build_opener
 import pytest
 from fastapi.testclient import TestClient
 
-from domain.messages import Refused
-from kaitori.access import passwords
-from kaitori.access.demo import demo_users
-from kaitori.access.users import invite
-from kaitori.ledger import Ledger
+from domain.core.messages import Refused
+from operations.demo.users import demo_users
+from operations.ledger.ledger import Ledger
+from operations.users import passwords
+from operations.users.users import invite
 
 PASSWORD = "a made-up password"
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from kaitori.ledger import now
+from operations.ledger.ledger import now
 
 KEY = {"Idempotency-Key": "first"}
 EVENTS = "/contracts/A/events"

@@ -1,7 +1,7 @@
 import pytest
 
-from kaitori.formats.sources import Source
-from kaitori.importing.imports import Request, import_file
+from formats.tables.sources import Source
+from operations.imports.imports import Request, import_file
 from tests.paying.office import DAY, Office
 
 

@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from domain import streams
-from domain.users import PasswordSet
-from kaitori.importing.proposals import held_back
-from kaitori.tracing import browsing
+from domain.controls.users import PasswordSet
+from domain.core import streams
+from operations.imports.proposals import held_back
+from projections.explain import log_pages
 
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "7654321"}
 
@@ -35,8 +35,8 @@ def leafed(browser, path):
 
 def test_paging_shows_each_event_once_and_the_newest_first(closed, site, monkeypatch):
     auditor = site.browser("auditor")
-    monkeypatch.setattr(browsing, "PAGE_EVENTS", 4)
-    monkeypatch.setattr(browsing, "SEARCHED_POSITIONS", 6)
+    monkeypatch.setattr(log_pages, "PAGE_EVENTS", 4)
+    monkeypatch.setattr(log_pages, "SEARCHED_POSITIONS", 6)
     assert leafed(auditor, "/audit/log") == list(range(int(closed.head.split()[0]), 0, -1))
     assert len(leafed(auditor, "/audit/log?type=holder_changed")) == 2
     assert len(leafed(auditor, "/audit/log?type=holder_changed&stream=contract:A")) == 1

@@ -9,8 +9,8 @@ import pytest
 
 from api.console.contract_fields import application, value_fields
 from api.console.contract_tabs import TABS
-from kaitori.formats.layouts import LAYOUTS
-from kaitori.importing.offers import EVENTS
+from formats.tables.layouts import LAYOUTS
+from operations.imports.offers import EVENTS
 
 ROLES = ("auditor", "support", "operator", "approver", "admin")
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "7654321"}

@@ -9,12 +9,12 @@ from openpyxl import load_workbook
 
 from api.console import held_files
 from api.console.pages.month_end_files import KINDS
-from api.http.works import IMPORT_KINDS
-from kaitori.access.control import set_control
-from kaitori.formats import layouts
-from kaitori.formats.guessing import guess_kind
-from kaitori.formats.sources import Source
-from kaitori.log.recorder import Author
+from api.server.works import IMPORT_KINDS
+from formats.guessing import guess_kind
+from formats.tables import layouts
+from formats.tables.sources import Source
+from operations.users.control import set_control
+from store.recorder import Author
 
 
 @pytest.fixture

@@ -9,15 +9,18 @@ import pytest
 
 from api.console.pages.reports import TITLES
 from api.console.words import worded
-from domain import matching, problems, replay, users
-from domain.messages import Message
+from api.server import jobs
+from domain.controls import users
+from domain.core.messages import Message
+from domain.payments import matching
+from domain.pricing import problems
 from domain.settlement.decisions import Status
-from kaitori import jobs
-from kaitori.log.names import EVENT_TYPES
-from kaitori.reconciling.statement import Why
-from kaitori.reports.catalogue import REPORTS
-from kaitori.searching.transactions import KINDS
-from projections.journal import debits
+from domain.whatif import replay
+from projections.reports.bank_reconciliation import Why
+from projections.reports.catalogue import REPORTS
+from projections.search.transactions import KINDS
+from projections.tables.journal import debits
+from store.names import EVENT_TYPES
 
 SERVER_SOURCE = "".join(file.read_text("utf-8") for file in (Path(__file__).parents[2] / "api").rglob("*.py"))
 CODES = {

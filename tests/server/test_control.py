@@ -9,8 +9,8 @@ import pytest
 
 from api.cli import commands, rights
 from api.cli.frame import Group
-from domain.contracts.steps import Terminated
-from domain.control import is_sensitive
+from domain.contracts.lifecycle import Terminated
+from domain.controls.second_person import is_sensitive
 
 PAYER = "name,name_kana,consignor_code,bank_code,branch_code,account_type,account_number"
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": 1, "account_number": "7654321"}

@@ -10,10 +10,10 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from api.http import guards
-from api.http.app import create_app
-from kaitori.access.passwords import set_password
-from kaitori.jobs import Result
+from api.app import create_app
+from api.server import guards
+from api.server.jobs import Result
+from operations.users.passwords import set_password
 
 OPEN = {"GET /healthz", "GET /login", "POST /login", "GET /static/console.css"}
 ROLES = ("auditor", "support", "operator", "approver", "admin")

@@ -4,7 +4,7 @@ from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
 
-from kaitori.access.desk import forget_results
+from operations.users.server_state import forget_results
 
 ACCOUNT = {"bank_code": "0005", "branch_code": "001", "account_type": "1", "account_number": "7654321"}
 

@@ -7,13 +7,13 @@ from datetime import datetime, time
 from decimal import Decimal
 from fractions import Fraction
 
-from domain.days import JAPAN
+from domain.core.days import JAPAN
 from domain.settlement.decisions import Posting
-from kaitori.formats.sources import Source
-from kaitori.ledger import Ledger
-from kaitori.log.tables import log
-from kaitori.reports import catalogue
-from kaitori.reports.view import Question, View
+from formats.tables.sources import Source
+from operations.ledger.ledger import Ledger
+from projections.books.view import Question, View
+from projections.reports import catalogue
+from store.tables import log
 
 
 class PowerCut(BaseException):

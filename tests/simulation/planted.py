@@ -15,12 +15,12 @@ from tests.simulation.__main__ import run_seed
 ROOT = Path(__file__).parents[2]
 FAULTS = {
     "half a yen is rounded to even": (
-        "domain/rounding.py",
+        "domain/core/rounding.py",
         "exact_yen.to_integral_value(_DECIMAL_MODES[mode])",
         'exact_yen.to_integral_value(None if mode == "half_up" else _DECIMAL_MODES[mode])',
     ),
     "a holiday always moves a payment later": (
-        "domain/calendar.py",
+        "domain/core/calendar.py",
         'moved += DAY if direction == "later" else -DAY',
         "moved += DAY",
     ),
@@ -39,9 +39,9 @@ FAULTS = {
         "return lot.of(max(lot.yen - held_yen, 0)) if held_yen else lot",
         "return lot",
     ),
-    "tax is taken on top of the amount": ("domain/tax.py", "percent, 100 + percent, mode)", "percent, 100, mode)"),
+    "tax is taken on top of the amount": ("domain/core/tax.py", "percent, 100 + percent, mode)", "percent, 100, mode)"),
     "bills take the newest charge first": (
-        "domain/settlement/credits.py",
+        "domain/settlement/bill_credit.py",
         "key=lambda turn: turn[:2])",
         "key=lambda turn: turn[:2], reverse=True)",
     ),

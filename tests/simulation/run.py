@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from domain.settlement.decisions import Decision
-from kaitori.verifying import verify
+from operations.audit.verify import verify
 from tests.simulation.business import Business
 from tests.simulation.model import reports as model_reports
 from tests.simulation.model.book import SUMS_AT_ONCE, Book

@@ -4,14 +4,14 @@ import csv
 from dataclasses import dataclass, field
 from datetime import date
 
-from domain.days import Month
-from kaitori import closing
-from kaitori.importing import approvals
-from kaitori.importing.imports import Request, import_file, record_event
-from kaitori.importing.voiding import void
-from kaitori.importing.waiting import all_proposals
-from kaitori.paying import exporting, preparing, runs
-from kaitori.paying.recording import record_payments
+from domain.core.days import Month
+from operations.close import closing
+from operations.imports import approvals
+from operations.imports.imports import Request, import_file, record_event
+from operations.imports.void import void
+from operations.pay import export, prepare, runs
+from operations.pay.record import record_payments
+from projections.books.proposals import all_proposals
 from tests.simulation.model import paying
 from tests.simulation.model.book import SUMS_AT_ONCE
 from tests.simulation.model.facts import iso
@@ -162,7 +162,7 @@ class Prepare(Step):
     run: str | None = None
 
     def in_ledger(self, office):
-        preparing.prepare(office.ledger, self.day, due_through=self.due_through, progress=office.progress)
+        prepare.prepare(office.ledger, self.day, due_through=self.due_through, progress=office.progress)
 
     def in_model(self, book):
         self.run = paying.prepare(book, self.day, self.due_through, self.today)
@@ -202,7 +202,7 @@ class Export(Step):
     def in_ledger(self, office):
         if self.files == {}:  # Every payee dropped, so the run is cancelled.
             return
-        files = exporting.export(office.ledger, self.run, progress=office.progress).files
+        files = export.export(office.ledger, self.run, progress=office.progress).files
         same_rows("The files of a second export", files.items(), (self.files or files).items())
         self.files, office.fuse = files, None
         rows = [row for row in office.reports(["payments"])["payments"] if row["run"] == self.run]

@@ -3,7 +3,7 @@
 from typing import get_args
 
 from domain.settlement.decisions import Kind
-from kaitori.statements.wording import KINDS
+from projections.statements.wording import KINDS
 
 JUNE, JULY = "A,2024-06-11,2024-07-10", "A,2024-07-11,2024-08-10"
 

@@ -5,10 +5,10 @@ from hashlib import sha256
 
 import pytest
 
-from domain.statements import Coverage
-from kaitori.ledger import Ledger
-from kaitori.statements.folders import Folder
-from kaitori.statements.issuing import issue, statement_pdf
+from domain.settlement.statements import Coverage
+from operations.households.statement_files import Folder
+from operations.households.statements import issue, statement_pdf
+from operations.ledger.ledger import Ledger
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from hashlib import sha256
 
 import pytest
 
-from kaitori.formats.terminal import width
+from formats.text.terminal import width
 
 JUNE = "A,2024-06-11,2024-07-10"
 

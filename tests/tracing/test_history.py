@@ -1,7 +1,7 @@
 """`history`."""
 
-from domain.events import Event, Value
-from kaitori.tracing.descriptions import describe
+from domain.core.events import Event, Value
+from projections.explain.descriptions import describe
 
 JUNE = "A,2024-06-11,2024-07-10"
 

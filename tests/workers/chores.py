@@ -4,7 +4,7 @@ import os
 import signal
 from pathlib import Path
 
-from domain.messages import Refused, say
+from domain.core.messages import Refused, say
 
 
 def look(books, task):

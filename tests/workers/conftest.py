@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from kaitori.books import Books
-from kaitori.demo.book import Book
-from kaitori.ledger import Ledger
-from kaitori.replaying import replay, repricing
+from operations.audit import reprice
+from operations.demo.book import Book
+from operations.ledger.ledger import Ledger
+from operations.whatif import replay
+from projections.books.books import Books
 
 HERE = Path(__file__).parent
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -35,7 +36,7 @@ def chores(monkeypatch):
 def outcome(kaitori, tmp_path, monkeypatch):
     """Keeps 24 made-up contracts for two months, in batches of five, and gives all that can be seen of them."""
     monkeypatch.setattr(Books.contract_ids, "__defaults__", (5,))
-    for module in (replay, repricing):
+    for module in (replay, reprice):
         monkeypatch.setattr(module, "HISTORY_BATCH_CONTRACTS", 5)
 
     def keep(address, *options):

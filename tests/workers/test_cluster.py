@@ -5,10 +5,11 @@ import socket
 
 import pytest
 
-from domain.messages import Refused
-from kaitori import closing, cluster
-from kaitori.ledger import Ledger
-from kaitori.workers import Workers
+from domain.core.messages import Refused
+from operations.close import closing
+from operations.ledger import cluster
+from operations.ledger.ledger import Ledger
+from operations.ledger.workers import Workers
 
 
 @pytest.mark.parametrize("command", ["close 2024-07", "close 2024-07 --dry-run", "replay --all", "verify --reprice"])

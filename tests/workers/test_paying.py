@@ -2,12 +2,12 @@
 
 from datetime import UTC, date, datetime
 
-from domain.days import Month
-from kaitori.books import Books
-from kaitori.closing import close
-from kaitori.demo.book import Book, InputFile
-from kaitori.ledger import Ledger
-from kaitori.paying import exporting, preparing, runs, sending
+from domain.core.days import Month
+from operations.close.closing import close
+from operations.demo.book import Book, InputFile
+from operations.ledger.ledger import Ledger
+from operations.pay import export, prepare, runs, send
+from projections.books.books import Books
 
 PAYER = {
     **{"name": "見本電力株式会社", "name_kana": "ミホンデンリョク(カ", "consignor_code": "1234567890"},
@@ -17,7 +17,7 @@ PAYER = {
 
 def test_two_jobs_and_the_short_cut_pay_as_one_process_that_checks_every_payee(tmp_path, monkeypatch):
     monkeypatch.setattr(Books.contract_ids, "__defaults__", (5,))
-    monkeypatch.setattr(sending, "BATCH_CONTRACTS", 3)
+    monkeypatch.setattr(send, "BATCH_CONTRACTS", 3)
 
     def pay(jobs):
         address = str(tmp_path / f"{jobs}.db")
@@ -25,16 +25,16 @@ def test_two_jobs_and_the_short_cut_pay_as_one_process_that_checks_every_payee(t
         for file in [*made.files(made.first_month), InputFile("payer", "made-up-payer.csv", [PAYER])]:
             file.load(ledger, tmp_path)
         close(ledger, made.first_month)
-        run = preparing.prepare(ledger, date(2025, 6, 30), jobs=jobs).run
+        run = prepare.prepare(ledger, date(2025, 6, 30), jobs=jobs).run
         assert sum(total.payees for total in run.totals) > 6
         runs.approve(Ledger.at(address, "approver"), run.name)
-        files = exporting.export(ledger, run.name, jobs=jobs).files
+        files = export.export(ledger, run.name, jobs=jobs).files
         with ledger.reading() as books:
             events = [(e.position, e.stream, e.event) for page in books.store.pages() for e in page]
             return files, events, books.snapshots(id for ids in books.contract_ids() for id in ids)
 
     shared = pay(jobs=2)
-    monkeypatch.setattr(sending, "_HARMLESS", ())
+    monkeypatch.setattr(send, "_HARMLESS", ())
     assert shared == pay(jobs=1)
 
 
@@ -49,9 +49,9 @@ def test_a_new_account_that_takes_effect_between_preparing_and_exporting_drops_i
     def on(day, user):
         return Ledger.at(database, user, lambda: datetime(2025, 3, day, tzinfo=UTC))
 
-    preparing.prepare(on(18, "tester"), date(2025, 3, 19))
+    prepare.prepare(on(18, "tester"), date(2025, 3, 19))
     runs.approve(on(18, "approver"), "2025-03-19")
-    exported = exporting.export(on(24, "tester"), "2025-03-19")
+    exported = export.export(on(24, "tester"), "2025-03-19")
 
     assert [row[0] for row in exported.dropped.rows] == ["A"]
     assert [file.payees for file in exported.run.exported.event.files] == [1]

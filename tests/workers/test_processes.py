@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 
-from domain import streams
-from domain.calendar import ClosingDaySet
-from domain.messages import Refused
-from kaitori.workers import Workers
+from domain.core import streams
+from domain.core.calendar import ClosingDaySet
+from domain.core.messages import Refused
+from operations.ledger.workers import Workers
 
 CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=date(2025, 8, 13), closed=True))
 

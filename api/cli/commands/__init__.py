@@ -1,6 +1,6 @@
 """Every command: where it is, and its line in `kaitori --help`. A module loads only when its command is used."""
 
-from domain.messages import Message, say
+from domain.core.messages import Message, say
 
 COMMANDS: dict[str, tuple[str, Message]] = {
     "demo": ("demo:demo", say("Fill a new ledger with a made-up book, and settle it.")),

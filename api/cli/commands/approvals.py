@@ -6,11 +6,11 @@ from api.cli.frame import Action, argument, command, dry_run, option, output, ye
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, Value, choice
-from domain.messages import say
-from kaitori.formats import cells
-from kaitori.importing import approvals as answering
-from kaitori.importing.intake import Outcome
-from kaitori.reports import loose_ends
+from domain.core.messages import say
+from formats import cells
+from operations.imports import approvals as answering
+from operations.imports.intake import Outcome
+from projections.reports import loose_ends
 
 YEN = Value("YEN", cells.positive_yen)
 contract = argument("contract", type=IDENTIFIER, help=say("The contract's id."))

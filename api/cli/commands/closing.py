@@ -6,14 +6,14 @@ from api.cli.frame import argument, command, dry_run, option, output, yes
 from api.cli.ledger import POSITION, REASON, ledger_of, scheduler
 from api.cli.session import Session
 from api.cli.values import Value, integer
-from domain.days import Month
-from domain.messages import say
-from kaitori import closing
-from kaitori.accepting import accept_exceptions
-from kaitori.close_summary import Summary
-from kaitori.formats.moments import month_or_day
-from kaitori.replaying.repricing import repricing_day
-from kaitori.workers import MAX_JOBS
+from domain.core.days import Month
+from domain.core.messages import say
+from formats.cells.moments import month_or_day
+from operations.audit.reprice import repricing_day
+from operations.close import closing
+from operations.close.accept import accept_exceptions
+from operations.close.summary import Summary
+from operations.ledger.workers import MAX_JOBS
 
 
 @command(

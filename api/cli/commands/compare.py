@@ -8,11 +8,11 @@ from api.cli.frame import argument, command, option, output
 from api.cli.ledger import ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import PATH
-from domain.messages import say
-from kaitori import comparing
-from kaitori.formats.sources import Source
-from kaitori.progress import unwatched
-from kaitori.reports.view import Question, View
+from domain.core.messages import say
+from domain.core.progress import unwatched
+from formats.tables.sources import Source
+from operations.whatif import compare as comparing
+from projections.books.view import Question, View
 
 
 @command(

@@ -11,14 +11,14 @@ from api.cli.commands.serve import bound, listening, run_server
 from api.cli.frame import command, option
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
-from domain.messages import say
-from kaitori.access.demo import demo_users
-from kaitori.access.desk import Desk
-from kaitori.access.sessions import Sessions, link_path
-from kaitori.demo.filling import fill
-from kaitori.demo.stories import BOOK, CORRECTED, STORIES
-from kaitori.formats.rows import Rows
-from kaitori.ledger import Ledger
+from domain.core.messages import say
+from formats.tables.rows import Rows
+from operations.demo.fill import fill
+from operations.demo.stories import BOOK, CORRECTED, STORIES
+from operations.demo.users import demo_users
+from operations.ledger.ledger import Ledger
+from operations.users.server_state import Desk
+from operations.users.sessions import Sessions, link_path
 
 DEMO_DB = "kaitori-demo.db"
 STOPS = BOOK.last_month.plus(1)

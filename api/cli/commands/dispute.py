@@ -6,12 +6,12 @@ from api.cli.frame import argument, command, group, option, output
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import DAY, MONTH, Value
-from domain.days import Month
-from domain.messages import say
-from kaitori import disputes
-from kaitori.formats import cells
-from kaitori.reports import disputes as listing
-from kaitori.reports.view import Question, View
+from domain.core.days import Month
+from domain.core.messages import say
+from formats import cells
+from operations.households import disputes
+from projections.books.view import Question, View
+from projections.reports import disputes as listing
 
 dispute = group(
     "dispute",

@@ -6,12 +6,12 @@ from api.cli.frame import argument, command, option
 from api.cli.ledger import IDENTIFIER, ledger_of
 from api.cli.session import Session
 from api.cli.values import PATH
-from domain.messages import Refused, say
-from domain.users import Right
-from kaitori import signing
-from kaitori.access.users import users_of
-from kaitori.evidence.packing import make_pack
-from kaitori.formats.files import whole_file
+from domain.controls.users import Right
+from domain.core.messages import Refused, say
+from formats.text.files import whole_file
+from operations.audit import signing
+from operations.audit.evidence.pack import make_pack
+from operations.users.users import users_of
 
 
 @command(

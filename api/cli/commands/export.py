@@ -6,13 +6,13 @@ from api.cli.frame import argument, command, group, option
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from api.cli.values import MONTH, PATH, choice
-from domain.days import Month
-from domain.messages import Refused, say
-from kaitori.formats.files import whole_file
-from kaitori.formats.journals import WRITERS
-from kaitori.formats.journals.settings import default_file, read_settings
-from kaitori.journal_export import export_journal
-from kaitori.keeping.dumping import dump
+from domain.core.days import Month
+from domain.core.messages import Refused, say
+from formats.journals import WRITERS
+from formats.journals.settings import default_file, read_settings
+from formats.text.files import whole_file
+from operations.upkeep.dump import dump
+from projections.reports.slips import export_journal
 
 export = group(
     "export",

@@ -8,12 +8,13 @@ from api.cli.frame import argument, command, dry_run, option, output, yes
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, Value, choice
-from domain.messages import Message, say
-from kaitori.formats import cells
-from kaitori.formats.sources import Source
-from kaitori.importing import imports, voiding, wording
-from kaitori.importing.intake import Outcome
-from kaitori.importing.offers import EVENT_NAMES
+from domain.core.messages import Message, say
+from formats import cells
+from formats.tables.sources import Source
+from operations.imports import imports, wording
+from operations.imports import void as voiding
+from operations.imports.intake import Outcome
+from operations.imports.offers import EVENT_NAMES
 
 correct = option(
     "--correct", type=REASON, help=say("Let recorded values change, and say why. The next close books the difference.")

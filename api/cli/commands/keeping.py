@@ -6,10 +6,11 @@ from api.cli.frame import argument, command, dry_run, option, yes
 from api.cli.ledger import IDENTIFIER, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import PATH, integer
-from domain.messages import say
-from domain.retention import LEAST_YEARS, MOST_YEARS, Retention
-from kaitori.keeping import erasing, restoring
-from kaitori.keeping.backup import back_up
+from domain.controls.retention import LEAST_YEARS, MOST_YEARS, Retention
+from domain.core.messages import say
+from operations.upkeep import erase as erasing
+from operations.upkeep import restore as restoring
+from operations.upkeep.backup import back_up
 
 
 @command(

@@ -9,17 +9,18 @@ from api.cli.frame import argument, command, dry_run, group, option, output, yes
 from api.cli.ledger import IDENTIFIER, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, choice, integer
-from domain.messages import Message, say
-from domain.runs import Run
+from domain.core.messages import Message, say
+from domain.payments.runs import Run
 from domain.settlement.decisions import PaidBy
 from domain.settlement.payments import PAID_METHODS
-from kaitori.formats.rows import Rows
-from kaitori.paying import preparing, runs
-from kaitori.paying.finding import run_named
-from kaitori.paying.folders import export_to
-from kaitori.paying.recording import record_payments
-from kaitori.paying.reviewing import PARTS, Review, files_of, list_runs, review
-from kaitori.workers import MAX_JOBS
+from formats.tables.rows import Rows
+from operations.ledger.workers import MAX_JOBS
+from operations.pay import prepare as preparing
+from operations.pay import runs
+from operations.pay.folders import export_to
+from operations.pay.record import record_payments
+from projections.books.runs import run_named
+from projections.reports.run_review import PARTS, Review, files_of, list_runs, review
 
 pay = group(
     "pay",

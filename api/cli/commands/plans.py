@@ -11,15 +11,17 @@ from api.cli.frame import Group, argument, command, option, output
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, Value
-from domain.messages import Refused, say
+from domain.core.messages import Refused, say
 from domain.terms.plan import Plan
-from kaitori.authoring import checking, starting
-from kaitori.formats import cells, plan_files
-from kaitori.formats.files import whole_file
-from kaitori.formats.plan_schema import schema_text
-from kaitori.formats.sources import Source
-from kaitori.ledger import Ledger
-from kaitori.plan_listing import list_plans, show_plan
+from formats import cells
+from formats.plans import plan_files
+from formats.plans.plan_schema import schema_text
+from formats.tables.sources import Source
+from formats.text.files import whole_file
+from operations.ledger.ledger import Ledger
+from operations.plans import check as checking
+from operations.plans import new as starting
+from projections.reports.plans import list_plans, show_plan
 
 PLAN = Value("PLAN", cells.keyword)
 on_day = option("--on", "--as-of", "on", type=DAY, help=say("The day. The default is today."))

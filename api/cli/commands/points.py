@@ -9,12 +9,12 @@ from api.cli.frame import argument, command, dry_run, group, option, output, yes
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, MONTH, PATH, integer
-from domain.days import Month
-from domain.messages import Message, say
-from domain.points import Order
-from kaitori.formats.files import whole_file
-from kaitori.paying.points import NothingToOrder, listing, order_file, order_points, record_delivery
-from kaitori.reports.points import orders
+from domain.core.days import Month
+from domain.core.messages import Message, say
+from domain.payments.points import Order
+from formats.text.files import whole_file
+from operations.pay.points import NothingToOrder, listing, order_file, order_points, record_delivery
+from projections.reports.points import orders
 
 points = group(
     "points",

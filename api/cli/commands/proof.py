@@ -7,13 +7,14 @@ from api.cli.frame import argument, command, option
 from api.cli.ledger import ledger_of, scheduler
 from api.cli.session import Session
 from api.cli.values import PATH, Misuse, Value, integer
-from domain.messages import say
-from kaitori import signing, verifying
-from kaitori.formats import moments
-from kaitori.log.hashes import Head
-from kaitori.replaying import repricing
-from kaitori.signing import SignedHead
-from kaitori.workers import MAX_JOBS, Workers
+from domain.core.messages import say
+from formats.cells import moments
+from operations.audit import reprice as repricing
+from operations.audit import signing
+from operations.audit import verify as verifying
+from operations.audit.signing import SignedHead
+from operations.ledger.workers import MAX_JOBS, Workers
+from store.hashes import Head
 
 
 def _parse_head(text: str) -> SignedHead:
@@ -114,7 +115,7 @@ def _reprice(session: Session, workers: Workers) -> None:
 
 
 def _verify_pack(session: Session, pack: Path, head: SignedHead | None, key: Path | None) -> None:
-    from kaitori.evidence.checking import check_pack
+    from operations.audit.evidence.check import check_pack
 
     with pack.open("rb") as file:
         findings = check_pack(file, head=head, key=signing.public_key(key) if key else None)

@@ -7,17 +7,18 @@ from pathlib import Path
 from api.cli.frame import command, option, output
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, Value, choice, integer, parse_text
-from domain.facts import FactBook
-from domain.messages import say
-from domain.quoting import GRID_AREAS, USUAL_CAPACITY_KW, Household, attributes_of, market_of
+from domain.core.facts import FactBook
+from domain.core.messages import say
 from domain.terms.limits import folded
 from domain.terms.plan import Plan
-from kaitori.authoring.checking import check
-from kaitori.authoring.quote_files import Facts, series_facts, table_facts
-from kaitori.authoring.quotes import quote_all
-from kaitori.formats import cells, plan_files
-from kaitori.formats.sources import Source
-from kaitori.importing import offers, series
+from domain.whatif.quotes import GRID_AREAS, USUAL_CAPACITY_KW, Household, attributes_of, market_of
+from formats import cells
+from formats.plans import plan_files
+from formats.tables.sources import Source
+from operations.imports import offers, series
+from operations.plans.check import check
+from operations.whatif.quote import quote_all
+from operations.whatif.quote_files import Facts, series_facts, table_facts
 
 FILE = Value("FILE", Source.open)
 Files = tuple[Source, ...]

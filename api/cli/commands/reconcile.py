@@ -6,11 +6,11 @@ from api.cli.frame import argument, command, command_group, dry_run, option, out
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, integer
-from domain.matching import Kind
-from domain.messages import say
-from kaitori.formats.rows import Rows
-from kaitori.reconciling import automatic, manual
-from kaitori.reconciling.lookups import described
+from domain.core.messages import say
+from domain.payments.matching import Kind
+from formats.tables.rows import Rows
+from operations.reconcile import automatic, manual
+from projections.books.bank import described
 
 MAX_FEE_YEN = 9_999_999_999
 WHOLE_LINE = -1

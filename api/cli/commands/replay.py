@@ -7,16 +7,16 @@ from api.cli.frame import argument, command, option, output
 from api.cli.ledger import IDENTIFIER, KNOWN_AT, known_at, ledger_of, scheduler
 from api.cli.session import Session
 from api.cli.values import DAY, MONTH, Misuse, Value, choice, integer, parse_text
-from domain.days import Month
-from domain.messages import say
+from domain.core.days import Month
+from domain.core.messages import say
 from domain.terms.plan import PlanFile
-from kaitori.formats import plan_files
-from kaitori.formats.sources import Source
-from kaitori.replaying import diff as diffing
-from kaitori.replaying import replay as replaying
-from kaitori.reports import catalogue
-from kaitori.reports.view import Question
-from kaitori.workers import MAX_JOBS, Workers
+from formats.plans import plan_files
+from formats.tables.sources import Source
+from operations.ledger.workers import MAX_JOBS, Workers
+from operations.whatif import replay as replaying
+from projections.books.view import Question
+from projections.reports import catalogue
+from projections.reports import diff as diffing
 
 
 @command(

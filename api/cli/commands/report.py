@@ -6,12 +6,12 @@ from api.cli.frame import argument, command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import MONTH, choice, integer
-from domain.days import Month
-from domain.messages import say
-from domain.retention import LEAST_YEARS, MOST_YEARS, Retention
-from kaitori.formats.rows import Rows
-from kaitori.reports import catalogue
-from kaitori.reports.view import Question, View
+from domain.controls.retention import LEAST_YEARS, MOST_YEARS, Retention
+from domain.core.days import Month
+from domain.core.messages import say
+from formats.tables.rows import Rows
+from projections.books.view import Question, View
+from projections.reports import catalogue
 
 
 @command(

@@ -7,10 +7,10 @@ from api.cli.frame import command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import integer
-from domain.messages import say
-from kaitori.reports import audit_sample
-from kaitori.reports.view import Question, View
-from kaitori.searching.transactions import days_between
+from domain.core.messages import say
+from projections.books.view import Question, View
+from projections.reports import audit_sample
+from projections.search.transactions import days_between
 
 
 @command(

@@ -6,13 +6,13 @@ from api.cli.frame import Action, command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import Misuse, Value, choice, integer, parse_day, parse_month
-from domain.days import Period
-from domain.messages import say
-from kaitori.formats.bad_cell import BadCell
-from kaitori.formats.rows import Rows
-from kaitori.reports.view import Question, View
-from kaitori.searching.contracts import DEFAULT_LIMIT, Found, find_contracts
-from kaitori.searching.transactions import KINDS, Search, transactions
+from domain.core.days import Period
+from domain.core.messages import say
+from formats.cells.bad_cell import BadCell
+from formats.tables.rows import Rows
+from projections.books.view import Question, View
+from projections.search.contracts import DEFAULT_LIMIT, Found, find_contracts
+from projections.search.transactions import KINDS, Search, transactions
 
 
 def _day_or_month(text: str) -> Period:

@@ -9,8 +9,8 @@ from api.cli.frame import Action, command, option
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from api.cli.values import Misuse, Value, integer
-from domain.messages import Refused, say
-from kaitori.ledger import Ledger
+from domain.core.messages import Refused, say
+from operations.ledger.ledger import Ledger
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -74,8 +74,8 @@ def run_server(
     proxies: Sequence[str] = (),
     greet: Callable[[str], None] = lambda address: None,
 ) -> None:
-    from api.http.app import create_app
-    from api.http.server import serve_until_stopped
+    from api.app import create_app
+    from api.server.listening import serve_until_stopped
 
     app = create_app(ledger)
     host, port = listener.getsockname()[:2]

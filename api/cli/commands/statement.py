@@ -7,11 +7,11 @@ from api.cli.frame import argument, command, option
 from api.cli.ledger import IDENTIFIER, ledger_of
 from api.cli.session import Session
 from api.cli.values import MONTH, PATH, Misuse, integer
-from domain.days import FIRST_DAY, LAST_DAY, Month
-from domain.messages import say
-from domain.statements import Coverage
-from kaitori.statements.folders import Folder, save
-from kaitori.statements.issuing import Statement, issue, issue_all
+from domain.core.days import FIRST_DAY, LAST_DAY, Month
+from domain.core.messages import say
+from domain.settlement.statements import Coverage
+from operations.households.statement_files import Folder, save
+from operations.households.statements import Statement, issue, issue_all
 
 YEAR = replace(integer(FIRST_DAY.year, LAST_DAY.year - 1), metavar="YYYY")
 

@@ -3,8 +3,8 @@
 from api.cli.frame import argument, command, output
 from api.cli.session import Session
 from api.cli.values import choice
-from domain.messages import say
-from kaitori.formats import layouts
+from domain.core.messages import say
+from formats.tables import layouts
 
 
 @command(

@@ -8,14 +8,14 @@ from api.cli.frame import argument, command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import MONTH, Misuse
-from domain.days import Month
-from domain.messages import say
-from kaitori.reports.view import Question, View
-from kaitori.tracing import explain as explaining
-from kaitori.tracing import history as histories
-from kaitori.tracing.layout import lay_out
-from kaitori.tracing.payment import explain_payment
-from kaitori.tracing.steps import Explanation
+from domain.core.days import Month
+from domain.core.messages import say
+from projections.books.view import Question, View
+from projections.explain import charges as explaining
+from projections.explain import history as histories
+from projections.explain.explanation import Explanation
+from projections.explain.payment import explain_payment
+from projections.explain.terminal import lay_out
 
 
 @command(

@@ -10,13 +10,13 @@ from api.cli.frame import argument, command, group, option, output
 from api.cli.ledger import IDENTIFIER, POSITION, ledger_of
 from api.cli.session import Session
 from api.cli.values import choice
-from domain.messages import Message, Refused, say
-from domain.users import Role
-from kaitori.access import passwords, users
-from kaitori.access.control import is_controlled, set_control
-from kaitori.access.desk import Desk
-from kaitori.access.sessions import Sessions, issue_link
-from kaitori.formats.rows import Rows
+from domain.controls.users import Role
+from domain.core.messages import Message, Refused, say
+from formats.tables.rows import Rows
+from operations.users import passwords, users
+from operations.users.control import is_controlled, set_control
+from operations.users.server_state import Desk
+from operations.users.sessions import Sessions, issue_link
 
 ROLE = choice(get_args(Role))
 who = argument("name", type=IDENTIFIER, help=say("The user's name."))

@@ -9,16 +9,16 @@ from api.console.forms import done
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import Row, Table, table
-from api.http.callers import Approver, Caller, Reader
-from domain.messages import say
-from domain.proposals import ProposalApproved
-from domain.users import Right
-from kaitori.formats.rows import Rows
-from kaitori.importing import approvals
-from kaitori.paying.reviewing import list_runs
-from kaitori.reports.loose_ends import proposals
-from kaitori.reports.proposal_changes import proposal_changes
-from kaitori.reports.view import View
+from api.server.callers import Approver, Caller, Reader
+from domain.controls.proposals import ProposalApproved
+from domain.controls.users import Right
+from domain.core.messages import say
+from formats.tables.rows import Rows
+from operations.imports import approvals
+from projections.books.view import View
+from projections.reports.loose_ends import proposals
+from projections.reports.proposal_changes import proposal_changes
+from projections.reports.run_review import list_runs
 
 ANSWERED_ROWS = 20
 

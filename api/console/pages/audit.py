@@ -12,18 +12,19 @@ from api.console.pages.reports import AUDIT_REPORTS
 from api.console.rendering import page
 from api.console.tables import Row, filtered, table
 from api.console.words import EVENTS
-from api.http.callers import Reader
-from api.http.downloads import rows_download
-from api.http.works import verify_work
-from domain import streams
-from domain.messages import Refused, say
-from domain.users import Right
-from kaitori.formats import cells, moments
-from kaitori.log.hashes import Head
-from kaitori.reports.catalogue import REPORTS
-from kaitori.reports.view import View
-from kaitori.searching.transactions import KINDS, Search, transactions
-from kaitori.tracing import browsing
+from api.server.callers import Reader
+from api.server.downloads import rows_download
+from api.server.works import verify_work
+from domain.controls.users import Right
+from domain.core import streams
+from domain.core.messages import Refused, say
+from formats import cells
+from formats.cells import moments
+from projections.books.view import View
+from projections.explain import log_pages
+from projections.reports.catalogue import REPORTS
+from projections.search.transactions import KINDS, Search, transactions
+from store.hashes import Head
 
 MAX_POSITION_DIGITS = 18
 SHOWN_CHARACTERS = 400
@@ -38,7 +39,7 @@ router = APIRouter()
 def commands_page(request: Request, caller: Reader, question: Asked) -> Response:
     before, author = _given(request, "before", _position), _given(request, "author", cells.text)
     with caller.ledger.reading() as books:
-        leaf = browsing.commands(View.of(books, question).books, before=before, author=author)
+        leaf = log_pages.commands(View.of(books, question).books, before=before, author=author)
 
     def link(row: Row, column: str) -> str | None:
         return url(request, "audit", "log", command=row["position"]) if column in ("events", "command") else None
@@ -48,7 +49,7 @@ def commands_page(request: Request, caller: Reader, question: Asked) -> Response
 
 @router.get("/audit/log")
 def log_page(request: Request, caller: Reader, question: Asked) -> Response:
-    sought = browsing.Sought(
+    sought = log_pages.Sought(
         before=_given(request, "before", _position),
         type=_given(request, "type", cells.text),
         stream=_given(request, "stream", cells.text),
@@ -56,7 +57,7 @@ def log_page(request: Request, caller: Reader, question: Asked) -> Response:
         command=_given(request, "command", _position),
     )
     with caller.ledger.reading() as books:
-        leaf = browsing.events(View.of(books, question).books, sought)
+        leaf = log_pages.events(View.of(books, question).books, sought)
 
     def link(row: Row, column: str) -> str | None:
         return url(request, "audit", "log", stream=row[column]) if column == "stream" else None
@@ -70,7 +71,7 @@ def log_page(request: Request, caller: Reader, question: Asked) -> Response:
 def event_page(request: Request, caller: Reader, question: Asked, position: str) -> Response:
     with caller.ledger.reading() as books:
         known = View.of(books, replace(question, as_of=None)).books
-        event = browsing.inspect(known, _position(position), whole_accounts=caller.user.may(Right.SEE_ACCOUNTS))
+        event = log_pages.inspect(known, _position(position), whole_accounts=caller.user.may(Right.SEE_ACCOUNTS))
     subject = _subject_url(request, event.header.stream)
     return page(request, "audit_event.html", event=event, subject=subject, longest=SHOWN_CHARACTERS)
 

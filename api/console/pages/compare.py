@@ -9,12 +9,12 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named
 from api.console.rendering import page
 from api.console.tables import filtered, table
-from api.http.callers import Reader
-from api.http.downloads import rows_download
 from api.http.routes.compare import comparison
-from api.http.works import file_name
-from domain.messages import NotFound, say
-from kaitori.formats.rows import Rows
+from api.server.callers import Reader
+from api.server.downloads import rows_download
+from api.server.works import file_name
+from domain.core.messages import NotFound, say
+from formats.tables.rows import Rows
 
 router = APIRouter()
 

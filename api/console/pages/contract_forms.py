@@ -13,22 +13,22 @@ from api.console.moment import url
 from api.console.rendering import page
 from api.console.tables import table
 from api.console.words import worded
-from api.http.callers import Caller, Disputer, Operator
-from domain.events import Fact
-from domain.messages import Fault, Message, NotFound, Refused, say
+from api.server.callers import Caller, Disputer, Operator
+from domain.controls.users import Right
+from domain.core.events import Fact
+from domain.core.messages import Fault, Message, NotFound, Refused, say
 from domain.terms.plan import Plan
-from domain.users import Right
-from kaitori.formats import cells
-from kaitori.formats.columns import CellReader, Column
-from kaitori.importing import imports
-from kaitori.importing.approvals import propose_sum
-from kaitori.importing.intake import Outcome
-from kaitori.importing.offers import EVENT_NAMES
-from kaitori.importing.typed_rows import record_typed_row
-from kaitori.importing.voiding import void
-from kaitori.reports.view import Question, View
-from kaitori.tracing.descriptions import describe
-from kaitori.tracing.trail import Trail
+from formats import cells
+from formats.tables.columns import CellReader, Column
+from operations.imports import imports
+from operations.imports.approvals import propose_sum
+from operations.imports.intake import Outcome
+from operations.imports.offers import EVENT_NAMES
+from operations.imports.typed_rows import record_typed_row
+from operations.imports.void import void
+from projections.books.view import Question, View
+from projections.explain.descriptions import describe
+from projections.explain.trail import Trail
 
 GET_OR_POST = ["GET", "POST"]
 PROPOSALS = {

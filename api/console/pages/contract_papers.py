@@ -7,15 +7,15 @@ from fastapi import APIRouter, Response
 from api.console.form_values import Text, optional
 from api.console.forms import Id
 from api.console.moment import Asked
-from api.http.callers import Anyone, Disputer
-from api.http.downloads import download
-from domain.messages import Refused, say
-from domain.statements import Coverage
-from domain.users import Right
-from kaitori.evidence.packing import make_pack
-from kaitori.formats import cells
-from kaitori.reports.view import View
-from kaitori.statements.issuing import issue, statement_of
+from api.server.callers import Anyone, Disputer
+from api.server.downloads import download
+from domain.controls.users import Right
+from domain.core.messages import Refused, say
+from domain.settlement.statements import Coverage
+from formats import cells
+from operations.audit.evidence.pack import make_pack
+from operations.households.statements import issue, statement_of
+from projections.books.view import View
 
 router = APIRouter()
 

@@ -13,24 +13,24 @@ from api.console.half_hours import HalfHours
 from api.console.moment import Asked, here, url
 from api.console.rendering import page
 from api.console.tables import PAGE_ROWS, Row, Table, table
-from api.http.callers import Anyone
+from api.server.callers import Anyone
 from domain.contracts.contract import Contract
-from domain.events import Fact
-from domain.messages import NotFound, Refused, say
-from domain.users import Right
-from kaitori.formats import cells
-from kaitori.formats.masking import masked
-from kaitori.formats.rows import Cell, Rows
-from kaitori.reports.catalogue import report
-from kaitori.reports.contracts import state_of
-from kaitori.reports.disputes import disputes
-from kaitori.reports.view import View
-from kaitori.searching.contracts import find_contracts
-from kaitori.tracing.explain import explain
-from kaitori.tracing.history import History
-from kaitori.tracing.holdings import Holdings
-from kaitori.tracing.payment import explain_payment
-from kaitori.tracing.trail import Trail
+from domain.controls.users import Right
+from domain.core.events import Fact
+from domain.core.messages import NotFound, Refused, say
+from formats import cells
+from formats.bank.masking import masked
+from formats.tables.rows import Cell, Rows
+from projections.books.view import View
+from projections.explain.charges import explain
+from projections.explain.history import History
+from projections.explain.holdings import Holdings
+from projections.explain.payment import explain_payment
+from projections.explain.trail import Trail
+from projections.reports.catalogue import report
+from projections.reports.contracts import state_of
+from projections.reports.disputes import disputes
+from projections.search.contracts import find_contracts
 
 FEW_RESULTS = 5
 """For those who see one contract at a time, so that a search is no list of the book."""

@@ -12,21 +12,22 @@ from api.console.moment import Asked, url
 from api.console.pages.contracts import Sought, search
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.http.callers import Anyone, Disputer
-from domain.days import Month
-from domain.disputes import disputes_in
-from domain.events import Fact, Voided
-from domain.messages import say
+from api.server.callers import Anyone, Disputer
+from domain.controls.users import Right
+from domain.core.days import Month
+from domain.core.events import Fact, Voided
+from domain.core.messages import say
 from domain.settlement.decisions import ChargeBooked
-from domain.users import Right
-from kaitori.books import Books
-from kaitori.disputes import note_dispute, open_dispute, settle_dispute
-from kaitori.formats import cells, moments
-from kaitori.replaying.replay import WhatIf, replay
-from kaitori.reports.disputes import disputes, held_yen
-from kaitori.reports.view import View
-from kaitori.tracing.holdings import Holdings
-from kaitori.tracing.trail import Trail
+from domain.settlement.disputes import disputes_in
+from formats import cells
+from formats.cells import moments
+from operations.households.disputes import note_dispute, open_dispute, settle_dispute
+from operations.whatif.replay import WhatIf, replay
+from projections.books.books import Books
+from projections.books.view import View
+from projections.explain.holdings import Holdings
+from projections.explain.trail import Trail
+from projections.reports.disputes import disputes, held_yen
 
 NOT_LISTED = ("dispute", "status", "author", "settled_on", "settlement", "settled_with")
 RECENT_FACTS = 20

@@ -6,10 +6,10 @@ from fastapi import APIRouter, Request, Response
 
 from api.console.rendering import page
 from api.console.tables import Table, table
-from api.http.callers import Caller, Reader
-from domain.messages import NotFound, say
-from kaitori.formats.rows import Rows
-from kaitori.jobs import Job, Listing
+from api.server.callers import Caller, Reader
+from api.server.jobs import Job, Listing
+from domain.core.messages import NotFound, say
+from formats.tables.rows import Rows
 
 WAIT_SECONDS = 1.5
 """Most jobs end sooner, and then no page of progress is seen."""

@@ -8,11 +8,11 @@ from fastapi.responses import RedirectResponse
 
 from api.console.forms import set_cookie
 from api.console.rendering import page
-from api.http.callers import Anyone, Site
-from api.http.guards import LOGIN, SESSION_COOKIE, address_of
-from domain.messages import say
-from domain.users import Right, User
-from kaitori.access.passwords import Attempt, Throttled
+from api.server.callers import Anyone, Site
+from api.server.guards import LOGIN, SESSION_COOKIE, address_of
+from domain.controls.users import Right, User
+from domain.core.messages import say
+from operations.users.passwords import Attempt, Throttled
 
 router = APIRouter()
 

@@ -13,21 +13,22 @@ from api.console.pages.month_end_files import KINDS, Holder
 from api.console.pages.reports import TITLES
 from api.console.rendering import page
 from api.console.tables import table
-from api.http.callers import Operator, Reader
-from api.http.downloads import download
-from api.http.works import close_work
-from domain.days import Month
-from domain.messages import NotFound, Refused, say
-from kaitori.accepting import accept_exceptions
-from kaitori.formats import cells, layouts
-from kaitori.formats.journals import WRITERS
-from kaitori.formats.journals.settings import read_settings
-from kaitori.formats.moments import month_or_day
-from kaitori.jobs import Result
-from kaitori.journal_export import export_journal
-from kaitori.progress import Progress
-from kaitori.reports.catalogue import REPORTS, report
-from kaitori.reports.view import View
+from api.server.callers import Operator, Reader
+from api.server.downloads import download
+from api.server.jobs import Result
+from api.server.works import close_work
+from domain.core.days import Month
+from domain.core.messages import NotFound, Refused, say
+from domain.core.progress import Progress
+from formats import cells
+from formats.cells.moments import month_or_day
+from formats.journals import WRITERS
+from formats.journals.settings import read_settings
+from formats.tables import layouts
+from operations.close.accept import accept_exceptions
+from projections.books.view import View
+from projections.reports.catalogue import REPORTS, report
+from projections.reports.slips import export_journal
 
 RECENT_JOBS = 8
 EXCEPTION_ROWS = 20

@@ -11,14 +11,15 @@ from api.console.held_files import MAX_HELD_FILES, Held, HeldFiles
 from api.console.moment import url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
-from api.http.callers import Caller, Operator, Reader
-from api.http.downloads import download
-from api.http.works import file_name, import_work, saved_upload
-from domain.messages import NotFound, Refused, say
-from kaitori.formats import cells, layouts
-from kaitori.formats.guessing import guess_kind
-from kaitori.formats.sources import Source
-from kaitori.formats.writers import Wording, write_xlsx
+from api.server.callers import Caller, Operator, Reader
+from api.server.downloads import download
+from api.server.works import file_name, import_work, saved_upload
+from domain.core.messages import NotFound, Refused, say
+from formats import cells
+from formats.guessing import guess_kind
+from formats.tables import layouts
+from formats.tables.sources import Source
+from formats.tables.writers import Wording, write_xlsx
 
 KINDS = {
     "readings": say("Meter readings"),

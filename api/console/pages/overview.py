@@ -11,13 +11,13 @@ from api.console.charts import PALETTE, Chart, Part, stacked_bars
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.http.callers import Anyone
-from domain.messages import say
-from domain.rounding import kwh
-from domain.users import Right
-from kaitori.formats.rows import Rows
-from kaitori.overview import Bought, Due, overview
-from kaitori.reports.view import View
+from api.server.callers import Anyone
+from domain.controls.users import Right
+from domain.core.messages import say
+from domain.core.rounding import kwh
+from formats.tables.rows import Rows
+from projections.books.view import View
+from projections.reports.overview import Bought, Due, overview
 
 NEXT_PAYMENTS = 6
 

@@ -12,22 +12,24 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.http.callers import Approver, Operator, Reader
-from api.http.downloads import download, rows_download
-from domain import streams
-from domain.days import LAST_DAY
-from domain.messages import Message, NotFound, say
-from domain.runs import MAX_DAYS_AHEAD, Run
+from api.server.callers import Approver, Operator, Reader
+from api.server.downloads import download, rows_download
+from api.server.jobs import Result
+from domain.controls.users import Right
+from domain.core import streams
+from domain.core.days import LAST_DAY
+from domain.core.messages import Message, NotFound, say
+from domain.core.progress import Progress
+from domain.payments.runs import MAX_DAYS_AHEAD, Run
 from domain.settlement.decisions import PaidBy
-from domain.users import Right
-from kaitori.formats import cells
-from kaitori.jobs import Result
-from kaitori.paying import exporting, points, preparing, runs
-from kaitori.paying.reviewing import list_runs, review
-from kaitori.progress import Progress
-from kaitori.reports.catalogue import report
-from kaitori.reports.points import orders
-from kaitori.reports.view import View
+from formats import cells
+from operations.pay import export as exporting
+from operations.pay import points, runs
+from operations.pay import prepare as preparing
+from projections.books.view import View
+from projections.reports.catalogue import report
+from projections.reports.points import orders
+from projections.reports.run_review import list_runs, review
 
 DUE_ROWS = 12
 RUN_ROWS = 20

@@ -9,13 +9,13 @@ from api.console.forms import Id
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.http.callers import Anyone
-from domain.messages import NotFound, say
+from api.server.callers import Anyone
+from domain.core.messages import NotFound, say
 from domain.terms.plan import Plan
-from kaitori.formats import cells
-from kaitori.formats.rows import Cell, Rows
-from kaitori.plan_listing import list_plans, show_plan
-from kaitori.reports.view import View
+from formats import cells
+from formats.tables.rows import Cell, Rows
+from projections.books.view import View
+from projections.reports.plans import list_plans, show_plan
 
 router = APIRouter()
 

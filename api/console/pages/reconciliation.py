@@ -12,20 +12,20 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import table
-from api.http.callers import Operator, Reader
-from domain.matching import Kind
-from domain.messages import Refused, say
-from kaitori.books import Books
-from kaitori.formats import cells
-from kaitori.formats.rows import Rows
-from kaitori.jobs import Result
-from kaitori.progress import Progress
-from kaitori.reconciling import automatic, manual
-from kaitori.reconciling.candidates import candidates
-from kaitori.reconciling.lookups import Bank, described
-from kaitori.reports.bank import MAX_LISTED_CANDIDATES
-from kaitori.reports.catalogue import report
-from kaitori.reports.view import View
+from api.server.callers import Operator, Reader
+from api.server.jobs import Result
+from domain.core.messages import Refused, say
+from domain.core.progress import Progress
+from domain.payments.matching import Kind
+from formats import cells
+from formats.tables.rows import Rows
+from operations.reconcile import automatic, manual
+from projections.books.bank import Bank, described
+from projections.books.books import Books
+from projections.books.candidates import candidates
+from projections.books.view import View
+from projections.reports.bank import MAX_LISTED_CANDIDATES
+from projections.reports.catalogue import report
 
 PAGE_LINES = 20
 NAMED_BY: dict[Kind, str] = {

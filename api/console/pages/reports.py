@@ -9,16 +9,16 @@ from api.console.moment import Asked
 from api.console.rendering import page
 from api.console.report_links import NARROWING, links_of
 from api.console.tables import filtered, table
-from api.http.callers import Anyone, Reader
-from api.http.downloads import rows_download
 from api.http.models import YearEndMonth, Years
-from domain.messages import NotFound, say
-from domain.retention import Retention
-from domain.users import Right
-from kaitori.formats import cells
-from kaitori.formats.rows import Rows
-from kaitori.reports import catalogue
-from kaitori.reports.view import View
+from api.server.callers import Anyone, Reader
+from api.server.downloads import rows_download
+from domain.controls.retention import Retention
+from domain.controls.users import Right
+from domain.core.messages import NotFound, say
+from formats import cells
+from formats.tables.rows import Rows
+from projections.books.view import View
+from projections.reports import catalogue
 
 AUDIT_REPORTS = {
     "corrections": say("Corrections and voids"),

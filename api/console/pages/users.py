@@ -8,15 +8,15 @@ from api.console.forms import done
 from api.console.pages.login import Text, start_session
 from api.console.rendering import page
 from api.console.words import worded
-from api.http.callers import Admin, Anyone, Caller
-from api.http.guards import address_of
-from api.http.problems import Problem
-from domain.messages import Message, Refused, say
-from domain.users import Role
-from kaitori.access import passwords, users
-from kaitori.access.control import set_control
-from kaitori.access.sessions import issue_link
-from kaitori.formats import cells
+from api.server.callers import Admin, Anyone, Caller
+from api.server.guards import address_of
+from api.server.problems import Problem
+from domain.controls.users import Role
+from domain.core.messages import Message, Refused, say
+from formats import cells
+from operations.users import passwords, users
+from operations.users.control import set_control
+from operations.users.sessions import issue_link
 
 router = APIRouter()
 

@@ -9,17 +9,17 @@ from typing import Annotated
 
 from fastapi import File, Response, UploadFile
 
-from api.http import works
-from api.http.callers import Caller, Reader
 from api.http.models import AsOf, Body, KnownAt
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from domain.messages import Refused, say
-from kaitori import comparing
-from kaitori.formats.sources import Source
-from kaitori.jobs import Plain, Result, Work
-from kaitori.progress import Progress
-from kaitori.reports.view import Question, View
+from api.server import works
+from api.server.callers import Caller, Reader
+from api.server.jobs import Plain, Result, Work
+from domain.core.messages import Refused, say
+from domain.core.progress import Progress
+from formats.tables.sources import Source
+from operations.whatif import compare as comparing
+from projections.books.view import Question, View
 
 MAX_KEPT_DIFFERENCES = 20_000
 """A job's result is stored and sent in one piece."""

@@ -7,8 +7,6 @@ from urllib.parse import quote
 from fastapi import Query, Response
 from pydantic import Field, create_model
 
-from api.http.callers import Anyone, Caller, Operator
-from api.http.downloads import MEDIA_TYPES, download
 from api.http.models import (
     Answer,
     AsOf,
@@ -27,21 +25,23 @@ from api.http.models import (
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from domain.contracts.steps import HOLDER_FIELDS
-from domain.messages import NotFound, say
-from domain.users import Right
-from kaitori.evidence.packing import make_pack
-from kaitori.formats import cells
-from kaitori.formats.layouts import LAYOUTS
-from kaitori.formats.masking import last_digits
-from kaitori.formats.rows import Rows
-from kaitori.importing import imports, wording
-from kaitori.importing.offers import EVENT_NAMES
-from kaitori.reports import catalogue
-from kaitori.reports.view import Question, View
-from kaitori.searching.contracts import DEFAULT_LIMIT, Found, find_contracts
-from kaitori.tracing.explain import explain
-from kaitori.tracing.history import history
+from api.server.callers import Anyone, Caller, Operator
+from api.server.downloads import MEDIA_TYPES, download
+from domain.contracts.lifecycle import HOLDER_FIELDS
+from domain.controls.users import Right
+from domain.core.messages import NotFound, say
+from formats import cells
+from formats.bank.masking import last_digits
+from formats.tables.layouts import LAYOUTS
+from formats.tables.rows import Rows
+from operations.audit.evidence.pack import make_pack
+from operations.imports import imports, wording
+from operations.imports.offers import EVENT_NAMES
+from projections.books.view import Question, View
+from projections.explain.charges import explain
+from projections.explain.history import history
+from projections.reports import catalogue
+from projections.search.contracts import DEFAULT_LIMIT, Found, find_contracts
 
 ZIP: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["zip"]: {"schema": {"type": "string"}}}}}
 

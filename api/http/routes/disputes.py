@@ -4,14 +4,14 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from api.http.callers import Anyone, Disputer
 from api.http.models import AsOf, Body, Day, Id, KnownAt, OnlyContract, Position, Reasoned, Text, YearMonth, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from kaitori import disputes
-from kaitori.disputes import Standing
-from kaitori.reports import disputes as listing
-from kaitori.reports.view import Question
+from api.server.callers import Anyone, Disputer
+from operations.households import disputes
+from operations.households.disputes import Standing
+from projections.books.view import Question
+from projections.reports import disputes as listing
 
 router = router_for("disputes")
 

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Response
 
-from api.http.callers import Caller, Reader
 from api.http.models import Answer, Id
-from api.http.problems import Details
 from api.http.routing import PREFIX, router_for
-from domain.messages import NotFound, say
-from domain.users import Right
-from kaitori.jobs import Job, Work
+from api.server.callers import Caller, Reader
+from api.server.jobs import Job, Work
+from api.server.problems import Details
+from domain.controls.users import Right
+from domain.core.messages import NotFound, say
 
 WAIT_SECONDS = 25
 """Less than the 30 after which proxies and clients commonly give up."""

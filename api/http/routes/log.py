@@ -6,18 +6,18 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 from sqlalchemy import Row, select
 
-from api.http import works
-from api.http.callers import Caller, Reader
 from api.http.models import MAX_NUMBER, Answer, Body, parsed_by, written_as
 from api.http.paging import MAX_PAGE_ROWS, PAGE_ROWS
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from domain import streams
-from domain.runs import RunExported
-from domain.users import Right
-from kaitori.formats import moments
-from kaitori.log import hashes
-from kaitori.log.tables import log
+from api.server import works
+from api.server.callers import Caller, Reader
+from domain.controls.users import Right
+from domain.core import streams
+from domain.payments.runs import RunExported
+from formats.cells import moments
+from store import hashes
+from store.tables import log
 
 WITH_ACCOUNTS = (streams.PAYER, streams.BANK)
 """A household's account is a personal record. The buyer's own is in the log."""

@@ -5,15 +5,16 @@ from typing import Annotated
 from fastapi import File, Response, UploadFile
 from pydantic import Field
 
-from api.http import works
-from api.http.callers import Operator
 from api.http.models import Answer, Body, Correct, Day, DryRun, Position, Reasoned, Recorded, Text, YearMonth, one_of
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from domain.messages import Refused, say
-from kaitori.accepting import accept_exceptions as accept
-from kaitori.importing import voiding, wording
-from kaitori.importing.imports import Request
+from api.server import works
+from api.server.callers import Operator
+from domain.core.messages import Refused, say
+from operations.close.accept import accept_exceptions as accept
+from operations.imports import void as voiding
+from operations.imports import wording
+from operations.imports.imports import Request
 
 router = router_for("month end")
 

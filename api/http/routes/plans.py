@@ -4,11 +4,11 @@ from typing import Annotated
 
 from fastapi import Query
 
-from api.http.callers import Anyone
 from api.http.models import Day, Id, Table
 from api.http.routing import router_for
-from domain.messages import NotFound, say
-from kaitori import plan_listing
+from api.server.callers import Anyone
+from domain.core.messages import NotFound, say
+from projections.reports import plans
 
 router = router_for("plans")
 
@@ -18,7 +18,7 @@ On = Annotated[Day | None, Query(description="Today, by default.")]
 @router.get("/plans", summary="List the plans")
 def list_plans(caller: Anyone, on: On = None) -> Table:
     with caller.ledger.reading() as books:
-        return Table.of(plan_listing.list_plans(books.all_plans(), on or books.today), caller)
+        return Table.of(plans.list_plans(books.all_plans(), on or books.today), caller)
 
 
 @router.get("/plans/{plan}", summary="Get a plan rule by rule, with its clauses")
@@ -27,4 +27,4 @@ def get_plan(caller: Anyone, plan: Id, on: On = None) -> Table:
         named = {each.id: each for each in books.all_plans()}
         if plan not in named:
             raise NotFound(say("There is no plan {plan}. Write one of {names}.", plan=plan, names=list(named)))
-        return Table.of(plan_listing.show_plan(named[plan], on or books.today), caller)
+        return Table.of(plans.show_plan(named[plan], on or books.today), caller)

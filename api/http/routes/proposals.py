@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
-from api.http.callers import Approver, Caller, Disputer, Operator, Reader
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorded, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from domain.users import Right
-from kaitori.importing import approvals
-from kaitori.reports import loose_ends
-from kaitori.reports.view import Question
+from api.server.callers import Approver, Caller, Disputer, Operator, Reader
+from domain.controls.users import Right
+from operations.imports import approvals
+from projections.books.view import Question
+from projections.reports import loose_ends
 
 router = router_for("proposals")
 

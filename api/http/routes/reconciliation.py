@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from api.http.callers import Operator
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
 from api.http.routing import router_for
-from domain.messages import Refused, say
-from kaitori.reconciling import automatic, manual
+from api.server.callers import Operator
+from domain.core.messages import Refused, say
+from operations.reconcile import automatic, manual
 
 NEEDS = {"run": "run", "payments": "paid_on", "reversal": "reverses"} | dict.fromkeys(
     ("return", "refund", "cost"), "contract_id"

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from fastapi import Path, Query, Response
 
-from api.http.callers import Anyone, Reader
 from api.http.models import (
     MAX_NUMBER,
     Answer,
@@ -22,13 +21,14 @@ from api.http.models import (
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from domain.messages import NotFound, say
-from domain.retention import Retention
-from domain.users import Right
-from kaitori.replaying import replay as replaying
-from kaitori.reports import catalogue
-from kaitori.reports.view import Question
-from kaitori.searching.transactions import KINDS, Search, transactions
+from api.server.callers import Anyone, Reader
+from domain.controls.retention import Retention
+from domain.controls.users import Right
+from domain.core.messages import NotFound, say
+from operations.whatif import replay as replaying
+from projections.books.view import Question
+from projections.reports import catalogue
+from projections.search.transactions import KINDS, Search, transactions
 
 router = router_for("reports")
 

@@ -5,24 +5,25 @@ from typing import Annotated, Any, Self
 
 from fastapi import Response
 
-from api.http.callers import Approver, Caller, Operator, Reader
-from api.http.downloads import download
 from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, one_of
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from domain import runs as model
+from api.server.callers import Approver, Caller, Operator, Reader
+from api.server.downloads import download
+from domain.controls.users import Right
+from domain.payments import runs as model
 from domain.settlement.decisions import PaidBy, Status
-from domain.users import Right
-from kaitori.paying import exporting, preparing, reviewing, runs
-from kaitori.paying.finding import run_named
-from kaitori.reports.view import Question
+from operations.pay import export, prepare, runs
+from projections.books.runs import run_named
+from projections.books.view import Question
+from projections.reports import run_review
 
 BYTES = "application/octet-stream"
 A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {BYTES: {"schema": {"type": "string"}}}}}
 
 router = router_for("runs")
 
-Part = Annotated[str, *one_of(reviewing.PARTS)]
+Part = Annotated[str, *one_of(run_review.PARTS)]
 
 
 class Total(Answer, extra="forbid", from_attributes=True):
@@ -59,7 +60,7 @@ class Review(Answer):
     notes: list[str]
 
     @classmethod
-    def of(cls, review: reviewing.Review, caller: Caller) -> Self:
+    def of(cls, review: run_review.Review, caller: Caller) -> Self:
         tables = [Table.of(rows, caller) for rows in review.overview]
         notes = [caller.text(note) for note in review.parts["totals"].notes]
         return cls(run=Run.of(review.run) if review.run.prepared.event.totals else None, tables=tables, notes=notes)
@@ -78,7 +79,7 @@ class Exported(Answer):
 
 @router.get("/runs", summary="List the payment runs", response_model=Page, responses=OR_A_FILE)
 def list_runs(caller: Reader, paging: Paged) -> Response:
-    return paging.answer("runs", Question(), lambda view: reviewing.list_runs(view.books))
+    return paging.answer("runs", Question(), lambda view: run_review.list_runs(view.books))
 
 
 class Preparation(Body):
@@ -92,7 +93,7 @@ class Preparation(Body):
 
 @router.post("/runs", summary="Start a payment run, and reserve its money")
 def prepare_run(caller: Operator, body: Preparation, dry_run: DryRun) -> Review:
-    review = preparing.prepare(
+    review = prepare.prepare(
         caller.ledger, body.paid_on, contracts=body.contracts, due_through=body.due_through, dry_run=dry_run
     )
     return Review.of(review, caller)
@@ -101,7 +102,7 @@ def prepare_run(caller: Operator, body: Preparation, dry_run: DryRun) -> Review:
 @router.get("/runs/{run}", summary="Get a run as its approver sees it")
 def review_run(caller: Reader, run: Id) -> Review:
     with caller.ledger.reading() as books:
-        return Review.of(reviewing.review(books, run_named(books, run)), caller)
+        return Review.of(run_review.review(books, run_named(books, run)), caller)
 
 
 @router.get(
@@ -112,7 +113,7 @@ def review_run(caller: Reader, run: Id) -> Review:
 )
 def get_run_part(caller: Reader, run: Id, part: Part, paging: Paged) -> Response:
     return paging.answer(
-        part, Question(), lambda view: reviewing.review(view.books, run_named(view.books, run)).parts[part]
+        part, Question(), lambda view: run_review.review(view.books, run_named(view.books, run)).parts[part]
     )
 
 
@@ -136,7 +137,7 @@ def cancel_run(caller: Reader, run: Id, dry_run: DryRun, body: Cancellation | No
 
 @router.post("/runs/{run}/export", summary="Record an approved run as sent, and make its files")
 def export_run(caller: Operator, run: Id) -> Exported:
-    exported = exporting.export(caller.ledger, run)
+    exported = export.export(caller.ledger, run)
     warnings = list(map(caller.text, exported.warnings))
     return Exported(run=Run.of(exported.run), dropped=Table.of(exported.dropped, caller), warnings=warnings)
 
@@ -148,7 +149,7 @@ def download_run_file(caller: Reader, run: Id, file: Id) -> Response:
     """The same bytes every time. Hand them to the bank only once."""
     caller.must(Right.SEE_ACCOUNTS)
     with caller.ledger.reading() as books:
-        content = exporting.exported_file(books, run, file)
+        content = export.exported_file(books, run, file)
     return download(file, lambda stream: stream.write(content), BYTES)
 
 

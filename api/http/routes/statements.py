@@ -6,14 +6,14 @@ from urllib.parse import quote
 from fastapi import Response
 from pydantic import Field
 
-from api.http.callers import Disputer
-from api.http.downloads import MEDIA_TYPES
 from api.http.models import Body, Id, YearMonth
 from api.http.routing import router_for
-from domain.days import FIRST_DAY, LAST_DAY
-from domain.messages import Refused, say
-from domain.statements import Coverage
-from kaitori.statements.issuing import issue
+from api.server.callers import Disputer
+from api.server.downloads import MEDIA_TYPES
+from domain.core.days import FIRST_DAY, LAST_DAY
+from domain.core.messages import Refused, say
+from domain.settlement.statements import Coverage
+from operations.households.statements import issue
 
 PDF: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["pdf"]: {"schema": {"type": "string"}}}}}
 

@@ -1,0 +1,68 @@
+"""The application: the guards, the API and the console, on one ledger."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
+from importlib import import_module
+from pkgutil import iter_modules
+from types import ModuleType
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from api.console import pages
+from api.console.forms import check_form
+from api.console.rendering import FOLDER, error_page
+from api.http import idempotency, routes
+from api.http.description import DescribedApp
+from api.http.routing import PREFIX
+from api.server.callers import Site
+from api.server.guards import STATIC, Guard, wants_a_page
+from api.server.problems import details_of, language_of
+from domain.core.messages import Refused
+from formats.cells.bad_cell import BadCell
+from operations.ledger.ledger import Ledger
+from operations.version import VERSION
+
+
+def create_app(ledger: Ledger) -> FastAPI:
+    # The routes first: the desk makes the tables of the modules that have been imported by the time it opens.
+    api_routers, page_routers = list(_routers(routes)), list(_routers(pages))
+    site = Site(ledger)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        site.jobs.end_those_left_hanging()
+        idempotency.free_those_left_hanging(site.desk)
+        yield
+        site.jobs.close()
+        site.desk.close()
+
+    # The interactive docs are off, because they load their scripts from the internet.
+    app = DescribedApp(title="Kaitori", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
+    app.state.site = site
+    app.add_middleware(Guard, site=site, answer=answer)
+    for kind in (Refused, BadCell, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, answer)
+
+    @app.get("/healthz", summary="Whether the server is up", tags=["server"], operation_id="health")
+    def health() -> dict[str, str]:
+        return {"status": "ok"}
+
+    for router in api_routers:
+        app.include_router(router, prefix=PREFIX)
+    for router in page_routers:
+        app.include_router(router, dependencies=[Depends(check_form)], include_in_schema=False)
+    app.mount(STATIC.rstrip("/"), StaticFiles(directory=FOLDER / "static"))
+    return app
+
+
+def _routers(package: ModuleType) -> Iterator[APIRouter]:
+    for module in iter_modules(package.__path__):
+        yield import_module(f"{package.__name__}.{module.name}").router
+
+
+def answer(request: Request, error: Exception) -> Response:
+    details, headers = details_of(error, language_of(request)), getattr(error, "headers", None)
+    return error_page(request, details, headers) if wants_a_page(request) else details.response(headers)

@@ -1,0 +1,1 @@
+"""What the HTTP API and the console share: callers, guards, jobs, downloads and errors."""

@@ -1,0 +1,75 @@
+"""Who is calling, and what they may do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from api.server.jobs import Job, Jobs, Work
+from api.server.problems import Problem
+from domain.controls.users import Right, User, Users
+from domain.core.messages import Message, say
+from formats.locale.language import render
+from operations.ledger.ledger import Ledger
+from operations.users.server_state import Desk
+from operations.users.sessions import Sessions
+from operations.users.users import users_of
+from store.recorder import Author
+
+
+class Site:
+    """What one server shares among its requests."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.users()  # Refuses a missing ledger before the desk is made beside it.
+        self.desk = Desk(ledger.database)
+        self.sessions = Sessions(self.desk)
+        self.jobs = Jobs(self.desk)
+
+    def users(self) -> Users:
+        """Read for each request, so that a revoked token stops at once."""
+        with self.ledger.reading() as books:
+            return users_of(books)
+
+
+@dataclass(frozen=True)
+class Caller:
+    site: Site
+    user: User
+    lang: str
+    csrf_token: str | None = None
+    """For a browser session. A token needs none, since no browser sends one by itself."""
+
+    @property
+    def ledger(self) -> Ledger:
+        """The ledger, with this user as the proved author of whatever is written."""
+        return replace(self.site.ledger, author=Author(self.user.name, proved=True))
+
+    def text(self, message: Message) -> str:
+        return render(message, self.lang)
+
+    def must(self, right: Right) -> None:
+        if not self.user.may(right):
+            raise Problem(403, say("The role {role} does not allow this.", role=self.user.role))
+
+    def start(self, kind: str, work: Work, *, subject: str = "") -> Job:
+        return self.site.jobs.start(kind, work, subject=subject, user=self.user.name, lang=self.lang)
+
+
+def having(right: Right) -> Callable[[Request], Caller]:
+    def check(request: Request) -> Caller:
+        caller: Caller = request.state.caller
+        caller.must(right)
+        return caller
+
+    return check
+
+
+Anyone = Annotated[Caller, Depends(having(Right.READ_CONTRACT))]
+Reader = Annotated[Caller, Depends(having(Right.READ_BOOK))]
+Disputer = Annotated[Caller, Depends(having(Right.DISPUTE))]
+Operator = Annotated[Caller, Depends(having(Right.OPERATE))]
+Approver = Annotated[Caller, Depends(having(Right.APPROVE))]
+Admin = Annotated[Caller, Depends(having(Right.ADMINISTER))]

@@ -1,0 +1,158 @@
+"""What stands before every route, so that a new one is closed by default: a login, limits, and headers."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime
+from threading import Lock
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Message as Packet
+
+from api.server.callers import Caller, Site
+from api.server.problems import Problem, language_of
+from domain.core.messages import Refused, say
+from formats.locale.language import render
+from operations.users.sessions import csrf_token
+from operations.users.users import fingerprint
+
+API = "/api/"
+HEALTH, LOGIN = "/healthz", "/login"
+STATIC = "/static/"
+SESSION_COOKIE = "kaitori_session"
+
+MAX_UPLOAD_BYTES = 100 * 1024**2
+MAX_BODY_BYTES = 256 * 1024
+REQUESTS_A_MINUTE = 12_000
+"""For each user. It stops a script that runs wild, and is far above what a working one asks for."""
+STRANGERS_REQUESTS_A_MINUTE = 1_200
+"""For each address, without a login."""
+
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+HSTS = {"Strict-Transport-Security": "max-age=31536000"}
+
+requests_log = logging.getLogger("kaitori.requests")
+
+
+class Rates:
+    """Requests in the present minute. Forgetting them all as it ends keeps this small."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._minute = 0
+        self._lock = Lock()
+
+    def count(self, who: str, most: int, now: datetime) -> None:
+        with self._lock:
+            if (minute := int(now.timestamp()) // 60) != self._minute:
+                self._minute, self._counts = minute, Counter()
+            self._counts[who] += 1
+            if self._counts[who] > most:
+                message = say("The limit is {most:,} requests a minute. Wait, and try again.", most=most)
+                raise Problem(429, message, {"Retry-After": str(60 - now.second)})
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, site: Site, answer: Callable[[Request, Exception], Response]) -> None:
+        self.app, self.site, self.answer = app, site, answer
+        self.rates = Rates()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+
+        async def send_with_headers(packet: Packet) -> None:
+            if packet["type"] == "http.response.start":
+                for name, value in (HEADERS | HSTS if scope["scheme"] == "https" else HEADERS).items():
+                    MutableHeaders(scope=packet).setdefault(name, value)
+                _log(request, packet["status"])
+            await send(packet)
+
+        request = Request(scope)
+        try:
+            app = await run_in_threadpool(self._admit, request) or self.app
+            receive = _limited(request, receive) if app is self.app else receive
+        except Refused as refused:
+            app = self.answer(request, refused)
+        await app(scope, receive, send_with_headers)
+
+    def _admit(self, request: Request) -> Response | None:
+        """Name the caller, or turn the request away before any of its body is read."""
+        path = request.scope["path"]
+        if path == HEALTH or path.startswith(STATIC):
+            return None
+        if path != LOGIN and (caller := self._caller(request)):
+            request.state.caller = caller
+            self.rates.count(f"user {caller.user.name}", REQUESTS_A_MINUTE, self.site.ledger.clock())
+            return None
+        self.rates.count(address_of(request), STRANGERS_REQUESTS_A_MINUTE, self.site.ledger.clock())
+        if path == LOGIN:
+            return None
+        if wants_a_page(request) and request.method == "GET":
+            back = f"{quote(path)}?{request.scope['query_string'].decode('latin-1')}".removesuffix("?")
+            return RedirectResponse(LOGIN if back == "/" else f"{LOGIN}?{urlencode({'next': back})}", 303)
+        message = say("Log in, or send a token as `Authorization: Bearer TOKEN`.")
+        raise Problem(401, message, {"WWW-Authenticate": "Bearer"})
+
+    def _caller(self, request: Request) -> Caller | None:
+        site, lang = self.site, language_of(request)
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() == "bearer" and (user := site.users().holding(fingerprint(token.strip()))):
+            return Caller(site, user, lang)
+        # The API takes no cookie, so no other site's page can make a browser call it.
+        session = None if request.scope["path"].startswith(API) else request.cookies.get(SESSION_COOKIE)
+        if session and (user := site.sessions.holder("session", session, site.users(), site.ledger.clock())):
+            return Caller(site, user, lang, csrf_token(session))
+        return None
+
+
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else "-"
+
+
+def _log(request: Request, status: int) -> None:
+    """Without the query, which may hold a login link or a household's name."""
+    caller, path = getattr(request.state, "caller", None), quote(request.scope["path"], errors="replace")
+    requests_log.info(
+        "%s %s %s %s %s", address_of(request), caller.user.name if caller else "-", request.method, path, status
+    )
+
+
+def wants_a_page(request: Request) -> bool:
+    return not request.scope["path"].startswith((API, "/openapi.json", HEALTH))
+
+
+def _limited(request: Request, receive: Receive) -> Receive:
+    """Refuse a body by its stated length at once, and one that states none as soon as it is too long."""
+    is_upload = request.headers.get("content-type", "").startswith("multipart/") and hasattr(request.state, "caller")
+    limit, size = MAX_UPLOAD_BYTES if is_upload else MAX_BODY_BYTES, 0
+    too_large = Problem(
+        413, say("A request may hold {most:,} KB. Split the file, or import it with the command.", most=limit // 1024)
+    )
+    if (stated := request.headers.get("content-length", "")).isdecimal() and int(stated[:20]) > limit:
+        raise too_large
+
+    async def counting() -> Packet:
+        nonlocal size
+        packet = await receive()
+        if (size := size + len(packet.get("body", b""))) > limit:
+            raise HTTPException(413, render(too_large.message, language_of(request)))  # FastAPI lets only this through.
+        return packet
+
+    return counting

@@ -1,0 +1,205 @@
+"""Long work that a server runs in the background, with its progress and its result kept on the desk."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from datetime import timedelta
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator
+from sqlalchemy import Column, Table, Text, delete, insert, select, update
+
+from domain.core.messages import Busy, Message, Refused, say
+from domain.core.progress import Progress
+from formats.locale.language import render
+from formats.tables.rows import Cell, Rows
+from operations.ledger.ledger import now
+from operations.users.server_state import Desk, metadata
+from operations.users.users import new_secret
+from store.recorder import timestamp
+
+AT_ONCE = 2
+"""Writers take turns anyway; the second lets a verify run beside a close."""
+MAX_WAITING = 20
+PROGRESS_SECONDS = 0.5
+KEPT_FOR = timedelta(days=30)
+"""A fault may quote a household's details, so a job is not kept for ever."""
+
+Plain = str | int | bool | None
+State = Literal["queued", "running", "done", "refused", "failed"]
+
+jobs = Table(
+    "desk_jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("started_at", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("job", Text, nullable=False),
+)
+
+
+def legible(text: str) -> str:
+    """A refusal may quote half of a surrogate pair, which UTF-8 cannot hold."""
+    return text.encode(errors="replace").decode()
+
+
+Quoted = Annotated[str, BeforeValidator(lambda text: text and legible(text))]
+
+
+class Listing(BaseModel):
+    title: str | None = None
+    columns: list[str]
+    rows: list[list[Plain]]
+    totals: list[str] = []
+
+
+class Mistake(BaseModel):
+    """A fault in an input, and where it is."""
+
+    problem: Quoted
+    remedy: Quoted
+    file: Quoted | None = None
+    row: int | None = None
+    column: Quoted | None = None
+    value: Quoted | None = None
+
+
+class Job(BaseModel):
+    """Its words are in the language of whoever started it."""
+
+    id: str
+    kind: str
+    subject: str = ""
+    user: str
+    started_at: str
+    state: State = "queued"
+    task: str | None = None
+    done: int = 0
+    total: int | None = None
+    messages: list[str] = []
+    tables: list[Listing] = []
+    faults: list[Mistake] = []
+    facts: dict[str, Plain] = {}
+    """Figures for programs, such as `recorded` or `position`."""
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state not in ("queued", "running")
+
+
+@dataclass
+class Result:
+    messages: list[Message] = field(default_factory=list)
+    tables: list[Rows] = field(default_factory=list)
+    facts: dict[str, Plain] = field(default_factory=dict)
+
+
+Work = Callable[[Progress], Result]
+
+
+class Jobs:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._executor = ThreadPoolExecutor(AT_ONCE, "job")
+        self._futures: dict[str, Future[None]] = {}
+
+    def start(self, kind: str, work: Work, *, subject: str = "", user: str, lang: str) -> Job:
+        if len(self._futures) >= MAX_WAITING:
+            raise Busy(say("{count} jobs are already waiting. Try again when some have ended.", count=MAX_WAITING))
+        job = Job(id=new_secret()[:16], kind=kind, subject=subject, user=user, started_at=timestamp(now()))
+        with self._desk.transaction() as connection:
+            connection.execute(delete(jobs).where(jobs.c.started_at < timestamp(now() - KEPT_FOR)))
+            connection.execute(insert(jobs).values((job.id, job.started_at, job.state, job.model_dump_json())))
+        future = self._futures[job.id] = self._executor.submit(self._run, job.model_copy(), work, lang)
+        future.add_done_callback(lambda _: self._futures.pop(job.id))
+        return job
+
+    def get(self, id: str, *, wait_seconds: float = 0) -> Job | None:
+        if future := self._futures.get(id):
+            wait([future], wait_seconds)
+        with self._desk.transaction() as connection:
+            found = connection.scalar(select(jobs.c.job).where(jobs.c.id == id))
+        return Job.model_validate_json(found) if found else None
+
+    def latest(self, count: int) -> list[Job]:
+        with self._desk.transaction() as connection:
+            found = connection.scalars(select(jobs.c.job).order_by(jobs.c.started_at.desc()).limit(count))
+            return list(map(Job.model_validate_json, found))
+
+    def end_those_left_hanging(self) -> None:
+        """At a server's start. A step that was under way was never committed, so it can simply be asked for again."""
+        with self._desk.transaction() as connection:
+            left = connection.scalars(select(jobs.c.job).where(jobs.c.state.in_(["queued", "running"]))).all()
+        stopped = say("The server stopped before this ended. No step was left half done: ask for it again.")
+        for job in map(Job.model_validate_json, left):
+            job.state, job.messages = "failed", [render(stopped, "ja"), render(stopped, "en")]
+            self._save(job)
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False, cancel_futures=True)
+        self._executor = ThreadPoolExecutor(AT_ONCE, "job")  # An ASGI application may be started again.
+
+    def _run(self, job: Job, work: Work, lang: str) -> None:
+        told_at = 0.0
+
+        def progress(task: Message, done: int, total: int | None) -> None:
+            nonlocal told_at
+            if time.monotonic() > told_at + PROGRESS_SECONDS:
+                told_at, job.task, job.done, job.total = time.monotonic(), render(task, lang), done, total
+                self._save(job)
+
+        job.state = "running"
+        self._save(job)
+        try:
+            result = work(progress)
+            job.tables = [listing(rows, lang) for rows in result.tables]
+            job.state, job.facts = "done", result.facts
+            job.messages = [render(message, lang) for message in result.messages]
+        except Busy as busy:
+            job.state, job.messages, job.facts = "failed", [render(busy.message, lang)], {"busy": True}
+        except Refused as refused:
+            job.state, job.faults = "refused", mistakes(refused, lang)
+            job.messages = [legible(render(refused.message, lang))]
+        except Exception:
+            logging.getLogger(__name__).exception("job %s failed", job.id)
+            job.state = "failed"
+            job.messages = [render(say("This stopped on an unexpected error. No step was left half done."), lang)]
+        self._save(job)
+
+    def _save(self, job: Job) -> None:
+        with self._desk.transaction() as connection:
+            connection.execute(
+                update(jobs).where(jobs.c.id == job.id).values(state=job.state, job=job.model_dump_json())
+            )
+
+
+def plain(cell: Cell, lang: str) -> Plain:
+    """A cell as JSON holds it exactly: a decimal is text."""
+    if isinstance(cell, Message):
+        return render(cell, lang)
+    return (
+        cell if cell is None or isinstance(cell, int) else format(cell, "f") if isinstance(cell, Decimal) else str(cell)
+    )
+
+
+def listing(rows: Rows, lang: str) -> Listing:
+    cells = [[plain(cell, lang) for cell in row] for row in rows.rows]
+    title = render(rows.title, lang) if rows.title else None
+    return Listing(title=title, columns=list(rows.columns), rows=cells, totals=list(rows.totals))
+
+
+def mistakes(refused: Refused, lang: str) -> list[Mistake]:
+    return [
+        Mistake(
+            problem=render(fault.problem, lang),
+            remedy=render(fault.remedy, lang),
+            file=fault.file or None,
+            row=fault.row,
+            column=fault.column,
+            value=fault.value,
+        )
+        for fault in refused.faults
+    ]

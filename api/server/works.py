@@ -1,0 +1,107 @@
+"""The long work that the API and the console both start as jobs."""
+
+import shutil
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from fastapi import UploadFile
+
+from api.server.callers import Caller
+from api.server.jobs import Plain, Result, Work
+from domain.core.days import Month
+from domain.core.progress import Progress
+from formats.tables.column_maps import ColumnMap
+from formats.tables.sources import Source
+from operations.audit import reprice as repricing
+from operations.audit import verify
+from operations.close import closing
+from operations.imports import imports, wording
+from operations.imports.intake import Outcome
+from operations.ledger.workers import Workers
+from store.hashes import Head
+
+IMPORT_KINDS = (*imports.TABLES, *imports.SERIES, "plans", "bank")
+MAX_NAME_CHARACTERS = 200
+
+
+def saved_upload(upload: UploadFile) -> Path:
+    """A copy that outlasts the request, and that only this account can read. `import_work` removes it."""
+    with NamedTemporaryFile(prefix="kaitori-upload-", delete=False) as copy:
+        shutil.copyfileobj(upload.file, copy)
+    return Path(copy.name)
+
+
+def file_name(sent: str | None) -> str:
+    """A client may send any name at all, and the log keeps it."""
+    name = (sent or "").replace("\\", "/").rpartition("/")[2]
+    return "".join(each for each in name if each.isprintable() or each == "\u3000")[-MAX_NAME_CHARACTERS:] or "upload"
+
+
+def uploaded_map(upload: UploadFile) -> ColumnMap:
+    path = saved_upload(upload)
+    try:
+        return ColumnMap.read(path, file_name(upload.filename))
+    finally:
+        path.unlink()
+
+
+def import_work(
+    caller: Caller,
+    kind: str,
+    path: Path,
+    name: str,
+    *,
+    correct: str | None,
+    dry_run: bool,
+    keep_file: bool = False,
+    column_map: ColumnMap | None = None,
+) -> Work:
+    def work(progress: Progress) -> Result:
+        try:
+            request = imports.Request(caller.ledger, correct, dry_run, progress)
+            source = replace(Source.open(path, file_name(name)), column_map=column_map)
+            outcome = imports.import_file(request, kind, source)
+        finally:
+            if not keep_file:
+                path.unlink(missing_ok=True)
+        messages = [*outcome.notes, *wording.of_import(outcome, kind, dry_run=dry_run)]
+        return Result(messages, [outcome.impact] if outcome.impact else [], figures_of(outcome, dry_run=dry_run))
+
+    return work
+
+
+def figures_of(outcome: Outcome, *, dry_run: bool) -> dict[str, Plain]:
+    return {
+        "recorded": outcome.counts["recorded"],
+        "corrected": outcome.counts["corrected"],
+        "known": outcome.counts["known"],
+        "outdated": outcome.counts["outdated"],
+        "position": None if dry_run else outcome.position,
+        "proposal": outcome.proposal,
+        "dry_run": dry_run,
+    }
+
+
+def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
+    def work(progress: Progress) -> Result:
+        summary = closing.close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
+        figures: dict[str, Plain] = {
+            "closes": len(summary.closed),
+            "open_exceptions": summary.open_exceptions.total(),
+            "dry_run": dry_run,
+        }
+        return Result(summary.in_words(until, dry_run=dry_run), [summary.rows] if summary.closed else [], figures)
+
+    return work
+
+
+def verify_work(caller: Caller, *, head: Head | None = None, reprice: bool = False) -> Work:
+    def work(progress: Progress) -> Result:
+        with Workers(caller.ledger, 1) as workers, caller.ledger.reading() as books:
+            present = verify.verify(books, head=head, progress=progress)
+            notes = repricing.reprice(books, workers, progress=progress).notes if reprice else []
+        return Result([*notes, verify.sound(present)], facts={"position": present.position, "head": str(present)})
+
+    return work

@@ -1,0 +1,229 @@
+"""Which steps a contract can take. Each is checked against the contract as it stood on the step's own day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import takewhile
+
+from domain.contracts import lifecycle
+from domain.contracts.contract import OWN_EVENTS, Contract, bill_account_named_by
+from domain.contracts.eligibility import unmet
+from domain.contracts.notices import contested_price
+from domain.core.days import add_months
+from domain.core.messages import Message, say
+from domain.terms.limits import FLAGS
+from domain.terms.payouts import BillCredit, GiftCard
+from domain.terms.prices import JEPX_AREAS, MarketPrice
+from domain.terms.version import Terms
+
+NEED_SUPPLY = (lifecycle.Suspended, lifecycle.Resumed, lifecycle.Breach)
+END_WITH_THE_CONTRACT = (
+    *NEED_SUPPLY,
+    *(
+        lifecycle.Started,
+        lifecycle.PlanChanged,
+        lifecycle.BundleChanged,
+        lifecycle.PriceChanged,
+        lifecycle.OwnPriceEnded,
+    ),
+    *(lifecycle.AttributeChanged, lifecycle.CapacityChanged, lifecycle.Objected, lifecycle.BuyerNoticeGiven),
+)
+TURNS: dict[type[lifecycle.Step], type[lifecycle.Step]] = {
+    lifecycle.Resumed: lifecycle.Suspended,
+    lifecycle.PaymentReleased: lifecycle.PaymentHeld,
+    lifecycle.BillShareEnded: lifecycle.BillShared,
+    lifecycle.OwnPriceEnded: lifecycle.PriceChanged,
+}
+"""The steps that end what another began."""
+
+
+@dataclass(eq=False)
+class Impossible(Exception):
+    step: lifecycle.Step
+    problem: Message
+    remedy: Message
+    column: str = "on"
+    """The step's field at fault or, if it has none of that name, the contract's."""
+
+    def __str__(self) -> str:
+        return f"{self.step.stored_as} {self.step.on}: {self.problem}"
+
+
+def impossible_steps(contract: Contract) -> Iterator[Impossible]:
+    if not contract.exists:
+        for entry in contract.entries:
+            problem = say("There is no contract {id}.", id=contract.id)
+            yield Impossible(entry.event, problem, say("Check the id, or import the contract first."), "contract_id")
+        return
+    if unknown := list(_unknown_plans(contract)):
+        yield from unknown
+        return
+    in_force: set[type[lifecycle.Step]] = set()
+    for entry in contract.entries:
+        step = entry.event
+        if out_of_turn := _out_of_turn(contract, step, in_force):
+            yield Impossible(step, out_of_turn, say("Check the date and the contract's history."))
+            continue
+        yield from _against_the_terms(contract, step)
+        in_force.add(type(step))
+        in_force.discard(TURNS.get(type(step), lifecycle.Step))
+
+
+def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
+    for step, plan_id in zip(
+        [contract.application, *contract.all(lifecycle.PlanChanged)], contract.plan_ids, strict=True
+    ):
+        if contract.plans.find(plan_id) is None:
+            remedy = say("`kaitori plans` lists them, and `kaitori import plans` adds one.")
+            yield Impossible(step, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
+
+
+def _out_of_turn(contract: Contract, step: lifecycle.Step, in_force: set[type[lifecycle.Step]]) -> Message | None:
+    kind, name = type(step), step.stored_as
+    if kind in (lifecycle.Applied, lifecycle.HolderChanged, lifecycle.AttributeGiven):
+        return None
+    if lifecycle.Applied not in in_force:
+        return say("{event} cannot come before the application of {day}.", event=name, day=contract.application.on)
+    if lifecycle.Declined in in_force:
+        return say("{event} cannot follow a declined application.", event=name)
+    if kind is lifecycle.Declined and lifecycle.Accepted in in_force:
+        return say("The application has already been accepted.")
+    if kind in (lifecycle.Started, lifecycle.Terminated) and lifecycle.Accepted not in in_force:
+        return say("{event} needs an application that has been accepted by {day}.", event=name, day=step.on)
+    if kind in NEED_SUPPLY and lifecycle.Started not in in_force:
+        return say("{event} needs supply to have started by {day}.", event=name, day=step.on)
+    if kind in END_WITH_THE_CONTRACT and lifecycle.Terminated in in_force:
+        return say("{event} cannot come after the contract's end on {day}.", event=name, day=contract.ends_on)
+    if kind in (lifecycle.Suspended, lifecycle.PaymentHeld) and kind in in_force:
+        return say("An earlier {event} still holds on {day}.", event=name, day=step.on)
+    if kind in TURNS and TURNS[kind] not in in_force:
+        return say("{event} needs a {other} that holds on {day}.", event=name, other=TURNS[kind].stored_as, day=step.on)
+    return None
+
+
+def _against_the_terms(contract: Contract, step: lifecycle.Step) -> Iterator[Impossible]:
+    plan = contract.plan_on(step.on)
+    terms = plan.terms_on(max(step.on, contract.started_on or step.on))
+    match step:
+        case lifecycle.Applied():
+            moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
+            starts_on = max(filter(None, (step.settled_from, moves_in_on, contract.started_on)), default=None)
+            yield from _joining(contract, step, plan.terms_on(starts_on or step.on), starts_on)
+            if step.bundle:
+                yield from _bundle(step, step.bundle, terms)
+        case lifecycle.PlanChanged():
+            yield from _joining(contract, step, terms, max(step.on, contract.started_on or step.on))
+        case lifecycle.CapacityChanged():
+            yield from (each for each in _joining(contract, step, terms, None) if each.column == "capacity_kw")
+        case lifecycle.BundleChanged():
+            yield from _bundle(step, step.value, terms)
+        case lifecycle.AttributeChanged():
+            yield from _attribute(step, terms)
+        case lifecycle.HolderChanged(successor=relation) if relation:
+            relations = terms.succession.relations if terms.succession else ()
+            if relation not in relations:
+                problem = say("Under {plan} a {relation} cannot take a contract over.", plan=plan.id, relation=relation)
+                yield Impossible(step, problem, say("End this contract, and import a new one."), "successor")
+        case lifecycle.BillShared() if step.value == contract.own_bill_account_on(step.on):
+            problem = say("{account} is the contract's own account.", account=step.value)
+            yield Impossible(step, problem, say("Name the other person's account."), "value")
+        case lifecycle.BillAccountClosed():
+            others = (e.event for e in contract.entries if not isinstance(e.event, lifecycle.BillAccountClosed))
+            if step.value not in map(bill_account_named_by, others):
+                problem = say("The contract has never used the bill account {account}.", account=step.value)
+                yield Impossible(step, problem, say("Check the account and the contract."), "value")
+        case lifecycle.Objected() if terms.objection and not contested_price(contract, step):
+            problem = say(
+                "No announced price starts {days} days or more after {day}.", days=terms.objection.days, day=step.on
+            )
+            yield Impossible(step, problem, say("Import the price first, or record notice_given instead."))
+        case lifecycle.Suspended(value="business") | lifecycle.Terminated(value="business") if terms.buyer_notice:
+            months = terms.buyer_notice.months
+            if not contract.latest(lifecycle.BuyerNoticeGiven, add_months(step.on, -months)):
+                problem = say(
+                    "The buyer owes {months} months' notice (clause {clause}).",
+                    months=months,
+                    clause=terms.buyer_notice.clause,
+                )
+                yield Impossible(step, problem, say("Record buyer_notice_given, or choose a later day."))
+        case lifecycle.PointsLapsed() if not any(
+            contract.plans[id].terms_on(step.on).points for id in contract.plan_ids
+        ):
+            yield Impossible(step, say("The contract earns no points."), say("Check the contract's id."), "event")
+        case lifecycle.CostPaid() | lifecycle.SetOff() if contract.settles_a_cost(step):
+            if (left_yen := _costs_left_yen(contract, step)) < step.value:
+                problem = say("Only {yen:,} yen of costs were still owed on {day}.", yen=left_yen, day=step.on)
+                yield Impossible(step, problem, say("Check the amount, or record cost_charged first."), "value")
+    if not _provided_for(step, terms):
+        event = f"{step.stored_as} {step.value}" if isinstance(step, lifecycle.Terminated) else step.stored_as
+        problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=event)
+        yield Impossible(step, problem, say("`kaitori plans {plan}` shows what they allow.", plan=plan.id), "event")
+
+
+def _costs_left_yen(contract: Contract, before: lifecycle.Sum) -> int:
+    earlier = takewhile(lambda step: step is not before, (entry.event for entry in contract.entries))
+    sums = [step for step in earlier if isinstance(step, lifecycle.Sum)]
+    charged_yen = sum(step.value for step in sums if isinstance(step, lifecycle.CostCharged))
+    return max(charged_yen - sum(step.value for step in sums if contract.settles_a_cost(step)), 0)
+
+
+def _provided_for(step: lifecycle.Step, terms: Terms) -> bool:
+    match step:
+        case lifecycle.PriceChanged():
+            return terms.own_price.allowed
+        case lifecycle.Breach():
+            return terms.breach is not None
+        case lifecycle.Terminated(value="unpayable"):
+            return terms.forfeiture is not None
+        case lifecycle.Objected():
+            return terms.objection is not None
+        case lifecycle.BillShared():
+            return isinstance(terms.payout, BillCredit) and terms.payout.family_share is not None
+        case lifecycle.GiftCardsUnclaimed():
+            return isinstance(terms.payout, GiftCard)
+    return True
+
+
+def _joining(contract: Contract, step: lifecycle.Step, terms: Terms, starts_on: date | None) -> Iterator[Impossible]:
+    plan, site = contract.plan_on(step.on), contract.application
+    if starts_on and starts_on < plan.first_day:
+        problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
+        if isinstance(step, lifecycle.Applied):
+            remedy = say("For a contract that began earlier, give settled_from: that day or a later one.")
+            yield Impossible(step, problem, remedy, "settled_from" if starts_on == step.settled_from else "started_on")
+        else:
+            yield Impossible(step, problem, say("Check the date."))
+    capacity_kw = contract.capacity_kw_on(step.on, terms)
+    for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
+        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
+    if contract.area_code not in JEPX_AREAS and any(
+        isinstance(part, MarketPrice) and part.area == "own" and (not part.areas or contract.area_code in part.areas)
+        for part in terms.price
+    ):
+        problem = say("{plan} follows the point's own JEPX area, and this point has none.", plan=plan.id)
+        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), "point_id")
+    if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(step.on):
+        problem = say("{plan} credits a retail bill, and the contract has no bill account.", plan=plan.id)
+        yield Impossible(
+            step, problem, say("Give its bill_account, or record bill_account_changed first."), "bill_account"
+        )
+
+
+def _attribute(step: lifecycle.AttributeChanged, terms: Terms) -> Iterator[Impossible]:
+    name, values = step.attribute, terms.values_of(step.attribute)
+    if name in OWN_EVENTS:
+        problem = say("{attribute} has an event of its own.", attribute=name)
+        yield Impossible(step, problem, say("Record {event}.", event=OWN_EVENTS[name].stored_as), "value")
+    elif not values:
+        names = [each for each in (*terms.attributes, *FLAGS) if each not in OWN_EVENTS]
+        problem = say("The plan has no attribute {attribute}.", attribute=name)
+        yield Impossible(step, problem, say("Write one of {names}.", names=names), "value")
+    elif step.value not in values:
+        problem = say('"{value}" is not known here.', value=step.value)
+        yield Impossible(step, problem, say("Write one of {names}.", names=values), "value")
+
+
+def _bundle(step: lifecycle.Step, bundle: str, terms: Terms) -> Iterator[Impossible]:
+    if bundle not in terms.bundles:
+        remedy = say("Write one of {names}.", names=terms.bundles) if terms.bundles else say("Leave it blank.")
+        yield Impossible(step, say("The plan has no bundle {bundle}.", bundle=bundle), remedy, "bundle")

@@ -1,0 +1,133 @@
+"""Who may do what. Users and their roles are in the log, so an auditor sees who could act, and when."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, Literal
+
+from domain.core.events import Entry, Event
+
+Role = Literal["auditor", "support", "operator", "approver", "admin"]
+
+
+class Right(Enum):
+    READ_CONTRACT = "read_contract"
+    """One contract at a time, and the plans."""
+    READ_BOOK = "read_book"
+    DISPUTE = "dispute"
+    """Open, note and settle disputes, issue a household's papers, and propose goodwill."""
+    OPERATE = "operate"
+    """Record facts, close, prepare and export runs, and reconcile."""
+    APPROVE = "approve"
+    SEE_ACCOUNTS = "see_accounts"
+    """Whole bank account numbers."""
+    ADMINISTER = "administer"
+
+
+RIGHTS: dict[Role, frozenset[Right]] = {
+    "auditor": frozenset({Right.READ_CONTRACT, Right.READ_BOOK}),
+    "support": frozenset({Right.READ_CONTRACT, Right.DISPUTE}),
+    "operator": frozenset({Right.READ_CONTRACT, Right.READ_BOOK, Right.DISPUTE, Right.OPERATE, Right.SEE_ACCOUNTS}),
+    "approver": frozenset({Right.READ_CONTRACT, Right.READ_BOOK, Right.APPROVE, Right.SEE_ACCOUNTS}),
+    "admin": frozenset(Right),
+}
+
+
+class UserEvent(Event):
+    user: str
+
+
+class RoleGiven(UserEvent, stored_as="role_given"):
+    """A user was added, given another role, or let in again."""
+
+    role: Role
+
+
+class UserDisabled(UserEvent, stored_as="user_disabled"):
+    """It ends their password and their tokens too."""
+
+
+class PasswordSet(UserEvent, stored_as="password_set"):
+    personal = frozenset({"argon2"})
+
+    argon2: str | None = None
+
+
+class TokenIssued(UserEvent, stored_as="token_issued"):
+    sha256: str
+    """A token is 256 random bits, so a fast hash hides it as well as a slow one."""
+
+
+class TokenRevoked(UserEvent, stored_as="token_revoked"):
+    token: int
+    """The position at which it was issued."""
+
+
+class LinkIssued(UserEvent, stored_as="link_issued"):
+    """Whoever holds a login link can act as its user, so the log shows who asked for one."""
+
+
+class ControlSet(Event, stored_as="control_set"):
+    """Under control the command too needs a token, and some facts wait for a second person."""
+
+    on: bool
+
+
+@dataclass
+class User:
+    name: str
+    role: Role
+    is_active: bool = True
+    password: Entry[PasswordSet] | None = None
+    tokens: dict[int, str] = field(default_factory=dict)
+    """Each standing token's hash, by its position."""
+    since: int = 0
+    """The position of the last change that ends this user's sessions."""
+    needs_old_password: bool = False
+    """To set a new one. A login link lifts this, since it is how a forgotten password is replaced."""
+
+    def may(self, right: Right) -> bool:
+        return self.is_active and right in RIGHTS[self.role]
+
+
+class Users:
+    def __init__(self, entries: Iterable[Entry[Any]]) -> None:
+        self.by_name: dict[str, User] = {}
+        self.is_controlled = False
+        for entry in entries:
+            self._apply(entry)
+
+    def named(self, name: str) -> User | None:
+        """Names that differ only in case are one person's."""
+        return self.by_name.get(name.casefold())
+
+    def holding(self, token_sha256: str) -> User | None:
+        return next((user for user in self.by_name.values() if token_sha256 in user.tokens.values()), None)
+
+    @property
+    def is_locked_out(self) -> bool:
+        admins = (user for user in self.by_name.values() if user.may(Right.ADMINISTER))
+        return self.is_controlled and not any(admin.tokens or admin.password for admin in admins)
+
+    def _apply(self, entry: Entry[Any]) -> None:
+        event = entry.event
+        if isinstance(event, ControlSet):
+            self.is_controlled = event.on
+            return
+        if isinstance(event, RoleGiven):
+            self.by_name.setdefault(event.user.casefold(), User(event.user, event.role))
+        user = self.by_name[event.user.casefold()]
+        match event:
+            case RoleGiven():
+                user.role, user.is_active = event.role, True
+            case UserDisabled():
+                user.is_active, user.password, user.tokens, user.since = False, None, {}, entry.position
+                user.needs_old_password = False
+            case PasswordSet():
+                user.password, user.since, user.needs_old_password = entry, entry.position, True
+            case LinkIssued():
+                user.needs_old_password = False
+            case TokenIssued():
+                user.tokens[entry.position] = event.sha256
+            case TokenRevoked():
+                del user.tokens[event.token]

@@ -1,0 +1,137 @@
+"""A contract's part in a payment run. Preparing reserves lots; only the export takes them."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+from domain.contracts import lifecycle
+from domain.core.calendar import Calendar
+from domain.core.days import DAY, Month, hull
+from domain.settlement import decisions as d
+from domain.settlement.account import Account
+from domain.settlement.booking import Booking, Postings
+from domain.settlement.due_dates import payment_date
+from domain.settlement.minimum_payment import give_fee_back, take_fee
+from domain.settlement.payments import due_and_free, old_return, owed_again, unbooked_reports
+from domain.terms.payouts import GiftCard, Transfer
+from domain.terms.plan import Plan
+
+ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_kana", "name_kana")
+
+PayeeOf = Callable[[lifecycle.HolderChanged, d.Payment], d.Payee | d.Hindrance]
+"""How a holder is written in a method's file, or why they cannot be."""
+
+
+def prepare(booking: Booking, run: str, *, paid_on: date, due_through: date, today: date, payee_of: PayeeOf) -> None:
+    """Reserve what is due, or say why it is left out."""
+    booking.bring_dates_up_to_date()
+    if booking.contract.is_unpayable_on(paid_on):
+        return
+    for due, lots in due_and_free(booking, paid_on=paid_on, due_through=due_through):
+        payment, on = due.but(run=run), booking.posted_on
+        payee = _payee(booking, payment, today, payee_of)
+        if isinstance(payee, d.Payee):
+            reserved = {lot.number: lot.yen for lot in lots}
+            due_since = min(lot.due_on or paid_on for lot in lots)
+            booking.post(
+                d.PaymentPrepared(posted_on=on, payment=payment, reserved=reserved, due_since=due_since, payee=payee)
+            )
+        else:
+            booking.post(d.PayeeLeftOut(posted_on=on, payment=payment, hindrance=payee))
+
+
+def _payee(booking: Booking, payment: d.Payment, today: date, payee_of: PayeeOf) -> d.Payee | d.Hindrance:
+    if booking.contract.is_held_on(payment.paid_on):
+        return "held"
+    if unbooked_reports(booking):
+        return "unbooked"
+    if payment.method == "transfer" and _account_still_bounces(booking):
+        return "account_returned"
+    return payee_of(booking.contract.holder_on(max(payment.paid_on, today)), payment)
+
+
+def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) -> bool:
+    """Whether closing a month can, on a plan's regular dates, make money due by some day."""
+    terms = plan.terms_on(max(month.days.last, plan.first_day))
+    payout = terms.payout
+    if isinstance(payout, Transfer):
+        # Cycles that are counted from each contract's start can close in any month.
+        closing = month if payout.every_months else month.next_of(payout.closing_months)
+        return payment_date(terms, payout, closing, calendar) <= due_through
+    if isinstance(payout, GiftCard):
+        return month.days.first + timedelta(payout.days_later) <= due_through
+    if payout.sweep is None:
+        return False
+    last_day = month.next_of((payout.sweep.month,)).plus(payout.sweep.months_later).days.last
+    return calendar.business_day(last_day, terms.bank_holiday.moves) <= due_through
+
+
+def _account_still_bounces(booking: Booking) -> bool:
+    """Whether the last transfer came back, and its account has been neither changed nor confirmed since."""
+    contract, bounced = booking.contract, booking.account.bounced
+    if not booking.account.last_payment and (returned := old_return(contract)):
+        bounced = returned.on - DAY, contract.position_of(returned)
+    if bounced is None:
+        return False
+    paid_on, fact = bounced
+    changes = (c for c in contract.all(lifecycle.HolderChanged) if any(getattr(c, name) for name in ACCOUNT_FIELDS))
+    news = [*changes, *contract.all(lifecycle.AccountConfirmed)]
+    return not any(step.on > paid_on or contract.position_of(step) > fact for step in news)
+
+
+def send(booking: Booking, prepared: d.PaymentPrepared, *, since: int, today: date, payee_of: PayeeOf) -> None:
+    """Take the reserved lots or, if the payee was overtaken after the position `since`, drop to the next run."""
+    if hindrance := _overtaken(booking, prepared, since, today, payee_of):
+        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=prepared.payment, hindrance=hindrance))
+    else:
+        take_reserved(booking, prepared)
+
+
+def is_covered(account: Account, prepared: d.PaymentPrepared) -> bool:
+    """Whether all that a payment reserved is still there, with no debt to come out of it first."""
+    lots = account.lots
+    is_there = all(number in lots and lots[number].yen >= yen for number, yen in prepared.reserved.items())
+    return is_there and not account.debt_yen
+
+
+def take_reserved(postings: Postings, prepared: d.PaymentPrepared) -> None:
+    """Send a payment that nothing has overtaken."""
+    payment, lots, to_send = prepared.payment, postings.account.lots, prepared.reserved
+    if payment.fee_yen:
+        reserved = [lots[number].of(yen) for number, yen in to_send.items()]
+        to_send = {lot.number: lot.yen for lot in take_fee(postings, payment, reserved)}
+    moves = tuple(lots[number].of(-yen) for number, yen in to_send.items())
+    postings.post(d.PaymentSent(posted_on=postings.posted_on, payment=payment, yen=-payment.amount_yen, moves=moves))
+
+
+def _overtaken(
+    booking: Booking, prepared: d.PaymentPrepared, since: int, today: date, payee_of: PayeeOf
+) -> d.Hindrance | None:
+    contract, account, sources = booking.contract, booking.account, booking.case.sources
+    paid_on = prepared.payment.paid_on
+    if contract.is_unpayable_on(paid_on):
+        return "corrected"
+    if (payee := _payee(booking, prepared.payment, today, payee_of)) != prepared.payee:
+        return "account_changed" if isinstance(payee, d.Payee) else payee
+    plans = (sources.market.days_moved_since(contract.plans[id], contract.area_code, since) for id in contract.plan_ids)
+    bills = (sources.bills[name].days_moved_since(since) for name in contract.bill_accounts)
+    moved = hull([contract.days_moved_since(since), sources.meter.facts.days_moved_since(since), *plans, *bills])
+    if (moved and moved.first <= account.reserved_through) or not is_covered(account, prepared):
+        return "corrected"
+    return None
+
+
+def release(booking: Booking, payment: d.Payment) -> None:
+    """Cancel a payment: free its reservation or, if it was sent, owe its money again."""
+    if payment.number in booking.account.reserved:
+        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment))
+    elif (paid := booking.account.whole.payments[payment.number]).latest.status in ("sent", "paid"):
+        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, **owed_again(booking, paid.made)))
+        give_fee_back(booking, payment)
+
+
+def came_back(booking: Booking, payment: d.Payment) -> bool:
+    """Whether a sent payment was returned, or may be the subject of a return that is not booked yet."""
+    reports = (entry.event for entry in unbooked_reports(booking))
+    return booking.account.whole.payments[payment.number].latest.status == "returned" or any(
+        isinstance(report, lifecycle.TransferReturned) and report.on >= payment.paid_on for report in reports
+    )

@@ -1,0 +1,30 @@
+"""Which statements (仕入明細書) were issued to a household."""
+
+from datetime import date
+
+from domain.core.days import Month
+from domain.core.events import Event, Value
+
+
+class Coverage(Value):
+    """What a statement is of: some billing months, a calendar year of payment, or a run."""
+
+    first_month: Month | None = None
+    last_month: Month | None = None
+    year: int | None = None
+    run: str | None = None
+
+    def __str__(self) -> str:
+        return self.run or str(self.year or f"{self.first_month} – {self.last_month}")
+
+
+class StatementIssued(Event, stored_as="statement_issued"):
+    issued_on: date
+    scope: Coverage
+    known_at: int
+    """The log's last position when it was made."""
+    sha256: str
+
+    @property
+    def first_day(self) -> date:
+        return self.issued_on

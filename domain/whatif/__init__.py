@@ -1,0 +1,1 @@
+"""Prices that book nothing: quotes, replays, and comparisons with another system."""

@@ -1,0 +1,1 @@
+"""Banks' files: transfers out, and statements in."""

@@ -1,0 +1,36 @@
+"""Messages in the reader's language, from the gettext catalogue."""
+
+import gettext
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+from domain.core.messages import Message
+
+LANGUAGES = ("en", "ja")
+CATALOGUES = Path(__file__).parent
+
+
+def language_of(environment: Mapping[str, str]) -> str:
+    """The language that the environment asks for: ours if it is set, else the locale's, else English."""
+    settings = (environment.get(name) for name in ("KAITORI_LANG", "LC_ALL", "LC_MESSAGES", "LANG"))
+    return "ja" if next(filter(None, settings), "").lower().startswith("ja") else "en"
+
+
+def render(message: Message, lang: str) -> str:
+    """The message as text. One that the catalogue lacks stays in English."""
+    template = _japanese().gettext(message.template) if lang == "ja" else message.template
+    return template.format_map({name: _rendered(value, lang) for name, value in message.values.items()})
+
+
+def _rendered(value: object, lang: str) -> object:
+    if isinstance(value, Message):
+        return render(value, lang)
+    if isinstance(value, list | tuple):
+        return ("、" if lang == "ja" else ", ").join(str(_rendered(item, lang)) for item in value)
+    return value
+
+
+@cache
+def _japanese() -> gettext.NullTranslations:
+    return gettext.translation("kaitori", CATALOGUES, ["ja"])

@@ -1,0 +1,56 @@
+"""A paper as PDF. Text goes straight to the canvas, so none of it is ever read as markup."""
+
+from io import BytesIO
+from threading import Lock
+from typing import Any, NamedTuple
+
+from reportlab import rl_config
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.pdfgen.canvas import Canvas
+
+from formats.pdf import font
+from formats.pdf.layout import PAGE_HEIGHT, Block, Layout
+from formats.pdf.paper import Paper
+
+rl_config.useA85 = 0  # Seven-bit streams are a quarter larger, and slow to make.
+_ONE_AT_A_TIME = Lock()
+"""reportlab reads the font through one cursor, which all threads share."""
+
+
+class Pdf(NamedTuple):
+    content: bytes
+    missing: str
+    """The letters that the font lacks."""
+
+
+def draw(paper: Paper) -> Pdf:
+    """The same paper gives the same bytes."""
+    with _ONE_AT_A_TIME:
+        layout = Layout(paper)
+        settings: dict[str, Any] = {"invariant": True, "pageCompression": True, "initialFontName": font.NAME}
+        canvas = Canvas(file := BytesIO(), pagesize=A4, lang="ja", **settings)
+        canvas.setTitle(f"{paper.title.ja} {paper.reference}")
+        canvas.setAuthor(paper.parties[1].name)
+        canvas.setSubject(paper.title.en)
+        canvas.setCreator("Kaitori")
+        for page in layout.pages:
+            _draw_page(canvas, page)
+        canvas.save()
+        return Pdf(file.getvalue(), "".join(layout.missing))
+
+
+def _draw_page(canvas: Canvas, page: Block) -> None:
+    for box in page.boxes:
+        canvas.setFillColor(HexColor(box.colour))
+        canvas.rect(box.x, PAGE_HEIGHT - box.y, box.width, -box.height, stroke=0, fill=1)
+    writer, held = canvas.beginText(), None
+    for x, y, text, pen in page.texts:
+        if pen != held:
+            writer.setFont(font.NAME, pen.size)
+            writer.setFillColor(HexColor(pen.colour))
+            held = pen
+        writer.setTextOrigin(x, PAGE_HEIGHT - y)
+        writer.textLine(text)
+    canvas.drawText(writer)
+    canvas.showPage()

@@ -1,0 +1,1 @@
+"""Plan files: their TOML, their schema, their faults and their worked examples."""

@@ -1,0 +1,206 @@
+"""The one table reader behind every import. It streams typed rows, and lists every fault on the way."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property, partial
+from operator import getitem
+from typing import Any
+
+from domain.core.messages import say
+from formats.cells import amounts
+from formats.cells.bad_cell import BadCell, plain
+from formats.tables.columns import CellReader, Column, Layout, heading_key
+from formats.tables.headers import Header, find_header
+from formats.tables.sheets import open_sheets
+from formats.tables.sources import Faults, Source
+
+__all__ = ["Column", "Faults", "Layout", "Row", "Source", "Table", "open_table", "read_table"]
+
+_SHOWN_CHARACTERS = 100
+_NOISE = Decimal("0.0001")
+_TOTAL = re.compile(r"[\[【(<]?(?:(?:grand|sub)?-?totals?|sum|総?合計|[総小]?計)[\]】)>:]?(?:\(?\d+(?:件|rows)\)?)?")
+_FIGURE = re.compile(r"[-▲△¥\\]*[\d,. ]*(?:円|件|kwh?)?")
+_SPLIT_NUMBER = re.compile(r"\D?[1-9]\d{0,2},\d{3}(?:\.\d+)?\D*")
+_UNIT = re.compile(r"[(\[]?(?:単位|kwh?|wh|(?:円|¥|yen|jpy)(?:/kwh)?|yyyy[-/mdy]*|-)[)\]]?")
+_NOTE = re.compile(
+    r"(?:[#※*]|注|備考|以上|出典|出力日|作成日|(?:notes?|source|generated|exported|printed|page|end of)[ :]).*"
+    r"|\(?[\d,]+ ?(?:件|rows?|records?)\)?|[-=_`\x1a]+",
+    re.DOTALL,
+)
+
+
+@dataclass(slots=True)
+class Row:
+    number: int
+    """As a spreadsheet shows it."""
+    values: dict[str, Any]
+    """Every column of the layout; None if it is blank or absent."""
+    extras: dict[str, str]
+    """The filled cells of columns that the layout does not know, by heading."""
+
+
+def read_table(source: Source, layout: Layout, faults: Faults) -> Iterator[Row]:
+    """The file's good rows. A bad row adds to `faults` instead; an unusable file raises `Refused`."""
+    with open_table(source, [layout]) as table:
+        header = table.header
+        absent = dict.fromkeys(column.name for column in layout.columns)
+        left_out = set(map(heading_key, header.layout.renamed))
+        unknown = [
+            (at, text)
+            for at, text in enumerate(header.headings)
+            if text and not header.columns[at] and heading_key(text) not in left_out
+        ]
+        for number, parsed, cells in table.rows(faults):
+            values = absent.copy()
+            values.update(zip(table.names, parsed, strict=True))
+            yield Row(number, values, {heading: text for at, heading in unknown if (text := cells[at].strip())})
+
+
+@contextmanager
+def open_table(source: Source, layouts: Sequence[Layout]) -> Iterator["Table"]:
+    """The file's table, in whichever of the layouts it has."""
+    with open_sheets(source) as sheets:
+        yield Table(find_header(source, sheets, layouts))
+
+
+class Table:
+    """The rows under a header, as plain lists, for readers to whom a dictionary a row costs too much."""
+
+    def __init__(self, header: Header) -> None:
+        self.header = header
+        positions = header.positions
+        self._columns = [column for column in header.layout.columns if column.name in positions]
+        constants = {name: value for name, value in header.layout.constants.items() if name not in positions}
+        self.names = [each.name for each in header.layout.columns if each.name in positions or each.name in constants]
+        """The layout's columns that the file or its column map gives, in the layout's order."""
+        self._constants = [(at, constants[name]) for at, name in enumerate(self.names) if name in constants]
+        self.positions = [positions[column.name] for column in self._columns]
+        self._amount_positions = [positions[column.name] for column in self._columns if column.holds_amounts]
+        self._key_positions = [
+            positions[column.name]
+            for column in self._columns
+            if column.required and not column.holds_amounts and column.parse not in (amounts.slot, amounts.reading_day)
+        ]
+        self._respell: Callable[[str], str] = str
+        if header.sheet.separator == ";":  # Spreadsheets write semicolons where the comma stands before decimals.
+            self._respell = partial(amounts.with_decimal_point, file_mark=self._decimal_mark())
+        # Columns that differ only in name, such as a day's 48 half-hours, share what has been parsed.
+        unnamed = [replace(column, name="", japanese="", aliases=()) for column in self._columns]
+        readers = {column: CellReader(column, respell_amount=self._respell) for column in unnamed}
+        self.readers = [readers[column] for column in unnamed]
+        self._width = max(at for at, heading in enumerate(header.headings) if heading) + 1
+
+    def rows(self, faults: Faults) -> Iterator[tuple[int, list[Any], list[str]]]:
+        """Each good row's number, its values in the order of `names`, and its raw cells."""
+        readers, positions, width, header_row = self.readers, self.positions, self._width, self.header.row
+        with closing(self.header.sheet.lines()) as lines:
+            for number, cells in lines:
+                if len(cells) < width:
+                    cells += [""] * (width - len(cells))
+                try:
+                    values = list(map(getitem, readers, map(cells.__getitem__, positions)))
+                except BadCell:
+                    if number > header_row and not self._is_decoration(cells):
+                        self._add_faults(number, cells, faults)
+                        faults.give_up_if_hopeless()
+                    continue
+                if self._constants and not any(map(str.strip, cells)):
+                    continue
+                for at, constant in self._constants:
+                    values.insert(at, constant)
+                if number < header_row:
+                    faults.add(
+                        say("This row of data stands above the headings."),
+                        say("Move the headings to the top. Sorting may have moved them down."),
+                        row=number,
+                    )
+                elif len(cells) > width and self._has_spilled(cells):
+                    self._add_faults(number, cells, faults)
+                elif number > header_row:
+                    yield number, values, cells
+
+    def _decimal_mark(self) -> str | None:
+        marks = {
+            amounts.decimal_mark(cells[at].strip())
+            for _, cells in self.header.sheet.lines()
+            for at in self._amount_positions
+            if at < len(cells)
+        } - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    def _is_decoration(self, cells: list[str]) -> bool:
+        """Whether a row that is not data is empty, units, a note, a total or the headings again."""
+        filled = [text for cell in cells if (text := plain(cell).lower())]
+        if all(map(_UNIT.fullmatch, filled)) or (len(filled) == 1 and _NOTE.fullmatch(filled[0])):
+            return True
+        words = [text for text in filled if not _FIGURE.fullmatch(text)]
+        if len(words) == 1 and _TOTAL.fullmatch(words[0].replace(" ", "")):
+            # A label in place of an amount is a slip in a row of data, not a total.
+            return words[0] == filled[0] or all(plain(cells[at]).lower() != words[0] for at in self._amount_positions)
+        if not self._has_a_key(cells) and self._holds_the_sums(cells):
+            return True
+        recognise = self.header.layout.recognise
+        return all(recognise(cells[at]) is column for column, at in zip(self._columns, self.positions, strict=True))
+
+    def _has_a_key(self, cells: list[str]) -> bool:
+        return any(cells[at].strip() for at in self._key_positions)
+
+    def _holds_the_sums(self, cells: list[str]) -> bool:
+        """With no label, only its figures tell a total from a row of data that has lost its key."""
+        return all(
+            (figure := self._figure(cell)) is not None and at in self._sums and abs(figure - self._sums[at]) < _NOISE
+            for at, cell in enumerate(cells)
+            if cell.strip()
+        )
+
+    @cached_property
+    def _sums(self) -> dict[int, Decimal]:
+        """Of each column, over the rows that have a key. One row has no sum: a copy of it is more likely data."""
+        sums: dict[int, Decimal] = defaultdict(Decimal)
+        count = 0
+        for number, cells in self.header.sheet.lines():
+            cells += [""] * (self._width - len(cells))
+            if number > self.header.row and self._has_a_key(cells) and not self._is_decoration(cells):
+                count += 1
+                for at, cell in enumerate(cells[: self._width]):
+                    sums[at] += self._figure(cell) or 0
+        return sums if count > 1 else {}
+
+    def _figure(self, cell: str) -> Decimal | None:
+        with suppress(BadCell):
+            return amounts.figure(self._respell(cell.strip()[:_SHOWN_CHARACTERS]))
+        return None
+
+    def _has_spilled(self, cells: list[str]) -> bool:
+        """Whether a separator inside a value has pushed cells to the right, as an unquoted 1,234 does."""
+        if self.header.sheet.separator is None or len(cells) <= self._width:
+            return False
+        if any(cell.strip() for cell in cells[self._width :]):
+            return True
+        # What was pushed past the last heading may be a blank, and then only the split number shows it.
+        return len(cells) > len(self.header.headings) and any(
+            _SPLIT_NUMBER.fullmatch(",".join(cells[at : at + 2])) for at in self._amount_positions
+        )
+
+    def _add_faults(self, number: int, cells: list[str], faults: Faults) -> None:
+        if self._has_spilled(cells):
+            faults.add(
+                say(
+                    "The row has {found} cells, but there are {expected} headings.",
+                    found=len(cells),
+                    expected=self._width,
+                ),
+                say('Quote any value that holds a comma, such as "1,234", or add the missing heading.'),
+                row=number,
+            )
+            return
+        for at, reader in sorted(zip(self.positions, self.readers, strict=True)):
+            try:
+                reader[cells[at]]
+            except BadCell as bad:
+                value = cells[at].strip()[:_SHOWN_CHARACTERS]
+                faults.add(bad.problem, bad.remedy, row=number, column=self.header.headings[at], value=value)

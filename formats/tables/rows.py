@@ -1,0 +1,23 @@
+"""What every report and listing comes to, before it is written in some format."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from domain.core.messages import Message
+
+Cell = str | int | bool | Decimal | date | Message | None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Named columns and their rows. The rows may be a stream, good for one pass."""
+
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+    title: Message | None = None
+    totals: Sequence[str] = ()
+    """The columns that a table for people adds up."""
+    notes: Sequence[Message] = ()
+    """Said after the rows have been read, so a stream may add to them."""

@@ -1,0 +1,229 @@
+"""Rows as a table, CSV, JSON or a workbook. Each writer streams, so memory does not grow with the rows."""
+
+import csv
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from io import StringIO
+from itertools import islice
+from typing import Any, BinaryIO
+
+from domain.core.messages import Message, Refused, say
+from formats.tables.rows import Cell, Rows
+from formats.text.terminal import harmless, pad, width
+
+TABLE_BLOCK_ROWS = 2_000
+"""A table is lined up this many rows at a time. A later block may widen a column."""
+SHEET_ROWS = 1_048_576
+SHEET_CELL_CHARACTERS = 32_767
+SHEET_NUMBER_DIGITS = 15
+SHEET_COLUMN_WIDTH = 60
+
+# Numbers that name something are typed back into commands, so they take no thousands separators.
+_NAMING_COLUMN = re.compile(r"(^|_)(position|import|id|row|version|year)$")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@－＝＋＠]")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How to put messages and column names into the reader's language."""
+
+    text: Callable[[Message], str]
+    heading: Callable[[str], str]
+
+
+def _is_figure(cell: Cell) -> bool:
+    return isinstance(cell, int | Decimal) and not isinstance(cell, bool)
+
+
+def _plain(cell: Cell, wording: Wording) -> str:
+    match cell:
+        case str():
+            return cell
+        case None:
+            return ""
+        case bool():
+            return "true" if cell else "false"
+        case Decimal():
+            return f"{cell or abs(cell):f}"  # Never "-0", and never an exponent.
+        case date():
+            return cell.isoformat()
+        case Message():
+            return wording.text(cell)
+    return str(cell)
+
+
+def table_text(rows: Rows, wording: Wording) -> Iterator[str]:
+    """A table for people, a line at a time."""
+    if rows.title:
+        yield harmless(wording.text(rows.title)) + "\n\n"
+    stream = iter(rows.rows)
+    block = list(islice(stream, TABLE_BLOCK_ROWS))
+    if not block:
+        yield wording.text(say("There are no rows to show.")) + "\n"
+        return
+    headings = [harmless(wording.heading(column)) for column in rows.columns]
+    grouped = [not _NAMING_COLUMN.search(column) for column in rows.columns]
+    to_right = [any(map(_is_figure, cells)) for cells in zip(*block, strict=True)]
+    widths = list(map(width, headings))
+    totals: list[Cell] = [0 if column in rows.totals else None for column in rows.columns]
+    if totals[0] is None:
+        totals[0] = say("Total")
+
+    def shown(row: Sequence[Cell]) -> list[str]:
+        return [_for_people(cell, wording, grouped=group) for cell, group in zip(row, grouped, strict=True)]
+
+    def line(texts: Sequence[str]) -> str:
+        cells = (pad(text, size, to_right=right) for text, size, right in zip(texts, widths, to_right, strict=True))
+        return "  ".join(cells).rstrip() + "\n"
+
+    def rule() -> str:
+        return line(["-" * size for size in widths])
+
+    is_first = True
+    while block:
+        for index, total in enumerate(totals):
+            if isinstance(total, int | Decimal):
+                totals[index] = total + sum(cell for row in block if isinstance(cell := row[index], int | Decimal))
+        lines = list(map(shown, block))
+        footer = [shown(totals)] if rows.totals else []
+        widths[:] = [max(size, *map(width, texts)) for size, *texts in zip(widths, *lines, *footer, strict=True)]
+        if is_first:
+            yield line(headings) + rule()
+        yield from map(line, lines)
+        is_first, block = False, list(islice(stream, TABLE_BLOCK_ROWS))
+    if rows.totals:
+        yield rule() + line(shown(totals))
+
+
+def _for_people(cell: Cell, wording: Wording, *, grouped: bool) -> str:
+    match cell:
+        case bool():
+            return wording.text(say("yes") if cell else say("no"))
+        case int() if grouped:
+            return f"{cell:,}"
+        case Decimal() if grouped:
+            return f"{cell or abs(cell):,f}"
+    return harmless(_plain(cell, wording))
+
+
+def csv_text(rows: Rows, wording: Wording) -> Iterator[str]:
+    """CSV for programs, a line at a time. Text that a spreadsheet would run gets an apostrophe before it."""
+    buffer = StringIO()
+    writer = csv.writer(buffer)
+
+    def line(row: Sequence[Cell]) -> str:
+        buffer.seek(0)
+        buffer.truncate()
+        writer.writerow([_defused(_plain(cell, wording)) for cell in row])
+        # The writer quotes only the line breaks that its own ending holds, so it is left to end lines with both.
+        return buffer.getvalue().removesuffix("\r\n") + "\n"
+
+    yield line(rows.columns)
+    yield from map(line, rows.rows)
+
+
+def _defused(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
+
+
+def json_text(rows: Rows, wording: Wording) -> Iterator[str]:
+    """An array of objects, one a line. A decimal is written as a number, with exactly its own digits."""
+    quoted = json.JSONEncoder(ensure_ascii=False).encode
+
+    def value(cell: Cell) -> str:
+        if cell is None:
+            return "null"
+        return _plain(cell, wording) if isinstance(cell, int | Decimal) else quoted(_plain(cell, wording))
+
+    keys = list(map(quoted, rows.columns))
+    yield "["
+    before = "\n"
+    for row in rows.rows:
+        yield before + "{" + ", ".join(f"{key}: {value(cell)}" for key, cell in zip(keys, row, strict=True)) + "}"
+        before = ",\n"
+    yield "\n]\n"
+
+
+TEXT_WRITERS = {"table": table_text, "csv": csv_text, "json": json_text}
+FORMATS = (*TEXT_WRITERS, "xlsx")
+
+
+def write_xlsx(rows: Rows, file: BinaryIO, wording: Wording, *, sheet_rows: int = SHEET_ROWS) -> None:
+    """A workbook in which text is never a formula. Rows past one sheet's limit go on to another."""
+    from tempfile import TemporaryDirectory
+
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    with TemporaryDirectory() as scratch:
+        book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        try:
+            with book:
+                sheet = _Sheet(book, rows.columns, wording)
+                for row in rows.rows:
+                    if sheet.rows == sheet_rows:
+                        sheet.finish()
+                        sheet = _Sheet(book, rows.columns, wording)
+                    sheet.add(row)
+                sheet.finish()
+        except FileCreateError as error:
+            raise error.args[0] from None  # The library wraps the OSError that says what went wrong.
+
+
+class _Sheet:
+    """One worksheet, filled from the top."""
+
+    def __init__(self, book: Any, columns: Sequence[str], wording: Wording) -> None:
+        self.rows = 1
+        self._sheet = book.add_worksheet()
+        self._wording = wording
+        self._text, self._day, self._whole, self._general = (
+            book.add_format({"num_format": pattern}) for pattern in ("@", "yyyy-mm-dd", "#,##0", "General")
+        )
+        self._integer_styles = [self._general if _NAMING_COLUMN.search(name) else self._whole for name in columns]
+        headings = list(map(wording.heading, columns))
+        self._widths = list(map(width, headings))
+        bold = book.add_format({"bold": True, "bottom": 1})
+        for column, heading in enumerate(headings):
+            self._sheet.write_string(0, column, heading, bold)
+        self._sheet.freeze_panes(1, 0)
+
+    def add(self, row: Sequence[Cell]) -> None:
+        for column, cell in enumerate(row):
+            text = _plain(cell, self._wording)
+            self._widths[column] = max(self._widths[column], width(text))
+            if isinstance(cell, bool):
+                self._sheet.write_boolean(self.rows, column, cell, self._general)
+            elif _is_figure(cell) and len(text.replace(".", "").lstrip("-0")) <= SHEET_NUMBER_DIGITS:
+                style = self._integer_styles[column] if isinstance(cell, int) else self._general
+                self._sheet.write_number(self.rows, column, cell, style)
+            elif isinstance(cell, date) and not isinstance(cell, datetime):
+                self._sheet.write_datetime(self.rows, column, cell, self._day)
+            elif text:
+                self._add_text(column, text)
+        self.rows += 1
+
+    def _add_text(self, column: int, text: str) -> None:
+        if len(text) > SHEET_CELL_CHARACTERS:
+            raise Refused(
+                say(
+                    "A value has {found:,} characters, and a worksheet's cell holds {limit:,}. Use --format csv.",
+                    found=len(text),
+                    limit=SHEET_CELL_CHARACTERS,
+                )
+            )
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # The library takes such text for its own markup and would not escape it. In pieces, it is safe.
+            self._sheet.write_rich_string(self.rows, column, text[0], text[1], text[2:], self._text)
+        else:
+            self._sheet.write_string(self.rows, column, text, self._text)
+
+    def finish(self) -> None:
+        # Empty cells are text too, so that a 22-digit number typed into one keeps its digits.
+        for column, cells in enumerate(self._widths):
+            self._sheet.set_column(column, column, min(cells + 4, SHEET_COLUMN_WIDTH), self._text)

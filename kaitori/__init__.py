@@ -1,1 +1,0 @@
-"""The application: the wiring and the use cases."""

@@ -1,8 +1,0 @@
-"""Alembic runs this, on the connection that `upgrade` hands it."""
-
-from alembic import context
-
-from kaitori.log.tables import FORMAT_TABLE
-
-context.configure(connection=context.config.attributes["connection"], version_table=FORMAT_TABLE)
-context.run_migrations()

@@ -1,0 +1,1 @@
+"""Proof: verifying the log, pricing it again, signed heads and evidence packs."""

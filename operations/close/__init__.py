@@ -1,0 +1,1 @@
+"""The close (締め), and accepting its exceptions."""

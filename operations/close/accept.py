@@ -1,0 +1,28 @@
+"""`accept`: a person has looked at an exception, and lets it stand."""
+
+from domain.core import streams
+from domain.core.messages import Refused, say
+from domain.settlement.decisions import ExceptionAccepted, ExceptionRaised
+from operations.ledger.batches import whole_bookings
+from operations.ledger.ledger import Ledger
+
+
+def accept_exceptions(ledger: Ledger, positions: list[int], *, reason: str) -> int:
+    """Accept the exceptions that were raised at some positions. Says how many were still open."""
+    accepted = 0
+    with ledger.writing("accept") as writer:
+        entries = writer.store.at(position for position in positions if position <= writer.store.position)
+        for position in positions:
+            entry = entries.get(position)
+            if entry is None or not isinstance(entry.event, ExceptionRaised):
+                message = say(
+                    "Position {position} is no exception. `kaitori report exceptions` lists them.", position=position
+                )
+                raise Refused(message)
+            problem, on = entry.event.problem, writer.closes.posting_day(writer.today)
+            for booking in next(whole_bookings(writer, [[streams.id_of(entry.stream)]], on)):
+                if problem in booking.account.problems and problem not in booking.account.accepted:
+                    booking.post(ExceptionAccepted(posted_on=on, problem=problem, reason=reason))
+                    writer.book([booking])
+                    accepted += 1
+    return accepted

@@ -1,0 +1,179 @@
+"""`close`: each open month in turn, one transaction a month."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import date
+
+from domain.core import streams
+from domain.core.calendar import HolidaysCopied
+from domain.core.days import DAY, Month, Period
+from domain.core.messages import Refused, say
+from domain.core.progress import Progress, unwatched
+from domain.pricing.price import Priced
+from domain.pricing.problems import Problem
+from domain.settlement import accrual
+from domain.settlement.account import NeedsHistory
+from domain.settlement.booking import Booking, Case, MoneyDoesNotAddUp
+from domain.settlement.charging import first_day_needed
+from domain.settlement.close import close_group
+from domain.settlement.closes import Close, Closed
+from operations.close.summary import Summary
+from operations.ledger.batches import Group, batches_of_groups, decide, whole_bookings
+from operations.ledger.ledger import Ledger
+from operations.ledger.workers import Workers
+from operations.ledger.writer import Decided, Writer
+from projections.books.books import Books
+from projections.books.news import contracts_reading
+from store.collector import collector_paused
+from store.tables import log
+
+
+def close(
+    ledger: Ledger,
+    until: Month | date,
+    *,
+    dry_run: bool = False,
+    reprice: bool = False,
+    accrue: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = unwatched,
+) -> Summary:
+    """Close every open month up to one or, given a day, those before it and then that month up to the day."""
+    if isinstance(until, Month) and until.days.last >= ledger.today:
+        raise Refused(say("{month} has not ended. An interim close takes a day instead.", month=until))
+    if isinstance(until, date) and until > ledger.today:
+        raise Refused(say("{day} has not come yet.", day=until))
+    if isinstance(until, date) and accrue:
+        raise Refused(say("An accrual is booked at a month's end, and {day} is a day. Name a month.", day=until))
+    summary, workers = Summary(accrues=accrue), Workers(ledger, jobs, scheduler)
+    with ExitStack() as stack:
+        # A dry run keeps all its months in one transaction, which other processes could not see.
+        trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
+        if not dry_run:
+            stack.enter_context(workers)
+        while True:
+            with ledger.writing("close", within=trial) as writer:
+                step = _next_close(writer, until, reprice=reprice)
+                if step:
+                    _close(writer, step, workers, summary, progress)
+                if step is None or step.interim or step.month == until:
+                    summary.finish(writer)
+                    return summary
+
+
+def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | None:
+    target = until if isinstance(until, Month) else Month.of(until)
+    closes = books.closes
+    if closes.last_month and target <= closes.last_month:
+        return None
+    month = min(books.first_open_month() or target, target)
+    if isinstance(until, Month) or month < target:
+        return Close(month.days.last, interim=False, earlier=closes, reprice=reprice)
+    if until < closes.through:
+        raise Refused(say("An interim close has already reached {day}. Choose that day or later.", day=closes.through))
+    return Close(until, interim=True, earlier=closes, reprice=reprice)
+
+
+@collector_paused()
+def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
+    news = _with_older_news(writer, step)
+    tasks = (
+        _Task(step, groups, frozenset(id for group in groups for id in group if id in news), summary.accrues)
+        for groups in batches_of_groups(writer)
+    )
+    total, done = writer.count_contracts(), 0
+    for result in workers.map(writer, _decide_batch, tasks):
+        writer.record(result.decided)
+        writer.calendar.borrowed |= result.holidays
+        summary.add(result.summary)
+        progress(say("Closing {month}", month=step.month), done := done + result.contracts, total)
+    for plan, amount_yen in summary.accrued_yen(step.month).items():
+        entry = accrual.accrual(plan=plan, amount_yen=amount_yen, month_end=step.through)
+        [booked] = writer.append([(streams.ENTRIES, entry)])
+        writer.append([(streams.ENTRIES, accrual.reversal(booked))])
+    repeats_an_interim = step.interim and step.through == step.earlier.through
+    if writer.has_written or not repeats_an_interim:
+        writer.append([(streams.CLOSES, Closed(through=step.through, interim=step.interim))])
+        summary.closed.append(step.through if step.interim else step.month)
+        writer.reached = say("The ledger is closed through {until}.", until=summary.closed[-1])
+
+
+def _with_older_news(books: Books, step: Close) -> set[str]:
+    """The contracts with new facts about days that a lean load leaves out. They are found once for the whole book."""
+    is_old = log.c.last_day < first_day_needed(step).isoformat()
+    names = books.store.streams_with(is_old, after=step.earlier.position)
+    return {id for id, _ in contracts_reading(books, names)}
+
+
+@dataclass(frozen=True)
+class _Task:
+    close: Close
+    groups: list[Group]
+    older_news: frozenset[str]
+    """Those of its contracts that have any."""
+    accrues: bool
+
+    def has_older_news(self, case: Case) -> bool:
+        return case.sources.contract.id in self.older_news
+
+
+@dataclass
+class _Result:
+    decided: Decided
+    summary: Summary
+    contracts: int
+    holidays: dict[int, HolidaysCopied]
+
+
+@collector_paused()
+def _decide_batch(books: Books, task: _Task) -> _Result:
+    """It only reads, so any process can do it."""
+    summary = Summary()
+
+    def bookings() -> Iterator[Booking]:
+        for booking, priced in _settle(books, task):
+            summary.count(booking, priced, task.close)
+            if task.accrues:
+                summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
+            yield booking
+
+    return _Result(Decided.of(bookings()), summary, sum(map(len, task.groups)), books.calendar.borrowed)
+
+
+def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:
+    try:
+        return accrual.estimate(booking.case.sources, booking.account, step)
+    except Exception as error:  # One bad contract never stops a close. The summary counts it as not accrued.
+        _raise_unless_a_contracts_fault(books, error)
+        return [(booking.contract.plan_on(step.through).id, None)]
+
+
+def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]:
+    step = task.close
+
+    def attempt(group: list[Booking]) -> list[list[Priced]] | Exception:
+        try:
+            return close_group(group, step)
+        except Exception as error:  # One bad contract never stops a close.
+            _raise_unless_a_contracts_fault(books, error)
+            return error
+
+    days = Period(first_day_needed(step), step.through + DAY)
+    for group, outcome in decide(
+        books, task.groups, attempt, posted_on=step.through, days=days, has_older_news=task.has_older_news
+    ):
+        if not isinstance(outcome, Exception):
+            yield from zip(group, outcome, strict=True)
+            continue
+        # What was half decided is dropped, and the exception is booked on fresh accounts.
+        failed = Problem.of("failed", step.month, step.month.days, error=f"{type(outcome).__name__}: {outcome}")
+        for booking in next(whole_bookings(books, [[each.contract.id for each in group]], step.through)):
+            booking.set_problems([failed], lambda problem: problem.kind == "failed")
+            yield booking, []
+
+
+def _raise_unless_a_contracts_fault(books: Books, error: Exception) -> None:
+    if isinstance(error, (NeedsHistory, MoneyDoesNotAddUp, Refused, MemoryError, *books.database_errors)):
+        raise error

@@ -1,0 +1,112 @@
+"""What a close did, for a person to sign off."""
+
+from collections import Counter, defaultdict
+from datetime import date
+
+from domain.core.days import Month
+from domain.core.messages import Message, say
+from domain.core.rounding import kwh
+from domain.pricing.price import Priced
+from domain.settlement import decisions as d
+from domain.settlement.booking import Booking
+from domain.settlement.closes import Close
+from formats.tables.rows import Rows
+from projections.books.books import Books
+from projections.tables import exceptions
+from projections.tables.journal import TREATMENTS
+
+FIGURES = [
+    *("contracts", "periods_expected", "periods_received", "kwh", "charged_yen", "adjustments", "adjusted_yen"),
+    *("deducted_yen", "credited_yen", "forfeited_yen", "exceptions"),
+]
+ACCRUAL_FIGURES = ["accrued_yen", "not_accrued"]
+
+
+class Summary:
+    def __init__(self, *, accrues: bool = False) -> None:
+        self.accrues = accrues
+        self.closed: list[Month | date] = []
+        self.figures: defaultdict[tuple[Month, str], Counter[str]] = defaultdict(Counter)
+        self.open_exceptions: Counter[str] = Counter()
+
+    def count(self, booking: Booking, priced: list[Priced], close: Close) -> None:
+        contract = booking.contract
+        is_supplied = contract.supply is not None and contract.supply.overlaps(close.month.days)
+        if not (is_supplied or booking.decisions):
+            return
+        reached = [each for each in priced if each.period.billing_day > close.earlier.through]
+        figures = self.figures[
+            close.month, contract.plan_on(reached[0].period.days.first if reached else close.through).id
+        ]
+        figures["contracts"] += is_supplied or bool(reached)
+        for each in reached:
+            figures["periods_expected"] += 1
+            figures["periods_received"] += each.charge is not None or each.problems[0].kind != "missing_data"
+        for decision in booking.decisions:
+            if isinstance(decision, d.ChargeBooked):
+                of_plan = self.figures[close.month, decision.charge.plan]
+                of_plan["kwh"] += decision.charge.energy_wh
+                of_plan["charged_yen"] += decision.yen
+            elif isinstance(decision, d.ChargeAdjusted):
+                figures.update(adjustments=1, adjusted_yen=decision.yen)
+            elif isinstance(decision, d.ExceptionRaised):
+                figures["exceptions"] += 1
+            elif isinstance(decision, d.Posting) and decision.kind in TREATMENTS:
+                figures[TREATMENTS[decision.kind].column or ""] -= decision.yen
+
+    def count_accrual(self, month: Month, estimates: list[tuple[str, int | None]]) -> None:
+        for plan, amount_yen in estimates:
+            self.figures[month, plan].update(accrued_yen=amount_yen or 0, not_accrued=int(amount_yen is None))
+
+    def accrued_yen(self, month: Month) -> dict[str, int]:
+        """By plan."""
+        plans = sorted(plan for each, plan in self.figures if each == month)
+        return {plan: yen for plan in plans if (yen := self.figures[month, plan]["accrued_yen"])}
+
+    def add(self, other: "Summary") -> None:
+        for key, figures in other.figures.items():
+            self.figures[key].update(figures)
+
+    def finish(self, books: Books) -> None:
+        self.open_exceptions = Counter(problem.kind for _, problem, _ in exceptions.open_ones(books.scope()))
+
+    @property
+    def rows(self) -> Rows:
+        names = [*FIGURES, *ACCRUAL_FIGURES] if self.accrues else FIGURES
+        rows = [
+            [month, plan, *(kwh(figures[name]) if name == "kwh" else figures[name] for name in names)]
+            for (month, plan), figures in sorted(self.figures.items())
+        ]
+        totals = names if len(self.closed) == 1 else FIGURES[1:]
+        return Rows(["month", "plan", *names], rows, totals=totals, notes=self._accrual_notes)
+
+    @property
+    def _accrual_notes(self) -> list[Message]:
+        if not self.accrues:
+            return []
+        notes = [
+            say(
+                "The accrual is an estimate: half-hours where there are any, and otherwise each contract's recent "
+                "daily rate, at its own prices. It is reversed on the next day, and is in no household's balance."
+            )
+        ]
+        if count := sum(figures["not_accrued"] for figures in self.figures.values()):
+            notes.append(say("Periods not accrued, for want of any energy or price to go by: {count}.", count=count))
+        return notes
+
+    def in_words(self, until: Month | date, *, dry_run: bool) -> list[Message]:
+        """The last line says what became of the ledger."""
+        if not self.closed:
+            return [say("{until} is already closed. Nothing was changed.", until=until)]
+        if dry_run:
+            return [self.exceptions_note, say("This was a dry run. Nothing was changed.")]
+        if isinstance(until, Month):
+            return [self.exceptions_note, say("Closed through {month}.", month=until)]
+        return [self.exceptions_note, say("Settled up to {day}. That month stays open.", day=until)]
+
+    @property
+    def exceptions_note(self) -> Message:
+        if not self.open_exceptions:
+            return say("No exception is open.")
+        kinds = [f"{kind} {count:,}" for kind, count in self.open_exceptions.most_common()]
+        return say("Open exceptions: {kinds}. `kaitori report exceptions` gives their remedies.", kinds=kinds)

@@ -1,0 +1,145 @@
+"""`demo`: two years of a buyer's work, each step recorded at the made-up time when it would have been done."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import select
+
+from domain.core import streams
+from domain.core.calendar import Calendar, Direction
+from domain.core.days import JAPAN, Month
+from domain.core.facts import FactBook
+from domain.core.messages import Refused, say
+from domain.core.progress import Progress, unwatched
+from operations.close.closing import close
+from operations.demo.bank import PAYER, import_statement
+from operations.demo.book import InputFile
+from operations.demo.stories import BOOK, BOUNCED, DISPUTED, GOODWILL, STORIES, STRANGER
+from operations.households.disputes import open_dispute
+from operations.imports.approvals import propose_sum
+from operations.imports.imports import Request, record_event
+from operations.ledger.ledger import Ledger
+from operations.pay import runs
+from operations.pay.export import export
+from operations.pay.points import order_points
+from operations.pay.prepare import prepare
+from operations.pay.record import record_payments
+from operations.reconcile.automatic import reconcile
+from store.recorder import Author, timestamp
+from store.tables import log
+
+AUTHOR, APPROVER = "demo", "demo-approver"
+RUN_DAY = date(2026, 3, 19)
+"""This day's transfers go through the bank. The earlier ones are recorded as history."""
+NEXT_RUN_DAY = date(2026, 4, 30)
+OPENING_TIME = time(9, tzinfo=JAPAN)
+PAYMENT_DAYS: dict[int, tuple[int, Direction]] = {
+    3: (20, "earlier"),
+    4: (30, "later"),
+    6: (30, "earlier"),
+    10: (31, "later"),
+    11: (30, "later"),
+}
+"""The plans' days for transfers, by month. The run after each close pays gift cards, and 31 December's transfers."""
+
+Step = Callable[[Ledger], object]
+
+
+def fill(ledger: Ledger, progress: Progress = unwatched) -> bool:
+    """Do the steps that are not yet done. False if there were none.
+
+    A step is one transaction with a time of its own, so the log itself shows how far an interrupted demo came.
+    """
+    with TemporaryDirectory(prefix="kaitori-demo-") as folder:
+        steps = _timetable(Path(folder))
+        remaining = _remaining(ledger, list(steps))
+        for done, moment in enumerate(remaining):
+            progress(say("Settling two made-up years"), done, len(remaining))
+            steps[moment](replace(ledger, author=Author(AUTHOR), clock=partial(_stopped_at, moment)))
+    return bool(remaining)
+
+
+def _stopped_at(moment: datetime) -> datetime:
+    return moment
+
+
+def _remaining(ledger: Ledger, moments: list[datetime]) -> list[datetime]:
+    if not ledger.exists():
+        return moments
+    # Not `reading`, which would bring a ledger of an earlier release up to date.
+    with ledger.database.transaction(writes=False) as connection:
+        ended = select(log.c.author, log.c.recorded_at).where(log.c.stream == streams.COMMANDS)
+        commands = {(author, at) for author, at in connection.execute(ended)}
+    ours = {(author, timestamp(moment)): moment for moment in moments for author in (AUTHOR, APPROVER)}
+    reached = max((ours[command] for command in commands & ours.keys()), default=None)
+    if reached != moments[-1] and commands - ours.keys():
+        raise Refused(
+            say(
+                "{ledger} holds other records, and the demo never writes beside them. Name a new ledger with --db.",
+                ledger=str(ledger.database),
+            )
+        )
+    return [moment for moment in moments if reached is None or moment > reached]
+
+
+def _timetable(folder: Path) -> dict[datetime, Step]:
+    return {
+        datetime.combine(day, OPENING_TIME) + timedelta(minutes=10 * turn): step
+        for day, work in groupby(sorted(_work(folder), key=itemgetter(0)), key=itemgetter(0))
+        for turn, (_, step) in enumerate(work)
+    }
+
+
+def _work(folder: Path) -> Iterator[tuple[date, Step]]:
+    business_day = Calendar(FactBook([])).business_day
+    for month in BOOK.first_month.through(BOOK.last_month):
+        if month.number in PAYMENT_DAYS and month > BOOK.first_month:
+            number, direction = PAYMENT_DAYS[month.number]
+            paid_on = business_day(month.day(number), direction)
+            if paid_on == RUN_DAY:
+                yield from _through_the_bank(folder)
+            else:
+                yield paid_on, partial(record_payments, paid_on=paid_on)
+        files = list(BOOK.files(month))
+        if STRANGER.sells_in(month):
+            files.append(InputFile("readings", "made-up-stray-reading.csv", [STRANGER.reading(BOOK.seed, month)]))
+        closed_on = business_day(month.plus(1).day(1), "later")
+        for file in files:
+            yield closed_on, partial(file.load, folder=folder)
+        yield closed_on, partial(close, until=month)
+        yield closed_on, partial(record_payments, paid_on=closed_on)
+    for story in STORIES:
+        for each in story.happenings:
+            yield each.known_on or each.on, partial(_record, story.household.id, each.event, each.on, each.value)
+    yield from _left_waiting()
+
+
+def _through_the_bank(folder: Path) -> Iterator[tuple[date, Step]]:
+    name, ready_on, month_end = str(RUN_DAY), RUN_DAY - timedelta(3), Month.of(RUN_DAY).days.last
+    yield ready_on, partial(InputFile("payer", "made-up-payer.csv", [dict(PAYER)]).load, folder=folder)
+    yield ready_on, partial(prepare, paid_on=RUN_DAY)
+    yield ready_on, lambda ledger: runs.approve(replace(ledger, author=Author(APPROVER)), name)
+    yield ready_on, partial(export, name=name)
+    yield RUN_DAY, partial(runs.confirm, name=name, method="gift_card")
+    yield month_end, partial(import_statement, run_name=name, returned=BOUNCED.household, folder=folder)
+    yield month_end, reconcile
+
+
+def _left_waiting() -> Iterator[tuple[date, Step]]:
+    """What is on people's desks when the demo ends."""
+    today, reason = NEXT_RUN_DAY - timedelta(6), "The connection works cut its supply for a day."
+    objection, [month] = "The household says that the first reading was right.", DISPUTED.household.slips
+    yield today, partial(open_dispute, contract_id=DISPUTED.household.id, reason=objection, month=month)
+    yield today, order_points
+    yield today, partial(propose_sum, contract_id=GOODWILL.household.id, kind="goodwill", yen=500, reason=reason)
+    yield today, partial(prepare, paid_on=NEXT_RUN_DAY)
+
+
+def _record(contract_id: str, event: str, on: date, value: str | None, ledger: Ledger) -> None:
+    record_event(Request(ledger), contract_id, event, on, value)

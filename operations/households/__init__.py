@@ -1,0 +1,1 @@
+"""Dealing with one household: its disputes and its statements."""

@@ -1,0 +1,152 @@
+"""Open, note and settle a contract's dispute. It has one open at a time, and repeating a step changes nothing."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from domain.core import streams
+from domain.core.days import Month
+from domain.core.events import Fact, Voided
+from domain.core.messages import Refused, say
+from domain.settlement.disputes import Dispute, DisputeNoted, DisputeOpened, DisputeSettled, DisputeStep, disputes_in
+from operations.ledger.batches import whole_bookings
+from operations.ledger.ledger import Ledger
+from operations.ledger.writer import Writer
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a step left the contract."""
+
+    dispute: int
+    is_new: bool
+    """False if the step had been recorded before."""
+    is_open: bool
+    refund_yen: int
+    held_yen: int
+
+
+def open_dispute(
+    ledger: Ledger,
+    contract_id: str,
+    *,
+    reason: str,
+    month: Month | None = None,
+    yen: int | None = None,
+    on: date | None = None,
+) -> Standing:
+    with ledger.writing("dispute open") as writer:
+        desk = _Desk(writer, contract_id, on)
+        if month and month > Month.of(writer.today).plus(1):
+            raise Refused(say("The billing month {month} is still to come. Check --month.", month=month))
+        for each in desk.disputes:
+            said = each.opened.event
+            is_same_day = said.on == desk.on or not (on or each.settled)
+            if is_same_day and (said.reason, said.month, said.amount_yen) == (reason, month, yen):
+                return desk.standing(each.number)
+        if desk.disputes and not desk.disputes[-1].settled:
+            raise Refused(
+                say(
+                    "{contract} has had a dispute open since {day}. Add a note to it, or settle it first.",
+                    contract=contract_id,
+                    day=desk.disputes[-1].opened.event.on,
+                )
+            )
+        number = len(desk.disputes) + 1
+        return desk.record(
+            DisputeOpened(
+                posted_on=desk.posted_on, dispute=number, on=desk.on, reason=reason, month=month, amount_yen=yen
+            )
+        )
+
+
+def note_dispute(ledger: Ledger, contract_id: str, *, text: str, on: date | None = None) -> Standing:
+    with ledger.writing("dispute note") as writer:
+        desk = _Desk(writer, contract_id, on)
+        last = desk.last()
+        if any((note.event.on, note.event.reason) == (desk.on, text) for note in last.notes):
+            return desk.standing(last.number)
+        desk.must_be_open()
+        return desk.record(DisputeNoted(posted_on=desk.posted_on, dispute=last.number, on=desk.on, reason=text))
+
+
+def settle_dispute(
+    ledger: Ledger, contract_id: str, *, reason: str, fact: int | None = None, on: date | None = None
+) -> Standing:
+    """This moves no money. `fact` is the position of the correction or the goodwill that does."""
+    with ledger.writing("dispute settle") as writer:
+        desk = _Desk(writer, contract_id, on)
+        last = desk.last()
+        for each in desk.disputes:
+            said = each.settled.event if each.settled else None
+            if said and (said.reason, said.fact) == (reason, fact) and (said.on == desk.on or each is last):
+                return desk.standing(each.number)
+        desk.must_be_open()
+        if fact is not None:
+            desk.must_concern_it(fact)
+        return desk.record(
+            DisputeSettled(posted_on=desk.posted_on, dispute=last.number, on=desk.on, reason=reason, fact=fact)
+        )
+
+
+class _Desk:
+    """One contract's disputes, on the day of a step."""
+
+    def __init__(self, writer: Writer, contract_id: str, on: date | None) -> None:
+        self.writer, self.contract, self.on = writer, writer.contract(contract_id), on or writer.today
+        if self.on > writer.today:
+            raise Refused(say("{day} is still to come. Record the step once it has happened.", day=self.on))
+        if self.on < (applied_on := self.contract.application.on):
+            raise Refused(say("{id} was applied for only on {day}. Check the date.", id=contract_id, day=applied_on))
+        self.posted_on = writer.closes.posting_day(self.on)
+        self.disputes = disputes_in(writer.store.stream(streams.ACCOUNT + contract_id, with_personal=True))
+        [self.booking] = next(whole_bookings(writer, [[contract_id]], self.posted_on))
+
+    def last(self) -> Dispute:
+        if not self.disputes:
+            raise Refused(say("{id} has no dispute. `kaitori dispute open` records one.", id=self.contract.id))
+        return self.disputes[-1]
+
+    def must_be_open(self) -> None:
+        if settled := self.last().settled:
+            message = say(
+                "The dispute of {id} was settled on {day}. `kaitori dispute open` records another.",
+                id=self.contract.id,
+                day=settled.event.on,
+            )
+            raise Refused(message)
+
+    def must_concern_it(self, position: int) -> None:
+        contract, store = self.contract, self.writer.store
+        own = {
+            streams.CONTRACT + contract.id,
+            streams.POINT + contract.application.point_id,
+            *(streams.BILL_ACCOUNT + account for account in contract.bill_accounts),
+            *(streams.PLAN + plan_id for plan_id in contract.plan_ids),
+        }
+        entry = store.at([position]).get(position) if position <= store.position else None
+        if not (
+            entry
+            and isinstance(entry.event, Fact | Voided)
+            and (entry.stream in own or entry.stream.startswith((streams.INDEX, streams.MARKET)))
+        ):
+            message = say(
+                "Position {position} is no fact of {id}. `kaitori history {id}` lists them, and goodwill is there "
+                "once it is approved.",
+                position=position,
+                id=contract.id,
+            )
+            raise Refused(message)
+
+    def record(self, step: DisputeStep) -> Standing:
+        if self.disputes and step.on < (latest := self.disputes[-1].latest.on):
+            raise Refused(
+                say("The latest step of a dispute here is of {day}. Give that day or a later one.", day=latest)
+            )
+        self.booking.post(step)
+        self.writer.book([self.booking])
+        return self.standing(step.dispute, is_new=True)
+
+    def standing(self, number: int, *, is_new: bool = False) -> Standing:
+        account = self.booking.account
+        is_open = account.hold is not None and account.hold.dispute == number
+        return Standing(number, is_new, is_open, account.refund_yen, account.held_yen)

@@ -1,0 +1,154 @@
+"""Making statements, and remembering which were issued."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any
+
+from domain.contracts.contract import Contract
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.days import Month
+from domain.core.events import Entry
+from domain.core.messages import Message, Refused, say
+from domain.core.progress import Progress, unwatched
+from domain.settlement.decisions import Decision, PaymentSent
+from domain.settlement.statements import Coverage, StatementIssued
+from formats.pdf.drawing import Pdf, draw
+from formats.pdf.paper import Paper
+from operations.ledger.ledger import Ledger
+from operations.pay.runs import must_not_be_cancelled
+from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
+from projections.books.runs import payer_of, recorded_with, run_named
+from projections.statements.extract import Extract, months_with_money, period_of
+from projections.statements.paper import compose, stamped
+from store.collector import collector_paused
+
+
+@dataclass(frozen=True)
+class Statement:
+    contract_id: str
+    pdf: Pdf
+    issue: StatementIssued
+    is_new: bool
+
+    @property
+    def warning(self) -> Message | None:
+        if not self.pdf.missing:
+            return None
+        return say(
+            "Contract {contract}: the font lacks {letters}. The statement has 〓 there or, for a variant, the standard "
+            "form. To avoid that, give another spelling with `kaitori import holders`.",
+            contract=self.contract_id,
+            letters=[f"{letter} (U+{ord(letter):04X})" for letter in self.pdf.missing],
+        )
+
+
+def statement_pdf(books: Books, contract_id: str, first_month: Month | None, last_month: Month | None) -> bytes:
+    """A statement of some billing months, by default the contract's first and last. Nothing is recorded."""
+    return statement_of(books, contract_id, Coverage(first_month=first_month, last_month=last_month)).pdf.content
+
+
+def statement_of(books: Books, contract_id: str, scope: Coverage) -> Statement:
+    books.contract(contract_id)
+    _must_make_sense(scope)
+    if scope.run and contract_id not in _paid_by(books, scope.run):
+        raise Refused(say("The run {run} paid nothing to {contract}.", run=scope.run, contract=contract_id))
+    return next(_statements(books, [contract_id], scope, even_if_empty=True))
+
+
+def issue(ledger: Ledger, contract_id: str, scope: Coverage, deliver: Callable[[Statement], None]) -> Statement:
+    """It is recorded only if it was delivered."""
+    with ledger.writing("statement") as writer:
+        statement = statement_of(writer, contract_id, scope)
+        deliver(statement)
+        writer.append(_to_record(statement))
+    return statement
+
+
+def issue_all(
+    ledger: Ledger, scope: Coverage, deliver: Callable[[Statement], None], progress: Progress = unwatched
+) -> tuple[int, int]:
+    """For each household of a run, or with anything in the scope. Returns how many there were, and how many are new.
+
+    Each batch is a command of its own, so that a long job does not keep other writers out.
+    """
+    _must_make_sense(scope)
+    with ledger.reading() as books:
+        ids = _paid_by(books, scope.run) if scope.run else [id for batch in books.contract_ids() for id in batch]
+    done = count = new = 0
+    for batch in in_batches(ids, HISTORY_BATCH_CONTRACTS):
+        with ledger.writing("statement") as writer:
+            events = []
+            for statement in _statements(writer, batch, scope, even_if_empty=False):
+                deliver(statement)
+                events += _to_record(statement)
+                count += 1
+            new += len(writer.append(events))
+        done += len(batch)
+        progress(say("Writing statements"), done, len(ids))
+    return count, new
+
+
+def _to_record(statement: Statement) -> list[tuple[str, StatementIssued]]:
+    return [(streams.STATEMENT + statement.contract_id, statement.issue)] if statement.is_new else []
+
+
+def _must_make_sense(scope: Coverage) -> None:
+    first, last = scope.first_month, scope.last_month
+    if first and last and first > last:
+        raise Refused(say("The first month, {first}, is after the last, {last}. Swap them.", first=first, last=last))
+
+
+def _paid_by(books: Books, name: str) -> list[str]:
+    run = run_named(books, name)
+    must_not_be_cancelled(run)
+    if not run.exported:
+        raise Refused(say("The run {run} may still change. Export it first: `kaitori pay export {run}`.", run=name))
+    batches = recorded_with(books, run.exported, PaymentSent)
+    return sorted({streams.id_of(entry.stream) for batch in batches for entry in batch})
+
+
+def _statements(books: Books, ids: Collection[str], scope: Coverage, *, even_if_empty: bool) -> Iterator[Statement]:
+    with collector_paused():
+        contracts = books.contracts(ids, with_personal=True)
+        accounts = books.store.fold(streams.ACCOUNT, ids, _events, with_personal=True)
+        issued = books.store.fold(streams.STATEMENT, ids, _events)
+    payer, known_at = payer_of(books), books.store.position
+    for id, contract in contracts.items():
+        extract = Extract(accounts[id], _with_both_months(scope, contract, accounts[id]))
+        if even_if_empty or _has_news(extract):
+            paper = compose(contract, extract, payer.event if payer else None, today=books.today)
+            yield _again(id, paper, extract.scope, issued[id]) or _anew(id, paper, extract.scope, books, known_at)
+
+
+def _events(entries: Iterable[Entry[Any]]) -> list[Any]:
+    return [entry.event for entry in entries]
+
+
+def _has_news(extract: Extract) -> bool:
+    return any(posting.yen or period_of(posting) for posting in extract.within)
+
+
+def _with_both_months(scope: Coverage, contract: Contract, decisions: list[Decision]) -> Coverage:
+    if scope.year or scope.run:
+        return scope
+    months = list(months_with_money(decisions)) or [Month.of(contract.started_on or contract.application.on)]
+    first = scope.first_month or min(*months, scope.last_month or months[0])
+    return Coverage(first_month=first, last_month=scope.last_month or max(*months, first))
+
+
+def _again(id: str, paper: Paper, scope: Coverage, issued: list[StatementIssued]) -> Statement | None:
+    """The last issue of this scope, if it would still read the same."""
+    if last := next((each for each in reversed(issued) if each.scope == scope), None):
+        pdf = draw(stamped(paper, issued_on=last.issued_on, known_at=last.known_at))
+        if sha256(pdf.content).hexdigest() == last.sha256:
+            return Statement(id, pdf, last, is_new=False)
+    return None
+
+
+def _anew(id: str, paper: Paper, scope: Coverage, books: Books, known_at: int) -> Statement:
+    pdf = draw(stamped(paper, issued_on=books.today, known_at=known_at))
+    digest = sha256(pdf.content).hexdigest()
+    event = StatementIssued(issued_on=books.today, scope=scope, known_at=known_at, sha256=digest)
+    return Statement(id, pdf, event, is_new=True)

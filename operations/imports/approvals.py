@@ -1,0 +1,120 @@
+"""The second person's answer to a proposal, and the proposals that always need one."""
+
+from datetime import date
+from typing import Any
+
+from domain.contracts import lifecycle
+from domain.controls.proposals import ProposalApproved, ProposalRejected
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.events import Entry, Event, Voided
+from domain.core.facts import FactBook, Verdict
+from domain.core.messages import Refused, say
+from domain.metering.series import Series
+from formats.tables.sources import Faults
+from operations.imports import keyed
+from operations.imports.contracts import ContractChecks
+from operations.imports.imports import Request
+from operations.imports.intake import Intake, Outcome
+from operations.imports.void import check_streams
+from operations.ledger.ledger import Ledger
+from operations.users.control import must_be_another_person
+from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.proposals import Proposal, all_proposals, proposed_facts
+
+LOOSE_ENDS = {
+    kind.stored_as: kind for kind in (lifecycle.Goodwill, lifecycle.RefundWrittenOff, lifecycle.UnclaimedWrittenOff)
+}
+
+
+def propose_sum(
+    ledger: Ledger,
+    contract_id: str,
+    kind: str,
+    yen: int | None,
+    *,
+    reason: str,
+    on: date | None = None,
+    reference: str | None = None,
+    dry_run: bool = False,
+) -> Outcome:
+    """Propose goodwill or a write-off. A write-off with no amount is of all that it could be."""
+    with Request(ledger, dry_run=dry_run, proposes=True).intake(kind, Faults(contract_id)) as intake:
+        writer, on = intake.writer, on or ledger.today
+        books = {contract_id: writer.contract(contract_id, with_personal=True).facts}
+        if yen is None:
+            account = writer.lean_accounts([contract_id])[contract_id]
+            yen = account.refund_yen if kind == "refund_written_off" else sum(lot.yen for lot in account.overdue(on))
+        if not yen:
+            raise Refused(say("{contract} has nothing of that kind to write off.", contract=contract_id))
+        fact = LOOSE_ENDS[kind](on=on, value=yen, reference=reference, reason=reason)
+        checks = ContractChecks(intake)
+        checks.check(keyed.record(intake, streams.CONTRACT, books, {contract_id: [fact]}))
+        checks.finish()
+    return intake.outcome
+
+
+def proposal_at(books: Books, position: int) -> Proposal:
+    for proposal in all_proposals(books):
+        if proposal.position == position:
+            return proposal
+    raise Refused(say("Position {position} is no proposal. `kaitori approvals` lists them.", position=position))
+
+
+def approve(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:
+    """Record the proposed facts, if they are still possible. Nothing is counted if they already were."""
+    with Request(ledger, dry_run=dry_run, is_approval=True).intake("approve", Faults("")) as intake:
+        writer = intake.writer
+        proposal = proposal_at(writer, position)
+        if not _is_answered(proposal, ProposalApproved):
+            must_be_another_person(writer, position)
+            writer.input_of = writer.store.at([end := writer.store.end_of_command_at(position)], with_personal=True)[
+                end
+            ].event
+            changed: set[str] = set()
+            for facts in in_batches(proposed_facts(writer, proposal), BATCH_CONTRACTS):
+                changed |= _record(intake, proposal, facts)
+            check_streams(intake, changed)
+            writer.append([(streams.PROPOSALS, ProposalApproved(proposal=position))])
+    return intake.outcome
+
+
+def reject(ledger: Ledger, position: int, *, reason: str) -> bool:
+    """Anyone may, also the person who proposed it. Says whether it was still waiting."""
+    with ledger.writing("reject") as writer:
+        if _is_answered(proposal_at(writer, position), ProposalRejected):
+            return False
+        writer.append([(streams.PROPOSALS, ProposalRejected(proposal=position, reason=reason))])
+        return True
+
+
+def _is_answered(proposal: Proposal, wanted: type[Event]) -> bool:
+    if proposal.answer and not isinstance(proposal.answer.event, wanted):
+        message = say("That proposal got the other answer at position {position}.", position=proposal.answer.position)
+        raise Refused(message)
+    return proposal.answer is not None
+
+
+def _record(intake: Intake, proposal: Proposal, facts: list[Entry[Any]]) -> set[str]:
+    books = intake.writer.store.fold("", {entry.stream for entry in facts}, FactBook, with_personal=True)
+    accepted = []
+    for entry in facts:
+        event, book = entry.event, books[entry.stream]
+        if not isinstance(event, Voided | Series) and book.judge(event) is Verdict.SAME:
+            intake.outcome.count("known", None)
+        elif _is_overtaken(event, book, since=proposal.position, until=intake.start):
+            problem = say("The facts of {id} have changed since this was proposed.", id=streams.id_of(entry.stream))
+            intake.faults.add(problem, say("Reject it, and have it proposed again."))
+        else:
+            intake.outcome.count("recorded", None)
+            accepted.append((entry.stream, event))
+    return {entry.stream for entry in intake.writer.append(accepted)}
+
+
+def _is_overtaken(event: Any, book: FactBook, *, since: int, until: int) -> bool:
+    if isinstance(event, Series):
+        later = (entry for position, entry in book.recorded.items() if since < position <= until)
+        return any(entry.event.days and entry.event.days.overlaps(event.days) for entry in later)
+    aimed_at = event.fact if isinstance(event, Voided) else event.replaces
+    current = book.current.get((book.recorded[event.fact].event if isinstance(event, Voided) else event).key)
+    return (current.position if current else None) != aimed_at

@@ -1,0 +1,265 @@
+"""What must still be true of contracts once their facts have changed, and what follows from the change at once."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import combinations
+
+from domain.contracts import lifecycle
+from domain.contracts.checks import Impossible, impossible_steps
+from domain.contracts.contract import Contract
+from domain.contracts.notices import NOTICES, consequence
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.days import Month, Period
+from domain.core.events import Entry
+from domain.core.facts import FactBook, statement
+from domain.core.messages import Message, say
+from domain.settlement.booking import Booking
+from domain.settlement.claims import AT_ONCE
+from domain.settlement.decisions import SumBooked
+from domain.settlement.openings import impossible_openings
+from domain.settlement.payments import book_reported_money, check_unpayable
+from operations.imports.intake import Intake
+from operations.imports.matches import protect_matches
+from operations.ledger.batches import batches_of_groups, whole_bookings
+from projections.books.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
+from projections.tables import contracts as links
+
+MONEY: tuple[type[lifecycle.Step], ...] = (
+    lifecycle.Opening,
+    lifecycle.PaidElsewhere,
+    lifecycle.TransferReturned,
+    *AT_ONCE.values(),
+)
+"""The facts that act when they are recorded."""
+TENURE = (lifecycle.Applied, lifecycle.Started, lifecycle.Terminated, lifecycle.PlanChanged)
+VALUED = (lifecycle.PlanChanged, lifecycle.BundleChanged, lifecycle.CapacityChanged)
+
+
+class ContractChecks:
+    def __init__(self, intake: Intake) -> None:
+        self.intake = intake
+        self.writer = intake.writer
+        self._before = intake.writer.known_at(intake.start)
+        self._contested_points: set[str] = set()
+        self._with_money: list[str] = []
+
+    def check(self, changed: Mapping[str, FactBook]) -> None:
+        """A batch of changed contracts. What depends on other batches waits for `finish`."""
+        points = set()
+        for id, facts in changed.items():
+            contract = Contract(id, facts, self.writer.plans)
+            if not self._is_possible(contract) or not contract.exists:
+                continue
+            if self._record_consequences(contract):
+                contract = Contract(id, facts, self.writer.plans)
+                self._is_possible(contract)
+            moved = list(facts.moved_since(self.intake.start))
+            if contract.application.first_billing_month and any(_moved_old_money(contract, fact) for fact in moved):
+                self.intake.outcome.note(say("Sums and returns dated before first_billing_month move no money here."))
+            if any(isinstance(fact, TENURE) for fact in moved):
+                points.add(contract.application.point_id)
+            if any(isinstance(fact, MONEY) or getattr(fact, "value", None) == "unpayable" for fact in moved):
+                self._with_money.append(id)
+        self._contested_points |= {later.application.point_id for _, later in self._rivals(points)}
+
+    def check_users_of(self, plan_id: str) -> None:
+        """After a plan's own terms have changed."""
+        for ids in self.writer.contract_ids():
+            for contract in self.writer.contracts(ids).values():
+                if plan_id in contract.plan_ids:
+                    self._is_possible(contract)
+
+    def finish(self) -> None:
+        for points in in_batches(sorted(self._contested_points), BATCH_CONTRACTS):
+            for earlier, later in self._rivals(points):
+                other, ours = sorted((earlier, later), key=lambda contract: max(contract.facts.recorded))
+                problem = say(
+                    "The point {point} would have two contracts on {day}: {first} and {second}.",
+                    point=later.application.point_id,
+                    day=later.started_on,
+                    first=other.id,
+                    second=ours.id,
+                )
+                remedy = say("End the earlier contract first, or check the point and the dates.")
+                self._fault(ours, problem, remedy, self._new_step(ours, TENURE), "point_id")
+        protect_matches(self.intake)
+        self._book_money()
+
+    def _is_possible(self, contract: Contract) -> bool:
+        """Report the steps that the change has made impossible. One that already was does not count."""
+        found = [*impossible_steps(contract), *self._in_the_future(contract)]
+        found = found or list(impossible_openings(contract))
+        if found and min(contract.facts.recorded) <= self.intake.start:
+            earlier = FactBook(self._before.store.stream(streams.CONTRACT + contract.id))
+            known = {_identity(each) for each in impossible_steps(Contract(contract.id, earlier, self._before.plans))}
+            found = [each for each in found if _identity(each) not in known or self._is_new(contract, each.step)]
+        for impossible in found:
+            self._report(contract, impossible)
+        return not found
+
+    def _in_the_future(self, contract: Contract) -> Iterator[Impossible]:
+        for kind in MONEY if contract.has(*MONEY) else ():
+            for step in contract.all(kind):
+                if step.on > self.writer.today:
+                    problem = say("{day} has not come yet.", day=step.on)
+                    yield Impossible(step, problem, say("Record money on the day that it moves, or later."))
+
+    def _is_new(self, contract: Contract, step: lifecycle.Step) -> bool:
+        return contract.position_of(step) > self.intake.start
+
+    def _report(self, contract: Contract, impossible: Impossible) -> None:
+        step = impossible.step
+        if self._is_new(contract, step):
+            self._fault(contract, impossible.problem, impossible.remedy, step, impossible.column)
+            return
+        problem = say(
+            "{event} of {contract} on {day}, at position {position}, would no longer be possible: {why}",
+            event=step.stored_as,
+            contract=contract.id,
+            day=step.on,
+            position=contract.position_of(step),
+            why=impossible.problem,
+        )
+        remedy = say("Correct or void that fact first.")
+        self._fault(contract, problem, remedy, self._new_step(contract, (*TENURE, lifecycle.Step)), "on")
+
+    def _new_step(self, contract: Contract, kinds: Iterable[type[lifecycle.Step]]) -> lifecycle.Step | None:
+        """A step that this command recorded, of the first kind that has one."""
+        new = [entry.event for entry in contract.entries if entry.position > self.intake.start]
+        return next((step for kind in kinds for step in new if isinstance(step, kind)), None)
+
+    def _fault(
+        self, contract: Contract, problem: Message, remedy: Message, step: lifecycle.Step | None, name: str
+    ) -> None:
+        """Place a fault at the cell to mend. One in the application, raised by a later step, lies in that step."""
+        intake = self.intake
+        if step is None:
+            intake.faults.add(problem, remedy)
+        elif name in ("contract_id", "event"):
+            value = step.stored_as if name == "event" else contract.id
+            intake.faults.add(problem, remedy, row=step.row, column=name, value=value)
+        elif name == "started_on":
+            intake.faults.add(problem, remedy, row=step.row, column=name, value=str(contract.started_on))
+        elif name in type(step).__struct_fields__:
+            intake.fault(problem, remedy, step, name)
+        else:
+            intake.fault(problem, remedy, step, "value" if isinstance(step, VALUED) else "on")
+
+    def _record_consequences(self, contract: Contract) -> bool:
+        """Record what new notices bring about. What a corrected or voided one had brought about cannot just stay."""
+        follows: dict[object, lifecycle.Step] = {}
+        for entry in contract.entries:
+            if entry.position > self.intake.start and (step := consequence(contract, entry.event)):
+                follows.setdefault(step.key, step)
+        new = [step for key, step in follows.items() if key not in contract.facts.current]
+        for notice, effect in self._orphans(contract):
+            correction = contract.facts.current.get(notice.key)
+            if correction and (step := follows.get(effect.event.key)):
+                if step.on != effect.event.on:
+                    new.append(contract.facts.successor(step, corrected_because=self.intake.correct))
+                continue
+            problem = say(
+                "{event} of {contract} on {day}, at position {position}, rests on the {notice} of {noticed}.",
+                event=effect.event.stored_as,
+                contract=contract.id,
+                day=effect.event.on,
+                position=effect.position,
+                notice=notice.stored_as,
+                noticed=notice.on,
+            )
+            self._fault(contract, problem, say("Void that first."), correction.event if correction else None, "value")
+        for key, step in follows.items():
+            held = contract.facts.current.get(key)
+            if held and held.event.on > step.on and all(each.key != key for each in new):
+                self.intake.outcome.note(
+                    say(
+                        "By the terms, {contract} would end on {day}, but its end is recorded as {recorded}. "
+                        "Record terminated with --correct to move it.",
+                        contract=contract.id,
+                        day=step.on,
+                        recorded=held.event.on,
+                    )
+                )
+        for entry in self.writer.append([(streams.CONTRACT + contract.id, step) for step in new]):
+            contract.facts.add(entry)
+            self.intake.outcome.note(
+                say(
+                    "By the terms, {contract} also gets {event} on {day}.",
+                    contract=contract.id,
+                    event=entry.event.stored_as,
+                    day=entry.event.on,
+                )
+            )
+        return bool(new)
+
+    def _orphans(self, contract: Contract) -> Iterator[tuple[lifecycle.Step, Entry[lifecycle.Step]]]:
+        """Each notice that this command replaced or voided, with the standing step that was recorded for it."""
+        facts, start = contract.facts, self.intake.start
+        for position, entry in facts.recorded.items():
+            notice = entry.event
+            if not isinstance(notice, NOTICES):
+                continue
+            now = facts.current.get(notice.key)
+            is_gone = facts.voided_at.get(position, 0) > start or (
+                now and now.position > start and now.event.replaces == position
+            )
+            step = consequence(contract, notice) if is_gone else None
+            effect = facts.current.get(step.key) if step else None
+            if step and effect and position < effect.position <= start and statement(effect.event) == statement(step):
+                yield notice, effect
+
+    def _rivals(self, point_ids: Iterable[str]) -> Iterator[tuple[Contract, Contract]]:
+        """Pairs of contracts that hold one point on some day, the earlier first."""
+        shared = links.shared_points(self.writer.scope(), self.writer.listed(point_ids))
+        for contracts in self.writer.contracts_at(shared).values():
+            known = [each for each in contracts if all(map(self.writer.plans.find, each.plan_ids))]
+            held = sorted(((days, each.id, each) for each in known if (days := _tenure(each))), key=lambda t: t[:2])
+            for (days, _, earlier), (later_days, _, later) in combinations(held, 2):
+                if days.overlaps(later_days):
+                    yield earlier, later
+
+    def _book_money(self) -> None:
+        if not self._with_money or self.intake.faults:
+            return
+        writer, wanted = self.writer, set(self._with_money)
+        open_month = writer.first_open_month() or Month.of(writer.today)
+        for groups in batches_of_groups(writer, in_batches(self._with_money, HISTORY_BATCH_CONTRACTS)):
+            everyone = whole_bookings(writer, groups, writer.closes.posting_day(writer.today))
+            bookings = [booking for group in everyone for booking in group if booking.contract.id in wanted]
+            for booking in bookings:
+                try:
+                    book_reported_money(booking, writer.closes, open_month=open_month)
+                    check_unpayable(booking)
+                except Impossible as impossible:
+                    self._report(booking.contract, impossible)
+                for message in _overpaid_refunds(booking):
+                    self.intake.outcome.note(message)
+            writer.book(bookings)
+
+
+def _moved_old_money(contract: Contract, fact: object) -> bool:
+    is_new_money = isinstance(fact, lifecycle.Opening)
+    return (
+        isinstance(fact, lifecycle.Sum | lifecycle.TransferReturned)
+        and not is_new_money
+        and contract.is_in_old_books(fact)
+    )
+
+
+def _identity(impossible: Impossible) -> tuple[object, str]:
+    return impossible.step.key, str(impossible.problem)
+
+
+def _tenure(contract: Contract) -> Period | None:
+    """The days on which a contract holds its point, those before `settled_from` included."""
+    return Period(contract.started_on, contract.supply.last) if contract.supply and contract.started_on else None
+
+
+def _overpaid_refunds(booking: Booking) -> Iterator[Message]:
+    for made in booking.decisions:
+        if isinstance(made, SumBooked) and made.claim == "refund" and (yen := made.yen + made.refund_yen) > 0:
+            yield say(
+                "{contract} sent {yen:,} yen more than its refund due. That is owed back.",
+                contract=booking.contract.id,
+                yen=yen,
+            )

@@ -1,0 +1,132 @@
+"""Record offered facts by their keys. No recorded value changes without a reason."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+
+from domain.contracts import lifecycle
+from domain.core import streams
+from domain.core.events import Event, Fact, Value
+from domain.core.facts import FactBook, Verdict, statement
+from domain.core.messages import Message, say
+from domain.core.models import Model
+from operations.imports.intake import Fate, Intake
+from operations.imports.places import column_of, shown
+
+_PRECEDENCE: list[Fate] = ["corrected", "recorded", "outdated", "known"]
+
+
+def record(
+    intake: Intake, kind: str, books: Mapping[str, FactBook], offers: Mapping[str, Iterable[Fact]]
+) -> dict[str, FactBook]:
+    """Append what is new or corrected, and add it to the books. Returns the books that changed."""
+    accepted: list[tuple[str, Event]] = []
+    fates: dict[int | None, Fate] = {}
+    erased = _erased_holders(intake, books) if kind == streams.CONTRACT else set()
+    for id, facts in offers.items():
+        for fact in _once_each(intake, facts):
+            fate = _left_erased(intake, id) if (id, fact.key) in erased else _fate(intake, books[id], fact)
+            if fate in ("recorded", "corrected"):
+                because = intake.correct if fate == "corrected" else None
+                accepted.append((kind + id, books[id].successor(fact, corrected_because=because)))
+            if fate:
+                fates[fact.row] = min(fate, fates.get(fact.row, fate), key=_PRECEDENCE.index)
+    for row, fate in fates.items():
+        intake.outcome.count(fate, row)
+    changed = {}
+    for entry in intake.writer.append(accepted):
+        id = entry.stream.removeprefix(kind)
+        changed[id] = books[id]
+        books[id].add(entry)
+    return changed
+
+
+def _erased_holders(intake: Intake, books: Mapping[str, FactBook]) -> set[tuple[str, Hashable]]:
+    """Each contract and key whose holder was erased. No old file may bring one back, even as a correction."""
+    erased_at = {streams.id_of(entry.stream): entry.position for entry in intake.writer.store.erasures(books)}
+    return {
+        (id, entry.event.key)
+        for id, at in erased_at.items()
+        for position, entry in books[id].recorded.items()
+        if position < at and isinstance(entry.event, lifecycle.HolderChanged)
+    }
+
+
+def _left_erased(intake: Intake, id: str) -> Fate:
+    intake.outcome.note(say("The holder of {id} was erased, and was not recorded again.", id=id))
+    return "known"
+
+
+def _once_each(intake: Intake, facts: Iterable[Fact]) -> Iterator[Fact]:
+    firsts: dict[Hashable, Fact] = {}
+    for fact in facts:
+        first = firsts.setdefault(fact.key, fact)
+        if first is fact:
+            yield fact
+        elif isinstance(fact, lifecycle.Sum):
+            problem = say("Row {row} is a sum of the same kind, for the same contract and day.", row=first.row)
+            intake.fault(problem, say("Give each its own reference, or remove one."), fact, "reference")
+        elif statement(fact) != statement(first):
+            name, differences = _differences(intake, first, fact)
+            problem = say(
+                "Row {row} gives another value for the same thing: {differences}.",
+                row=first.row,
+                differences=differences,
+            )
+            intake.fault(problem, say("Remove the wrong row."), fact, name)
+
+
+def _fate(intake: Intake, book: FactBook, fact: Fact) -> Fate | None:
+    verdict = book.judge(fact)
+    if verdict is Verdict.SAME:
+        return "known"
+    if verdict is Verdict.NEW:
+        return "recorded"
+    if intake.correct:
+        return "corrected"
+    if verdict is Verdict.FORMER:
+        return "outdated"
+    held = book.current[fact.key]
+    if isinstance(held.event, lifecycle.Started) and held.event.on > intake.writer.today:
+        return "recorded"  # A start can be moved until supply starts.
+    name, differences = _differences(intake, held.event, fact)
+    problem = say(
+        "This differs from what is recorded at position {position} ({fact}): {differences}.",
+        fact=held.event.stored_as,
+        position=held.position,
+        differences=differences,
+    )
+    intake.fault(problem, say("If the new value is right, repeat the command with --correct REASON."), fact, name)
+    return None
+
+
+def _differences(intake: Intake, held: Fact, offered: Fact) -> tuple[str, list[Message]]:
+    """The first field that differs, and every difference in words."""
+    changes = list(_changes(held, offered)) or list(_changes(held, offered, blanks=True))
+    return changes[0][0], [
+        say("{column} {old} there, {new} here", column=column_of(intake.table, offered, name), old=old, new=new)
+        for name, old, new in changes
+    ]
+
+
+def _changes(held: Fact, offered: Fact, *, blanks: bool = False) -> Iterator[tuple[str, str, str]]:
+    before, after = statement(held), statement(offered)
+    for name in before | after:
+        if blanks or (name in before and name in after):
+            yield from _leaves(name, before.get(name), after.get(name))
+
+
+def _leaves(name: str, old: object, new: object) -> Iterator[tuple[str, str, str]]:
+    """Each value that differs, however deep in a plan's terms it lies."""
+    if old == new:
+        return
+    before, after = _parts(old), _parts(new)
+    if before and after:
+        for key in before | after:
+            yield from _leaves(f"{name}.{key}", before.get(key), after.get(key))
+    else:
+        yield name, shown(name, old), shown(name, new)
+
+
+def _parts(value: object) -> dict[object, object]:
+    if isinstance(value, tuple):
+        return dict(enumerate(value, 1))
+    return dict(value) if isinstance(value, Value | Model | dict) else {}

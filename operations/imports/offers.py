@@ -1,0 +1,222 @@
+"""What a row of each kind of table says, as facts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from msgspec import structs
+
+from domain.contracts import lifecycle
+from domain.core.calendar import ClosingDaySet
+from domain.core.events import Fact
+from domain.core.facts import FactBook
+from domain.core.messages import Message, say
+from domain.metering.periods import MAX_PERIOD_DAYS, Reading
+from domain.pricing.references import Bill, IndexPublished
+from domain.terms.limits import folded
+from domain.terms.plan import RateChanged
+from formats import cells
+
+Values = Mapping[str, Any]
+Offer = Callable[[Values, int | None, FactBook], Iterator[Fact]]
+"""From a row's values, its number, and what its stream already holds."""
+
+
+class BadRow(Exception):
+    def __init__(self, column: str, problem: Message, remedy: Message) -> None:
+        self.column, self.problem, self.remedy = column, problem, remedy
+
+
+def one_of(*words: str) -> Callable[[str], str]:
+    def parse(cell: str) -> str:
+        if (word := cells.keyword(cell)) not in words:
+            raise cells.BadCell(
+                say('"{value}" is not known here.', value=cell), say("Write one of {names}.", names=words)
+            )
+        return word
+
+    return parse
+
+
+def _setting(cell: str) -> dict[str, str]:
+    name, _, value = folded(cell).partition("=")
+    if not (name and value):
+        problem = say('"{value}" does not name an attribute and its value.', value=cell)
+        raise cells.BadCell(problem, say("Write NAME=VALUE, such as has_battery=yes."))
+    return {"attribute": name.strip(), "value": value.strip()}
+
+
+EVENTS: dict[type[lifecycle.Step], Callable[[str], object] | None] = {
+    lifecycle.Accepted: None,
+    lifecycle.Declined: None,
+    lifecycle.Started: None,
+    lifecycle.Suspended: one_of("business"),
+    lifecycle.Resumed: None,
+    lifecycle.Terminated: one_of("cause", "unpayable", "business"),
+    lifecycle.Breach: None,
+    lifecycle.PriceChanged: cells.price,
+    lifecycle.OwnPriceEnded: None,
+    lifecycle.PlanChanged: cells.keyword,
+    lifecycle.BundleChanged: cells.keyword,
+    lifecycle.AttributeChanged: _setting,
+    lifecycle.CapacityChanged: cells.capacity_kw,
+    lifecycle.PaperStatementChanged: cells.flag,
+    lifecycle.BillAccountChanged: cells.identifier,
+    lifecycle.BillShared: cells.identifier,
+    lifecycle.BillShareEnded: None,
+    lifecycle.BillAccountClosed: cells.identifier,
+    lifecycle.PaymentHeld: None,
+    lifecycle.PaymentReleased: None,
+    lifecycle.SetOff: cells.positive_yen,
+    lifecycle.RefundReceived: cells.positive_yen,
+    lifecycle.TransferReturned: None,
+    lifecycle.AccountConfirmed: None,
+    lifecycle.CostCharged: cells.positive_yen,
+    lifecycle.CostPaid: cells.positive_yen,
+    lifecycle.Objected: None,
+    lifecycle.NoticeGiven: cells.day,
+    lifecycle.SwitchNotice: cells.day,
+    lifecycle.BuyerNoticeGiven: None,
+    lifecycle.PointsLapsed: cells.month,
+    lifecycle.GiftCardsUnclaimed: None,
+}
+"""The events that can be entered, and how each one's value is read."""
+EVENT_NAMES = {kind.stored_as: kind for kind in EVENTS}
+_APPLICATION = [name for name in lifecycle.Applied.__struct_fields__ if name not in lifecycle.Step.__struct_fields__]
+
+
+def contract(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
+    applied_on, started_on = values["applied_on"], values["started_on"]
+    yield lifecycle.Applied(on=applied_on, row=row, **{name: values[name] for name in _APPLICATION})
+    first_holder_on = min((entry.event.on for entry in held.of(lifecycle.HolderChanged)), default=applied_on)
+    yield _holder(values, first_holder_on, row)
+    if started_on:
+        # The row gives no day of acceptance, so one that was recorded by itself stands.
+        accepted = held.current.get(lifecycle.Accepted.stored_as)
+        if not (accepted and applied_on <= accepted.event.on <= started_on):
+            yield lifecycle.Accepted(on=applied_on, row=row)
+        yield lifecycle.Started(on=started_on, row=row)
+
+
+def holder(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    if values["successor"] and not (values["name"] and values["name_kana"]):
+        raise BadRow("name", say("A successor needs a name."), say("Give name and name_kana."))
+    if all(values[name] is None for name in lifecycle.HOLDER_FIELDS):
+        raise BadRow("name", say("The row changes nothing."), say("Fill in what holds from that date."))
+    yield _holder(values, values["date"], row)
+
+
+def _holder(values: Values, on: date, row: int | None) -> lifecycle.HolderChanged:
+    return lifecycle.HolderChanged(
+        on=on,
+        row=row,
+        successor=values["successor"],
+        registered=True if values["registration_number"] else None,
+        **{name: values[name] for name in lifecycle.HOLDER_FIELDS},
+    )
+
+
+def event(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    name, text = values["event"], values["value"]
+    if name not in EVENT_NAMES:
+        problem = say('There is no event "{name}".', name=name)
+        raise BadRow("event", problem, say("Write one of {names}.", names=list(EVENT_NAMES)))
+    kind = EVENT_NAMES[name]
+    parse = EVENTS[kind]
+    stated = {"on": values["date"], "row": row, "reference": values["reference"], "reason": values["reason"]}
+    if text and parse:
+        try:
+            value = parse(text)
+            stated |= value if isinstance(value, dict) else {"value": value}
+        except cells.BadCell as bad:
+            raise BadRow("value", bad.problem, bad.remedy) from None
+    elif text:
+        raise BadRow("value", say("{event} takes no value.", event=name), say("Leave it blank."))
+    elif parse and any(each.name == "value" and each.required for each in structs.fields(kind)):
+        raise BadRow("value", say("{event} needs a value.", event=name), say("`kaitori record --help` lists them."))
+    yield kind(**stated)
+
+
+def payment(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    yield lifecycle.PaidElsewhere(
+        on=values["paid_on"], row=row, reference=values["reference"], value=values["amount_yen"], method=_method(values)
+    )
+
+
+def _method(values: Values) -> Any:
+    if (method := values["method"]) not in (None, "transfer", "gift_card"):
+        remedy = say("Write one of {names}.", names=["transfer", "gift_card"])
+        raise BadRow("method", say('"{value}" is not known here.', value=method), remedy)
+    return method
+
+
+def opening(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    on, month, yen = values["as_of"], values["month"], values["amount_yen"]
+    first, last = values["period_start"], values["period_end"]
+    if yen > 0 and not month:
+        raise BadRow("month", say("Unpaid money needs its billing month."), say("Fill it in."))
+    if bool(first) != bool(last):
+        raise BadRow(
+            "period_end" if first else "period_start", say("A period needs both of its days."), say("Fill it in.")
+        )
+    if first:
+        _check_period(first, last)
+    for column, day in (("month", month and month.days.first), ("period_end", last)):
+        if day and day > on:
+            problem = say("This is after the opening balance of {day}, so this ledger settles it.", day=on)
+            raise BadRow(column, problem, say("Import its reading instead."))
+    for column in ("due_on", "method", "bill_account") if yen < 0 else ():
+        if values[column]:
+            raise BadRow(column, say("A refund due takes no {column}.", column=column), say("Leave it blank."))
+    if values["bill_account"] and (values["due_on"] or values["method"]):
+        problem = say("Money is either carried forward for a bill account or due as a payment.")
+        raise BadRow("bill_account", problem, say("Leave bill_account blank, or else due_on and method."))
+    stated = {name: values[name] for name in ("reference", "due_on", "bill_account")}
+    yield lifecycle.Opening(
+        on=on, row=row, value=yen, month=month, first=first, last=last, method=_method(values), **stated
+    )
+
+
+def reading(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    first, last = values["period_start"], values["period_end"]
+    _check_period(first, last)
+    yield Reading(first=first, last=last, energy_wh=values["kwh"], grid_charge_yen=values["grid_charge_yen"], row=row)
+
+
+def _check_period(first: date, last: date) -> None:
+    if last < first:
+        problem = say("The period ends on {last}, before it starts on {first}.", first=first, last=last)
+        raise BadRow("period_end", problem, say("Check both dates."))
+    if (last - first).days >= MAX_PERIOD_DAYS:
+        raise BadRow(
+            "period_end", say("The period is over {most} days long.", most=MAX_PERIOD_DAYS), say("Check both dates.")
+        )
+
+
+def index(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    if values["value"] < 0:
+        raise BadRow("value", say("An index cannot be negative."), say("Check the value."))
+    yield IndexPublished(month=values["month"], value=values["value"], row=row)
+
+
+def bill(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    yield Bill(
+        month=values["month"],
+        amount_yen=values["amount_yen"],
+        retail_plan=values["bill_plan"],
+        use_wh=values.get("use_kwh"),
+        day_wh=values["day_kwh"],
+        light_wh=values["light_kwh"],
+        night_wh=values["night_kwh"],
+        credited_yen=values["credited_yen"],
+        row=row,
+    )
+
+
+def price(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    stated = {name: values[name] for name in ("rate", "effective_on", "price", "announced_on", "correction")}
+    yield RateChanged(row=row, **stated)
+
+
+def closing_day(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    yield ClosingDaySet(on=values["date"], closed=values["closed"] is not False, row=row)

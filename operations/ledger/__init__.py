@@ -1,0 +1,1 @@
+"""What every operation stands on: transactions, batches and workers."""

@@ -1,0 +1,33 @@
+"""What a command has recorded so far, so that one that stops part-way can say so."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from domain.core.messages import Message
+
+
+@dataclass
+class Steps:
+    recorded: int = 0
+    reached: Message | None = None
+    """Where the last of them left the ledger, if it said."""
+    is_in_doubt: bool = False
+    """Whether a commit was asked for, and no answer was heard."""
+
+
+_watched: ContextVar[Steps] = ContextVar("steps")
+
+
+@contextmanager
+def watching(steps: Steps) -> Iterator[None]:
+    token = _watched.set(steps)
+    try:
+        yield
+    finally:
+        _watched.reset(token)
+
+
+def watched_steps() -> Steps:
+    return _watched.get(Steps())

@@ -1,0 +1,150 @@
+"""`pay export`: the run is committed as sent first, and its files are only ever made from what the log holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Any
+
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.events import Entry
+from domain.core.messages import Message, NotFound, Refused, say
+from domain.core.progress import Progress, unwatched
+from domain.payments.runs import Payer, Run, RunCancelled, RunExported, RunFile
+from domain.settlement import decisions as d
+from formats.bank import zengin_transfers
+from formats.tables.rows import Rows
+from formats.tables.writers import Wording, csv_text
+from operations.ledger.ledger import Ledger
+from operations.ledger.workers import Workers
+from operations.ledger.writer import Writer
+from operations.pay import send
+from operations.pay.runs import must_be_approved
+from operations.pay.send import Line
+from projections.books.books import Books
+from projections.books.runs import payer_of, recorded_with, run_named
+from projections.reports.run_review import left_out, recorded_unpaid
+from store.collector import collector_paused
+
+GIFT_CARDS = "gift-cards.csv"
+
+
+@dataclass(frozen=True)
+class Exported:
+    run: Run
+    """Cancelled, and with no files, if every payee dropped."""
+    files: dict[str, bytes]
+    dropped: Rows
+    """Those who dropped now or were left out before, each with a remedy."""
+    warnings: list[Message]
+
+
+def export(ledger: Ledger, name: str, *, jobs: int = 1, progress: Progress = unwatched) -> Exported:
+    with Workers(ledger, jobs) as workers, ledger.writing("pay export") as writer:
+        run = run_named(writer, name)
+        must_be_approved(run)
+        warnings = []
+        if run.exported:
+            files = _again(writer, run, run.exported)
+            warnings.append(say("This run was exported before. These are the same files: hand them over only once."))
+        else:
+            files = _first(writer, run, workers, progress)
+            run = run_named(writer, name)
+        if run.paid_on < writer.today and files.keys() - {GIFT_CARDS}:
+            warnings.append(
+                say("The day of the transfers, {day}, has passed. A bank may refuse them.", day=run.paid_on)
+            )
+        return Exported(run, files, left_out(list(recorded_unpaid(writer, run))), warnings)
+
+
+def exported_file(books: Books, name: str, file: str) -> bytes:
+    """One file of a run that was sent. It writes nothing, and a reversed run's files are not to be had."""
+    run = run_named(books, name)
+    must_be_approved(run)
+    if not run.exported or all(each.name != file for each in run.exported.event.files):
+        raise NotFound(say("The run {run} has no such file.", run=name))
+    return _again(books, run, run.exported)[file]
+
+
+@collector_paused()
+def _first(writer: Writer, run: Run, workers: Workers, progress: Progress) -> dict[str, bytes]:
+    posted_on, lines = writer.closes.posting_day(run.paid_on), _no_lines()
+    done, total = 0, sum(each.payees for each in run.totals)
+    for sent in workers.map(writer, send.send, send.tasks(writer, run, posted_on)):
+        writer.record(sent.decided)
+        for method, line in sent.lines:
+            lines[method].append(line)
+        progress(say("Exporting"), done := done + sent.payments, total)
+    if not any(lines.values()):
+        writer.append([(streams.RUN + run.name, RunCancelled(posted_on=posted_on))])
+        return {}
+    payer = payer_of(writer) if lines["transfer"] else None
+    if lines["transfer"] and not payer:
+        raise Refused(say("A transfer file needs the buyer's account. Record it with `kaitori import payer`."))
+    header = zengin_transfers.header(payer.event) if payer else None
+    cap = (payer and payer.event.max_payees) or zengin_transfers.DEFAULT_MAX_PAYEES
+    made = list(_files(run, lines, payer.event if payer else None, header, cap))
+    exported = RunExported(
+        posted_on=posted_on,
+        files=tuple(file for file, _ in made),
+        payer=payer.position if payer else None,
+        header=header,
+    )
+    writer.append([(streams.RUN + run.name, exported)])
+    return {file.name: content for file, content in made}
+
+
+def _again(books: Books, run: Run, exported: Entry[RunExported]) -> dict[str, bytes]:
+    recorded, lines = exported.event, _no_lines()
+    sent = {_key(entry) for entries in recorded_with(books, exported, d.PaymentSent) for entry in entries}
+    for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
+        _add(lines, run, entries, sent)
+    payer = books.store.at([recorded.payer])[recorded.payer].event if recorded.payer else None
+    made = list(_files(run, lines, payer, recorded.header, cap=recorded.files[0].payees))
+    if tuple(file for file, _ in made) != recorded.files:
+        raise Refused(
+            say(
+                "The files of the run {run} no longer come out with the SHA-256 that it recorded, so none was "
+                "written. Use the first copies, and run `kaitori verify`.",
+                run=run.name,
+            )
+        )
+    return {file.name: content for file, content in made}
+
+
+def _key(entry: Entry[Any]) -> tuple[str, int]:
+    return streams.id_of(entry.stream), entry.event.payment.number
+
+
+def _no_lines() -> dict[d.PaidBy, list[Line]]:
+    return {"transfer": [], "gift_card": []}
+
+
+def _add(lines: dict[d.PaidBy, list[Line]], run: Run, prepared: list[Entry[Any]], sent: set[tuple[str, int]]) -> None:
+    for entry in prepared:
+        if (key := _key(entry)) in sent:
+            payment, payee = entry.event.payment, entry.event.payee
+            if payee is None:
+                raise Refused(
+                    say("A payee of the run {run} was erased, so its files cannot be made again.", run=run.name)
+                )
+            lines[payment.method].append((key[0], payee, payment.amount_yen))
+
+
+def _files(
+    run: Run, lines: dict[d.PaidBy, list[Line]], payer: Payer | None, header: dict[str, str] | None, cap: int
+) -> Iterator[tuple[RunFile, bytes]]:
+    def file(name: str, method: d.PaidBy, rows: list[Line], content: bytes) -> tuple[RunFile, bytes]:
+        yen, digest = sum(yen for _, _, yen in rows), sha256(content).hexdigest()
+        return RunFile(name=name, method=method, payees=len(rows), amount_yen=yen, sha256=digest), content
+
+    for number, rows in enumerate(in_batches(lines["transfer"], cap), 1):
+        assert payer and header
+        transfers = [(payee, yen) for _, payee, yen in rows]
+        content = zengin_transfers.transfer_file(header, run.paid_on, transfers, payer.line_ends or "crlf")
+        yield file("transfers.txt" if number == 1 else f"transfers-{number}.txt", "transfer", rows, content)
+    if rows := lines["gift_card"]:
+        cards = Rows(
+            ["contract_id", "name", "email", "amount_yen"], [(id, p.name, p.email, yen) for id, p, yen in rows]
+        )
+        yield file(GIFT_CARDS, "gift_card", rows, "".join(csv_text(cards, Wording(str, str))).encode("utf-8-sig"))

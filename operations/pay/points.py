@@ -1,0 +1,114 @@
+"""`points`: order what households have earned, write the order's file, and record its delivery."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from hashlib import sha256
+
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.days import Month
+from domain.core.messages import Refused, say
+from domain.payments.points import Order, PointsOrderDelivered, PointsOrdered, PointsOrderMade, next_line
+from formats.tables.rows import Rows
+from formats.tables.writers import Wording, csv_text
+from operations.ledger.ledger import Ledger
+from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.runs import recorded_with
+from projections.books.view import Question, View
+from projections.reports.points import earners, orders
+
+Line = tuple[str, PointsOrdered]
+"""A contract's id, and what is ordered for it."""
+
+
+class NothingToOrder(Refused): ...
+
+
+def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool = False) -> tuple[Order, bytes]:
+    """The new order, and its file."""
+    with ledger.writing("points order", dry_run=dry_run) as writer:
+        number = len(orders(writer)) + 1
+        lines = list(_new_lines(writer, number, through))
+        if not lines:
+            raise NothingToOrder(
+                say("There are no points to order, so no file was written. `kaitori points list` shows past orders.")
+            )
+        content = _file(lines)
+        made = PointsOrderMade(
+            posted_on=writer.today,
+            order=number,
+            contracts=len(lines),
+            points=sum(line.points for _, line in lines),
+            sha256=sha256(content).hexdigest(),
+            through=through,
+        )
+        for batch in in_batches(lines, BATCH_CONTRACTS):
+            writer.append([(streams.POINTS + id, line) for id, line in batch])
+        writer.append([(streams.POINTS_ORDERS, made)])
+    return Order(made), content
+
+
+def order_file(books: Books, number: int) -> bytes:
+    """The bytes that the order was first written with."""
+    made = _order(books, number).made
+    step = next(entry for entry in books.store.stream(streams.POINTS_ORDERS) if entry.event == made)
+    pages = recorded_with(books, step, PointsOrdered)
+    content = _file((streams.id_of(entry.stream), entry.event) for page in pages for entry in page)
+    if sha256(content).hexdigest() != made.sha256:
+        raise Refused(
+            say("The file of order {order} would differ from the one recorded. Run `kaitori verify`.", order=number)
+        )
+    return content
+
+
+def record_delivery(ledger: Ledger, number: int, *, on: date | None = None, dry_run: bool = False) -> Order:
+    """Saying it again changes nothing."""
+    with ledger.writing("points delivered", dry_run=dry_run) as writer:
+        order = _order(writer, number)
+        day = on or order.delivered_on or writer.today
+        if order.delivered_on not in (None, day):
+            raise Refused(
+                say("Order {order} is already recorded as delivered on {day}.", order=number, day=order.delivered_on)
+            )
+        if not order.made.posted_on <= day <= writer.today:
+            raise Refused(
+                say(
+                    "Order {order} cannot have been delivered on {day}. Give a day from {made}, when it was made, "
+                    "to today.",
+                    order=number,
+                    day=day,
+                    made=order.made.posted_on,
+                )
+            )
+        if not order.delivered_on:
+            writer.append([(streams.POINTS_ORDERS, PointsOrderDelivered(posted_on=day, order=number))])
+    return Order(order.made, day)
+
+
+def listing(found: Iterable[Order]) -> Rows:
+    rows = [
+        (made.order, made.posted_on, made.through, made.contracts, made.points, order.delivered_on, made.sha256)
+        for order in found
+        for made in [order.made]
+    ]
+    return Rows(["order_id", "ordered_on", "through", "contracts", "points", "delivered_on", "sha256"], rows)
+
+
+def _order(books: Books, number: int) -> Order:
+    if found := orders(books).get(number):
+        return found
+    raise Refused(say("There is no points order {order}. `kaitori points list` shows them.", order=number))
+
+
+def _new_lines(books: Books, number: int, through: Month | None) -> Iterator[Line]:
+    for id, contract, months in earners(View(books, Question())):
+        if contract and (due := next_line(months, through=through)):
+            account = contract.own_bill_account_on(books.today)
+            yield id, PointsOrdered(posted_on=books.today, order=number, points_by_month=due, bill_account=account)
+
+
+def _file(lines: Iterable[Line]) -> bytes:
+    """It holds nothing personal and nothing translated, so that it can be written again for ever."""
+    rows = ((line.order, id, line.bill_account, line.points) for id, line in lines)
+    text = csv_text(Rows(["order_id", "contract_id", "bill_account", "points"], rows), Wording(str, str))
+    return "".join(text).encode("utf-8-sig")

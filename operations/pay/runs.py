@@ -1,0 +1,118 @@
+"""The steps of a run that need no file: approve, cancel, confirm and reverse."""
+
+from datetime import date
+
+from domain.core import streams
+from domain.core.days import Period
+from domain.core.messages import Message, Refused, say
+from domain.payments.reserving import came_back, release
+from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed
+from domain.settlement import decisions as d
+from domain.settlement.booking import Booking
+from operations.ledger.batches import decide
+from operations.ledger.ledger import Ledger
+from operations.ledger.writer import Writer
+from operations.users.control import must_be_another_person
+from projections.books.bank import matches_of
+from projections.books.books import Books
+from projections.books.runs import by_contract, recorded_with, run_named
+from store.collector import collector_paused
+
+
+def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> bool:
+    """Says whether anything changed, as the other steps do."""
+    with ledger.writing("pay approve", dry_run=dry_run) as writer:
+        run = run_named(writer, name)
+        must_not_be_cancelled(run)
+        must_be_another_person(writer, run.prepared.position)
+        if run.approved:
+            return False
+        writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
+        return True
+
+
+def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: bool = False) -> bool:
+    with ledger.writing("pay cancel", dry_run=dry_run) as writer:
+        run = run_named(writer, name)
+        if run.exported and not run.cancelled:
+            raise _refusal(run, say("If its files never reached the bank, use `kaitori pay reverse`."))
+        return _give_up(writer, run, step_day(writer, run.paid_on), reason)
+
+
+def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) -> bool:
+    with ledger.writing("pay reverse", dry_run=dry_run) as writer:
+        run = run_named(writer, name)
+        if not (run.exported or run.cancelled):
+            raise _refusal(run, say("It has not been exported: use `kaitori pay cancel`."))
+        if not run.cancelled and run.confirmed:
+            raise _refusal(run, say("Its money has left. Record transfer_returned for what came back."))
+        if debits := matches_of(writer, run=name):
+            why = say("Bank line {line} debited a part of it. Send the other files too.", line=debits[0].event.line)
+            raise _refusal(run, why)
+        return _give_up(writer, run, writer.closes.posting_day(run.paid_on), reason)
+
+
+def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> bool:
+    if run.cancelled:
+        return False
+    step, kind = (run.exported, d.PaymentSent) if run.exported else (run.prepared, d.PaymentPrepared)
+    for entries in recorded_with(writer, step, kind):
+        with collector_paused():
+            _release(writer, run, by_contract(entries), posted_on)
+    given_up = RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason)
+    writer.append([(streams.RUN + run.name, given_up)])
+    return True
+
+
+def _release(writer: Writer, run: Run, members: dict[str, list[d.PaymentStep]], posted_on: date) -> None:
+    def release_all(group: list[Booking]) -> None:
+        for booking in group:
+            for step in members[booking.contract.id]:
+                if run.exported and came_back(booking, step.payment):
+                    id = booking.contract.id
+                    raise _refusal(
+                        run, say("The transfer to {contract} came back, so it did leave the bank.", contract=id)
+                    )
+                release(booking, step.payment)
+
+    decided = decide(
+        writer, [[id] for id in members], release_all, posted_on=posted_on, days=Period(posted_on, posted_on)
+    )
+    writer.book([booking for group, _ in decided for booking in group])
+
+
+def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None, dry_run: bool = False) -> bool:
+    """Mark a sent run as paid, or only its transfers, or its gift cards as delivered."""
+    with ledger.writing("pay confirm", dry_run=dry_run) as writer:
+        run = run_named(writer, name)
+        must_not_be_cancelled(run)
+        if not run.exported:
+            raise _refusal(run, say("Export it first."))
+        if run.paid_on > writer.today:
+            raise Refused(say("{day} has not come yet.", day=run.paid_on))
+        if method and all(total.method != method for total in run.totals):
+            raise _refusal(run, say("It has no payment by {method}.", method=method))
+        methods = {total.method for total in run.totals if method in (None, total.method)} - run.confirmed.keys()
+        on = writer.closes.posting_day(run.paid_on)
+        writer.append([(streams.RUN + name, RunConfirmed(posted_on=on, method=each)) for each in sorted(methods)])
+        return bool(methods)
+
+
+def step_day(books: Books, paid_on: date) -> date:
+    """Where a step before the payment is posted: today or, for a run that is made late, on its own day."""
+    return books.closes.posting_day(min(books.today, paid_on))
+
+
+def must_be_approved(run: Run) -> None:
+    must_not_be_cancelled(run)
+    if not run.approved:
+        raise _refusal(run, say("Another person must approve it first: `kaitori pay approve {run}`.", run=run.name))
+
+
+def must_not_be_cancelled(run: Run) -> None:
+    if run.cancelled:
+        raise _refusal(run, say("Prepare a new one."))
+
+
+def _refusal(run: Run, why: Message) -> Refused:
+    return Refused(say("The run {run} is {status}. {why}", run=run.name, status=run.status, why=why))

@@ -1,0 +1,94 @@
+"""Check a plan file: its form, whether its terms can work, and its worked examples."""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from domain.core.days import DAY, LAST_DAY, Period
+from domain.core.messages import Fault, say
+from domain.terms.flaws import Flaw, choose_among
+from domain.terms.plan import Plan
+from domain.terms.version import Terms
+from formats.plans.plan_examples import WrittenPlan
+from formats.plans.plan_files import Text, read_plan, shipped_ids
+from formats.tables.layouts import taken_headings
+from formats.text.toml_lines import KeyPath, leaves
+from operations.ledger.ledger import Ledger
+from operations.plans import coverage, examples
+from operations.plans.new import TO_FILL_IN
+
+
+class Checked(NamedTuple):
+    file: WrittenPlan
+    warnings: list[Fault]
+
+
+def plan_ids(ledger: Ledger) -> list[str]:
+    """The plans that a file may name as the one to follow it."""
+    if not ledger.exists():
+        return shipped_ids()
+    with ledger.reading() as books:
+        return [plan.id for plan in books.all_plans()]
+
+
+def check(text: Text, other_plans: Collection[str] | None) -> Checked:
+    """Refuses with every fault. With `other_plans` None, the plans that it names are not looked for."""
+    file = read_plan(text)
+    plan = Plan.of_file(file)
+    faults: list[Flaw] = []
+    warnings = list(_unfilled(file))
+    taken = taken_headings(plan)
+    starts = sorted(terms.effective_on for terms in file.versions)
+    for number, terms in enumerate(file.versions):
+        last = next((start - DAY for start in starts if start > terms.effective_on), LAST_DAY)
+        in_force = Period(terms.effective_on, last)
+        if gaps := list(coverage.by_day_and_bundle(terms, in_force)):
+            faults += _under(("versions", number), gaps)
+        else:
+            warnings += _under(("versions", number), coverage.by_any_limit(terms, in_force))
+        faults += _under(("versions", number), _unreadable_attributes(terms, taken))
+        if other_plans is not None:
+            faults += _under(("versions", number), _unknown_plans(terms, {file.id, *other_plans}))
+        warnings += _under(("versions", number), _idle(terms))
+    for number, example in enumerate(file.examples):
+        faults += _under(("examples", number), examples.run(plan, example))
+    if faults:
+        raise text.refusal(faults)
+    return Checked(file, text.faults(warnings))
+
+
+def _under(path: KeyPath, flaws: Iterable[Flaw]) -> Iterator[Flaw]:
+    return (flaw._replace(path=(*path, *flaw.path)) for flaw in flaws)
+
+
+def _unknown_plans(terms: Terms, known: Collection[str]) -> Iterator[Flaw]:
+    for path, name in leaves(terms.model_dump(mode="json", include={"points", "payout"})):
+        if str(path[-1]).endswith("_plan") and name and name not in known:
+            remedy = say(
+                "{choice} A plan of your own must be imported first.", choice=choose_among(name, sorted(known))
+            )
+            yield Flaw(path, say("There is no plan {plan}.", plan=name), remedy)
+
+
+def _unreadable_attributes(terms: Terms, taken: Collection[str]) -> Iterator[Flaw]:
+    for name in taken:
+        if name in terms.attributes:
+            problem = say("A file of contracts already has a column by the name or heading of {name}.", name=name)
+            yield Flaw(("attributes", name), problem, say("Call the attribute something else."))
+
+
+def _idle(terms: Terms) -> Iterator[Flaw]:
+    used = {rate for part in terms.price for rate in part.rates}
+    for name in terms.rates:
+        if name not in used:
+            remedy = say("Name it in a [[versions.price]], or remove it.")
+            yield Flaw(("rates", name), say("The rate {name} is never used.", name=name), remedy)
+    for at, part in enumerate(terms.price):
+        if part.until_day and part.until_day < terms.effective_on:
+            problem = say("This price ends before its version begins, so it never applies.")
+            yield Flaw(("price", at, "until_day"), problem, say("Check both dates."))
+
+
+def _unfilled(file: WrittenPlan) -> Iterator[Flaw]:
+    for key, value in file.about:
+        if TO_FILL_IN in str(value):
+            yield Flaw(("about", key), say("This is still to be filled in."), say("Write it from your own terms."))

@@ -1,0 +1,102 @@
+"""Look for a contract, or a day, to which no part of a plan's price applies."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from domain.core.days import DAY, Month, Period
+from domain.core.messages import Message, say
+from domain.terms.flaws import Flaw
+from domain.terms.version import Terms
+
+MAX_STEPS = 5_000
+"""Limits combine beyond number. A gap that is not found by then is still an exception of the close that meets it."""
+
+Case = tuple[Message, frozenset[int]]
+"""One answer to a question about a contract, and the parts of the price that allow it."""
+
+
+def by_day_and_bundle(terms: Terms, in_force: Period) -> Iterator[Flaw]:
+    return _gap(terms, [_values(terms, "bundle"), _days(terms, in_force)])
+
+
+def by_any_limit(terms: Terms, in_force: Period) -> Iterator[Flaw]:
+    """Such a gap may be meant, for contracts that the buyer never takes."""
+    names = sorted({name for part in terms.price for name in part.when})
+    questions = [*(_values(terms, name) for name in names), _areas(terms), _capacities(terms), _months(terms)]
+    lasting = frozenset(at for at, part in enumerate(terms.price) if not part.first_months)
+    return _gap(terms, [*questions, _days(terms, in_force), [(say("after the first months"), lasting)]])
+
+
+def _gap(terms: Terms, questions: Sequence[Sequence[Case]]) -> Iterator[Flaw]:
+    waiting: list[tuple[int, frozenset[int], tuple[Message, ...]]] = [(0, frozenset(range(len(terms.price))), ())]
+    seen: set[tuple[int, frozenset[int]]] = set()
+    while waiting and len(seen) < MAX_STEPS:
+        asked, parts, answers = waiting.pop()
+        if not parts:
+            remedy = say('Add a [[versions.price]] that covers it. To pay nothing, give that a rate of "0".')
+            yield Flaw(("price", 0), say("No price applies: {case}.", case=answers), remedy)
+            return
+        if asked < len(questions) and (asked, parts) not in seen:
+            seen.add((asked, parts))
+            # An answer that rules nothing out can hide no gap that the others do not show.
+            narrower = [(parts & allowed, (*answers, each)) for each, allowed in questions[asked] if parts - allowed]
+            waiting += ((asked + 1, *case) for case in reversed(narrower or [(parts, answers)]))
+
+
+def _values(terms: Terms, name: str) -> list[Case]:
+    return [
+        (
+            say("{name} = {value}", name=name, value=value),
+            frozenset(at for at, part in enumerate(terms.price) if part.when.get(name, value) == value),
+        )
+        for value in terms.values_of(name)
+    ]
+
+
+def _days(terms: Terms, in_force: Period) -> list[Case]:
+    """A price can stop only after an `until_day`."""
+    days: set[date] = {in_force.first, *(part.until_day + DAY for part in terms.price if part.until_day)}
+    return [
+        (
+            say("from {day}", day=day),
+            frozenset(at for at, part in enumerate(terms.price) if part.is_in_force(day, Month.of(day).plus(1))),
+        )
+        for day in sorted(filter(in_force.__contains__, days))
+    ]
+
+
+def _areas(terms: Terms) -> list[Case]:
+    codes = (f"{number:02}" for number in range(1, 11))
+    return [
+        (
+            say("in area {area}", area=code),
+            frozenset(at for at, part in enumerate(terms.price) if code in (part.areas or [code])),
+        )
+        for code in codes
+        if all(code in (each.areas or [code]) for each in terms.eligibility)
+    ]
+
+
+def _capacities(terms: Terms) -> list[Case]:
+    def allowed(kw: Decimal) -> Iterator[int]:
+        for at, part in enumerate(terms.price):
+            if (part.min_capacity_kw or 0) <= kw and (part.under_kw is None or kw < part.under_kw):
+                yield at
+
+    edges = {Decimal(0), *(part.under_kw for part in terms.price if part.under_kw)}
+    return [
+        (say("from {kw} kW", kw=kw), frozenset(allowed(kw)))
+        for kw in sorted(edges)
+        if all(each.under_kw is None or kw < each.under_kw for each in terms.eligibility)
+    ]
+
+
+def _months(terms: Terms) -> list[Case]:
+    return [
+        (
+            say("in billing month {month}", month=month),
+            frozenset(at for at, part in enumerate(terms.price) if month in (part.billing_months or [month])),
+        )
+        for month in range(1, 13)
+    ]

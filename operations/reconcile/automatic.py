@@ -1,0 +1,59 @@
+"""`reconcile`: match every line that can be only one thing."""
+
+from collections.abc import Mapping
+
+from domain.core.messages import Message, Refused, say
+from domain.payments.matching import Line, Target, choose
+from formats.tables.rows import Rows
+from operations.ledger.ledger import Ledger
+from operations.reconcile.effects import Matcher
+from projections.books.bank import Bank, described
+from projections.books.candidates import candidates
+
+
+class _Stuck(Exception):
+    """The books refuse what one line would do to them."""
+
+    def __init__(self, line: Line, refused: Refused) -> None:
+        self.line = line
+        self.why = [fault.problem for fault in refused.faults] or [refused.message]
+
+
+def reconcile(ledger: Ledger, *, dry_run: bool = False) -> Rows:
+    """A line that the books refuse never stops the others: the pass starts again without it."""
+    stuck: dict[int, Message] = {}
+    while True:
+        try:
+            with ledger.writing("reconcile", dry_run=dry_run) as writer:
+                matcher = Matcher(writer, Bank.of(writer))
+                return listing(matcher, _match_all(matcher, stuck), *stuck.values())
+        except _Stuck as each:
+            stuck[each.line.position] = say("Line {line} waits. {why}", line=each.line.position, why=each.why)
+
+
+def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[Line, Target]]:
+    """One match can leave another line with a single candidate, so go on until a round finds nothing."""
+    made: list[tuple[Line, Target]] = []
+    held = {*stuck, *(line.position for line in matcher.bank.waiting if line.on > matcher.writer.today)}
+    while True:
+        due = list(choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches, held=held))
+        if not due:
+            return made
+        for line, target in due:
+            try:
+                matcher.match(line, target)
+            except Refused as refused:
+                raise _Stuck(line, refused) from refused
+        made += due
+
+
+def listing(matcher: Matcher, made: list[tuple[Line, Target]], *notes: Message) -> Rows:
+    rows = [
+        (line.on, line.amount_yen, line.position, target.kind, described(target))
+        for line, target in sorted(made, key=lambda each: (each[0].on, each[0].position))
+    ]
+    count = say("Lines matched: {made:,}. Waiting: {left:,}.", made=len(made), left=len(matcher.bank.waiting))
+    hint = [say("`kaitori report unmatched` lists them, with their candidates.")] if matcher.bank.waiting else []
+    return Rows(
+        ["date", "amount_yen", "position", "kind", "detail"], rows, notes=[*matcher.notes, *notes, count, *hint]
+    )

@@ -1,0 +1,46 @@
+"""`backup`: a checked copy of the ledger at one moment, while others go on working."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from domain.core.messages import Refused, say
+from domain.core.progress import Progress, unwatched
+from formats.text.files import whole_file
+from operations.audit.verify import verify
+from operations.ledger.ledger import Ledger
+from operations.upkeep.dump import dump
+from projections.books.books import Books
+from store.database import Database
+from store.hashes import Head
+
+OWNER_ONLY = 0o600
+
+
+def back_up(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> Head:
+    """Of SQLite, a ledger of its own. Of PostgreSQL, a dump."""
+    for taken in (path, Path(f"{path}-wal")):  # SQLite would apply another ledger's -wal file to the copy.
+        if os.path.lexists(taken):
+            raise Refused(say("{file} exists, and a backup never replaces a file. Name another.", file=taken))
+    with whole_file(path) as file:
+        draft = Path(file.name)
+        draft.chmod(OWNER_ONLY)
+        with ledger.reading() as books:
+            if not ledger.database.file:
+                return dump(books, file, progress=progress)
+            _copy(books, draft, path)
+        with Ledger(Database(draft), ledger.author).reading() as copy:
+            if (finding := copy.connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok":
+                raise Refused(say("SQLite finds the copy damaged: {cause}. No backup was written.", cause=finding))
+            return verify(copy, progress=progress)
+
+
+def _copy(books: Books, draft: Path, path: Path) -> None:
+    source = books.connection.connection.driver_connection
+    assert source is not None
+    try:
+        with closing(sqlite3.connect(draft)) as target:
+            source.backup(target)
+    except sqlite3.Error as error:
+        raise Refused(say("{file} could not be written: {cause}.", file=path, cause=str(error))) from error

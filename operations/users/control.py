@@ -1,0 +1,72 @@
+"""Controlled ledgers: turning control on, and telling whether what a command entered must wait."""
+
+from typing import Any
+
+from domain.contracts import lifecycle
+from domain.controls.second_person import is_guarded, is_sensitive
+from domain.controls.users import ControlSet, Right, Users
+from domain.core import streams
+from domain.core.events import Entry, Fact, Voided
+from domain.core.messages import Refused, say
+from domain.metering.series import Series
+from domain.pricing.references import Bill
+from domain.terms.plan import TermsPublished
+from operations.ledger.ledger import Ledger
+from operations.ledger.writer import Writer
+from operations.users.users import changing_users
+from projections.books.books import Books
+
+
+def is_controlled(books: Books) -> bool:
+    return Users(books.store.stream(streams.USERS)).is_controlled
+
+
+def set_control(ledger: Ledger, *, on: bool) -> bool:
+    """Says whether anything changed."""
+    with changing_users(ledger, "control on" if on else "control off") as (users, events):
+        admin = users.named(ledger.author.name)
+        if not (ledger.author.proved and admin and admin.may(Right.ADMINISTER)):
+            raise Refused(say("This needs an admin's token. Set KAITORI_TOKEN, or give --token-file."))
+        if users.is_controlled != on:
+            events.append(ControlSet(on=on))
+    return bool(events)
+
+
+def must_wait(books: Books, *, since: int, imports_terms: bool) -> bool:
+    """Whether any fact that was entered after a position needs a second person."""
+    store, new_streams = books.store, set()
+    for page in store.between(since + 1, store.position, with_personal=True):
+        new_streams |= {
+            entry.stream for entry in page if isinstance(entry.event, lifecycle.Applied) and entry.version == 1
+        }
+        for entry in page:
+            fact = entry.event
+            is_an_application = (
+                isinstance(fact, lifecycle.Applied | lifecycle.HolderChanged) and entry.stream in new_streams
+            )
+            is_a_shipped_plan = isinstance(fact, TermsPublished) and not imports_terms
+            if isinstance(fact, Fact) and is_sensitive(fact) and not (is_an_application or is_a_shipped_plan):
+                return True
+            if isinstance(fact, Series) and fact.corrected_because and fact.days.first <= books.closes.through:
+                return True
+        undone = store.at(filter(None, map(_undone_by, page)), with_personal=True)
+        if any(is_guarded(entry, last_close=books.closes.position) for entry in undone.values()):
+            return True
+    return False
+
+
+def _undone_by(entry: Entry[Any]) -> int | None:
+    match entry.event:
+        case Voided(fact=position):
+            return position
+        case Bill(corrected_because=None):
+            return None  # What was really credited comes after each close, and only fills a blank.
+        case Fact(replaces=position):
+            return position
+    return None
+
+
+def must_be_another_person(writer: Writer, position: int) -> None:
+    author = writer.store.origins([position])[position].author
+    if author.casefold() == writer.store.recorder.author.name.casefold():
+        raise Refused(say("{user} prepared this, so another person must approve it.", user=author))

@@ -1,0 +1,70 @@
+"""Browser sessions, and the one-time links that start one."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select
+
+from domain.controls.users import LinkIssued, User, Users
+from operations.ledger.ledger import Ledger
+from operations.users.server_state import Desk, metadata
+from operations.users.users import active_user, changing_users, fingerprint, new_secret
+from store.recorder import timestamp
+
+Kind = Literal["session", "link"]
+LIFETIMES: dict[Kind, timedelta] = {"session": timedelta(hours=12), "link": timedelta(hours=1)}
+
+passes = Table(
+    "desk_passes",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("since", BigInteger, nullable=False),
+    Column("expires_at", Text, nullable=False),
+)
+
+
+@dataclass(frozen=True)
+class Sessions:
+    desk: Desk
+
+    def issue(self, kind: Kind, user: User, now: datetime) -> str:
+        secret = new_secret()
+        with self.desk.transaction() as connection:
+            connection.execute(delete(passes).where(passes.c.expires_at <= timestamp(now)))
+            row = (fingerprint(secret), kind, user.name, user.since, timestamp(now + LIFETIMES[kind]))
+            connection.execute(insert(passes).values(row))
+        return secret
+
+    def holder(self, kind: Kind, secret: str, users: Users, now: datetime) -> User | None:
+        """A link is used up by asking. A new password, or being disabled, ends both kinds."""
+        valid = (passes.c.sha256 == fingerprint(secret), passes.c.kind == kind, passes.c.expires_at > timestamp(now))
+        columns = (passes.c.name, passes.c.since)
+        query = delete(passes).where(*valid).returning(*columns) if kind == "link" else select(*columns).where(*valid)
+        with self.desk.transaction() as connection:
+            found = connection.execute(query).first()
+        user = users.named(found.name) if found else None
+        return user if found and user and user.is_active and user.since == found.since else None
+
+    def end(self, secret: str) -> None:
+        with self.desk.transaction() as connection:
+            connection.execute(delete(passes).where(passes.c.sha256 == fingerprint(secret)))
+
+
+def issue_link(ledger: Ledger, sessions: Sessions, name: str) -> str:
+    """The path of a link that logs a user in once."""
+    with changing_users(ledger, "user link") as (users, events):
+        user = active_user(users, name)
+        events.append(LinkIssued(user=user.name))
+    return link_path(sessions.issue("link", user, ledger.clock()))
+
+
+def link_path(secret: str) -> str:
+    return f"/login?link={secret}"
+
+
+def csrf_token(session_secret: str) -> str:
+    """Only a page that was served to this session can know it."""
+    return fingerprint(f"csrf {session_secret}")

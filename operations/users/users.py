@@ -1,0 +1,124 @@
+"""Users, their roles and their tokens. A secret is shown once, and only its hash is kept."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+
+from domain.controls.users import Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
+from domain.core import streams
+from domain.core.events import Event
+from domain.core.messages import NotFound, Refused, say
+from operations.ledger.ledger import Ledger
+from projections.books.books import Books
+
+SECRET_BYTES = 32
+TOKEN_PREFIX = "kaitori_"
+MAX_TOKENS = 20
+
+
+def users_of(books: Books) -> Users:
+    return Users(books.store.stream(streams.USERS, with_personal=True))
+
+
+def new_secret(prefix: str = "") -> str:
+    return prefix + secrets.token_urlsafe(SECRET_BYTES)
+
+
+def fingerprint(secret: str) -> str:
+    return sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def holder_of(ledger: Ledger, token: str | None) -> User | None:
+    """Whose token a command came with. A wrong one is refused, and under control so is none."""
+    if not ledger.exists():
+        return None
+    with ledger.log_alone() as store:  # A rebuild must be let in while the projections are broken.
+        users = Users(store.stream(streams.USERS))
+    if token is None and users.is_controlled:
+        raise Refused(
+            say("This ledger is controlled, so it needs your token. Set KAITORI_TOKEN, or give --token-file.")
+        )
+    if token is None or not users.by_name:
+        return None
+    if user := users.holding(fingerprint(token)):
+        return user
+    raise Refused(say("This ledger does not know that token. It may have been revoked: ask an admin for another."))
+
+
+def add_user(ledger: Ledger, name: str, role: Role) -> str:
+    """Returns the new user's API token."""
+    token = new_secret(TOKEN_PREFIX)
+    with changing_users(ledger, "user add", creates=True) as (users, events):
+        _must_be_new(users, name)
+        events += [RoleGiven(user=name, role=role), TokenIssued(user=name, sha256=fingerprint(token))]
+    return token
+
+
+def invite(ledger: Ledger, name: str, role: Role) -> None:
+    """Add a user who has no way in yet."""
+    with changing_users(ledger, "user add") as (users, events):
+        _must_be_new(users, name)
+        events.append(RoleGiven(user=name, role=role))
+
+
+def give_role(ledger: Ledger, name: str, role: Role) -> None:
+    """It also lets a disabled user in again, though with no password and no token."""
+    with changing_users(ledger, "user role") as (users, events):
+        user = known_user(users, name)
+        if not user.is_active or user.role != role:
+            events.append(RoleGiven(user=user.name, role=role))
+
+
+def disable(ledger: Ledger, name: str) -> None:
+    with changing_users(ledger, "user disable") as (users, events):
+        if (user := known_user(users, name)).is_active:
+            events.append(UserDisabled(user=user.name))
+
+
+def issue_token(ledger: Ledger, name: str) -> str:
+    token = new_secret(TOKEN_PREFIX)
+    with changing_users(ledger, "user token") as (users, events):
+        user = active_user(users, name)
+        if len(user.tokens) >= MAX_TOKENS:
+            raise Refused(say("{name} already has {count} tokens. Revoke one first.", name=name, count=MAX_TOKENS))
+        events.append(TokenIssued(user=user.name, sha256=fingerprint(token)))
+    return token
+
+
+def revoke(ledger: Ledger, name: str, token: int | None = None) -> int:
+    """Revoke the token of one number, or else all of the user's. Returns how many."""
+    with changing_users(ledger, "user revoke") as (users, events):
+        user = known_user(users, name)
+        if token is not None and token not in user.tokens:
+            raise Refused(say("{name} has no token {token}. `kaitori user list` shows them.", name=name, token=token))
+        events += [TokenRevoked(user=user.name, token=each) for each in user.tokens if token in (None, each)]
+    return len(events)
+
+
+def known_user(users: Users, name: str) -> User:
+    if (user := users.named(name)) is None:
+        raise NotFound(say("There is no user {name}. `kaitori user list` shows them.", name=name))
+    return user
+
+
+def active_user(users: Users, name: str) -> User:
+    if not (user := known_user(users, name)).is_active:
+        raise Refused(say("{name} is disabled. Giving them a role lets them in again.", name=name))
+    return user
+
+
+@contextmanager
+def changing_users(ledger: Ledger, command: str, *, creates: bool = False) -> Iterator[tuple[Users, list[Event]]]:
+    """The users as they stand, and a list for the events that change them."""
+    events: list[Event] = []
+    with ledger.writing(command, creates=creates) as writer:
+        yield users_of(writer), events
+        writer.append([(streams.USERS, event) for event in events])
+        if users_of(writer).is_locked_out:
+            raise Refused(say("A controlled ledger must keep an admin who has a token or a password."))
+
+
+def _must_be_new(users: Users, name: str) -> None:
+    if users.named(name):
+        raise Refused(say("There is already a user {name}. `kaitori user token` issues another token.", name=name))

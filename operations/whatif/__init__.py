@@ -1,0 +1,1 @@
+"""Prices that book nothing: `quote`, `replay` and `compare`."""

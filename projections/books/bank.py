@@ -1,0 +1,84 @@
+"""The bank's lines and their matches, for whoever needs to read them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from domain.core import streams
+from domain.core.days import LAST_DAY
+from domain.core.events import Entry
+from domain.core.facts import FactBook
+from domain.core.messages import Message, say
+from domain.payments.bank_lines import BankLine, StatementBalance
+from domain.payments.matching import Line, LineMatched, Matches, Target
+from projections.books.books import Books
+
+
+@dataclass(frozen=True)
+class Bank:
+    lines: dict[int, Line]
+    """By the position of their first recording, in order of date."""
+    balances: list[StatementBalance]
+    matches: Matches
+
+    @staticmethod
+    def of(books: Books, as_of: date | None = None) -> "Bank":
+        facts, last = FactBook(books.store.stream(streams.BANK, with_personal=True)), as_of or LAST_DAY
+        lines = (_line(facts.first_position(entry), entry.event) for entry in facts.of(BankLine))
+        return Bank(
+            {line.position: line for line in sorted(lines, key=lambda e: (e.on, e.position)) if line.on <= last},
+            [entry.event for entry in facts.of(StatementBalance) if entry.event.on <= last],
+            load_matches(books, as_of),
+        )
+
+    def through(self, day: date) -> "Bank":
+        """The lines up to a day, with the matches that need no later line."""
+        lines = {position: line for position, line in self.lines.items() if line.on <= day}
+        standing = {
+            position: match
+            for position, match in self.matches.standing.items()
+            if match.event.line in lines and (match.event.to.reverses or position) in lines
+        }
+        return Bank(lines, [each for each in self.balances if each.on <= day], Matches(standing, self.matches.undone))
+
+    @property
+    def waiting(self) -> list[Line]:
+        return [line for position, line in self.lines.items() if position not in self.matches.standing]
+
+
+def _line(position: int, fact: BankLine) -> Line:
+    text = " ".join(filter(None, [fact.text, fact.sender]))
+    return Line(position, fact.on, fact.amount_yen, fact.account, text, fact.is_correction, fact.balance_yen)
+
+
+def load_matches(books: Books, as_of: date | None = None) -> Matches:
+    steps = books.store.stream(streams.MATCHES, with_personal=True)
+    return Matches.fold(entry for entry in steps if entry.event.posted_on <= (as_of or LAST_DAY))
+
+
+def matches_of(books: Books, *, as_of: date | None = None, **wanted: object) -> list[Entry[LineMatched]]:
+    """The standing matches whose target has some values. Each event's `line` is the bank line's position.
+
+    `run=NAME`: the debits of a run. `kind="return", contract_id=ID, payment=N`: the return of a transfer.
+    `fact=POSITION`: the line behind a return or a refund. `kind="payments", paid_on=DAY`: recorded payments.
+    """
+    standing = load_matches(books, as_of).of()
+    return [each for each in standing if all(getattr(each.event.to, name) == wanted[name] for name in wanted)]
+
+
+def described(target: Target) -> Message:
+    id, day = target.contract_id, target.paid_on
+    text = {
+        "run": say("the run {run} ({files})", run=target.run, files=target.files),
+        "payments": say("the payment to {contract} of {day}", contract=id, day=day)
+        if id
+        else say("the payments of {day}", day=day),
+        "return": say("the return of the transfer to {contract} of {day}", contract=id, day=day),
+        "refund": say("a refund from {contract}", contract=id),
+        "cost": say("a cost paid by {contract}", contract=id),
+        "fee": say("a bank fee"),
+        "reversal": say("the reversal of line {line}", line=target.reverses),
+        "dismissed": say("no business of this ledger"),
+    }[target.kind]
+    if target.fee_yen and target.kind != "fee":
+        return say("{text}, with a fee of {yen:,} yen", text=text, yen=target.fee_yen)
+    return text

@@ -1,0 +1,88 @@
+"""The payments that went out, and the files and bank lines that prove them."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from datetime import date
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select
+
+from domain.core.events import Entry
+from domain.payments.matching import LineMatched
+from domain.payments.runs import RunFile
+from domain.settlement.decisions import PaidBy, Status
+from projections.books.bank import load_matches
+from projections.books.runs import all_runs
+from projections.books.view import View
+from projections.tables.payments import payments
+
+_step = payments.c
+
+
+class Paid(NamedTuple):
+    contract_id: str
+    number: int
+    paid_on: date
+    method: PaidBy
+    amount_yen: int
+    run: str | None
+    status: Status
+    """Its own last step, which does not know whether its run was confirmed."""
+    position: int
+    """Of the step by which it went out."""
+
+
+def paid_out(view: View, *where: ColumnElement[bool]) -> Iterator[Paid]:
+    """Every payment that was sent or recorded and not cancelled, in order of date."""
+    query = select(payments).where(_step.status != "prepared", *where)
+    rows = view.scope.rows(query.order_by(_step.paid_on, _step.contract_id, _step.number, _step.position), payments)
+    for (id, number), group in groupby(rows, lambda row: (row.contract_id, row.number)):
+        steps = list(group)
+        out, status = steps[0], steps[-1].status
+        if status != "cancelled":
+            day = date.fromisoformat(out.paid_on)
+            yield Paid(id, number, day, out.method, out.amount_yen, out.run, status, out.position)
+
+
+class Proofs:
+    """The file in which each payment went to the bank, and the line on which the bank debited it."""
+
+    def __init__(self, view: View) -> None:
+        self._books = view.books
+        self.matches = load_matches(view.books, view.question.as_of)
+        self.runs = {run.name: run for run in all_runs(view.books, as_of=view.question.as_of)}
+        self._debits = {(e.event.to.run, name): e for e in self.matches.of("run") for name in e.event.to.files}
+        self._recorded = {
+            (e.event.to.paid_on, e.event.to.contract_id, e.event.to.payment): e for e in self.matches.of("payments")
+        }
+        self._file_starts: dict[tuple[str, PaidBy], list[int]] = {}
+
+    def status_of(self, paid: Paid) -> Status:
+        return self.runs[paid.run].status_of(paid.method, paid.status) if paid.run in self.runs else paid.status
+
+    def file_of(self, paid: Paid) -> RunFile | None:
+        run = self.runs.get(paid.run or "")
+        if not (run and run.exported):
+            return None
+        files, key = [file for file in run.exported.event.files if file.method == paid.method], (run.name, paid.method)
+        if key not in self._file_starts:
+            self._file_starts[key] = self._later_starts(run.name, files) if len(files) > 1 else []
+        return files[bisect_right(self._file_starts[key], paid.position)]
+
+    def debit_of(self, paid: Paid) -> Entry[LineMatched] | None:
+        if paid.method != "transfer":
+            return None
+        if paid.run:
+            return self._debits.get((paid.run, file.name)) if (file := self.file_of(paid)) else None
+        own = self._recorded.get((paid.paid_on, paid.contract_id, paid.number))
+        whole_day = self._recorded.get((paid.paid_on, None, None))
+        # A day's total proves only the payments that were in the books when it was matched.
+        return own or (whole_day if whole_day and paid.position < whole_day.position else None)
+
+    def _later_starts(self, run: str, files: list[RunFile]) -> list[int]:
+        """Payees fill the files in the order in which they were sent. This is the first of each file but the first."""
+        sent = select(_step.position).where(_step.run == run, _step.method == files[0].method, _step.status == "sent")
+        firsts = set(accumulate(file.payees for file in files))
+        rows = self._books.scope().rows(sent.order_by(_step.position), payments)
+        return [position for count, (position,) in enumerate(rows) if count in firsts]

@@ -1,0 +1,299 @@
+"""An event in a line. A kind that has no entry in the table is described from its fields."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from domain.contracts import lifecycle
+from domain.controls.proposals import FactProposed
+from domain.controls.retention import PersonalErased
+from domain.core.days import ALWAYS, Period
+from domain.core.events import Event, Fact, Value, Voided
+from domain.core.messages import Message, say
+from domain.core.models import Model
+from domain.core.rounding import kwh, plain
+from domain.metering import slots
+from domain.metering.periods import Reading
+from domain.metering.series import HalfHoursMetered, SpotPricesPublished
+from domain.payments import runs
+from domain.payments.bank_lines import BankLine
+from domain.payments.hindrances import HINDRANCES
+from domain.payments.points import PointsOrdered
+from domain.pricing.references import Bill, IndexPublished
+from domain.settlement import decisions as d
+from domain.settlement import disputes
+from domain.settlement.lots import Lot, total_yen
+from domain.settlement.statements import StatementIssued
+from domain.terms.plan import RateChanged
+from formats.bank.masking import last_digits, masked, where_paid
+from store.mapper import entry_of
+from store.recorder import Stored
+
+MASKED_FIELDS = frozenset({"account_number"})
+SHOWN_ELSEWHERE = frozenset({*Fact.__struct_fields__, *d.Posting.__struct_fields__, "on"})
+
+METHODS = {"transfer": say("Bank transfer"), "gift_card": say("Gift card")}
+FEES = {
+    "service_fee": say("Service fee"),
+    "paper_fee": say("Paper statement fee"),
+    "grid_charge": say("Generator-side charge"),
+}
+CLAIMS = {
+    "set_off": say("Set-off"),
+    "cost_set_off": say("Set-off of a cost passed on"),
+    "refund": say("Refund from the household"),
+    "cost_charged": say("Cost passed on"),
+    "cost_paid": say("Payment of a cost passed on"),
+    "forfeiture": say("Forfeiture"),
+    "goodwill": say("Goodwill"),
+    "refund_written_off": say("Write-off of the refund due"),
+    "unclaimed_written_off": say("Write-off of unclaimed money"),
+}
+
+
+def describe(event: Event, within: Period = ALWAYS) -> Message:
+    """By the entry for its class, or for the nearest class that it extends. Half-hours count `within` some days."""
+    if isinstance(event, HalfHoursMetered):
+        return _half_hours(event, event.days.overlap(within) or event.days)
+    return next(DESCRIPTIONS[kind] for kind in type(event).__mro__ if kind in DESCRIPTIONS)(event)
+
+
+def destination(lot: Lot) -> Message:
+    """How, and when, unpaid money will reach the household."""
+    if lot.method == "bill_credit":
+        return say("Carried forward, for the next bills of {account}", account=lot.bill_account)
+    if lot.due_on is None:
+        return say("{method}, with no due date yet", method=METHODS[lot.method])
+    return say("{method} due on {day}", method=METHODS[lot.method], day=lot.due_on)
+
+
+def _from_fields(event: Event) -> Message:
+    return say("{fields}", fields=list(_fields(event, SHOWN_ELSEWHERE)))
+
+
+def _fields(value: Value | Model, skipped: frozenset[str] = frozenset()) -> Iterator[Message]:
+    for name, held in value:
+        if name not in skipped and held not in (None, (), {}):
+            shown = _shown(name, held)
+            yield say("{value}", value=shown) if name == "value" else say("{name} {value}", name=name, value=shown)
+
+
+def _shown(name: str, value: object) -> object:
+    match value:
+        case _ if name in MASKED_FIELDS:
+            return last_digits(str(value))
+        case bool():
+            return say("yes") if value else say("no")
+        case Value() | Model():
+            return say("({fields})", fields=list(_fields(value)))
+        case tuple() | list():
+            return [_shown(name, each) for each in value]
+    return value
+
+
+def _with_reference(text: Message, reference: str | None) -> Message:
+    return say("{text}, reference {reference}", text=text, reference=reference) if reference else text
+
+
+def _attribute(step: lifecycle.AttributeGiven | lifecycle.AttributeChanged) -> Message:
+    return say("{name} {value}", name=step.attribute, value=step.value)
+
+
+def _reading(reading: Reading) -> Message:
+    if reading.energy_wh is None:
+        text = say("{days}, with no total", days=reading.days)
+    else:
+        text = say("{kwh:,f} kWh in {days}", kwh=kwh(reading.energy_wh), days=reading.days)
+    if reading.grid_charge_yen:
+        return say("{text}, generator-side charge {yen:,} yen", text=text, yen=reading.grid_charge_yen)
+    return text
+
+
+def _half_hours(series: HalfHoursMetered, days: Period) -> Message:
+    values = slots.overlay([series], days)
+    count, energy = int((values != slots.MISSING).sum()), kwh(slots.total(values))
+    return say("{kwh:,f} kWh in {count:,} half-hours of {days}", kwh=energy, count=count, days=days)
+
+
+def _spot_prices(series: SpotPricesPublished) -> Message:
+    if series.synthetic:
+        return say("Synthetic prices, not JEPX's own, for {days}", days=series.days)
+    return say("JEPX spot prices for {days}", days=series.days)
+
+
+def _bill(bill: Bill) -> Message:
+    parts = [say("{yen:,} yen for {month}", yen=bill.amount_yen, month=bill.month), bill.retail_plan]
+    bands = [(say("use"), bill.use_wh), (say("day"), bill.day_wh)]
+    bands += [(say("light load"), bill.light_wh), (say("night"), bill.night_wh)]
+    parts += (say("{band} {kwh:,f} kWh", band=band, kwh=kwh(wh)) for band, wh in bands if wh is not None)
+    if bill.credited_yen is not None:
+        parts.append(say("{yen:,} yen credited", yen=bill.credited_yen))
+    return say("{fields}", fields=[part for part in parts if part])
+
+
+def _adjustment(adjusted: d.ChargeAdjusted) -> Message:
+    before, after = adjusted.before, adjusted.charge
+    if after is None:
+        return say("The charge of {yen:,} yen for {month} is withdrawn", month=before.month, yen=before.amount_yen)
+    return say(
+        "The charge for {month} goes from {old:,} to {new:,} yen",
+        month=before.month,
+        old=before.amount_yen,
+        new=after.amount_yen,
+    )
+
+
+def _fee(fee: d.FeeTaken) -> Message:
+    text = say("{fee} for {month}", fee=FEES[fee.fee], month=fee.month)
+    return say("{text}, given back", text=text) if fee.yen > 0 else text
+
+
+def _sum_booked(booked: d.SumBooked) -> Message:
+    claim = CLAIMS[booked.claim]
+    text = say("{claim} of {day}, {yen:,} yen", claim=claim, day=booked.on, yen=abs(booked.amount_yen))
+    return _with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
+
+
+def _opening(opening: d.OpeningBooked) -> Message:
+    text = say("Opening balance, {yen:,} yen", yen=opening.yen)
+    if opening.month:
+        text = say("Opening balance for {month}, {yen:,} yen", month=opening.month, yen=opening.yen)
+    return _with_reference(text if opening.fact else say("{text}, undone", text=text), opening.reference)
+
+
+def _transfer_fee(fee: d.TransferFeeTaken) -> Message:
+    text = say("Fee of {yen:,} yen for the transfer of {day}", yen=fee.payment.fee_yen, day=fee.payment.paid_on)
+    return say("{text}, given back", text=text) if fee.yen > 0 else text
+
+
+def _rescheduled(moved: d.Rescheduled) -> Message:
+    lots = [lot for lot in moved.moves if lot.yen > 0]
+    if not lots:
+        return say("Due dates were brought up to date")
+    ways = {str(way): way for way in map(destination, lots)}
+    return say("{yen:,} yen is now: {ways}", yen=total_yen(lots), ways=list(ways.values()))
+
+
+def payment_line(step: d.PaymentStep | d.PayeeLeftOut) -> Message:
+    payment = step.payment
+    method = METHODS[payment.method]
+    text = say("{method} of {yen:,} yen on {day}", method=method, yen=payment.amount_yen, day=payment.paid_on)
+    return say("{text} in run {run}", text=text, run=payment.run) if payment.run else text
+
+
+def payee_account(step: d.PaymentPrepared) -> str | None:
+    """Masked."""
+    return masked(account) if step.payee and (account := where_paid(step.payee)) else None
+
+
+def _prepared(step: d.PaymentPrepared) -> Message:
+    if account := payee_account(step):
+        return say("{payment} was prepared, to {account}", payment=payment_line(step), account=account)
+    return say("{payment} was prepared", payment=payment_line(step))
+
+
+def _left_out(step: d.PayeeLeftOut) -> Message:
+    return say("{payment} was left out. {why}", payment=payment_line(step), why=HINDRANCES[step.hindrance][0])
+
+
+def _cancelled(step: d.PaymentCancelled) -> Message:
+    if step.hindrance:
+        return say("{payment} was dropped. {why}", payment=payment_line(step), why=HINDRANCES[step.hindrance][0])
+    return say("{payment} was cancelled", payment=payment_line(step))
+
+
+def _exported(run: runs.RunExported) -> Message:
+    return say("Exported as {files}", files=[file.name for file in run.files])
+
+
+def _confirmed(run: runs.RunConfirmed) -> Message:
+    if run.by_statement:
+        return say("{method}: the bank's statement shows that the money left", method=METHODS[run.method])
+    return say("{method}: a person confirmed that the money left", method=METHODS[run.method])
+
+
+def _bank_line(line: BankLine) -> Message:
+    if line.amount_yen > 0:
+        return say("{yen:,} yen came in on {day}", yen=line.amount_yen, day=line.on)
+    return say("{yen:,} yen went out on {day}", yen=-line.amount_yen, day=line.on)
+
+
+def _proposed(held: FactProposed) -> Message:
+    personal = held.personal_body.encode() if held.personal_body else None
+    event = entry_of(Stored("", 0, held.type, held.body.encode(), 0, held.type_version, personal)).event
+    text = say("{event} on {day}", event=held.type, day=event.first_day) if event.first_day else held.type
+    detail = describe(event)
+    return say("{fields}", fields=[text, detail] if str(detail) else [text])
+
+
+def _dispute_opened(opened: disputes.DisputeOpened) -> Message:
+    text = say("Dispute {n} was opened", n=opened.dispute)
+    if opened.month:
+        text = say("{text}, about {month}", text=text, month=opened.month)
+    return say("{text}, for {yen:,} yen", text=text, yen=opened.amount_yen) if opened.amount_yen else text
+
+
+def _dispute_settled(settled: disputes.DisputeSettled) -> Message:
+    if settled.fact:
+        return say("Dispute {n} was settled with position {position}", n=settled.dispute, position=settled.fact)
+    return say("Dispute {n} was settled", n=settled.dispute)
+
+
+DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
+    Event: _from_fields,
+    Voided: lambda e: say("Position {position} is withdrawn", position=e.fact),
+    lifecycle.Sum: lambda e: _with_reference(say("{yen:,} yen", yen=e.value), e.reference),
+    lifecycle.PriceChanged: lambda e: say("A price of its own, {price:f} yen/kWh", price=plain(e.value)),
+    lifecycle.CapacityChanged: lambda e: say("{kw:f} kW", kw=plain(e.value)),
+    lifecycle.AttributeGiven: _attribute,
+    lifecycle.AttributeChanged: _attribute,
+    lifecycle.NoticeGiven: lambda e: say("To end on {day}", day=e.value),
+    lifecycle.Breach: lambda _: say("The buyer found the contract breached"),
+    lifecycle.Objected: lambda _: say("The household objected to a new price"),
+    lifecycle.BuyerNoticeGiven: lambda _: say("The buyer gave notice, for business reasons"),
+    lifecycle.OwnPriceEnded: lambda _: say("The plan's price holds again"),
+    lifecycle.BillShareEnded: lambda _: say("Credit goes to the contract's own bill again"),
+    lifecycle.PaymentHeld: lambda _: say("Nothing is paid until it is released"),
+    lifecycle.PaymentReleased: lambda _: say("It may be paid again"),
+    lifecycle.TransferReturned: lambda _: say("The latest transfer came back"),
+    lifecycle.AccountConfirmed: lambda _: say("The household confirmed its account, so runs may use it again"),
+    lifecycle.GiftCardsUnclaimed: lambda _: say("Its gift cards went unclaimed"),
+    lifecycle.PointsLapsed: lambda e: say("The points of {month} could not be delivered", month=e.value),
+    Reading: _reading,
+    SpotPricesPublished: _spot_prices,
+    IndexPublished: lambda e: say("{value:,f} for {month}", value=plain(e.value), month=e.month),
+    Bill: _bill,
+    BankLine: _bank_line,
+    RateChanged: lambda e: say("{rate} is {price:f} from {day}", rate=e.rate, price=plain(e.price), day=e.effective_on),
+    d.ChargeBooked: lambda e: say("{kwh:,f} kWh bought for {month}", month=e.charge.month, kwh=kwh(e.charge.energy_wh)),
+    d.ChargeAdjusted: _adjustment,
+    d.FeeTaken: _fee,
+    d.OpeningBooked: _opening,
+    d.TransferFeeTaken: _transfer_fee,
+    lifecycle.Opening: _from_fields,
+    d.SumBooked: _sum_booked,
+    d.DebtTaken: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
+    d.BillCredited: lambda e: say(
+        "Credited on the {month} bill of {account}", month=e.bill_month, account=e.bill_account
+    ),
+    d.Rescheduled: _rescheduled,
+    d.PaymentStep: payment_line,
+    d.PaymentPrepared: _prepared,
+    d.PayeeLeftOut: _left_out,
+    d.PaymentCancelled: _cancelled,
+    d.PaymentReturned: lambda e: say("{payment} came back", payment=payment_line(e)),
+    d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=payment_line(e)),
+    runs.RunPrepared: lambda e: say("To be paid on {day}", day=e.paid_on),
+    runs.RunApproved: lambda _: say("Approved"),
+    runs.RunExported: _exported,
+    runs.RunConfirmed: _confirmed,
+    runs.RunUnconfirmed: lambda e: say("{method}: the match with the bank's line was undone", method=METHODS[e.method]),
+    runs.RunCancelled: lambda e: say("Reversed: it never left the bank") if e.reversed else say("Cancelled"),
+    FactProposed: _proposed,
+    disputes.DisputeOpened: _dispute_opened,
+    disputes.DisputeNoted: lambda e: say("Note on dispute {n}: {text}", n=e.dispute, text=e.reason or "–"),
+    disputes.DisputeSettled: _dispute_settled,
+    PersonalErased: lambda e: say("Personal records were erased, after {years} years", years=e.years),
+    PointsOrdered: lambda e: say("{points:,} points in order {order}", points=e.points, order=e.order),
+    StatementIssued: lambda e: say("For {scope}, SHA-256 {sha256}", scope=str(e.scope), sha256=e.sha256),
+    d.ProblemStep: lambda e: e.problem.detail,
+}

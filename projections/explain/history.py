@@ -1,0 +1,102 @@
+"""`history`: a contract's events, in the order in which the ledger learnt of them."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from domain.core import streams
+from domain.core.days import ALWAYS
+from domain.core.events import Entry, Fact, Voided
+from domain.core.messages import Message, say
+from domain.settlement.decisions import Posting
+from formats.tables.rows import Cell, Rows
+from projections.books.view import View
+from projections.explain.descriptions import describe
+from projections.explain.explanation import Explanation, Section, Step, in_a_row
+from projections.explain.trail import Trail
+
+COLUMNS = (
+    *("position", "recorded_at", "author", "date", "event", "detail", "amount_yen"),
+    *("file", "row", "status", "notes", "proposed_by"),
+)
+
+
+@dataclass(frozen=True)
+class History:
+    """Its yen are what each decision added to the household's balance, so they add up to that balance."""
+
+    trail: Trail
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(COLUMNS, map(self._row, self.trail.entries), totals=["amount_yen"])
+
+    @property
+    def by_command(self) -> Explanation:
+        """For a narrow page: who recorded the events, when and from which file is said once, above them."""
+        entries = self.trail.entries
+        groups = [list(group) for _, group in groupby(entries, self._heading)]
+        return Explanation(
+            say("History of contract {id}", id=self.trail.contract.id),
+            say(
+                "Events: {count:,}. Balance: {yen:,} yen.",
+                count=len(entries),
+                yen=sum(_yen(entry) or 0 for entry in entries),
+            ),
+            [Section(self._title(group[0]), list(map(self._step, group))) for group in groups],
+        )
+
+    def _row(self, entry: Entry[Any]) -> list[Cell]:
+        event, recording = entry.event, self.trail.recording(entry)
+        return [
+            *(entry.position, recording.at.isoformat(timespec="seconds"), recording.author),
+            *(event.first_day, event.stored_as, self._detail(entry), _yen(entry)),
+            *((recording.ended.file, event.row) if isinstance(event, Fact) else (None, None)),
+            *(self._status(entry), in_a_row(self.trail.remarks(entry)), recording.proposer),
+        ]
+
+    def _detail(self, entry: Entry[Any]) -> Message:
+        text = describe(entry.event, self.trail.supply or ALWAYS)
+        if entry.stream.startswith(streams.RUN):
+            return say("Run {run}. {text}", run=streams.id_of(entry.stream), text=text)
+        return text
+
+    def _status(self, entry: Entry[Any]) -> str | None:
+        sequels = self.trail.sequels(entry)
+        if any(isinstance(sequel.event, Voided) for sequel in sequels):
+            return "voided"
+        standing = [sequel.event for sequel in sequels if self._is_not_voided(sequel)]
+        if not standing:
+            return None
+        return "corrected" if standing[-1].corrected_because else "replaced"
+
+    def _is_not_voided(self, entry: Entry[Any]) -> bool:
+        return not any(isinstance(sequel.event, Voided) for sequel in self.trail.sequels(entry))
+
+    def _heading(self, entry: Entry[Any]) -> str:
+        return str(self._title(entry))
+
+    def _title(self, entry: Entry[Any]) -> Message:
+        recording = self.trail.recording(entry)
+        command = " ".join(filter(None, (recording.ended.command, recording.ended.file)))
+        title = say("{time}, {author}: {command}", time=recording.time, author=recording.author, command=command)
+        return say("{text}, proposed by {name}", text=title, name=recording.proposer) if recording.proposer else title
+
+    def _step(self, entry: Entry[Any]) -> Step:
+        event, detail = entry.event, self._detail(entry)
+        text = say("{event}: {detail}", event=event.stored_as, detail=detail)
+        if not str(detail):
+            text = say("{value}", value=event.stored_as)
+        if isinstance(event, Fact) and event.row:
+            text = say("{text} (row {row})", text=text, row=event.row)
+        digits = len(str(self.trail.entries[-1].position))
+        label = f"{entry.position:>{digits}}  {event.first_day or ''}"
+        return Step(event.stored_as, label, text, _yen(entry), self.trail.remarks(entry), position=entry.position)
+
+
+def history(view: View, contract_id: str) -> History:
+    return History(Trail(view, contract_id))
+
+
+def _yen(entry: Entry[Any]) -> int | None:
+    return entry.event.yen or None if isinstance(entry.event, Posting) else None

@@ -1,0 +1,162 @@
+"""The log for an auditor to leaf through, newest first, and any one event with all that is stored about it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import select
+
+from domain.controls.proposals import FactProposed
+from domain.controls.users import TokenIssued
+from domain.core import streams
+from domain.core.codec import to_json
+from domain.core.days import JAPAN
+from domain.core.events import Entry, Event
+from domain.core.messages import Message, NotFound, say
+from domain.terms.plan import TermsPublished
+from formats.bank.masking import masked
+from formats.tables.rows import Cell, Rows
+from projections.books.books import Books
+from projections.books.view import Question, View
+from projections.explain.audit_log import AuditLog, Signature
+from projections.explain.descriptions import describe
+from projections.tables.base import Record
+from store.names import CommandEnded
+from store.tables import log
+
+PAGE_EVENTS = 50
+SEARCHED_POSITIONS = 200_000
+"""Type and author have no index, so one page looks back no further than this."""
+SECRETS = frozenset({"argon2", "token_issued.sha256"})
+ACCOUNT_FIELDS = frozenset({"account_number", "email"})
+"""Where money goes: a gift card is sent to the e-mail address."""
+
+_HEADER = [log.c[name] for name in ("position", "stream", "type", "recorded_at", "author", "proved", "command")]
+
+
+@dataclass(frozen=True)
+class Sought:
+    before: int | None = None
+    type: str | None = None
+    stream: str | None = None
+    author: str | None = None
+    command: int | None = None
+    """The position at which it began."""
+
+
+class Leaf(NamedTuple):
+    rows: Rows
+    before: int | None
+    """Where the next page begins. None once the beginning is reached."""
+
+
+class Inspected(NamedTuple):
+    header: Record
+    summary: Message | None
+    signature: Signature
+    content: list[tuple[str, Cell]]
+    is_last: bool
+
+
+def events(books: Books, sought: Sought) -> Leaf:
+    """With no personal field."""
+    headers, before = _headers(books, sought)
+    entries = books.store.at(row.position for row in headers)
+    rows = [
+        (row.position, _time(row), row.author, row.stream, row.type, _summary(entries[row.position].event))
+        for row in headers
+    ]
+    return Leaf(Rows(("position", "recorded_at", "author", "stream", "event", "detail"), rows), before)
+
+
+def commands(books: Books, *, before: int | None = None, author: str | None = None) -> Leaf:
+    """`events` counts the row that ends the command too."""
+    headers, before = _headers(books, Sought(before, stream=streams.COMMANDS, author=author))
+    entries = books.store.at((row.position for row in headers), with_personal=True)
+    rows = []
+    for row in headers:
+        ended, count = entries[row.position].event, row.position - row.command + 1
+        rows.append(
+            (row.command, _time(row), row.author, bool(row.proved), ended.command, count, ended.file, ended.reason)
+        )
+    columns = ("position", "recorded_at", "author", "proved", "command", "events", "file", "reason")
+    return Leaf(Rows(columns, rows), before)
+
+
+def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
+    _must_exist(books, position)
+    store = books.store
+    header = store.connection.execute(select(log).where(log.c.position == position)).one()
+    entry: Entry[Any] = store.at([position], with_personal=True)[position]
+    fields = json.loads(to_json(entry.event))
+    if isinstance(entry.event, FactProposed):
+        fields |= json.loads(fields.pop("body")) | json.loads(fields.pop("personal_body", "{}"))
+    content: list[tuple[str, Cell]] = []
+    for path, value in _flattened(fields):
+        if SECRETS & {path, f"{header.type}.{path}"}:
+            content.append((path, say("Never shown")))
+        elif path.rpartition(".")[2] in ACCOUNT_FIELDS and value and not whole_accounts:
+            content.append((path, masked(str(value)).strip()))
+        else:
+            content.append((path, value))
+    signature = AuditLog(View(books, Question())).signatures([position])[position]
+    summary = _summary(store.at([position])[position].event)
+    return Inspected(header, summary, signature, content, position == store.position)
+
+
+def _must_exist(books: Books, position: int) -> None:
+    if not 1 <= position <= books.store.position:
+        raise NotFound(say("The log ends at position {position}.", position=books.store.position))
+
+
+def _headers(books: Books, sought: Sought) -> tuple[list[Record], int | None]:
+    first, last = 1, books.store.position
+    if sought.command is not None:
+        _must_exist(books, sought.command)
+        first, last = sought.command, books.store.end_of_command_at(sought.command)
+    if sought.before is not None:
+        last = min(last, sought.before - 1)
+    query = select(*_HEADER).where(
+        *(log.c[name] == value for name in ("type", "author") if (value := getattr(sought, name)))
+    )
+    if sought.stream:
+        # The "+ 0" keeps the database to the stream's own index.
+        reached, within = first, (log.c.position + 0).between(first, last)
+        query = query.where(log.c.stream == sought.stream, within).order_by(log.c.version.desc())
+    else:
+        reached = max(first, last - SEARCHED_POSITIONS + 1)
+        query = query.where(log.c.position.between(reached, last)).order_by(log.c.position.desc())
+    rows: list[Record] = list(books.connection.execute(query.limit(PAGE_EVENTS + 1)))
+    if len(rows) > PAGE_EVENTS:
+        return rows[:PAGE_EVENTS], rows[PAGE_EVENTS - 1].position
+    return rows, reached if reached > first else None
+
+
+def _time(row: Record) -> str:
+    return f"{datetime.fromisoformat(row.recorded_at).astimezone(JAPAN):%Y-%m-%d %H:%M:%S}"
+
+
+def _summary(event: Event) -> Message | None:
+    match event:
+        case TermsPublished():
+            return say("{name}, from {day}", name=event.about.name, day=event.terms.effective_on)
+        case FactProposed():
+            return say("{value}", value=event.type)
+        case TokenIssued():
+            return say("{value}", value=event.user)
+        case CommandEnded():
+            return say("{value}", value=event.command)
+    return describe(event)
+
+
+def _flattened(value: Any, path: str = "") -> Iterator[tuple[str, Cell]]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flattened(item, f"{path}.{name}" if path else name)
+    elif isinstance(value, list) and any(isinstance(item, dict | list) for item in value):
+        for number, item in enumerate(value, 1):
+            yield from _flattened(item, f"{path}[{number}]")
+    else:
+        yield path, ", ".join(map(str, value)) if isinstance(value, list) else value

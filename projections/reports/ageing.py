@@ -1,0 +1,69 @@
+"""How long money has been owed (年齢表): to households, and by them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from sqlalchemy import case, func, select
+
+from domain.core.messages import Message, say
+from formats.tables.rows import Cell, Rows
+from projections.books.view import View
+from projections.reports.month_end_ties import by_month, payable_tie, tie
+from projections.tables import lots
+from projections.tables.base import total
+from projections.tables.journal import TREATMENTS, journal
+from projections.tables.lots import lot_moves
+
+MOST_DAYS_OVERDUE = {
+    "not_due_yen": 0,
+    "days_1_30_yen": 30,
+    "days_31_60_yen": 60,
+    "days_61_90_yen": 90,
+    "days_91_365_yen": 365,
+}
+BANDS = ["carried_yen", *MOST_DAYS_OVERDUE, "over_365_days_yen"]
+
+
+def ageing(view: View) -> Rows:
+    plans: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for plan, due_on, yen in lots.sums(view.scope, [lot_moves.c.plan, lot_moves.c.due_on]):
+        plans[plan][_band(due_on, view.day)] += yen
+    rows: list[list[Cell]] = [[plan, *(yen[band] for band in BANDS), yen.total()] for plan, yen in plans.items()]
+    note = payable_tie(view.scope, sum(yen.total() for yen in plans.values()))
+    title = say("Unpaid money by days overdue on {day}", day=view.day)
+    return Rows(["plan", *BANDS, "amount_yen"], rows, title, [*BANDS, "amount_yen"], [note])
+
+
+def _band(due_on: str | None, today: date) -> str:
+    if due_on is None:
+        return "carried_yen"
+    days = (today - date.fromisoformat(due_on)).days
+    return next((band for band, most in MOST_DAYS_OVERDUE.items() if days <= most), BANDS[-1])
+
+
+def refund_ageing(view: View) -> Rows:
+    """Whatever clears a refund due clears its oldest part, so what is left is the latest that arose."""
+    scope, c = view.scope, journal.c
+    arose_yen = total(case((c.refund_yen > 0, c.refund_yen), else_=0)).label("arose_yen")
+    each_day = select(c.contract_id, c.posted_on, arose_yen, total(c.refund_yen).label("net_yen"))
+    days = each_day.where(c.refund_yen != 0, *scope.limits(journal)).group_by(c.contract_id, c.posted_on).subquery()
+    cleared_yen = func.sum(days.c.arose_yen - days.c.net_yen).over(partition_by=days.c.contract_id)
+    so_far_yen = func.sum(days.c.arose_yen).over(partition_by=days.c.contract_id, order_by=days.c.posted_on)
+    parts = select(days, (so_far_yen - cleared_yen).label("left_yen")).subquery()
+    query = select(parts).where(parts.c.arose_yen > 0, parts.c.left_yen > 0)
+    notes: list[Message] = []
+
+    def rows() -> Iterator[list[Cell]]:
+        owed_yen = 0
+        for part in scope.rows(query.order_by(parts.c.posted_on, parts.c.contract_id)):
+            arose_on, yen = date.fromisoformat(part.posted_on), min(part.arose_yen, int(part.left_yen))
+            owed_yen += yen
+            yield [part.contract_id, arose_on, max((view.day - arose_on).days, 0), yen]
+        # The journal's balances are the lots less the refunds due, so the lots give the refunds a second way.
+        lots_yen = sum(by_month(scope, lot_moves, lot_moves.c.yen).values())
+        balances_yen = sum(by_month(scope, journal, c.yen, c.kind.in_(TREATMENTS)).values())
+        notes.append(tie(say("Refunds due"), {"": owed_yen}, {"": lots_yen - balances_yen}))
+
+    title = say("Refunds due on {day}, oldest first", day=view.day)
+    return Rows(["contract_id", "arose_on", "days", "amount_yen"], rows(), title, ["amount_yen"], notes)

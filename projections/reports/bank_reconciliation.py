@@ -1,0 +1,219 @@
+"""The bank reconciliation statement (銀行勘定調整表): why the bank and the journal's bank account differ."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, NamedTuple
+
+from sqlalchemy import case, select
+
+from domain.core import streams
+from domain.core.messages import Message, say
+from domain.payments.matching import Line, Target
+from domain.settlement.entries import EntryPosted
+from projections.books.bank import Bank, described
+from projections.books.books import Books
+from projections.tables.base import Scope, total
+from projections.tables.journal import debits, journal
+from projections.tables.payments import payments
+
+Why = Literal[
+    "sent_not_debited",
+    "entered_no_line",
+    "matched_not_posted",
+    "reversed_later",
+    "unmatched",
+    "dismissed",
+    "before_statements",
+]
+
+
+class Difference(NamedTuple):
+    """Its yen are the bank's less the journal's."""
+
+    why: Why
+    on: date | None
+    amount_yen: int
+    detail: Message | str
+    position: int | None = None
+
+
+class Subject(NamedTuple):
+    """One thing, as both a match and the journal can name it."""
+
+    on: date
+    target: Target
+    reference: str | None = None
+
+
+@dataclass(frozen=True)
+class Statement:
+    movement_yen: int
+    balance_yen: int | None
+    """None if some account's statements give none."""
+    gap_yen: int
+    """How far the bank's own balances moved without a line."""
+    journal_yen: int
+    differences: list[Difference]
+
+    @property
+    def unexplained_yen(self) -> int:
+        return self.movement_yen - self.journal_yen - sum(each.amount_yen for each in self.differences)
+
+
+def statement(books: Books, as_of: date | None, *, through: date | None = None) -> Statement:
+    """`through` takes the lines and the journal up to a day, but the matches however late they were made.
+
+    Fees and reversals within those days are never listed: they must cancel, or the statement does not tie.
+    """
+    last_day = min(filter(None, [as_of, through]), default=None)
+    whole, scope = Bank.of(books, as_of), books.scope(as_of=last_day)
+    bank = whole.through(last_day) if last_day else whole
+    differences = [
+        Difference(
+            "reversed_later" if line.position in whole.matches.standing else "unmatched",
+            line.on,
+            line.amount_yen,
+            line.text,
+            line.position,
+        )
+        for line in bank.waiting
+    ]
+    if last_day:
+        differences += _fees_posted_later(books, bank, after=last_day, until=as_of or date.max)
+    for match in bank.matches.of("dismissed"):
+        line = bank.lines[match.event.line]
+        differences.append(Difference("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position))
+    differences += _open_subjects(books, scope, bank, as_of)
+    balances = _balances(bank)
+    return Statement(
+        movement_yen=sum(line.amount_yen for line in bank.lines.values()),
+        balance_yen=sum(each[0] for each in balances if each) if balances and all(balances) else None,
+        gap_yen=sum(abs(each[1]) for each in balances if each),
+        journal_yen=_journal_yen(scope),
+        differences=sorted(differences, key=lambda each: (each.on or date.min, each.position or 0)),
+    )
+
+
+def _journal_yen(scope: Scope) -> int:
+    c = journal.c
+    sums = select(c.kind, *map(total, (c.yen, c.payable_yen, c.refund_yen, c.tax_yen))).group_by(c.kind)
+    return sum(yen for row in scope.rows(sums, journal) for account, yen in debits(*row) if account == "bank")
+
+
+def _fees_posted_later(books: Books, bank: Bank, *, after: date, until: date) -> Iterator[Difference]:
+    fees_yen: Counter[int | None] = Counter()
+    for entry in books.store.stream(streams.ENTRIES):
+        fee = entry.event
+        if isinstance(fee, EntryPosted) and fee.kind == "bank_fee" and after < fee.posted_on <= until:
+            fees_yen[fee.source] += fee.yen
+    for position, line in bank.lines.items():
+        if yen := fees_yen[position]:
+            yield Difference("matched_not_posted", line.on, -yen, say("a bank fee"), position)
+
+
+def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -> Iterator[Difference]:
+    banked, booked = _matched_yen(books, bank), _booked_yen(books, scope)
+    in_the_end = booked if as_of == scope.as_of else _booked_yen(books, books.scope(as_of=as_of))
+    first_day = min((line.on for line in bank.lines.values()), default=date.min)
+    earlier_yen = 0
+    for subject in [*booked, *(each for each in banked if each not in booked)]:
+        if not (yen := banked[subject] - booked[subject]):
+            continue
+        run = subject.target.run
+        detail = say("the run {run}", run=run) if run else described(subject.target)
+        if abs(banked[subject]) > abs(booked[subject]):
+            # The bank moved more than the books. Only a posting that is still to come can explain that.
+            is_to_come = subject.on > (scope.as_of or date.max) or (
+                subject.target.kind != "run" and not booked[subject]
+            )
+            if is_to_come or abs(in_the_end[subject]) >= abs(banked[subject]):
+                yield Difference("matched_not_posted", subject.on, yen, detail)
+        elif run:
+            yield Difference("sent_not_debited", subject.on, yen, detail)
+        elif subject.on < first_day:
+            earlier_yen += yen
+        else:
+            yield Difference("entered_no_line", subject.on, yen, detail)
+    if earlier_yen:
+        detail = say("entered before the first bank line, of {day}", day=first_day)
+        yield Difference("before_statements", None, earlier_yen, detail)
+
+
+def _matched_yen(books: Books, bank: Bank) -> Counter[Subject]:
+    matches = [match.event for match in bank.matches.of("run", "payments", "return", "refund", "cost")]
+    facts = books.store.at(match.to.fact for match in matches if match.to.fact)
+    yen: Counter[Subject] = Counter()
+    for match in matches:
+        to = match.to
+        if to.fact and to.kind != "return":
+            fact = facts[to.fact].event
+            subject = Subject(fact.on, Target(kind=to.kind, contract_id=to.contract_id), fact.reference)
+        else:
+            household = (to.contract_id, to.payment) if to.kind == "return" else (None, None)
+            subject = _payment(to.paid_on or match.posted_on, to.run, *household)
+        yen[subject] += match.amount_yen + to.fee_yen
+    return yen
+
+
+def _booked_yen(books: Books, scope: Scope) -> Counter[Subject]:
+    paid, is_return = payments.c, journal.c.kind == "return"
+    by = (paid.paid_on, paid.run, *(case((is_return, column)) for column in (paid.contract_id, paid.number)))
+    moved = (
+        select(*(column.label(f"by_{n}") for n, column in enumerate(by)), journal.c.yen)
+        .join_from(journal, payments, journal.c.position == paid.position)
+        .where(journal.c.kind.in_(["transfer", "return"]), *scope.limits(journal))
+        .subquery()
+    )
+    keys = list(moved.c)[:-1]
+    yen: Counter[Subject] = Counter()
+    for day, run, id, number, amount_yen in scope.rows(
+        select(*keys, total(moved.c.yen)).group_by(*keys).order_by(*keys)
+    ):
+        yen[_payment(date.fromisoformat(day), run, id, number)] += amount_yen
+    sums = select(journal.c.position, journal.c.contract_id).where(journal.c.kind.in_(["refund", "cost_paid"]))
+    ids = {row.position: row.contract_id for row in scope.rows(sums, journal)}
+    for position, entry in books.store.at(ids).items():
+        booked = entry.event
+        target = Target(kind="refund" if booked.claim == "refund" else "cost", contract_id=ids[position])
+        yen[Subject(booked.on, target, booked.reference)] += booked.amount_yen
+    return yen
+
+
+def _payment(day: date, run: str | None, returned_by: str | None, number: int | None) -> Subject:
+    if returned_by:
+        return Subject(day, Target(kind="return", paid_on=day, contract_id=returned_by, payment=number))
+    return Subject(day, Target(kind="run", run=run) if run else Target(kind="payments", paid_on=day))
+
+
+def _balances(bank: Bank) -> list[tuple[int, int] | None]:
+    """Lines with no label belong to the one labelled account, if their balances agree with that."""
+    accounts = {line.account for line in bank.lines.values()} | {each.account for each in bank.balances}
+    if len(accounts - {""}) == 1 and (joined := _balance(bank, accounts)) and not joined[1]:
+        return [joined]
+    return [_balance(bank, {account}) for account in accounts]
+
+
+def _balance(bank: Bank, labels: set[str]) -> tuple[int, int] | None:
+    """An account's last balance, and by how much its stated balances disagree with its lines."""
+    days: dict[date, list[Line]] = {}
+    for line in bank.lines.values():
+        if line.account in labels:
+            days.setdefault(line.on, []).append(line)
+    stated = {each.on: each.balance_yen for each in bank.balances if each.account in labels}
+    moved_yen, openings = 0, []
+    for day in sorted({*days, *stated}):
+        lines = days.get(day, [])
+        moved_yen += sum(line.amount_yen for line in lines)
+        if (closing_yen := stated.get(day, _closing_yen(lines))) is not None:
+            openings.append(closing_yen - moved_yen)
+    return (openings[-1] + moved_yen, max(openings) - min(openings)) if openings else None
+
+
+def _closing_yen(lines: list[Line]) -> int | None:
+    """The one balance of a day from which no line goes on, in whatever order the lines were recorded."""
+    after = Counter(line.balance_yen for line in lines if line.balance_yen is not None)
+    before = Counter(line.balance_yen - line.amount_yen for line in lines if line.balance_yen is not None)
+    ends = list((after - before).elements())
+    return ends[0] if len(ends) == 1 and after.total() == len(lines) else None

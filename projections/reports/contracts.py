@@ -1,0 +1,71 @@
+"""The reports of what stands outside the balance: each contract's state, and costs passed on."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from sqlalchemy import select
+
+from domain.contracts import lifecycle
+from domain.contracts.contract import Contract
+from domain.core.batches import in_batches
+from domain.core.messages import say
+from formats.tables.rows import Cell, Rows
+from projections.books.books import HISTORY_BATCH_CONTRACTS
+from projections.books.view import View
+from projections.tables.journal import journal
+
+COST_KINDS = ("cost_charged", "cost_paid", "cost_set_off")
+MILESTONES = (lifecycle.Terminated, lifecycle.Declined, lifecycle.Started, lifecycle.Accepted)
+"""The furthest first."""
+
+
+def contracts(view: View) -> Rows:
+    columns = [
+        *("contract_id", "plan", "point_id", "name", "state", "started_on", "ends_on"),
+        *("bundle", "capacity_kw", "bill_account", "on_hold"),
+    ]
+    rows = (
+        _as_it_stood(contract, view.day)
+        for ids in view.contract_ids()
+        for contract in view.books.contracts(ids, with_personal=True).values()
+        if contract.application.on <= view.day
+    )
+    return Rows(columns, rows, say("Contracts on {day}", day=view.day))
+
+
+def costs(view: View) -> Rows:
+    entry = journal.c
+    with_costs = select(entry.contract_id).where(entry.kind.in_(COST_KINDS)).distinct().order_by(entry.contract_id)
+
+    def rows() -> Iterator[list[Cell]]:
+        for ids in in_batches((id for (id,) in view.scope.rows(with_costs, journal)), HISTORY_BATCH_CONTRACTS):
+            for id, account in view.accounts(ids).items():
+                by_reference: defaultdict[str, Counter[str]] = defaultdict(Counter)
+                for key, yen in account.sums_yen.items():
+                    claim, _, reference = key.split(" ", 2)
+                    if claim in COST_KINDS:
+                        by_reference[reference][claim] += yen
+                for reference, sums_yen in sorted(by_reference.items()):
+                    charged_yen, paid_yen, set_off_yen = (sums_yen[kind] for kind in COST_KINDS)
+                    open_yen = charged_yen - paid_yen - set_off_yen
+                    yield [id, reference or None, charged_yen, paid_yen, set_off_yen, open_yen]
+
+    columns = ["contract_id", "reference", "charged_yen", "paid_yen", "set_off_yen", "open_yen"]
+    return Rows(columns, rows(), totals=columns[2:])
+
+
+def state_of(contract: Contract, day: date) -> str:
+    state = next((kind for kind in MILESTONES if contract.latest(kind, day)), lifecycle.Applied)
+    return "suspended" if state is lifecycle.Started and contract.is_suspended_on(day) else state.stored_as
+
+
+def _as_it_stood(contract: Contract, day: date) -> list[Cell]:
+    terms = contract.terms_on(day)
+    return [
+        *(contract.id, contract.plan_on(day).id, contract.application.point_id, contract.holder_on(day).name),
+        state_of(contract, day),
+        *(contract.started_on, contract.ends_on, contract.bundle_on(day, terms), contract.capacity_kw_on(day, terms)),
+        contract.shared_bill_account_on(day) or contract.own_bill_account_on(day),
+        contract.is_held_on(day),
+    ]

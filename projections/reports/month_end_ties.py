@@ -1,0 +1,54 @@
+"""How a month-end report is held against the journal: two sums that come from different tables."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import ColumnElement, Table, func, select
+
+from domain.core.messages import Message, say
+from projections.books.view import Question
+from projections.tables.base import Scope, total
+from projections.tables.journal import journal, kinds_in
+
+IS_EARNED = journal.c.kind.in_(kinds_in("earned_yen"))
+
+
+def posting_month(table: Table) -> ColumnElement[str]:
+    return func.substr(table.c.posted_on, 1, 7).label("posting_month")
+
+
+def by_month(scope: Scope, table: Table, yen: ColumnElement[Any], *where: ColumnElement[bool]) -> dict[str, int]:
+    month = posting_month(table)
+    return {row[0]: row[1] for row in scope.rows(select(month, total(yen)).where(*where).group_by(month), table)}
+
+
+def within(question: Question, months_yen: Mapping[str, int]) -> dict[str, int]:
+    return {month: yen for month, yen in months_yen.items() if question.covers(month)}
+
+
+def up_to(question: Question, months_yen: Mapping[str, int]) -> dict[str, int]:
+    """The months that make a closing balance, also those before the first that is shown."""
+    return {month: yen for month, yen in months_yen.items() if month <= (question.last_month or month)}
+
+
+def payable_tie(scope: Scope, lots_yen: int) -> Message:
+    journal_yen = sum(by_month(scope, journal, journal.c.payable_yen).values())
+    return tie(say("Unpaid money"), {"": lots_yen}, {"": journal_yen})
+
+
+def tie(what: Message, ours_yen: Mapping[str, int], journal_yen: Mapping[str, int]) -> Message:
+    """Compare part by part, so that differences in opposite directions do not cancel."""
+    differences = Counter(ours_yen)
+    differences.subtract(journal_yen)
+    ours, theirs = sum(ours_yen.values()), sum(journal_yen.values())
+    if gap := sum(map(abs, differences.values())):
+        return say(
+            "{what}: DOES NOT TIE to the journal. It comes to {ours:,} yen, the journal to {theirs:,} yen, and their "
+            "parts differ by {gap:,} yen. Run `kaitori verify`.",
+            what=what,
+            ours=ours,
+            theirs=theirs,
+            gap=gap,
+        )
+    return say("{what}: ties to the journal, at {yen:,} yen.", what=what, yen=ours)

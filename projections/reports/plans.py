@@ -1,0 +1,108 @@
+"""Plans for people to read: all at a glance, or one as it stood on a day."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+from domain.core.messages import Refused, say
+from domain.core.models import Model
+from domain.terms.block import Block
+from domain.terms.plan import Plan
+from domain.terms.version import Terms
+from formats.tables.rows import Cell, Rows
+
+
+def list_plans(plans: Iterable[Plan], day: date) -> Rows:
+    return Rows(
+        columns=("plan", "name", "version", "effective_on", "rates", "method"),
+        rows=[_at_a_glance(plan, day) for plan in sorted(plans, key=lambda plan: plan.id)],
+        title=say("Plans on {day}", day=day),
+    )
+
+
+def show_plan(plan: Plan, day: date) -> Rows:
+    """One row for each block, named as in the plan's file."""
+    if day < plan.first_day:
+        raise Refused(
+            say(
+                "The plan {plan} has no terms on {day}: its first version takes effect on {first}. Ask for that day "
+                "or a later one.",
+                plan=plan.id,
+                day=day,
+                first=plan.first_day,
+            )
+        )
+    published = plan.version_on(day).event
+    about, terms = published.about, published.terms
+    rows: list[Sequence[Cell]] = [
+        ("version", f"name = {terms.name}; effective_on = {terms.effective_on}", "", "", terms.assumption)
+    ]
+    changed = _changed_rates(plan, terms, day)
+    for rule, block in _blocks(terms):
+        rows.append(changed.get(rule) or (rule, _settings(block), block.clause, block.says, block.assumption))
+    source = [part for part in (about.buyer, about.source, about.source_dated) if part]
+    return Rows(
+        columns=("rule", "setting", "clause", "says", "assumption"),
+        rows=rows,
+        title=say("{name} ({plan}) on {day}", name=about.name, plan=plan.id, day=day),
+        notes=[
+            *([say("Source: {source}", source=source)] if source else []),
+            *([say("Note: {note}", note=about.note)] if about.note else []),
+        ],
+    )
+
+
+def _at_a_glance(plan: Plan, day: date) -> Sequence[Cell]:
+    """A plan that is still to come is shown as it will begin."""
+    day = max(day, plan.first_day)
+    published = plan.version_on(day).event
+    terms = published.terms
+    rates = ", ".join(f"{rate} {plan.rate_on(rate, day).value}" for rate in terms.rates)
+    return plan.id, published.about.name, terms.name, terms.effective_on, rates, terms.payout.method
+
+
+def _changed_rates(plan: Plan, terms: Terms, day: date) -> dict[str, Sequence[Cell]]:
+    """The rows of the rates that an imported price has replaced, whose words in the file are out of date."""
+    rows: dict[str, Sequence[Cell]] = {}
+    for name, rate in terms.rates.items():
+        quoted = plan.rate_on(name, day)
+        for change in plan.rate_changes:
+            if change.position == quoted.position:
+                since = change.event.effective_on
+                says = say("An imported price, since {day}. The terms gave {value}.", day=since, value=rate.value)
+                rows[f"rates.{name}"] = (f"rates.{name}", f"value = {quoted.value}", quoted.clause, says, "")
+    return rows
+
+
+def _blocks(value: object, rule: str = "") -> Iterator[tuple[str, Block]]:
+    if isinstance(value, Block):
+        yield rule, value
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _blocks(item, rule)
+    elif isinstance(value, Model | dict):
+        for name, item in _parts(value).items():
+            yield from _blocks(item, f"{rule}.{name}" if rule else name)
+
+
+def _parts(value: Model | dict[str, object]) -> dict[str, object]:
+    """A table's entries, or the fields that a model does not leave at their defaults."""
+    if isinstance(value, dict):
+        return value
+    return {
+        name: getattr(value, name)
+        for name, field in type(value).model_fields.items()
+        if name not in Block.model_fields and getattr(value, name) != field.get_default(call_default_factory=True)
+    }
+
+
+def _settings(value: Model | dict[str, object]) -> str:
+    """A block inside another has a row of its own."""
+    return "; ".join(f"{name} = {_text(item)}" for name, item in _parts(value).items() if not isinstance(item, Block))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Model | dict):
+        return f"{{{_settings(value)}}}"
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,216 @@
+"""What an approver sees of a run, and the list of runs. Account numbers leave here masked."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.events import Entry
+from domain.core.messages import Message, say
+from domain.payments.hindrances import HINDRANCES
+from domain.payments.runs import Run
+from domain.settlement import decisions as d
+from domain.settlement.payments import PAID_METHODS
+from formats.bank import zengin_transfers
+from formats.bank.masking import masked, where_paid
+from formats.tables.rows import Cell, Rows
+from projections.books.bank import Bank
+from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.runs import all_runs, recorded_with
+from projections.tables import payments
+from store.collector import collector_paused
+
+LONG_OVERDUE_DAYS = 30
+LARGEST_SHOWN = 10
+OVERVIEW_ROWS = 500
+SHARERS_NAMED = 5
+PARTS = ("totals", "overdue", "largest", "accounts", "warnings", "left-out", "files", "payees")
+
+_NEW = say("new")
+
+
+@dataclass(frozen=True)
+class Review:
+    run: Run
+    parts: dict[str, Rows]
+    """By the names in `PARTS`, each with its title. Their rows are lists."""
+
+    @property
+    def overview(self) -> list[Rows]:
+        """The parts that have something to say. A long one is cut and says so, but everyone left out is named."""
+        shown = []
+        for part, table in self.parts.items():
+            rows = list(table.rows)
+            if len(rows) > OVERVIEW_ROWS and part not in ("left-out", "payees"):
+                rest = say(
+                    "These are {shown:,} of {count:,}. `kaitori pay show {run} --part {part}` lists them all.",
+                    shown=OVERVIEW_ROWS,
+                    count=len(rows),
+                    run=self.run.name,
+                    part=part,
+                )
+                shown.append(replace(table, rows=rows[:OVERVIEW_ROWS], totals=(), notes=[rest]))
+            elif rows and part != "payees":
+                shown.append(table)
+        return shown
+
+
+@dataclass(frozen=True, slots=True)
+class _Member:
+    contract_id: str
+    method: d.PaidBy
+    amount_yen: int
+    due_since: date
+    name: str | None
+    account: str | None
+    """Unmasked."""
+
+
+@collector_paused()
+def review(books: Books, run: Run) -> Review:
+    """Amounts and accounts are as they were prepared, less the payees who dropped at the export."""
+    unpaid = list(recorded_unpaid(books, run))
+    gone = {(streams.id_of(entry.stream), entry.event.payment.method) for entry in unpaid}
+    members: list[_Member] = []
+    warnings: list[list[Cell]] = []
+    for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
+        for entry in entries:
+            id, payment, payee = streams.id_of(entry.stream), entry.event.payment, entry.event.payee
+            if (id, payment.method) not in gone:
+                spelt = (payee.name, where_paid(payee)) if payee else (None, None)
+                members.append(_Member(id, payment.method, payment.amount_yen, entry.event.due_since, *spelt))
+                warnings += ([id, warning] for warning in _warnings(payee, payment.method))
+    long_ago = run.paid_on - timedelta(LONG_OVERDUE_DAYS)
+    overdue = [each for each in members if each.due_since < long_ago]
+    largest = heapq.nlargest(LARGEST_SHOWN, members, key=lambda each: each.amount_yen)
+    parts = [
+        _totals(books, run),
+        _listed(overdue, say("Due for more than {days} days", days=LONG_OVERDUE_DAYS)),
+        _listed(largest, say("The largest amounts")),
+        _accounts(books, run, members),
+        Rows(["contract_id", "detail"], warnings, title=say("To check")),
+        left_out(unpaid),
+        files_of(run),
+        _listed(members, say("All payees")),
+    ]
+    return Review(run, dict(zip(PARTS, parts, strict=True)))
+
+
+def recorded_unpaid(books: Books, run: Run) -> Iterator[Entry[Any]]:
+    """Those left out of a run, and then those dropped from it."""
+    for entries in recorded_with(books, run.prepared, d.PayeeLeftOut):
+        yield from entries
+    if ended := run.exported or run.cancelled:
+        for entries in recorded_with(books, ended, d.PaymentCancelled):
+            yield from (entry for entry in entries if entry.event.hindrance)
+
+
+def left_out(unpaid: list[Entry[Any]]) -> Rows:
+    rows = [
+        (streams.id_of(e.stream), e.event.payment.method, e.event.payment.amount_yen, *HINDRANCES[e.event.hindrance])
+        for e in unpaid
+    ]
+    columns = ["contract_id", "method", "amount_yen", "detail", "remedy"]
+    return Rows(columns, rows, title=say("Not paid by this run"), totals=["amount_yen"])
+
+
+def files_of(run: Run) -> Rows:
+    files = run.exported.event.files if run.exported else ()
+    rows = [(file.name, file.payees, file.amount_yen, file.sha256) for file in files]
+    return Rows(["file", "payees", "amount_yen", "sha256"], rows, title=say("Files"), totals=["payees", "amount_yen"])
+
+
+def list_runs(books: Books, *, as_of: date | None = None) -> Rows:
+    runs = all_runs(books, as_of=as_of)
+    origins = books.store.origins(step.position for run in runs for step in (run.prepared, run.approved) if step)
+    rows = [
+        (
+            *(run.name, run.paid_on, run.status, *_sums(run)),
+            *(origins[step.position].author if step else None for step in (run.prepared, run.approved)),
+        )
+        for run in runs
+    ]
+    return Rows(["run", "paid_on", "status", "payees", "amount_yen", "prepared_by", "approved_by"], rows)
+
+
+def _sums(run: Run, method: d.PaidBy | None = None) -> tuple[int, int]:
+    totals = [total for total in run.totals if method in (None, total.method)]
+    return sum(total.payees for total in totals), sum(total.amount_yen for total in totals)
+
+
+def _totals(books: Books, run: Run) -> Rows:
+    earlier = [each for each in all_runs(books.known_at(run.prepared.position - 1)) if not each.cancelled]
+    rows: list[list[Cell]] = []
+    for method in PAID_METHODS:
+        payees, yen = _sums(run, method)
+        if payees:
+            change: list[Cell] = [None, None, None]
+            if last := next((each for each in reversed(earlier) if _sums(each, method)[0]), None):
+                last_payees, last_yen = _sums(last, method)
+                change = [last.name, payees - last_payees, yen - last_yen]
+            rows.append([run.name, method, payees, yen, *change])
+    notes = []
+    if months := run.prepared.event.open_months:
+        notes.append(say("Open months feed this run: {months}. Closing them can change what is due.", months=months))
+    if not (run.exported or run.cancelled):
+        notes += _unmatched_debits(books)
+    columns = ["run", "method", "payees", "amount_yen", "last_run", "payee_change", "difference_yen"]
+    title = say("Run {run}, to be paid on {day}: {status}", run=run.name, day=run.paid_on, status=run.status)
+    return Rows(columns, rows, title=title, totals=["payees", "amount_yen"], notes=notes)
+
+
+def _unmatched_debits(books: Books) -> Iterator[Message]:
+    """One may be a run that a restored ledger has forgotten."""
+    if debits := [line for line in Bank.of(books).waiting if line.amount_yen < 0]:
+        yield say(
+            "Withdrawals in the bank's statement that are not matched: {count:,}, for {yen:,} yen. If one paid these "
+            "households, this run would pay them twice. Run `kaitori reconcile`, and read `kaitori report unmatched`.",
+            count=len(debits),
+            yen=-sum(line.amount_yen for line in debits),
+        )
+
+
+def _listed(members: list[_Member], title: Message) -> Rows:
+    rows = [(m.contract_id, m.name, m.method, m.amount_yen, m.due_since) for m in members]
+    return Rows(["contract_id", "name", "method", "amount_yen", "due_since"], rows, title=title, totals=["amount_yen"])
+
+
+def _warnings(payee: d.Payee | None, method: d.PaidBy) -> list[Message]:
+    if payee and method == "transfer":
+        return zengin_transfers.warnings(payee)
+    return [say("No email address is recorded for the gift card.")] if payee and not payee.email else []
+
+
+def _accounts(books: Books, run: Run, members: list[_Member]) -> Rows:
+    """Each account against the one to which its contract was last paid, and against every other contract's."""
+    before = _last_paid_to(books.known_at(run.prepared.position))
+    users: dict[str | None, list[str]] = {}
+    for (id, _), account in (before | {(each.contract_id, each.method): each.account for each in members}).items():
+        users.setdefault(account, []).append(id)
+    rows = []
+    for each in members:
+        if each.account is None:
+            continue
+        last = before.get((each.contract_id, each.method))
+        notes = [] if last == each.account else [say("changed from {account}", account=masked(last)) if last else _NEW]
+        if len(sharers := users[each.account]) > 1:
+            named = [id for id in sharers[: SHARERS_NAMED + 1] if id != each.contract_id][:SHARERS_NAMED]
+            notes.append(say("shared with {ids}", ids=named + ["…"] * (len(sharers) - 1 > len(named))))
+        if notes:
+            note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
+            rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
+    columns = ["contract_id", "name", "paid_to", "amount_yen", "notes"]
+    rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
+    return Rows(columns, rows, title=say("Accounts that are new, changed or shared"))
+
+
+def _last_paid_to(books: Books) -> dict[tuple[str, d.PaidBy], str | None]:
+    return {
+        (streams.id_of(entry.stream), entry.event.payment.method): where_paid(entry.event.payee)
+        for positions in in_batches(sorted(payments.last_sent(books.scope())), BATCH_CONTRACTS)
+        for entry in books.store.at(positions, with_personal=True).values()
+        if entry.event.payee
+    }

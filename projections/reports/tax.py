@@ -1,0 +1,43 @@
+"""Consumption tax (消費税) on purchases, and how much of it the buyer may deduct (仕入税額控除)."""
+
+from collections import Counter, defaultdict
+from datetime import date
+
+from sqlalchemy import select
+
+from domain.core.messages import say
+from domain.core.tax import deductible_percent_on, deductible_yen
+from formats.tables.rows import Cell, Rows
+from projections.books.view import View
+from projections.reports.month_end_ties import IS_EARNED, by_month, posting_month, tie, within
+from projections.tables.base import total
+from projections.tables.charges import charges
+from projections.tables.journal import journal
+
+
+def tax(view: View) -> Rows:
+    """By the month of posting, as the journal has it, so that a correction never changes a closed month."""
+    question, scope, c = view.question, view.scope, charges.c
+    by = (posting_month(charges), c.tax_percent, c.registered, c.period_end)
+    query = select(*by, total(c.amount_yen), total(c.tax_yen)).where(c.periods != 0).group_by(*by)
+    classes: defaultdict[tuple[str, int, bool, int], Counter[str]] = defaultdict(Counter)
+    amounts_yen, taxes_yen = Counter[str](), Counter[str]()
+    for month, percent, registered, period_end, amount_yen, tax_yen in scope.rows(query, charges):
+        if question.covers(month):
+            share = 100 if registered else deductible_percent_on(date.fromisoformat(period_end))
+            classes[month, percent, bool(registered), share].update(amount=amount_yen, tax=tax_yen)
+            amounts_yen[month] += amount_yen
+            taxes_yen[month] += tax_yen
+    rows: list[list[Cell]] = [
+        [*key, yen["amount"], yen["tax"], deductible_yen(yen["tax"], percent=key[-1])]
+        for key, yen in sorted(classes.items())
+        if any(yen.values())
+    ]
+    notes = [
+        tie(say("Charges"), amounts_yen, within(question, by_month(scope, journal, journal.c.yen, IS_EARNED))),
+        tie(say("Their tax"), taxes_yen, within(question, by_month(scope, journal, journal.c.tax_yen, IS_EARNED))),
+    ]
+    if other_yen := sum(within(question, by_month(scope, journal, journal.c.tax_yen, ~IS_EARNED)).values()):
+        notes.append(say("The journal also holds {yen:,} yen of tax on accruals and bank fees.", yen=other_yen))
+    amounts = ["amount_yen", "tax_yen", "deductible_tax_yen"]
+    return Rows(["month", "tax_percent", "registered", "deductible_percent", *amounts], rows, None, amounts, notes)

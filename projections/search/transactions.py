@@ -1,0 +1,98 @@
+"""The journal's entries by date, amount and counterparty, as 電子帳簿保存法 asks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import ColumnElement, case, func, select
+
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.days import FIRST_DAY, LAST_DAY, Period
+from domain.core.messages import Refused, say
+from formats.tables.rows import Cell, Rows
+from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.view import View
+from projections.search.contracts import names_of_holder_on, recorded_names
+from projections.search.spelling import plain
+from projections.tables.journal import OUTSIDE_THE_BALANCE, TREATMENTS, journal
+from store.database import is_one_of
+from store.tables import log
+
+KINDS = (*TREATMENTS, *OUTSIDE_THE_BALANCE)
+COLUMNS = ("posted_on", "kind", "contract_id", "name", "amount_yen", "tax_yen", "position")
+
+_entry = journal.c
+# A debt that is taken from unpaid money leaves the balance as it was, so its amount is the refund's.
+_amount_yen = case((_entry.yen == 0, _entry.refund_yen), else_=_entry.yen)
+
+
+@dataclass(frozen=True)
+class Search:
+    """An entry must meet all that is given. Both ends of a range count, and an amount counts without its sign."""
+
+    first_day: date | None = None
+    last_day: date | None = None
+    min_yen: int | None = None
+    max_yen: int | None = None
+    name: str | None = None
+    nameless: bool = False
+    """Only the entries with no counterparty, or an erased one."""
+    kinds: Sequence[str] = ()
+
+
+def days_between(first: date | None, last: date | None) -> Period:
+    """A range that may be open at either end."""
+    if first and last and first > last:
+        raise Refused(say("The first day, {first}, is after the last, {last}. Swap them.", first=first, last=last))
+    return Period(first or FIRST_DAY, last or LAST_DAY)
+
+
+def transactions(view: View, search: Search) -> Rows:
+    """In order of date. The rows stream from the view's transaction, so read them inside it."""
+    least, most = search.min_yen, search.max_yen
+    if least is not None and most is not None and least > most:
+        raise Refused(
+            say("The least amount, {least:,}, is above the most, {most:,}. Swap them.", least=least, most=most)
+        )
+    if search.name is not None and search.nameless:
+        raise Refused(say("No entry both has a name and has none. Search for one or the other."))
+    if search.name is not None and not plain(search.name):
+        raise Refused(say("The name holds no letter. Give a part of it, in kanji or kana."))
+    return Rows(COLUMNS, _rows(view, search, list(_conditions(view.books, search))))
+
+
+def _conditions(books: Books, search: Search) -> Iterator[ColumnElement[bool]]:
+    days = days_between(search.first_day, search.last_day)
+    yield from (_entry.posted_on >= days.first.isoformat(), _entry.posted_on <= days.last.isoformat())
+    if search.min_yen is not None:
+        yield func.abs(_amount_yen, type_=_entry.yen.type) >= search.min_yen
+    if search.max_yen is not None:
+        yield func.abs(_amount_yen, type_=_entry.yen.type) <= search.max_yen
+    if search.kinds:
+        yield _entry.kind.in_(search.kinds)
+    if wanted := plain(search.name):
+        yield _of(books, {id for id, names in recorded_names(books) if any(wanted in name for name in names)})
+    if search.nameless:
+        yield _entry.contract_id.is_(None) | _of(books, {id for id, names in recorded_names(books) if not names})
+
+
+def _of(books: Books, contract_ids: set[str]) -> ColumnElement[bool]:
+    """Through the log's index, since the journal has none of its own."""
+    theirs = is_one_of(books.connection, log.c.stream, (streams.ACCOUNT + id for id in contract_ids))
+    return _entry.position.in_(select(log.c.position).where(theirs))
+
+
+def _rows(view: View, search: Search, conditions: list[ColumnElement[bool]]) -> Iterator[list[Cell]]:
+    columns = (_entry.posted_on, _entry.kind, _entry.contract_id, _amount_yen, _entry.tax_yen, _entry.position)
+    query = select(*columns).where(*conditions).order_by(_entry.posted_on, _entry.position)
+    wanted = plain(search.name)
+    for batch in in_batches(view.scope.rows(query, journal), BATCH_CONTRACTS):
+        contracts = view.books.contracts({row.contract_id for row in batch} - {None}, with_personal=True)
+        for posted_on, kind, id, *figures in batch:
+            day, contract = date.fromisoformat(posted_on), contracts.get(id)
+            if wanted and not (contract and any(wanted in name for name in names_of_holder_on(contract, day))):
+                continue
+            name = contract.holder_on(day).name if contract else None
+            if not (search.nameless and name):
+                yield [day, kind, id, name, *figures]

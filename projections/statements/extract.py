@@ -1,0 +1,161 @@
+"""The part of an account that a statement covers. Nothing is priced here: every figure is as it was booked.
+
+Each posting falls before a statement, within it or after it, so the balances of one statement add up, and those
+of consecutive ones join.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from domain.core.days import FIRST_DAY, LAST_DAY, Month, Period
+from domain.pricing.charge import Charge, Figures
+from domain.settlement import decisions as d
+from domain.settlement.account import Account, History
+from domain.settlement.statements import Coverage
+
+Paying = d.PaymentSent | d.PaymentMade
+"""The step that takes a payment's money."""
+Place = tuple[date, int]
+"""A day, and an index among the postings."""
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """A period, with those of its bookings that the statement covers."""
+
+    bookings: Sequence[d.ChargeBooked | d.ChargeAdjusted]
+
+    @property
+    def charge(self) -> Charge | None:
+        """None if the charge was withdrawn."""
+        return self.bookings[-1].charge
+
+    @property
+    def figures(self) -> Figures:
+        """The last that it had."""
+        last = self.bookings[-1]
+        return last.charge if isinstance(last, d.ChargeBooked) else last.charge or last.before
+
+    def net(self, figure: str) -> int:
+        """What these bookings add to a figure, such as `amount_yen`."""
+        return sum(
+            getattr(each.charge, figure, 0)
+            - (getattr(each.before, figure) if isinstance(each, d.ChargeAdjusted) else 0)
+            for each in self.bookings
+        )
+
+    def stated_before(self, figure: str) -> int:
+        """How much of a figure other statements have counted."""
+        return getattr(self.charge, figure, 0) - self.net(figure)
+
+
+class Extract:
+    def __init__(self, decisions: Iterable[d.Decision], scope: Coverage) -> None:
+        self.account = Account(history=History())
+        self.postings: list[d.Posting] = []
+        for decision in decisions:
+            self.account.apply(decision)
+            if isinstance(decision, d.Posting):
+                self.postings.append(decision)
+        self.scope = scope
+        places = self._by_settlement() if scope.year or scope.run else self._by_month()
+        first, last = self._bounds(places)
+        placed = list(zip(self.postings, places, strict=True))
+        self.opening_yen = sum(posting.yen for posting, place in placed if place < first)
+        self.within = [posting for posting, place in placed if first <= place <= last]
+        self.later = [posting for posting, place in placed if place > last]
+        self.closing_yen = self.opening_yen + sum(posting.yen for posting in self.within)
+        self.last_day = last[0]
+
+    @cached_property
+    def purchases(self) -> list[Purchase]:
+        found: dict[tuple[Period, Month], list[d.ChargeBooked | d.ChargeAdjusted]] = {}
+        for posting in self.within:
+            if isinstance(posting, d.ChargeBooked | d.ChargeAdjusted) and (period := period_of(posting)):
+                found.setdefault(period, []).append(posting)
+        return [Purchase(found[period]) for period in sorted(found)]
+
+    @cached_property
+    def untaken_yen(self) -> dict[str, int]:
+        """What remains of each set-off. They wait in the refund due with other debts, and the oldest goes first."""
+        debts: dict[str | int, int] = {}
+        for index, posting in enumerate(self.postings):
+            key = posting.key if isinstance(posting, d.SumBooked) else index
+            if posting.refund_yen > 0:
+                debts[key] = debts.get(key, 0) + posting.refund_yen
+            elif cleared_yen := -posting.refund_yen:
+                for debt in [key, *debts]:
+                    taken_yen = min(cleared_yen, debts.get(debt, 0))
+                    debts[debt], cleared_yen = debts.get(debt, 0) - taken_yen, cleared_yen - taken_yen
+        return {key: yen for key, yen in debts.items() if yen and isinstance(key, str)}
+
+    def stands(self, posting: d.Posting) -> bool:
+        """Whether it is a settlement (a payment or a bill credit) that has been neither returned nor cancelled."""
+        if isinstance(posting, Paying):
+            return self.account.whole.payments[posting.payment.number].latest.status in ("sent", "paid")
+        return isinstance(posting, d.BillCredited)
+
+    def _by_month(self) -> list[Place]:
+        return [(month_of(posting).days.first, 0) for posting in self.postings]
+
+    def _by_settlement(self) -> list[Place]:
+        """A posting goes with the first settlement after it; a period's, with the first that reaches that period."""
+        made = {step.payment.number: i for i, step in enumerate(self.postings) if isinstance(step, Paying)}
+        places = [(LAST_DAY, len(self.postings))] * len(self.postings)
+        waiting: dict[int, date] = {}
+        for index, posting in enumerate(self.postings):
+            if isinstance(posting, d.PaymentStep | d.TransferFeeTaken):
+                places[index] = posting.payment.paid_on, made.get(posting.payment.number, index)
+            elif isinstance(posting, d.BillCredited):
+                places[index] = posting.bill_month.days.last, index
+            else:
+                waiting[index] = period[0].first if (period := period_of(posting)) else FIRST_DAY
+            if self.stands(posting) or self._is_of_the_run(posting):
+                reach = max((lot.first for lot in posting.moves if lot.basis != "loose"), default=FIRST_DAY)
+                for reached in [each for each, first in waiting.items() if first <= reach]:
+                    places[reached] = places[index]
+                    del waiting[reached]
+        return places
+
+    def _is_of_the_run(self, posting: d.Posting) -> bool:
+        return isinstance(posting, d.PaymentSent) and posting.payment.run == self.scope.run
+
+    def _bounds(self, places: Sequence[Place]) -> tuple[Place, Place]:
+        scope, end = self.scope, len(self.postings)
+        if scope.run:
+            own = [place for posting, place in zip(self.postings, places, strict=True) if self._is_of_the_run(posting)]
+            return min(own), max(own)
+        if scope.year:
+            return (date(scope.year, 1, 1), 0), (date(scope.year, 12, 31), end - 1)
+        first = scope.first_month.days.first if scope.first_month else FIRST_DAY
+        return (first, 0), (scope.last_month.days.last if scope.last_month else LAST_DAY, end)
+
+
+def period_of(posting: d.Posting) -> tuple[Period, Month] | None:
+    match posting:
+        case d.ChargeBooked():
+            return posting.charge.days, posting.charge.month
+        case d.ChargeAdjusted():
+            return posting.before.days, posting.before.month
+        case d.FeeTaken():
+            return Period(posting.first, posting.last), posting.month
+    return None
+
+
+def month_of(posting: d.Posting) -> Month:
+    """A period's money stays with its billing month, however late it was booked; a payment, with its own day."""
+    if period := period_of(posting):
+        return period[1]
+    return Month.of(day_of(posting))
+
+
+def day_of(posting: d.Posting) -> date:
+    if isinstance(posting, Paying | d.PaymentCancelled | d.TransferFeeTaken):
+        return posting.payment.paid_on
+    return posting.posted_on
+
+
+def months_with_money(decisions: Iterable[d.Decision]) -> Iterator[Month]:
+    return (month_of(each) for each in decisions if isinstance(each, d.Posting) and (each.yen or period_of(each)))

@@ -1,0 +1,1 @@
+"""Folds of the log into SQL tables, and the queries on them."""

@@ -1,0 +1,89 @@
+"""What must be found across contracts: which exist, when the first starts, and who shares a point or a bill."""
+
+from datetime import date
+from typing import Any
+
+from sqlalchemy import ColumnElement, Index, distinct, func, select
+
+from domain.contracts import lifecycle
+from domain.contracts.contract import bill_account_named_by
+from domain.core.days import iso
+from domain.core.events import Voided
+from projections.tables.base import Projected, Query, Scope, day_of, projection
+
+links = projection("contract_links", texts="contract_id step settles_from point_id bill_account", numbers="replaces")
+voids = projection("voids", texts="", numbers="fact")
+for _column in (links.c.point_id, links.c.bill_account):
+    # Partial on SQLite only: naming PostgreSQL's dialect here would load it at every start.
+    Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None))
+
+
+def project(position: int, line: int, contract_id: str, step: lifecycle.Step) -> Projected:
+    if isinstance(step, lifecycle.Applied):
+        moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
+        settles_from = max(filter(None, (step.settled_from, moves_in_on)), default=None)
+        named: tuple[str | None, ...] = (iso(settles_from), step.point_id, step.bill_account)
+    elif isinstance(step, lifecycle.Started):
+        named = (iso(step.on), None, None)
+    elif account := bill_account_named_by(step):
+        named = (None, None, account)
+    else:
+        return []
+    return [(position, line, contract_id, step.stored_as, *named, step.replaces)]
+
+
+def project_void(position: int, line: int, _: str, void: Voided) -> Projected:
+    return [(position, line, void.fact)]
+
+
+def _standing(scope: Scope, table: Any) -> list[ColumnElement[bool]]:
+    return [table.c.position.not_in(select(voids.c.fact).where(*scope.limits(voids))), *scope.limits(table)]
+
+
+def applications(scope: Scope) -> Query:
+    """The id of every contract, some more than once."""
+    return select(links.c.contract_id).where(links.c.step == lifecycle.Applied.stored_as, *_standing(scope, links))
+
+
+def first_settled_day(scope: Scope) -> date | None:
+    later = links.alias()
+    replaced = select(later.c.replaces).where(later.c.replaces.is_not(None), *_standing(scope, later))
+    current = [links.c.position.not_in(replaced), *_standing(scope, links), links.c.settles_from.is_not(None)]
+    each = select(func.max(links.c.settles_from).label("day")).where(*current).group_by(links.c.contract_id)
+    started = each.having(func.max(links.c.step) == lifecycle.Started.stored_as).subquery()
+    return day_of(scope.connection.scalar(select(func.min(started.c.day))))
+
+
+def naming(scope: Scope, column: str, values: Query) -> list[str]:
+    """The contracts that have ever named one of some points or bill accounts. A fold tells whether they still do."""
+    named = links.c[column]
+    query = select(links.c.contract_id).where(named.is_not(None), named.in_(values))
+    return sorted({contract_id for (contract_id,) in scope.rows(query, links)})
+
+
+def shared_points(scope: Scope, point_ids: Query) -> list[str]:
+    """Those of some points that more than one contract has ever named."""
+    point = links.c.point_id
+    query = select(point).where(point.is_not(None), point.in_(point_ids)).group_by(point)
+    return [id for (id,) in scope.rows(query.having(func.count(distinct(links.c.contract_id)) > 1), links)]
+
+
+def groups(scope: Scope) -> dict[str, list[str]]:
+    """For each contract that is joined to others by bill accounts, all that are so joined, in order."""
+    other = links.alias()
+    shared = select(other.c.bill_account).where(other.c.bill_account.is_not(None)).group_by(other.c.bill_account)
+    shared = shared.having(func.count(distinct(other.c.contract_id)) > 1)
+    query = select(links.c.bill_account, links.c.contract_id).where(links.c.bill_account.in_(shared))
+    first_on: dict[str, str] = {}
+    group_of: dict[str, list[str]] = {}
+    for account, contract_id in scope.rows(query, links):
+        ours, theirs = (
+            group_of.setdefault(id, [id]) for id in (contract_id, first_on.setdefault(account, contract_id))
+        )
+        if ours is not theirs:
+            smaller, larger = sorted((ours, theirs), key=len)
+            larger += smaller
+            group_of |= dict.fromkeys(smaller, larger)
+    for group in group_of.values():
+        group.sort()
+    return group_of

@@ -1,0 +1,46 @@
+"""From events to projection rows. A row depends on its own event alone, and nothing is ever priced here."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from sqlalchemy import Table
+
+from domain.contracts.lifecycle import Step
+from domain.core import streams
+from domain.core.events import Entry, Event, Voided
+from domain.settlement import decisions as d
+from domain.settlement.entries import EntryPosted
+from projections.tables import charges, contracts, exceptions, journal, lots, payments
+from projections.tables.base import Projected
+
+Projector = Callable[[int, int, str, Any], Projected]
+"""It takes an event's position, the first of its lines that is free, the id in its stream's name, and the event."""
+
+_PROJECTORS: list[tuple[Any, Table, Projector]] = [
+    (d.Posting, journal.journal, journal.project),
+    (EntryPosted, journal.journal, journal.project_entry),
+    (d.Posting, lots.lot_moves, lots.project),
+    (d.ChargeBooked | d.ChargeAdjusted, charges.charges, charges.project),
+    (d.Rescheduled, charges.charges, charges.project_dates),
+    (d.PaymentStep, payments.payments, payments.project),
+    (d.ProblemStep, exceptions.exceptions, exceptions.project),
+    (Step, contracts.links, contracts.project),
+    (Voided, contracts.voids, contracts.project_void),
+]
+
+
+def project(entries: Iterable[Entry[Event]]) -> dict[Table, Projected]:
+    rows: dict[Table, Projected] = {table: [] for _, table, _ in _PROJECTORS}
+    for entry in entries:
+        id, line = streams.id_of(entry.stream), 0
+        for table, projector in _projectors_of(type(entry.event)):
+            made = projector(entry.position, line, id, entry.event)
+            rows[table] += made
+            line += len(made)
+    return rows
+
+
+@cache
+def _projectors_of(kind: type[Event]) -> list[tuple[Table, Projector]]:
+    return [(table, projector) for of, table, projector in _PROJECTORS if issubclass(kind, of)]

@@ -1,0 +1,49 @@
+"""Every move of every lot. What is due, carried forward or credited is a sum of them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, func, select
+
+from domain.core.days import iso
+from domain.settlement.decisions import Posting
+from projections.tables.base import Projected, Record, Scope, projection, total
+
+lot_moves = projection(
+    "lot_moves", texts="posted_on contract_id kind month plan method due_on bill_account", numbers="yen"
+)
+_moves = lot_moves.c
+
+
+def project(position: int, line: int, contract_id: str, posting: Posting) -> Projected:
+    shared, rows = (iso(posting.posted_on), contract_id, posting.kind), []
+    for at, move in enumerate(posting.moves, line):
+        way = (str(move.month), move.plan, move.method, iso(move.due_on), move.bill_account)
+        rows.append((position, at, *shared, *way, move.yen))
+    return rows
+
+
+def sums(scope: Scope, by: Sequence[ColumnElement[Any]], *where: ColumnElement[bool]) -> Iterator[Record]:
+    """The yen of the moves that agree in some columns, without the zeros."""
+    yen = total(_moves.yen)
+    return scope.rows(select(*by, yen).where(*where).group_by(*by).having(yen != 0).order_by(*by), lot_moves)
+
+
+def due(scope: Scope) -> Iterator[Record]:
+    return sums(scope, [_moves.contract_id, _moves.due_on], _moves.due_on.is_not(None))
+
+
+def carry_forwards(scope: Scope) -> Iterator[Record]:
+    return sums(scope, [_moves.contract_id, _moves.bill_account, _moves.month], _moves.due_on.is_(None))
+
+
+def credits(scope: Scope) -> Iterator[Record]:
+    """Negative, as they leave the lots. A month's bills are credited on its last day."""
+    bill_month = func.substr(_moves.posted_on, 1, 7).label("bill_month")
+    by = [_moves.contract_id, _moves.bill_account, bill_month, _moves.month]
+    return sums(scope, by, _moves.kind == "bill_credit")
+
+
+def creditable(scope: Scope, bill_month: str) -> Iterator[Record]:
+    """What each account's bill for a month could take."""
+    return sums(scope, [_moves.bill_account], _moves.due_on.is_(None), _moves.month < bill_month)

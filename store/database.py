@@ -1,0 +1,258 @@
+"""Connections and transactions, and the few things that SQLite and PostgreSQL do differently."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+from types import NoneType
+from typing import Any, Self
+
+from sqlalchemy import (
+    ARRAY,
+    URL,
+    ColumnElement,
+    Connection,
+    Engine,
+    NullPool,
+    Select,
+    Table,
+    Text,
+    any_,
+    create_engine,
+    delete,
+    func,
+    literal,
+    make_url,
+    select,
+    text,
+)
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
+from sqlalchemy.sql.expression import TableValuedAlias
+
+from domain.core.messages import Busy, Refused, say
+
+LOCK_WAIT_SECONDS = 600
+LOCK_RETRY_SECONDS = 0.1
+ADVISORY_LOCK = int.from_bytes(b"kaitori")
+SQLITE_CACHE_KIB = 16_000
+SQLITE_PAGE_BYTES = 16_384
+"""For a new ledger. A row of the log is hundreds of bytes, and each page wastes the room that the next did not fit."""
+ROWS_AT_ONCE = 50
+POSTGRES_PLANNING = "SET LOCAL jit = off; SET LOCAL random_page_cost = 1.1"
+"""A batch is a few thousand neighbouring keys: cheap to look up, and never worth compiling."""
+
+# For each null and each blob, the driver searches in vain for an adapter. These change nothing, and end the search.
+sqlite3.register_adapter(bytes, bytes)
+sqlite3.register_adapter(NoneType, {None: None}.get)
+
+
+@dataclass(frozen=True)
+class Database:
+    """Where a ledger is: a SQLite file, or a PostgreSQL URL."""
+
+    place: Path | URL
+    draft_of: Path | None = None
+    """The name that a new ledger will have, which is the only one that people know."""
+
+    @classmethod
+    def at(cls, address: str) -> Self:
+        if "://" not in address:
+            return cls(Path(address).expanduser())
+        try:
+            url = make_url(address)
+        except (ArgumentError, ValueError):
+            url = None
+        if url and url.get_backend_name() == "sqlite" and url.database:
+            return cls(Path(url.database))
+        if url and url.get_backend_name() in ("postgresql", "postgres"):
+            return cls(url.set(drivername="postgresql"))
+        raise Refused(say("The ledger must be a SQLite file, or a URL such as postgresql://user@host/database."))
+
+    def __str__(self) -> str:
+        """For messages, so without any password."""
+        place = self.draft_of or self.place
+        return str(place if isinstance(place, Path) else place.difference_update_query(["password"]))
+
+    @property
+    def file(self) -> Path | None:
+        return self.place if isinstance(self.place, Path) else None
+
+    @contextmanager
+    def transaction(self, *, writes: bool, creates: bool = False) -> Iterator[Connection]:
+        """One view of the ledger, rolled back unless committed. A writer takes the lock before it reads."""
+        engine = _engine(self.place, creates=creates)
+        failures = (DBAPIError, engine.dialect.loaded_dbapi.Error)
+        try:
+            connection = engine.connect()
+        except failures as error:
+            raise self._cannot_open(error) from error
+        try:
+            with connection:
+                if writes:
+                    self._lock(connection)
+                else:
+                    snapshot = "BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+                    connection.exec_driver_sql(snapshot)
+                if not self.file:
+                    connection.exec_driver_sql(POSTGRES_PLANNING)
+                yield connection
+        except failures as error:
+            raise Refused(
+                say(
+                    "The database {ledger} failed: {cause}. The step that was under way is recorded whole or not at "
+                    "all. Mend the cause, such as a full disk or a lost connection, and run the command again.",
+                    ledger=str(self),
+                    cause=_cause(error),
+                )
+            ) from error
+
+    def outside_a_transaction(self) -> Connection:
+        """For upkeep, such as VACUUM."""
+        connection = _engine(self.place, creates=False).connect()
+        return connection if self.file else connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    def not_a_ledger(self) -> Refused:
+        return Refused(say("{ledger} holds something other than a ledger. Name another with --db.", ledger=str(self)))
+
+    def _cannot_open(self, error: Exception) -> Refused:
+        if _sqlite_code(error) == sqlite3.SQLITE_NOTADB or (self.file and self.file.is_dir()):
+            return self.not_a_ledger()
+        return Refused(
+            say(
+                "The database {ledger} cannot be opened: {cause}. Check --db, that you may read and write there, and "
+                "that the disk has room. Then run the command again.",
+                ledger=str(self),
+                cause=_cause(error),
+            )
+        )
+
+    def _lock(self, connection: Connection) -> None:
+        """Try again and again, in short turns, because a database's own wait does not hear Ctrl-C."""
+        deadline = time.monotonic() + LOCK_WAIT_SECONDS
+        while not _try_lock(connection):
+            if time.monotonic() > deadline:
+                raise Busy(say("Another command is still writing to {ledger}. Try again later.", ledger=str(self)))
+            time.sleep(LOCK_RETRY_SECONDS)
+
+
+@lru_cache(maxsize=8)
+def _engine(place: Path | URL, *, creates: bool) -> Engine:
+    """Kept for its compiled statements. It holds no connection."""
+    if isinstance(place, Path):
+        return create_engine("sqlite://", creator=lambda: _open_sqlite(place, creates=creates), poolclass=NullPool)
+    try:
+        return create_engine(place.set(drivername="postgresql+psycopg"), poolclass=NullPool, client_encoding="utf8")
+    except ImportError:
+        raise Refused(say("PostgreSQL needs the postgres extra: pip install 'kaitori[postgres]'.")) from None
+
+
+def _cause(error: Exception) -> str:
+    """Only the first line: the rest may quote a row."""
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0].rstrip(".")
+
+
+def _sqlite_code(error: Exception) -> int:
+    return getattr(getattr(error, "orig", error), "sqlite_errorcode", 0) & 0xFF
+
+
+def _open_sqlite(file: Path, *, creates: bool) -> sqlite3.Connection:
+    # With no isolation level, the driver leaves BEGIN to us; else reads are not isolated, and DDL commits by itself.
+    uri = f"{file.absolute().as_uri()}?mode={'rwc' if creates else 'rw'}"
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=2, check_same_thread=False)
+    if creates and not connection.execute("PRAGMA page_count").fetchone()[0]:
+        connection.execute(f"PRAGMA page_size = {SQLITE_PAGE_BYTES}")
+        connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA secure_delete = ON")
+    connection.execute(f"PRAGMA cache_size = -{SQLITE_CACHE_KIB}")
+    return connection
+
+
+def _try_lock(connection: Connection) -> bool:
+    if not is_sqlite(connection):
+        connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+        return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(ADVISORY_LOCK))))
+    try:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    except OperationalError as error:
+        if _sqlite_code(error) != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    return True
+
+
+def is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def table_names(connection: Connection) -> set[str]:
+    if is_sqlite(connection):
+        return set(connection.scalars(text("SELECT name FROM sqlite_master WHERE type = 'table'")))
+    return set(connection.scalars(text("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")))
+
+
+def refresh_statistics(connection: Connection, tables: Iterable[Table]) -> None:
+    """Without them PostgreSQL scans a table for every batch, and its own upkeep cannot see into a transaction."""
+    if not is_sqlite(connection):
+        connection.exec_driver_sql(f"ANALYZE {', '.join(table.name for table in tables)}")
+
+
+def listed(connection: Connection, names: Iterable[str] | Iterable[int]) -> TableValuedAlias:
+    """Many names as a table with the column `value`, so that a batch is one parameter and one cached statement."""
+    array = json.dumps(list(names))
+    rows = func.json_each(array) if is_sqlite(connection) else func.json_array_elements_text(func.json(array))
+    return rows.table_valued("value")
+
+
+def is_one_of(connection: Connection, column: ColumnElement[str], names: Iterable[str]) -> ColumnElement[bool]:
+    """For PostgreSQL an array: in a join, it may compare each row with each name if it expects few rows."""
+    if is_sqlite(connection):
+        return column.in_(select(listed(connection, names).c.value))
+    return column == any_(literal(list(names), ARRAY(Text)))
+
+
+def fetch_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """Plain tuples, straight from the driver. It is for text, bytes and whole numbers, which need no converting."""
+    with connection.execute(query) as result:
+        assert result.cursor
+        return list(result.cursor.fetchall())
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Plain tuples, straight to the driver: several times as fast as SQLAlchemy's own parameters."""
+    if is_sqlite(connection):
+        _insert_into_sqlite(connection, table, rows)
+    elif rows:
+        with connection.connection.cursor().copy(f"COPY {_with_columns(table)} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+
+
+def replace_rows(connection: Connection, table: Table, rows: Sequence[tuple[str, Any]]) -> None:
+    """Set some keys' values, in a cache of two columns."""
+    key, value = table.columns
+    if is_sqlite(connection):
+        in_place = f"ON CONFLICT ({key.name}) DO UPDATE SET {value.name} = excluded.{value.name}"
+        _insert_into_sqlite(connection, table, rows, in_place)
+    elif rows:  # COPY cannot update.
+        connection.execute(delete(table).where(is_one_of(connection, key, (name for name, _ in rows))))
+        insert_rows(connection, table, rows)
+
+
+def _insert_into_sqlite(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]], tail: str = "") -> None:
+    """Many rows a statement: for each statement that a trigger may abort, SQLite copies every page that it touches."""
+    marks = f"({', '.join('?' * len(table.columns))})"
+    whole = len(rows) - len(rows) % ROWS_AT_ONCE
+    for size, some in ((ROWS_AT_ONCE, rows[:whole]), (1, rows[whole:])):
+        if values := [tuple(chain.from_iterable(some[at : at + size])) for at in range(0, len(some), size)]:
+            statement = f"INSERT INTO {_with_columns(table)} VALUES {', '.join([marks] * size)} {tail}"
+            connection.exec_driver_sql(statement, values)
+
+
+def _with_columns(table: Table) -> str:
+    return f"{table.name} ({', '.join(column.name for column in table.columns)})"

@@ -1,0 +1,44 @@
+"""A deleted row lingers in a database's files. This writes them anew without it."""
+
+from sqlalchemy import Connection, text
+from sqlalchemy.exc import DBAPIError
+
+from store.database import Database
+
+POSTGRES_WAIT = "2s"
+
+
+def scrub(database: Database) -> bool:
+    """False if it could not finish: a reader may still see the rows, or the disk is full. It can be repeated."""
+    try:
+        with database.outside_a_transaction() as connection:
+            return _scrub_sqlite(connection) if database.file else _scrub_postgres(connection)
+    except DBAPIError:
+        return False
+
+
+def _scrub_sqlite(connection: Connection) -> bool:
+    # secure_delete wipes the row, but not the copies that it left in pages from which it was moved earlier.
+    connection.exec_driver_sql("VACUUM")
+    is_busy, _, _ = connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()
+    return not is_busy
+
+
+def _scrub_postgres(connection: Connection) -> bool:
+    readers = """SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()
+        AND backend_xmin IS NOT NULL AND usename IS NOT NULL"""
+    if connection.scalar(text(readers)):  # VACUUM would keep the rows for them.
+        return False
+    connection.exec_driver_sql(f"SET lock_timeout = '{POSTGRES_WAIT}'")
+    # The planner's statistics quote sample rows, so they are taken again, and their own table is rewritten too.
+    is_rewritten = _rewrite(connection, "personal")
+    connection.exec_driver_sql("ANALYZE personal")
+    return is_rewritten and _rewrite(connection, "pg_statistic")
+
+
+def _rewrite(connection: Connection, table: str) -> bool:
+    """PostgreSQL skips a table that is not ours with only a warning, so see whether it has a new file."""
+    file = text(f"SELECT pg_relation_filenode('{table}')")
+    before = connection.scalar(file)
+    connection.exec_driver_sql(f"VACUUM FULL {table}")
+    return bool(connection.scalar(file) != before)
