@@ -31,7 +31,7 @@ def time_question(db: str, *words: str) -> Cost:
 
 
 def time_statements(db: str, out: str) -> Cost:
-    preload("projections.statements", "formats.pdf")
+    preload("operations.households", "projections.statements", "formats.pdf")
     watch = Stopwatch()
     with watch:
         run(db, "statement", "--all", "--out", out)

@@ -20,10 +20,10 @@ from formats.tables.reader import Faults, Source, read_table
 from operations.audit.evidence.check import check_pack
 from operations.ledger.ledger import Ledger
 from operations.upkeep.restore import restore
-from tests.evidence.test_packs import Pack
+from tests.formats.bank.test_statements import END, account
 from tests.formats.samples import SAMPLES, command_for
 from tests.formats.savings import SAVINGS
-from tests.formats.test_statements import END, account
+from tests.operations.audit.test_packs import Pack
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
 ODD = [

@@ -1,0 +1,91 @@
+"""The real command, as a whole."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from api.cli.commands import COMMANDS
+from formats.tables.layouts import TEMPLATE_KINDS
+from operations.version import VERSION
+
+
+def process(*words, python=(), stdout=subprocess.PIPE, **environment):
+    return subprocess.run(
+        [sys.executable, *python, "-m", "api.cli", *words],
+        cwd=Path(__file__).parents[3],
+        env={**os.environ, **environment},
+        stdout=stdout,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+    )
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help_with_examples_in_both_languages(kaitori, name):
+    assert f"\n  {name} " in kaitori("--help").out
+    assert "Examples:\n  kaitori " in kaitori(name, "--help").out
+    assert "例：\n  kaitori " in kaitori(name, "--help", "--lang", "ja").out
+
+
+def test_the_version_is_printed(kaitori):
+    assert kaitori("--version").out == f"kaitori {VERSION}\n"
+
+
+def test_help_loads_no_heavy_library():
+    imports = process("--help", python=["-X", "importtime"]).stderr
+
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in imports.splitlines()}
+
+    assert "click" in loaded
+    assert not loaded & {"babel", "eventsourcing", "openpyxl", "pydantic", "rich", "sqlalchemy", "xlsxwriter"}
+
+
+def test_output_is_utf_8_whatever_the_locale():
+    done = process("--help", "--lang", "ja", LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+
+    assert done.stdout.startswith("使い方")
+
+
+def test_a_closed_pipe_ends_with_one_line():
+    reading, writing = os.pipe()
+    os.close(reading)
+
+    done = process("template", "readings", stdout=writing)
+    os.close(writing)
+
+    assert (done.returncode, done.stderr) == (141, "The output was closed before all of it was written.\n")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+@pytest.mark.parametrize("format_", ["csv", "xlsx"])
+def test_a_full_disk_ends_with_one_line(format_):
+    with Path("/dev/full").open("wb") as full:
+        done = process("template", "readings", "--format", format_, "--out", "/dev/stdout", stdout=full)
+
+    assert (done.returncode, done.stderr) == (1, "The disk is full. Free some space and run the command again.\n")
+
+
+def test_a_file_is_written_though_the_standard_streams_are_closed(tmp_path):
+    line = '"$0" -m api.cli template readings --out "$1" <&- >&- 2>&-'
+
+    done = subprocess.run(["sh", "-c", line, sys.executable, tmp_path / "a.csv"], cwd=Path(__file__).parents[3])
+
+    assert done.returncode == 0
+    assert "point_id" in (tmp_path / "a.csv").read_text("utf-8")
+
+
+def test_a_template_is_csv_unless_another_format_is_asked_for(kaitori):
+    assert kaitori("template", "readings").out.startswith("point_id,period_start,period_end,kwh")
+
+
+@pytest.mark.parametrize("kind", TEMPLATE_KINDS)
+@pytest.mark.parametrize("lang", ["en", "ja"])
+def test_a_template_has_the_same_headings_as_a_workbook(kaitori, kind, lang):
+    headings = kaitori("template", kind, "--lang", lang).out.splitlines()[0].split(",")
+
+    assert kaitori("template", kind, "--lang", lang, "--out", "a.xlsx").code == 0
+    assert list(next(load_workbook("a.xlsx").active.values)) == headings

@@ -1,0 +1,103 @@
+"""A and B each read 300 kWh under `todock`, at 11 yen: 3,300 yen each, due on 2025-03-19."""
+
+import pytest
+
+from tests.formats.bank.zengin_reader import read_transfers
+from tests.operations.pay.office import DAY, Office
+
+RUN = f"/payments/{DAY}"
+
+
+@pytest.fixture
+def office(book):
+    office = Office(book)
+    office.payer()
+    office.owe("A B")
+    book.close("2024-07")
+    return office
+
+
+def test_two_people_take_a_run_to_its_bank_file(office, site):
+    operator, approver = site.browser("operator"), site.browser("approver")
+    assert "6,600" in operator.get("/payments").text
+    prepared = operator.submit("/payments", day=DAY)
+    assert prepared.url.path == RUN
+    assert "****065" in prepared.text and "7654065" not in prepared.text
+    assert f"{RUN}/approve" in approver.get(RUN).text
+    assert "The run is approved." in approver.submit(f"{RUN}/approve").text
+    assert operator.get(f"{RUN}/files/transfers.txt").status_code == 404
+    assert f"{RUN}/files/transfers.txt" in operator.submit(f"{RUN}/export").text
+    head, file = office.book.head, operator.get(f"{RUN}/files/transfers.txt").content
+    transfers = [(each.account_number, each.amount_yen) for each in read_transfers(file).transfers]
+    assert transfers == [("7654065", 3300), ("7654066", 3300)] and office.book.head == head
+    for role in ("approver", "auditor", "support"):
+        assert site.browser(role).get(f"{RUN}/files/transfers.txt").status_code == 403
+    assert "its money has left" in operator.submit(f"{RUN}/confirm", method="transfer").text
+    assert office.payments() == ["A 3300 paid", "B 3300 paid"]
+    assert operator.get(f"{RUN}?format=csv").text.count("3300") == 2
+
+
+def test_the_preparer_is_told_why_they_cannot_approve(office, site):
+    admin = site.browser("admin")
+    text = admin.submit("/payments", day=DAY, contracts="A").text
+    assert "You prepared this run" in text and f"{RUN}/approve" not in text
+    assert "another person must approve" in admin.submit(f"{RUN}/approve").text
+    assert office.payments() == ["A 3300 prepared"]
+
+
+def test_an_approver_can_turn_a_run_down(office, site):
+    office.pay("prepare", DAY)
+    assert site.browser("auditor").submit(f"{RUN}/cancel").status_code == 403
+    assert "&lt;b&gt;too early" in site.browser("approver").submit(f"{RUN}/cancel", reason="<b>too early").text
+    assert office.due() == ["A 3300", "B 3300"]
+
+
+def test_a_reversal_needs_a_reason_and_withdraws_the_files(office, site):
+    office.send()
+    operator = site.browser("operator")
+    assert operator.submit(f"{RUN}/reverse", reason=" ").is_client_error and not office.due()
+    assert "/files/" not in operator.submit(f"{RUN}/reverse", reason="the bank refused it").text
+    assert operator.get(f"{RUN}/files/transfers.txt").is_client_error
+    assert office.due() == ["A 3300", "B 3300"]
+
+
+def test_a_day_that_pays_nothing_says_so(office, site):
+    operator = site.browser("operator")
+    assert "No run was started" in operator.submit("/payments", day="2025-03-18").text
+    assert "notice bad" in operator.submit("/payments", day="2025-03-22").text  # A Saturday.
+    assert "no points to order" in operator.submit("/payments/points/orders").text
+
+
+def test_each_role_sees_only_its_own_forms_and_the_past_has_none(office, site):
+    office.pay("prepare", DAY)
+    browsers = {role: site.browser(role) for role in ("auditor", "operator", "approver", "support")}
+    assert [each.get(path).status_code for each in browsers.values() for path in ("/payments", RUN)] == [200] * 6 + [
+        403
+    ] * 2
+    assert [role for role, each in browsers.items() if "Prepare a run" in each.get("/payments").text] == ["operator"]
+    assert [role for role, each in browsers.items() if f"{RUN}/approve" in each.get(RUN).text] == ["approver"]
+    approver, head = browsers["approver"], office.book.head
+    assert "/approve" not in approver.get(f"{RUN}?as_of={DAY}").text
+    assert approver.submit(f"{RUN}/approve?as_of={DAY}").status_code == 409 and office.book.head == head
+    assert approver.get(f"{RUN}?as_of=2025-03-18").status_code == 404
+    assert "No run has been prepared" in approver.get("/payments?as_of=2025-03-18").text
+
+
+def test_a_name_stays_text_in_a_run(office, site):
+    office.owe("C", "chubu-amazon", name="<script>見本")
+    office.book.close("2024-08")
+    text = site.browser("operator").submit("/payments", day=DAY).text
+    assert "&lt;script&gt;見本" in text and "<script>見本" not in text
+
+
+def test_points_are_ordered_downloaded_and_marked_as_delivered(book, site):
+    """`chubu-waon` gives 2 points a kWh."""
+    book.contract("A", "chubu-waon")
+    book.load("readings", "A,2024-06-11,2024-07-10,100")
+    book.close("2024-07")
+    operator, orders = site.browser("operator"), "/payments/points/orders"
+    assert site.browser("auditor").submit(orders).status_code == 403
+    assert f"{orders}/1/delivered" in operator.submit(orders, through="").text
+    assert operator.get(f"{orders}/1").text.splitlines()[1:] == ["1,A,bill-A,200"]
+    operator.submit(f"{orders}/1/delivered")
+    assert book.lines("points", "delivered_points") == ["200"]

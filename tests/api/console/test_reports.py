@@ -1,0 +1,98 @@
+"""The reports in a browser, and the words for their codes."""
+
+import html
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from api.console.pages.reports import TITLES
+from api.console.words import worded
+from api.server import jobs
+from domain.controls import users
+from domain.core.messages import Message
+from domain.payments import matching
+from domain.pricing import problems
+from domain.settlement.decisions import Status
+from domain.whatif import replay
+from projections.reports.bank_reconciliation import Why
+from projections.reports.catalogue import REPORTS
+from projections.search.transactions import KINDS
+from projections.tables.journal import debits
+from store.names import EVENT_TYPES
+
+SERVER_SOURCE = "".join(file.read_text("utf-8") for file in (Path(__file__).parents[3] / "api").rglob("*.py"))
+CODES = {
+    "event": [name for name, kind in EVENT_TYPES.items() if kind.__module__.startswith(("domain.", "kaitori."))],
+    "kind": [*KINDS, *get_args(problems.Kind), *get_args(matching.Kind)],
+    "account": [account for kind in KINDS for account, _ in debits(kind, 3, 2, -1, 1)],
+    "status": [*get_args(Status), *get_args(jobs.State)],
+    "type": re.findall(r'(?:caller\.start\(|\.answer\(caller, )"(\w+)"', SERVER_SOURCE),  # The kinds of job.
+    "cause": get_args(replay.Cause),
+    "role": get_args(users.Role),
+    "item": get_args(Why),
+}
+
+
+@pytest.fixture
+def closed(book):
+    """At 13.5 yen a kWh, A earns 4,050 yen and B 1,350."""
+    book.contract("A B", bundle="set")
+    book.load("readings", "A,2024-06-11,2024-07-10,300", "B,2024-06-11,2024-07-10,100")
+    book.close("2024-07")
+    return book
+
+
+@pytest.mark.parametrize("column", CODES)
+def test_every_code_has_words(column):
+    assert [code for code in CODES[column] if not isinstance(worded(column, code), Message)] == []
+
+
+def test_every_report_is_listed_and_opens(closed, site):
+    auditor = site.browser("auditor")
+    assert set(TITLES) == set(REPORTS)
+    listing = auditor.get("/reports").text
+    for name in REPORTS:
+        assert f'href="/reports/{name}"' in listing
+        assert auditor.get(f"/reports/{name}").status_code == 200, name
+
+
+def test_a_summarys_figure_leads_to_rows_that_add_up_to_it(closed, site):
+    auditor = site.browser("auditor")
+    for name, behind in (("liability", "charges"), ("trial-balance", "journal"), ("cash", "due")):
+        link = re.search(rf'href="(/reports/{behind}\?[^"]*)">5,400<', auditor.get(f"/reports/{name}").text)
+        assert ">5,400<" in auditor.get(html.unescape(link[1])).text.partition("<tfoot>")[2], name
+
+
+def test_a_download_holds_the_rows_that_the_page_was_narrowed_to(closed, site):
+    auditor = site.browser("auditor")
+    lines = auditor.get("/reports/journal?account=payable&t_filter=4050&format=csv").text.splitlines()
+    assert [line.split(",")[2:] for line in lines[1:]] == [["A", "charge", "payable", "0", "4050"]]
+    assert auditor.get("/reports/journal?format=xlsx").content.startswith(b"PK")
+
+
+def test_support_reads_one_contract_at_a_time(closed, site):
+    support = site.browser("support")
+    own = support.get("/reports/journal?contract=A").text
+    assert "4,050" in own and "1,350" not in own and "/audit/log" not in own
+    for path in ("", "/charges", "/charges?contract=+", "/charges?format=csv", "/unmatched?contract=A"):
+        assert support.get(f"/reports{path}").status_code == 403, path
+
+
+def test_the_report_of_erasable_records_counts_by_the_years_that_it_is_given(closed, site):
+    browser, api = site.browser("auditor"), site.api("auditor")
+    # A's last entry is in the fiscal year to March 2025, or to December 2024. The return is due two months later.
+    for query, first_day in (("years=7", "2032-06-01"), ("year_end_month=12", "2035-03-01"), ("", "2035-06-01")):
+        path = f"/reports/erasable?contract=A&as_of=2040-01-01&{query}"
+        assert [row["erasable_on"] for row in api.get(path).json()["rows"]] == [first_day]
+        assert first_day in browser.get(path).text
+    for path in ("/reports/erasable?years=6", "/reports/erasable?year_end_month=13", "/reports/due?years=7"):
+        assert api.get(path).is_client_error and browser.get(path).is_client_error, path
+
+
+def test_a_question_that_cannot_be_answered_is_refused(closed, site):
+    auditor = site.browser("auditor")
+    assert auditor.get("/reports/nothing").status_code == 404
+    for query in ("from=soon", "from=2024-08&to=2024-07", "format=doc", "contract=Z"):
+        assert 400 <= auditor.get(f"/reports/charges?{query}").status_code < 500, query

@@ -1,0 +1,94 @@
+"""Whom a statement names, and how their names print."""
+
+import pytest
+
+from tests.projections.statements.reading import pages_of, text_of
+
+NUMBER = "T7000012050002"
+
+
+def test_the_buyer_is_the_payer_or_else_the_plans_and_says_so(book, office, statement):
+    book.contract("A", "idemitsu-tocho")
+    text = statement()
+    assert "出光興産株式会社" in text
+    assert "No payer is recorded" in text
+
+    office.payer()
+    text = statement()
+    assert "見本電力株式会社" in text
+    assert "No payer is recorded" not in text
+
+
+def test_a_registration_number_covers_only_the_periods_for_which_it_held(book, office, statement):
+    office.owe()
+    book.load("readings", "A,2024-07-11,2024-08-10,200")
+    book.load("holders", f"A,2024-07-11,{NUMBER}", header="contract_id,date,registration_number")
+    book.close("2024-08")
+
+    june, both = statement("--to", "2024-07"), statement()
+
+    assert "not a qualified invoice" in june
+    assert NUMBER not in june
+    assert NUMBER in both
+    assert "periods marked ◇ 3,300" in both
+
+
+def test_after_a_succession_neither_holder_sees_the_others_details(book, office, statement):
+    office.payer()
+    office.owe(name="見本 先代", registration_number=NUMBER)
+    book.close("2025-02")
+    office.send()
+    header = "contract_id,date,name,name_kana,successor,bank_code,branch_code,account_type,account_number"
+    book.load("holders", "A,2025-04-01,見本 二代,ミホン ニダイ,heir,0001,001,1,1111999", header=header)
+    book.load("readings", "A,2025-04-11,2025-05-10,123")
+    book.close("2025-05")
+
+    earlier, whole = statement("--to", "2025-03"), statement()
+
+    theirs, heirs = ("先代", "****065", NUMBER), ("二代", "****999", "1,353")
+    assert [word for word in theirs + heirs if word in earlier] == list(theirs)
+    assert [word for word in theirs + heirs if word in whole] == list(heirs)
+
+
+@pytest.mark.parametrize("name", ["髙橋", "山﨑", "𠮟田", "<b>見本</b> &amp; (Tj) \\"])
+def test_a_name_prints_as_it_is_and_can_be_searched(book, tmp_path, name):
+    book.contract(name=name)
+
+    result = book.run("statement", "A", "--out", "a.pdf")
+
+    assert f"{name} 様" in text_of(tmp_path / "a.pdf")
+    assert "font" not in result.err
+    assert b"/FontFile2" in (tmp_path / "a.pdf").read_bytes()
+
+
+def test_a_letter_that_the_font_lacks_is_reported_and_drawn_as_geta(book, tmp_path):
+    book.contract(name="𠮷田")
+
+    result = book.run("statement", "A", "--out", "a.pdf")
+
+    assert "Contract A: the font lacks 𠮷 (U+20BB7)" in result.err
+    assert "〓田 様" in text_of(tmp_path / "a.pdf")
+
+
+def test_a_long_name_wraps_and_stays_on_the_page(book, statement):
+    name = "見本町太陽光発電管理組合" * 6
+    book.contract(name=name)
+
+    assert name in statement().replace(" ", "")
+
+
+def test_every_page_has_its_headings_and_its_number(book, statement, tmp_path):
+    book.contract()
+    book.load("readings", *(f"A,{day},{day},10" for day in book.days("2024-06-11", "2024-08-29")))
+    book.close("2024-08")
+
+    text = statement()
+
+    pages = pages_of(tmp_path / "a.pdf")
+    assert text.count("10 11.00 10% 110") == 80
+    assert "bought, continued" in pages[1]
+    assert "買取期間" in pages[1]
+    for number, page in enumerate(pages, 1):
+        assert page.startswith("仕入明細書")
+        assert page.endswith(f"{number} / {len(pages)}")
+    assert "counts as confirmed" in pages[-1]

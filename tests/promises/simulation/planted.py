@@ -1,0 +1,122 @@
+"""`python -m tests.promises.simulation.planted` shows that the simulator can fail: it plants faults in a copy of the source."""
+
+import argparse
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import repeat
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.promises.simulation.__main__ import run_seed
+
+ROOT = Path(__file__).parents[3]
+FAULTS = {
+    "half a yen is rounded to even": (
+        "domain/core/rounding.py",
+        "exact_yen.to_integral_value(_DECIMAL_MODES[mode])",
+        'exact_yen.to_integral_value(None if mode == "half_up" else _DECIMAL_MODES[mode])',
+    ),
+    "a holiday always moves a payment later": (
+        "domain/core/calendar.py",
+        'moved += DAY if direction == "later" else -DAY',
+        "moved += DAY",
+    ),
+    "debts are taken from the newest money": (
+        "domain/settlement/booking.py",
+        "moves := take(yen, self.oldest())",
+        "moves := take(yen, self.oldest()[::-1])",
+    ),
+    "a corrected reading is not marked for pricing": (
+        "domain/settlement/charging.py",
+        "yield fact.days",
+        "yield None",
+    ),
+    "a reservation is ignored": (
+        "domain/settlement/account.py",
+        "return lot.of(max(lot.yen - held_yen, 0)) if held_yen else lot",
+        "return lot",
+    ),
+    "tax is taken on top of the amount": ("domain/core/tax.py", "percent, 100 + percent, mode)", "percent, 100, mode)"),
+    "bills take the newest charge first": (
+        "domain/settlement/bill_credit.py",
+        "key=lambda turn: turn[:2])",
+        "key=lambda turn: turn[:2], reverse=True)",
+    ),
+    "the end date is always bought": (
+        "domain/contracts/contract.py",
+        "self.ends_on if self.terms_on(self.ends_on).end_date.bought else self.ends_on - DAY",
+        "self.ends_on",
+    ),
+    "a returned transfer keeps its old date": (
+        "domain/settlement/payments.py",
+        'moves.append(booking.schedule.rebased(lot, "returned", returned_on) if returned_on else lot)',
+        "moves.append(lot)",
+    ),
+    "a successor is paid into the last holder's account": (
+        "domain/contracts/contract.py",
+        'known = {"address": known.get("address")}',
+        "pass",
+    ),
+}
+"""Each with its file, the text that is right, and the text that is wrong."""
+
+SEARCH = """
+import sys
+from tests.promises.simulation.__main__ import run_seed
+for seed in range(1, int(sys.argv[1]) + 1):
+    if broken := run_seed(seed)[0]:
+        print(seed, broken.splitlines()[1][:70])
+        break
+"""
+
+
+def with_fault(name):
+    path, right, wrong = FAULTS[name]
+    source = (ROOT / path).read_text("utf-8")
+    if source.count(right) != 1:
+        raise LookupError(f"{path} no longer holds `{right}` exactly once. Plant this fault anew: {name}.")
+    return source.replace(right, wrong)
+
+
+def first_catch(name, source, seeds):
+    """The first seed that fails with a fault planted, and how; or two blanks."""
+    with TemporaryDirectory() as folder:
+        for package in ("api", "domain", "formats", "operations", "projections", "store", "tests/promises/simulation"):
+            shutil.copytree(ROOT / package, Path(folder, package))
+        Path(folder, "tests/__init__.py").touch()
+        Path(folder, FAULTS[name][0]).write_text(source, "utf-8")
+        command = [sys.executable, "-c", SEARCH, str(seeds)]
+        found = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
+    return found.strip().partition(" ")[::2]
+
+
+@cache
+def fails_anyway(seed):
+    return run_seed(seed)[0] is not None
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.promises.simulation.planted", description=__doc__)
+    parser.add_argument("--seeds", type=int, default=100, help="how many seeds each fault may outlive")
+    parser.add_argument("--jobs", type=int, default=1, help="how many faults to try at once")
+    options, caught = parser.parse_args(), 0
+    sources = [with_fault(name) for name in FAULTS]
+    with ThreadPoolExecutor(options.jobs) as pool:
+        catches = pool.map(first_catch, FAULTS, sources, repeat(options.seeds))
+        for name, (seed, how) in zip(FAULTS, catches, strict=True):
+            if not seed:
+                verdict = f"MISSED by {options.seeds} seeds"
+            elif fails_anyway(int(seed)):
+                verdict = f"NOT COUNTED, since seed {seed} also fails with no fault planted"
+            else:
+                verdict, caught = f"caught by seed {seed} ({how})", caught + 1
+            print(f"{name}: {verdict}", flush=True)
+    print(f"{caught} of {len(FAULTS)} planted faults were caught.")
+    return 0 if caught == len(FAULTS) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,31 @@
+"""A few seeds of the simulator. `python -m tests.promises.simulation --seeds N` runs many."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+from tests.promises.simulation.planted import FAULTS, ROOT, with_fault
+from tests.promises.simulation.run import Simulation
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5])
+def test_a_random_business_keeps_every_promise_and_agrees_with_the_model(seed, tmp_path):
+    Simulation(seed, tmp_path).run()
+
+
+def test_the_model_shares_no_code_with_the_product():
+    trees = [ast.parse(path.read_text("utf-8")) for path in (Path(__file__).parent / "model").glob("*.py")]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    imported |= {each.name for node in nodes if isinstance(node, ast.Import) for each in node.names}
+
+    assert {name.split(".")[0] for name in imported}.isdisjoint(
+        {"api", "domain", "formats", "operations", "projections", "store"}
+    )
+    assert all(name.startswith("tests.promises.simulation.model") for name in imported if name.startswith("tests"))
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_fault_can_still_be_planted_in_todays_source(name):
+    assert with_fault(name) != (ROOT / FAULTS[name][0]).read_text("utf-8")
