@@ -27,17 +27,17 @@ from operations.version import VERSION
 
 
 def create_app(ledger: Ledger) -> FastAPI:
-    # The routes first: the desk makes the tables of the modules that have been imported by the time it opens.
+    # The routes first: the server state makes the tables of the modules that have been imported by the time it opens.
     api_routers, page_routers = list(_routers(routes)), list(_routers(pages))
     site = Site(ledger)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         site.jobs.end_those_left_hanging()
-        idempotency.free_those_left_hanging(site.desk)
+        idempotency.free_those_left_hanging(site.server_state)
         yield
         site.jobs.close()
-        site.desk.close()
+        site.server_state.close()
 
     # The interactive docs are off, because they load their scripts from the internet.
     app = DescribedApp(title="Kaitori", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)

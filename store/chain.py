@@ -19,7 +19,7 @@ from store.recorder import STREAMED_ROWS, Stored
 from store.tables import log, personal
 
 
-class Row(NamedTuple):
+class LogRow(NamedTuple):
     """The columns of `log` in their order, the personal record, and the hash of the stream's previous row."""
 
     position: int
@@ -43,10 +43,10 @@ class Row(NamedTuple):
     previous: bytes | None = None
 
 
-_AS_STORED = itemgetter(*map(Row._fields.index, ("stream", "version", "type", "body", "position", "type_version")))
+_AS_STORED = itemgetter(*map(LogRow._fields.index, ("stream", "version", "type", "body", "position", "type_version")))
 
 
-def entries_of(rows: Iterable[Row]) -> Iterator[Entry[Any]]:
+def entries_of(rows: Iterable[LogRow]) -> Iterator[Entry[Any]]:
     """Without their personal records."""
     return map(entry_of, starmap(Stored, map(_AS_STORED, rows)))
 
@@ -63,7 +63,7 @@ class Damaged(Refused):
         )
 
 
-def stored_pages(connection: Connection) -> Iterator[list[Row]]:
+def stored_pages(connection: Connection) -> Iterator[list[LogRow]]:
     earlier = log.alias()
     is_previous = and_(
         earlier.c.stream == log.c.stream, earlier.c.version == log.c.version - 1, earlier.c.position < log.c.position
@@ -77,11 +77,11 @@ def stored_pages(connection: Connection) -> Iterator[list[Row]]:
     )
     page = fetch_rows(connection, query)
     while page:
-        yield list(map(tuple.__new__, repeat(Row), page))  # As `Row._make` does, without a call for each row.
+        yield list(map(tuple.__new__, repeat(LogRow), page))  # As `Row._make` does, without a call for each row.
         page = fetch_rows(connection, query.where(log.c.position > page[-1][0]))
 
 
-def checked_pages(connection: Connection) -> Iterator[list[Row]]:
+def checked_pages(connection: Connection) -> Iterator[list[LogRow]]:
     """The whole log. It is sound only if this runs to its end."""
     checker = Checker()
     for page in stored_pages(connection):
@@ -99,7 +99,7 @@ class Checker:
         self._missing: set[int] = set()
         """The personal records that are gone, and that no erasure has named yet."""
 
-    def check(self, row: Row) -> None:
+    def check(self, row: LogRow) -> None:
         position = self._position + 1
         if row.position != position:
             raise Damaged(position, say("the row is missing"))
@@ -125,14 +125,14 @@ class Checker:
         if self._type != CommandEnded.stored_as:
             raise Damaged(self._position, say("the log stops in the middle of a command"))
 
-    def _check_personal(self, row: Row) -> None:
+    def _check_personal(self, row: LogRow) -> None:
         salt = row.personal_salt or b""
         if row.personal_body is None:
             self._missing.add(row.position)
         elif len(salt) != SALT_BYTES or hashes.salted(salt, row.personal_body) != row.personal_hash:
             raise Damaged(row.position, say("its personal record is missing or was changed"))
 
-    def _check_erasure(self, row: Row) -> None:
+    def _check_erasure(self, row: LogRow) -> None:
         [erasure] = entries_of([row])
         named = set(erasure.event.positions)
         if kept := named - self._missing:
@@ -141,7 +141,7 @@ class Checker:
         self._missing -= named
 
 
-def _is_well_formed(row: Row) -> bool:
+def _is_well_formed(row: LogRow) -> bool:
     """What a hash cannot tell: where the salt ends and the body begins, and bytes from the text that spells them.
 
     A stream's name that is not text cannot be hashed at all.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from api.cli.session import Session
 from domain.core.messages import Fault, LineFault, Message, Refused, say
 from formats.text.terminal import harmless
-from operations.ledger.commits import Steps
+from operations.ledger.commits import Commits
 
 LONGEST_VALUE_SHOWN = 60
 LONGEST_DETAIL_SHOWN = 300
@@ -49,7 +49,7 @@ def _place(fault: Fault, problem: str) -> Iterator[Message | str]:
         yield say('value "{value}"', value=_shortened(fault.value, LONGEST_VALUE_SHOWN))
 
 
-def what_was_recorded(steps: Steps) -> Iterator[Message]:
+def what_was_recorded(steps: Commits) -> Iterator[Message]:
     """Nothing, if the command changed nothing."""
     if steps.recorded:
         yield say("What the command had finished stays recorded, and running it again does not repeat that.")

@@ -12,7 +12,7 @@ import click
 from api.cli.help import help_page
 from api.cli.parameters import Argument, Option
 from api.cli.session import Session
-from api.cli.values import PATH, TEXT, Misuse, Value, choice
+from api.cli.values import PATH, TEXT, Misuse, ValueType, choice
 from domain.core.messages import Message, say
 from formats.locale.language import LANGUAGES
 from formats.tables.writers import FORMATS
@@ -119,12 +119,12 @@ def command_group(name: str, *, help: Message, examples: Sequence[str] = ()) -> 
     return lambda action: Group(name, action, help, examples)
 
 
-def argument(name: str, *, help: Message, type: Value = TEXT, **settings: Any) -> Decorator:
+def argument(name: str, *, help: Message, type: ValueType = TEXT, **settings: Any) -> Decorator:
     """A positional value. The settings are click's, such as `required`, `nargs` and `metavar`."""
     return click.argument(name, cls=Argument, about=help, value=type, **settings)
 
 
-def option(*names: str, help: Message, type: Value = TEXT, **settings: Any) -> Decorator:
+def option(*names: str, help: Message, type: ValueType = TEXT, **settings: Any) -> Decorator:
     """A named value. The settings are click's, such as `is_flag`, `default`, `multiple` and `metavar`."""
     return click.option(*names, cls=Option, about=help, value=type, **settings)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from api.cli.frame import Action, option
 from api.cli.rights import must_be_allowed
 from api.cli.session import Session
-from api.cli.values import DAY, Misuse, Value, integer, parse_text
+from api.cli.values import DAY, Misuse, ValueType, integer, parse_text
 from domain.core.messages import say
 from formats import cells
 from formats.cells import moments
@@ -22,10 +22,10 @@ def _reason(text: str) -> str:
     return reason
 
 
-IDENTIFIER = Value("ID", cells.identifier)
-REASON = Value("REASON", _reason)
+IDENTIFIER = ValueType("ID", cells.identifier)
+REASON = ValueType("REASON", _reason)
 POSITION = replace(integer(least=1), metavar="POSITION")
-KNOWN_AT = Value("POSITION|TIME", moments.position_or_time)
+KNOWN_AT = ValueType("POSITION|TIME", moments.position_or_time)
 
 known_at = option(
     "--known-at",
@@ -35,7 +35,7 @@ known_at = option(
 
 scheduler = option(
     "--scheduler",
-    type=Value("URL", parse_text),
+    type=ValueType("URL", parse_text),
     help=say("Share the work among this Dask scheduler's workers. It needs PostgreSQL."),
 )
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from api.cli.values import TEXT, Misuse, Value
+from api.cli.values import TEXT, Misuse, ValueType
 from domain.core.messages import Message, say
 from formats.cells.bad_cell import BadCell
 
 
 class Argument(click.Argument):
-    def __init__(self, names: Sequence[str], *, about: Message, value: Value = TEXT, **settings: Any) -> None:
+    def __init__(self, names: Sequence[str], *, about: Message, value: ValueType = TEXT, **settings: Any) -> None:
         self.label: str = settings.get("metavar") or names[0].upper()
         super().__init__(names, type=_reader(value, self.label), **settings)
         self.about = about
@@ -25,7 +25,7 @@ class Argument(click.Argument):
 
 class Option(click.Option):
     def __init__(
-        self, names: Sequence[str], *, about: Message, value: Value = TEXT, common: bool = False, **settings: Any
+        self, names: Sequence[str], *, about: Message, value: ValueType = TEXT, common: bool = False, **settings: Any
     ) -> None:
         if not settings.get("is_flag"):
             settings = {"type": _reader(value, names[0]), "metavar": value.metavar, **settings}
@@ -41,7 +41,7 @@ class Option(click.Option):
         return names if self.is_flag else f"{names} {self.metavar}"
 
 
-def _reader(value: Value, label: str) -> Callable[[object], object]:
+def _reader(value: ValueType, label: str) -> Callable[[object], object]:
     def read(given: object) -> object:
         try:
             return value.parse(given) if isinstance(given, str) else given  # A default is already a value.

@@ -20,7 +20,7 @@ from api.cli.session import Session
 from api.cli.values import Misuse
 from domain.core.messages import Message, Refused, say
 from formats.locale.language import LANGUAGES
-from operations.ledger.commits import Steps, watching
+from operations.ledger.commits import Commits, watching
 from operations.version import VERSION
 
 DONE, REFUSED, MISUSED = 0, 1, 2
@@ -30,7 +30,7 @@ PARTLY_DONE = 3
 INTERRUPTED, PIPE_CLOSED, TERMINATED = 130, 141, 143
 
 
-class Terminated(KeyboardInterrupt):
+class Stopped(KeyboardInterrupt):
     """SIGTERM, raised so that transactions roll back and drafts are removed, as after Ctrl-C."""
 
 
@@ -60,7 +60,7 @@ def _debugging() -> bool:
 
 def run(root: Group, argv: Sequence[str]) -> int:
     """Run one command line, tell what went wrong if anything did, and return the exit status."""
-    session, steps = Session(), Steps()
+    session, steps = Session(), Commits()
     session.lang = _language_named(argv) or session.lang
     try:
         with _sigterm_as_exception(), watching(steps):
@@ -103,7 +103,7 @@ def _ending(session: Session, error: Exception | KeyboardInterrupt) -> tuple[int
             return MISUSED, [reworded(error), see_help]
         case KeyboardInterrupt():
             stopped = say("Stopped. No step was left half done, and it is safe to run the command again.")
-            return TERMINATED if isinstance(error, Terminated) else INTERRUPTED, [stopped]
+            return TERMINATED if isinstance(error, Stopped) else INTERRUPTED, [stopped]
         case OSError():
             return PIPE_CLOSED if isinstance(error, BrokenPipeError) else REFUSED, [system_failure(error)]
     return REFUSED, [unexpected_failure(error)]
@@ -126,7 +126,7 @@ def _sigterm_as_exception() -> Iterator[None]:
     def stop(*_: object) -> None:
         if os.getpid() != process:  # A forked worker has nothing to undo and nothing to say.
             os._exit(TERMINATED)
-        raise Terminated
+        raise Stopped
 
     before = signal.signal(signal.SIGTERM, stop)
     try:

@@ -21,7 +21,7 @@ class Misuse(Exception):
 
 
 @dataclass(frozen=True)
-class Value:
+class ValueType:
     """A kind of value: its name in the help, and a function that reads it or raises `Misuse` or `BadCell`."""
 
     metavar: str
@@ -57,13 +57,13 @@ def _parse_path(text: str) -> Path:
     return Path(text)
 
 
-TEXT = Value("TEXT", parse_text)
-DAY = Value("DATE", parse_day)
-MONTH = Value("YYYY-MM", parse_month)
-PATH = Value("FILE", _parse_path)
+TEXT = ValueType("TEXT", parse_text)
+DAY = ValueType("DATE", parse_day)
+MONTH = ValueType("YYYY-MM", parse_month)
+PATH = ValueType("FILE", _parse_path)
 
 
-def choice(words: Iterable[str]) -> Value:
+def choice(words: Iterable[str]) -> ValueType:
     choices = tuple(words)
 
     def parse(text: str) -> str:
@@ -71,10 +71,10 @@ def choice(words: Iterable[str]) -> Value:
             raise Misuse(say('"{text}" is not one of these: {choices}.', text=text, choices=choices))
         return text
 
-    return Value("|".join(choices), parse, choices)
+    return ValueType("|".join(choices), parse, choices)
 
 
-def integer(least: int = 0, most: int = LARGEST_INTEGER) -> Value:
+def integer(least: int = 0, most: int = LARGEST_INTEGER) -> ValueType:
     def parse(text: str) -> int:
         try:
             number = int(normalize("NFKC", text))
@@ -86,4 +86,4 @@ def integer(least: int = 0, most: int = LARGEST_INTEGER) -> Value:
             raise Misuse(say("{number} is too large. The most is {most}.", number=number, most=most))
         return number
 
-    return Value("N", parse)
+    return ValueType("N", parse)

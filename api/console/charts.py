@@ -13,7 +13,7 @@ MAX_BAR_WIDTH = 44
 MAX_STEPS = 5
 
 
-class Part(NamedTuple):
+class BarPart(NamedTuple):
     month: str
     series: str
     value: Decimal
@@ -22,14 +22,14 @@ class Part(NamedTuple):
 
 
 class Bar(NamedTuple):
-    part: Part
+    part: BarPart
     x: float
     y: float
     width: float
     height: float
 
 
-class Chart(NamedTuple):
+class BarChart(NamedTuple):
     bars: list[Bar]
     ticks: list[tuple[int, float]]
     """Each line's value, and its y."""
@@ -41,7 +41,7 @@ class Chart(NamedTuple):
     base: int = BASE
 
 
-def stacked_bars(months: Sequence[str], parts: Sequence[Part]) -> Chart:
+def stacked_bars(months: Sequence[str], parts: Sequence[BarPart]) -> BarChart:
     """From zero, and with a month's first part at the bottom. A part that is not above zero has no bar."""
     stacks = [[part for part in parts if part.month == month and part.value > 0] for month in months]
     tallest = max((sum(part.value for part in stack) for stack in stacks), default=0)
@@ -59,4 +59,4 @@ def stacked_bars(months: Sequence[str], parts: Sequence[Part]) -> Chart:
             y -= height
             bars.append(Bar(part, round(middle - width / 2, 1), round(y, 1), width, round(height, 1)))
     ticks = [(value, round(BASE - value * scale, 1)) for value in range(0, top + 1, step)]
-    return Chart(bars, ticks, list(zip(months, middles, strict=True)))
+    return BarChart(bars, ticks, list(zip(months, middles, strict=True)))

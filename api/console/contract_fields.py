@@ -17,7 +17,7 @@ class Field(NamedTuple):
     options: Options | None = None
 
 
-class Group(NamedTuple):
+class FieldSet(NamedTuple):
     title: Message | None
     fields: Sequence[Field]
     is_folded: bool = False
@@ -50,7 +50,7 @@ CONTACTS = [
     Field("email", say("Email")),
     Field("registration_number", say("Invoice registration number")),
 ]
-ACCOUNT = Group(
+ACCOUNT = FieldSet(
     say("Bank account"),
     [
         Field("bank_code", say("Bank code")),
@@ -61,7 +61,7 @@ ACCOUNT = Group(
     ],
 )
 SUCCESSOR = Field("successor", say("Successor"), hint=say("Only if another person takes over."), options=SUCCESSORS)
-HOLDER = [Group(None, [DATE, SUCCESSOR, CORRECT]), Group(say("Holder"), [*NAMES, *CONTACTS]), ACCOUNT]
+HOLDER = [FieldSet(None, [DATE, SUCCESSOR, CORRECT]), FieldSet(say("Holder"), [*NAMES, *CONTACTS]), ACCOUNT]
 
 _BILL_ACCOUNT = Field("value", say("Bill account"), required=True)
 _END = Field("value", say("The end that is asked for"), "date", required=True)
@@ -88,7 +88,7 @@ def value_fields(plans: Options, bundles: Options) -> dict[str, Field]:
     }
 
 
-def application(plans: Options, bundles: Options) -> list[Group]:
+def application(plans: Options, bundles: Options) -> list[FieldSet]:
     contract = [
         Field("contract_id", say("Contract number"), required=True),
         Field("plan", say("Plan"), required=True, options=plans),
@@ -117,8 +117,8 @@ def application(plans: Options, bundles: Options) -> list[Group]:
         CORRECT,
     ]
     return [
-        Group(say("Contract details"), contract),
-        Group(say("Holder"), [*(field._replace(required=True) for field in NAMES), *CONTACTS]),
+        FieldSet(say("Contract details"), contract),
+        FieldSet(say("Holder"), [*(field._replace(required=True) for field in NAMES), *CONTACTS]),
         ACCOUNT,
-        Group(say("The site, and other details"), site, is_folded=True),
+        FieldSet(say("The site, and other details"), site, is_folded=True),
     ]

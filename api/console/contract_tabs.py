@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fastapi import Request
 
 from api.console.moment import url
-from api.console.tables import Link, Row, Table, table
+from api.console.tables import Link, PageTable, Row, table
 from domain.core.messages import Message, say
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
@@ -20,7 +20,7 @@ OF_THE_BOOK = ("position", "run")
 
 
 class Card(NamedTuple):
-    table: Table
+    table: PageTable
     title: Message
     empty: Message | None
     """Without it, a card with no rows is left out."""
@@ -74,7 +74,7 @@ class Tabs:
         newest_first = replace(rows, rows=list(rows.rows)[::-1])
         return Card(self._table(name, newest_first, link), title, empty, self._download(name))
 
-    def _table(self, name: str, rows: Rows, link: Link | None = None) -> Table:
+    def _table(self, name: str, rows: Rows, link: Link | None = None) -> PageTable:
         hide = ("contract_id", *(() if self.reads_book else OF_THE_BOOK))
         return table(self.request, rows, name=name, hide=hide, link=link)
 

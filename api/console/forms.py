@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from pydantic import AfterValidator
 
 from api.console.moment import moment_of
-from api.server.problems import Problem, language_of
+from api.server.problems import HttpProblem, language_of
 from domain.core.messages import Message, say
 from formats import cells
 from formats.locale.language import render
@@ -25,13 +25,15 @@ async def check_form(request: Request) -> None:
     if request.method in ("GET", "HEAD"):
         return
     if request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
-        raise Problem(403, say("This form came from another site."))
+        raise HttpProblem(403, say("This form came from another site."))
     if moment_of(request):
-        raise Problem(409, say("Nothing can be written while a past moment is shown. Go back to the present first."))
+        raise HttpProblem(
+            409, say("Nothing can be written while a past moment is shown. Go back to the present first.")
+        )
     if expected := getattr(getattr(request.state, "caller", None), "csrf_token", None):
         given = (await request.form()).get("csrf_token")
         if not (isinstance(given, str) and compare_digest(given.encode(errors="replace"), expected.encode())):
-            raise Problem(403, say("This form is out of date. Load the page again."))
+            raise HttpProblem(403, say("This form is out of date. Load the page again."))
 
 
 def done(request: Request, location: str, *notices: Message) -> Response:

@@ -22,7 +22,7 @@ MOST_DAY_LABELS = 8
 HOURS_BETWEEN_LABELS = 3
 
 
-class Chart(NamedTuple):
+class LineChart(NamedTuple):
     export: str
     price: str
     """SVG paths. A missing half-hour is a gap, and not a zero."""
@@ -80,7 +80,7 @@ class HalfHours:
         return Rows(columns, rows, say("By half-hour on {day}", day=self.days.first), ["kwh", "market_yen"])
 
     @property
-    def chart(self) -> Chart:
+    def chart(self) -> LineChart:
         count, step_wh, step_sen = len(self.export_wh), _step(self.export_wh), _step(self.price_sen)
         width = WIDTH / count
         bar = width * 0.8 if len(self.days) == 1 else width
@@ -104,7 +104,7 @@ class HalfHours:
         else:
             labels = [(number * slots.SLOTS_A_DAY, f"{day:%m-%d}") for number, day in enumerate(self.dates)]
             labels = labels[:: -(-len(labels) // MOST_DAY_LABELS)]
-        return Chart(export, price, grid, [(LEFT + slot * WIDTH // count, text) for slot, text in labels])
+        return LineChart(export, price, grid, [(LEFT + slot * WIDTH // count, text) for slot, text in labels])
 
 
 def _yen(wh: int, sen: int) -> Decimal:

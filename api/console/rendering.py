@@ -28,24 +28,24 @@ FOLDER = Path(__file__).parent
 A_YEAR_SECONDS = 365 * 24 * 3600
 
 
-class Section(NamedTuple):
+class MenuItem(NamedTuple):
     path: str
     name: Message
     right: Right
 
 
 SECTIONS = [
-    Section("", say("Overview"), Right.READ_BOOK),
-    Section("contracts", say("Contracts"), Right.READ_CONTRACT),
-    Section("month-end", say("Month end"), Right.READ_BOOK),
-    Section("payments", say("Payments"), Right.READ_BOOK),
-    Section("reconciliation", say("Reconciliation"), Right.READ_BOOK),
-    Section("approvals", say("Approvals"), Right.READ_BOOK),
-    Section("disputes", say("Disputes"), Right.READ_CONTRACT),
-    Section("reports", say("Reports"), Right.READ_BOOK),
-    Section("audit", say("Audit"), Right.READ_BOOK),
-    Section("plans", say("Plans"), Right.READ_CONTRACT),
-    Section("users", say("Users"), Right.ADMINISTER),
+    MenuItem("", say("Overview"), Right.READ_BOOK),
+    MenuItem("contracts", say("Contracts"), Right.READ_CONTRACT),
+    MenuItem("month-end", say("Month end"), Right.READ_BOOK),
+    MenuItem("payments", say("Payments"), Right.READ_BOOK),
+    MenuItem("reconciliation", say("Reconciliation"), Right.READ_BOOK),
+    MenuItem("approvals", say("Approvals"), Right.READ_BOOK),
+    MenuItem("disputes", say("Disputes"), Right.READ_CONTRACT),
+    MenuItem("reports", say("Reports"), Right.READ_BOOK),
+    MenuItem("audit", say("Audit"), Right.READ_BOOK),
+    MenuItem("plans", say("Plans"), Right.READ_CONTRACT),
+    MenuItem("users", say("Users"), Right.ADMINISTER),
 ]
 
 

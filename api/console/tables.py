@@ -31,18 +31,18 @@ Link = Callable[[Row, str], str | None]
 """Where a row's cell in some column leads."""
 
 
-class Shown(NamedTuple):
+class ShownCell(NamedTuple):
     text: str
     href: str | None
     style: str
 
 
 @dataclass
-class Table:
+class PageTable:
     name: str
     columns: list[str]
     title: Message | None
-    rows: list[tuple[Row, list[Shown]]] = field(default_factory=list)
+    rows: list[tuple[Row, list[ShownCell]]] = field(default_factory=list)
     figures: set[str] = field(default_factory=set)
     totals: dict[str, Decimal] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
@@ -62,11 +62,11 @@ def table(
     hide: tuple[str, ...] = (),
     link: Link | None = None,
     size: int = PAGE_ROWS,
-) -> Table:
+) -> PageTable:
     """Read the rows once, keeping one page. `name` tells apart the query parameters of two tables on a page."""
     lang, number = language_of(request), request.query_params.get(f"{name}_page", "")
     page = max(int(number[:9]), 1) if number.isdecimal() else 1
-    made = Table(name, [column for column in rows.columns if column not in hide], rows.title)
+    made = PageTable(name, [column for column in rows.columns if column not in hide], rows.title)
     made.first, made.filter = (page - 1) * size + 1, request.query_params.get(f"{name}_filter", "").strip()
     made.totals = {column: Decimal(0) for column in rows.totals if column not in hide}
     for cells in filtered(request, rows, name=name, hide=hide).rows:
@@ -98,14 +98,14 @@ def filtered(request: Request, rows: Rows, *, name: str = "t", hide: tuple[str, 
     return replace(rows, rows=filter(passes, rows.rows)) if wanted else rows
 
 
-def _shown(request: Request, row: Row, column: str, lang: str, link: Link | None) -> Shown:
+def _shown(request: Request, row: Row, column: str, lang: str, link: Link | None) -> ShownCell:
     cell = row[column]
     is_figure = isinstance(cell, int | Decimal) and not isinstance(cell, bool) and column not in NAMES
     text = _text(column, cell, lang)
     is_prose = cell_len(text) > WIDEST_UNWRAPPED
     style = "figure" if is_figure else f"badge {cell}" if column in BADGES else "prose" if is_prose else ""
     href = ((link and link(row, column)) or drill_down(request, row, column, is_figure=is_figure)) if cell else None
-    return Shown(text, href, style)
+    return ShownCell(text, href, style)
 
 
 def drill_down(request: Request, row: Row, column: str, *, is_figure: bool) -> str | None:

@@ -13,9 +13,9 @@ from sqlalchemy.exc import IntegrityError
 from starlette.datastructures import FormData
 
 from api.server.callers import Caller
-from api.server.problems import Problem
+from api.server.problems import HttpProblem
 from domain.core.messages import Refused, say
-from operations.users.server_state import Desk, metadata
+from operations.users.server_state import ServerState, metadata
 from store.recorder import timestamp
 
 HEADER = "Idempotency-Key"
@@ -46,30 +46,34 @@ class Key:
         """The first answer, if there is one. Otherwise this request runs, and must `keep` its answer or `free` it."""
         if not KEY.fullmatch(self.text):
             raise Refused(say("An Idempotency-Key is 1 to 255 ASCII characters, such as a UUID."))
-        desk, now, asked = self.caller.site.desk, self.caller.ledger.clock(), self._digest(request, body)
+        server_state, now, asked = (
+            self.caller.site.server_state,
+            self.caller.ledger.clock(),
+            self._digest(request, body),
+        )
         try:
-            with desk.transaction() as connection:
+            with server_state.transaction() as connection:
                 connection.execute(delete(answers).where(answers.c.expires_at <= timestamp(now)))
                 claim = {"name": self.caller.user.name, "key": self.text, "expires_at": timestamp(now + KEPT_FOR)}
                 connection.execute(insert(answers).values(request=asked, **claim))
             return None
         except IntegrityError:
-            with desk.transaction() as connection:
+            with server_state.transaction() as connection:
                 first = connection.execute(select(answers).where(self._is_this)).first()
         if first and first.request != asked:
             raise Refused(say("That Idempotency-Key was used for another request. Give each request its own."))
         if first is None or first.status is None:
             message = say("A request with that Idempotency-Key is still under way. Send it again shortly.")
-            raise Problem(409, message, {"Retry-After": "1"})
+            raise HttpProblem(409, message, {"Retry-After": "1"})
         return Response(first.body, first.status, {**json.loads(first.headers), "Idempotent-Replayed": "true"})
 
     def keep(self, response: Response) -> None:
         answer = {"status": response.status_code, "headers": json.dumps(dict(response.headers)), "body": response.body}
-        with self.caller.site.desk.transaction() as connection:
+        with self.caller.site.server_state.transaction() as connection:
             connection.execute(update(answers).where(self._is_this).values(answer))
 
     def free(self) -> None:
-        with self.caller.site.desk.transaction() as connection:
+        with self.caller.site.server_state.transaction() as connection:
             connection.execute(delete(answers).where(self._is_this))
 
     @property
@@ -83,9 +87,9 @@ class Key:
         return hashlib.sha256(ascii(asked).encode()).hexdigest()
 
 
-def free_those_left_hanging(desk: Desk) -> None:
+def free_those_left_hanging(server_state: ServerState) -> None:
     """At a server's start. Every command can be repeated, so one that lost its answer may simply run again."""
-    with desk.transaction() as connection:
+    with server_state.transaction() as connection:
         connection.execute(delete(answers).where(answers.c.status.is_(None)))
 
 

@@ -11,7 +11,7 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from api.http import idempotency
-from api.server.problems import Problem, details_of, language_of
+from api.server.problems import HttpProblem, details_of, language_of
 from domain.core.messages import Busy, Fault, Refused, say
 
 PREFIX = "/api/v1"
@@ -51,7 +51,7 @@ class Route(APIRoute):
             response = await handle(request)
         except BaseException as error:
             # Only the ledger's own refusal is an answer. A request that never got that far may be sent again.
-            if not isinstance(error, Refused) or isinstance(error, Busy | Problem):
+            if not isinstance(error, Refused) or isinstance(error, Busy | HttpProblem):
                 await run_in_threadpool(key.free)
                 raise
             response = details_of(error, language_of(request)).response()
@@ -83,7 +83,7 @@ class Route(APIRoute):
         sent = request.headers.get("content-type", "").partition(";")[0].strip().lower()
         wanted = "multipart/form-data" if self._takes_a_form else "application/json"
         if sent != wanted:
-            raise Problem(415, say("Send the body as {media_type}.", media_type=wanted))
+            raise HttpProblem(415, say("Send the body as {media_type}.", media_type=wanted))
 
 
 def _parameters(dependant: Dependant) -> Iterator[tuple[str, bool]]:

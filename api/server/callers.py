@@ -7,12 +7,12 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from api.server.jobs import Job, Jobs, Work
-from api.server.problems import Problem
+from api.server.problems import HttpProblem
 from domain.controls.users import Right, User, Users
 from domain.core.messages import Message, say
 from formats.locale.language import render
 from operations.ledger.ledger import Ledger
-from operations.users.server_state import Desk
+from operations.users.server_state import ServerState
 from operations.users.sessions import Sessions
 from operations.users.users import users_of
 from store.recorder import Author
@@ -23,10 +23,10 @@ class Site:
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.users()  # Refuses a missing ledger before the desk is made beside it.
-        self.desk = Desk(ledger.database)
-        self.sessions = Sessions(self.desk)
-        self.jobs = Jobs(self.desk)
+        self.users()  # Refuses a missing ledger before the server state is made beside it.
+        self.server_state = ServerState(ledger.database)
+        self.sessions = Sessions(self.server_state)
+        self.jobs = Jobs(self.server_state)
 
     def users(self) -> Users:
         """Read for each request, so that a revoked token stops at once."""
@@ -52,7 +52,7 @@ class Caller:
 
     def must(self, right: Right) -> None:
         if not self.user.may(right):
-            raise Problem(403, say("The role {role} does not allow this.", role=self.user.role))
+            raise HttpProblem(403, say("The role {role} does not allow this.", role=self.user.role))
 
     def start(self, kind: str, work: Work, *, subject: str = "") -> Job:
         return self.site.jobs.start(kind, work, subject=subject, user=self.user.name, lang=self.lang)

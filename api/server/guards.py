@@ -16,7 +16,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as Packet
 
 from api.server.callers import Caller, Site
-from api.server.problems import Problem, language_of
+from api.server.problems import HttpProblem, language_of
 from domain.core.messages import Refused, say
 from formats.locale.language import render
 from operations.users.sessions import csrf_token
@@ -64,7 +64,7 @@ class Rates:
             self._counts[who] += 1
             if self._counts[who] > most:
                 message = say("The limit is {most:,} requests a minute. Wait, and try again.", most=most)
-                raise Problem(429, message, {"Retry-After": str(60 - now.second)})
+                raise HttpProblem(429, message, {"Retry-After": str(60 - now.second)})
 
 
 class Guard:
@@ -108,7 +108,7 @@ class Guard:
             back = f"{quote(path)}?{request.scope['query_string'].decode('latin-1')}".removesuffix("?")
             return RedirectResponse(LOGIN if back == "/" else f"{LOGIN}?{urlencode({'next': back})}", 303)
         message = say("Log in, or send a token as `Authorization: Bearer TOKEN`.")
-        raise Problem(401, message, {"WWW-Authenticate": "Bearer"})
+        raise HttpProblem(401, message, {"WWW-Authenticate": "Bearer"})
 
     def _caller(self, request: Request) -> Caller | None:
         site, lang = self.site, language_of(request)
@@ -142,7 +142,7 @@ def _limited(request: Request, receive: Receive) -> Receive:
     """Refuse a body by its stated length at once, and one that states none as soon as it is too long."""
     is_upload = request.headers.get("content-type", "").startswith("multipart/") and hasattr(request.state, "caller")
     limit, size = MAX_UPLOAD_BYTES if is_upload else MAX_BODY_BYTES, 0
-    too_large = Problem(
+    too_large = HttpProblem(
         413, say("A request may hold {most:,} KB. Split the file, or import it with the command.", most=limit // 1024)
     )
     if (stated := request.headers.get("content-length", "")).isdecimal() and int(stated[:20]) > limit:

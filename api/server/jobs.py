@@ -1,4 +1,4 @@
-"""Long work that a server runs in the background, with its progress and its result kept on the desk."""
+"""Long work that a server runs in the background, with its progress and its result kept on the server state."""
 
 import logging
 import time
@@ -17,7 +17,7 @@ from domain.core.progress import Progress
 from formats.locale.language import render
 from formats.tables.rows import Cell, Rows
 from operations.ledger.ledger import now
-from operations.users.server_state import Desk, metadata
+from operations.users.server_state import ServerState, metadata
 from operations.users.users import new_secret
 from store.recorder import timestamp
 
@@ -91,18 +91,18 @@ class Job(BaseModel):
 
 
 @dataclass
-class Result:
+class JobResult:
     messages: list[Message] = field(default_factory=list)
     tables: list[Rows] = field(default_factory=list)
     facts: dict[str, Plain] = field(default_factory=dict)
 
 
-Work = Callable[[Progress], Result]
+Work = Callable[[Progress], JobResult]
 
 
 class Jobs:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, server_state: ServerState) -> None:
+        self._server_state = server_state
         self._executor = ThreadPoolExecutor(AT_ONCE, "job")
         self._futures: dict[str, Future[None]] = {}
 
@@ -110,7 +110,7 @@ class Jobs:
         if len(self._futures) >= MAX_WAITING:
             raise Busy(say("{count} jobs are already waiting. Try again when some have ended.", count=MAX_WAITING))
         job = Job(id=new_secret()[:16], kind=kind, subject=subject, user=user, started_at=timestamp(now()))
-        with self._desk.transaction() as connection:
+        with self._server_state.transaction() as connection:
             connection.execute(delete(jobs).where(jobs.c.started_at < timestamp(now() - KEPT_FOR)))
             connection.execute(insert(jobs).values((job.id, job.started_at, job.state, job.model_dump_json())))
         future = self._futures[job.id] = self._executor.submit(self._run, job.model_copy(), work, lang)
@@ -120,18 +120,18 @@ class Jobs:
     def get(self, id: str, *, wait_seconds: float = 0) -> Job | None:
         if future := self._futures.get(id):
             wait([future], wait_seconds)
-        with self._desk.transaction() as connection:
+        with self._server_state.transaction() as connection:
             found = connection.scalar(select(jobs.c.job).where(jobs.c.id == id))
         return Job.model_validate_json(found) if found else None
 
     def latest(self, count: int) -> list[Job]:
-        with self._desk.transaction() as connection:
+        with self._server_state.transaction() as connection:
             found = connection.scalars(select(jobs.c.job).order_by(jobs.c.started_at.desc()).limit(count))
             return list(map(Job.model_validate_json, found))
 
     def end_those_left_hanging(self) -> None:
         """At a server's start. A step that was under way was never committed, so it can simply be asked for again."""
-        with self._desk.transaction() as connection:
+        with self._server_state.transaction() as connection:
             left = connection.scalars(select(jobs.c.job).where(jobs.c.state.in_(["queued", "running"]))).all()
         stopped = say("The server stopped before this ended. No step was left half done: ask for it again.")
         for job in map(Job.model_validate_json, left):
@@ -170,7 +170,7 @@ class Jobs:
         self._save(job)
 
     def _save(self, job: Job) -> None:
-        with self._desk.transaction() as connection:
+        with self._server_state.transaction() as connection:
             connection.execute(
                 update(jobs).where(jobs.c.id == job.id).values(state=job.state, job=job.model_dump_json())
             )

@@ -18,7 +18,7 @@ MEDIA_TYPE = "application/problem+json"
 LANGUAGE_COOKIE = "kaitori_lang"
 
 
-class Problem(Refused):
+class HttpProblem(Refused):
     """A refusal with a status of its own."""
 
     def __init__(self, status: int, message: Message, headers: Mapping[str, str] | None = None) -> None:
@@ -52,7 +52,7 @@ def language_of(request: Request) -> str:
 
 def details_of(error: Exception, lang: str) -> Details:
     match error:
-        case Problem():
+        case HttpProblem():
             status, refused = error.status, Refused(error.message)
         case Busy():
             status, refused = 503, error

@@ -9,7 +9,7 @@ from tempfile import NamedTemporaryFile
 from fastapi import UploadFile
 
 from api.server.callers import Caller
-from api.server.jobs import Plain, Result, Work
+from api.server.jobs import JobResult, Plain, Work
 from domain.core.days import Month
 from domain.core.progress import Progress
 from formats.tables.column_maps import ColumnMap
@@ -58,16 +58,16 @@ def import_work(
     keep_file: bool = False,
     column_map: ColumnMap | None = None,
 ) -> Work:
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         try:
-            request = imports.Request(caller.ledger, correct, dry_run, progress)
+            request = imports.ImportRequest(caller.ledger, correct, dry_run, progress)
             source = replace(Source.open(path, file_name(name)), column_map=column_map)
             outcome = imports.import_file(request, kind, source)
         finally:
             if not keep_file:
                 path.unlink(missing_ok=True)
         messages = [*outcome.notes, *wording.of_import(outcome, kind, dry_run=dry_run)]
-        return Result(messages, [outcome.impact] if outcome.impact else [], figures_of(outcome, dry_run=dry_run))
+        return JobResult(messages, [outcome.impact] if outcome.impact else [], figures_of(outcome, dry_run=dry_run))
 
     return work
 
@@ -85,23 +85,23 @@ def figures_of(outcome: Outcome, *, dry_run: bool) -> dict[str, Plain]:
 
 
 def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         summary = closing.close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
         figures: dict[str, Plain] = {
             "closes": len(summary.closed),
             "open_exceptions": summary.open_exceptions.total(),
             "dry_run": dry_run,
         }
-        return Result(summary.in_words(until, dry_run=dry_run), [summary.rows] if summary.closed else [], figures)
+        return JobResult(summary.in_words(until, dry_run=dry_run), [summary.rows] if summary.closed else [], figures)
 
     return work
 
 
 def verify_work(caller: Caller, *, head: Head | None = None, reprice: bool = False) -> Work:
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         with Workers(caller.ledger, 1) as workers, caller.ledger.reading() as books:
             present = verify.verify(books, head=head, progress=progress)
             notes = repricing.reprice(books, workers, progress=progress).notes if reprice else []
-        return Result([*notes, verify.sound(present)], facts={"position": present.position, "head": str(present)})
+        return JobResult([*notes, verify.sound(present)], facts={"position": present.position, "head": str(present)})
 
     return work

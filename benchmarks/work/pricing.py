@@ -16,12 +16,12 @@ from domain.pricing.stretches import stretches_of
 from domain.pricing.working import Working
 from operations.demo import weather
 from operations.demo.book import Book
-from operations.demo.households import MARKET_PLAN, PLANS, Household
+from operations.demo.households import MARKET_PLAN, PLANS, MadeUpHousehold
 from operations.ledger.ledger import Ledger
 
 YEAR = Period(Month("2025-01").days.first, Month("2025-12").days.last)
 """PySAM knows only years of 365 days, cut into calendar months."""
-HOUSEHOLD = Household(1, MARKET_PLAN, Month("2025-02"), reading_day=1, half_hourly=True)
+HOUSEHOLD = MadeUpHousehold(1, MARKET_PLAN, Month("2025-02"), reading_day=1, half_hourly=True)
 
 
 def make_ledger(db: str, seed: int) -> None:

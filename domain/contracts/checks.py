@@ -16,7 +16,7 @@ from domain.terms.payouts import BillCredit, GiftCard
 from domain.terms.prices import JEPX_AREAS, MarketPrice
 from domain.terms.version import Terms
 
-NEED_SUPPLY = (lifecycle.Suspended, lifecycle.Resumed, lifecycle.Breach)
+NEED_SUPPLY = (lifecycle.Suspended, lifecycle.Resumed, lifecycle.BreachFound)
 END_WITH_THE_CONTRACT = (
     *NEED_SUPPLY,
     *(
@@ -28,7 +28,7 @@ END_WITH_THE_CONTRACT = (
     ),
     *(lifecycle.AttributeChanged, lifecycle.CapacityChanged, lifecycle.Objected, lifecycle.BuyerNoticeGiven),
 )
-TURNS: dict[type[lifecycle.Step], type[lifecycle.Step]] = {
+TURNS: dict[type[lifecycle.LifecycleEvent], type[lifecycle.LifecycleEvent]] = {
     lifecycle.Resumed: lifecycle.Suspended,
     lifecycle.PaymentReleased: lifecycle.PaymentHeld,
     lifecycle.BillShareEnded: lifecycle.BillShared,
@@ -39,7 +39,7 @@ TURNS: dict[type[lifecycle.Step], type[lifecycle.Step]] = {
 
 @dataclass(eq=False)
 class Impossible(Exception):
-    step: lifecycle.Step
+    step: lifecycle.LifecycleEvent
     problem: Message
     remedy: Message
     column: str = "on"
@@ -58,7 +58,7 @@ def impossible_steps(contract: Contract) -> Iterator[Impossible]:
     if unknown := list(_unknown_plans(contract)):
         yield from unknown
         return
-    in_force: set[type[lifecycle.Step]] = set()
+    in_force: set[type[lifecycle.LifecycleEvent]] = set()
     for entry in contract.entries:
         step = entry.event
         if out_of_turn := _out_of_turn(contract, step, in_force):
@@ -66,7 +66,7 @@ def impossible_steps(contract: Contract) -> Iterator[Impossible]:
             continue
         yield from _against_the_terms(contract, step)
         in_force.add(type(step))
-        in_force.discard(TURNS.get(type(step), lifecycle.Step))
+        in_force.discard(TURNS.get(type(step), lifecycle.LifecycleEvent))
 
 
 def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
@@ -78,7 +78,9 @@ def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
             yield Impossible(step, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
 
 
-def _out_of_turn(contract: Contract, step: lifecycle.Step, in_force: set[type[lifecycle.Step]]) -> Message | None:
+def _out_of_turn(
+    contract: Contract, step: lifecycle.LifecycleEvent, in_force: set[type[lifecycle.LifecycleEvent]]
+) -> Message | None:
     kind, name = type(step), step.stored_as
     if kind in (lifecycle.Applied, lifecycle.HolderChanged, lifecycle.AttributeGiven):
         return None
@@ -101,7 +103,7 @@ def _out_of_turn(contract: Contract, step: lifecycle.Step, in_force: set[type[li
     return None
 
 
-def _against_the_terms(contract: Contract, step: lifecycle.Step) -> Iterator[Impossible]:
+def _against_the_terms(contract: Contract, step: lifecycle.LifecycleEvent) -> Iterator[Impossible]:
     plan = contract.plan_on(step.on)
     terms = plan.terms_on(max(step.on, contract.started_on or step.on))
     match step:
@@ -167,11 +169,11 @@ def _costs_left_yen(contract: Contract, before: lifecycle.Sum) -> int:
     return max(charged_yen - sum(step.value for step in sums if contract.settles_a_cost(step)), 0)
 
 
-def _provided_for(step: lifecycle.Step, terms: Terms) -> bool:
+def _provided_for(step: lifecycle.LifecycleEvent, terms: Terms) -> bool:
     match step:
         case lifecycle.PriceChanged():
             return terms.own_price.allowed
-        case lifecycle.Breach():
+        case lifecycle.BreachFound():
             return terms.breach is not None
         case lifecycle.Terminated(value="unpayable"):
             return terms.forfeiture is not None
@@ -184,7 +186,9 @@ def _provided_for(step: lifecycle.Step, terms: Terms) -> bool:
     return True
 
 
-def _joining(contract: Contract, step: lifecycle.Step, terms: Terms, starts_on: date | None) -> Iterator[Impossible]:
+def _joining(
+    contract: Contract, step: lifecycle.LifecycleEvent, terms: Terms, starts_on: date | None
+) -> Iterator[Impossible]:
     plan, site = contract.plan_on(step.on), contract.application
     if starts_on and starts_on < plan.first_day:
         problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
@@ -223,7 +227,7 @@ def _attribute(step: lifecycle.AttributeChanged, terms: Terms) -> Iterator[Impos
         yield Impossible(step, problem, say("Write one of {names}.", names=values), "value")
 
 
-def _bundle(step: lifecycle.Step, bundle: str, terms: Terms) -> Iterator[Impossible]:
+def _bundle(step: lifecycle.LifecycleEvent, bundle: str, terms: Terms) -> Iterator[Impossible]:
     if bundle not in terms.bundles:
         remedy = say("Write one of {names}.", names=terms.bundles) if terms.bundles else say("Leave it blank.")
         yield Impossible(step, say("The plan has no bundle {bundle}.", bundle=bundle), remedy, "bundle")

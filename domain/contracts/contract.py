@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from domain.contracts import lifecycle
-from domain.contracts.lifecycle import ORDER_IN_A_DAY, Step
+from domain.contracts.lifecycle import ORDER_IN_A_DAY, LifecycleEvent
 from domain.core.days import DAY, FIRST_DAY, LAST_DAY, Period, between, hull
 from domain.core.events import Entry
 from domain.core.facts import FactBook, statement
@@ -16,12 +16,12 @@ from domain.terms.limits import NO_OR_YES, STATED, folded
 from domain.terms.plan import Plan, Plans
 from domain.terms.version import Terms
 
-S = TypeVar("S", bound=Step)
+S = TypeVar("S", bound=LifecycleEvent)
 
 DAY_BY_DAY = (
     *(lifecycle.BundleChanged, lifecycle.AttributeChanged, lifecycle.PaperStatementChanged),
     *(lifecycle.PriceChanged, lifecycle.OwnPriceEnded),
-    *(lifecycle.Suspended, lifecycle.Resumed, lifecycle.Breach),
+    *(lifecycle.Suspended, lifecycle.Resumed, lifecycle.BreachFound),
 )
 """The steps that take effect inside a period."""
 _OF_MONEY = {kind for kind in ORDER_IN_A_DAY if issubclass(kind, lifecycle.Sum | lifecycle.TransferReturned)}
@@ -32,7 +32,7 @@ OWN_EVENTS: dict[str, type[lifecycle.BundleChanged | lifecycle.PaperStatementCha
 """The attributes that are changed by an event of their own."""
 
 
-def in_order(entry: Entry[Step]) -> tuple[date, int, str]:
+def in_order(entry: Entry[LifecycleEvent]) -> tuple[date, int, str]:
     """Facts apply by date and then by kind: never in order of arrival."""
     step = entry.event
     return step.on, ORDER_IN_A_DAY[type(step)], step.reference or ""
@@ -43,8 +43,8 @@ class Contract:
         self.id = id
         self.facts = facts
         self.plans = plans
-        self.entries: list[Entry[Step]] = sorted(facts.current.values(), key=in_order)
-        self._steps: dict[type[Step], list[Any]] = {}
+        self.entries: list[Entry[LifecycleEvent]] = sorted(facts.current.values(), key=in_order)
+        self._steps: dict[type[LifecycleEvent], list[Any]] = {}
         for entry in self.entries:
             self._steps.setdefault(type(entry.event), []).append(entry.event)
         self.states_money = not _OF_MONEY.isdisjoint(self._steps)
@@ -62,14 +62,14 @@ class Contract:
     def all(self, kind: type[S]) -> list[S]:
         return self._steps.get(kind, [])
 
-    def has(self, *kinds: type[Step]) -> bool:
+    def has(self, *kinds: type[LifecycleEvent]) -> bool:
         return not self._steps.keys().isdisjoint(kinds)
 
     def only(self, kind: type[S]) -> S | None:
         """The step of a kind that a contract takes once."""
         return self._steps[kind][0] if kind in self._steps else None
 
-    def latest(self, kind: type[S], day: date, ended_by: type[Step] | None = None) -> S | None:
+    def latest(self, kind: type[S], day: date, ended_by: type[LifecycleEvent] | None = None) -> S | None:
         """The step of a kind that holds on a day: the last one by then, unless a later step has ended it."""
         if kind not in self._steps:
             return None
@@ -83,7 +83,7 @@ class Contract:
                 found = None
         return found
 
-    def position_of(self, step: Step) -> int:
+    def position_of(self, step: LifecycleEvent) -> int:
         return self.facts.current[step.key].position
 
     @property
@@ -108,7 +108,7 @@ class Contract:
         month = self.application.first_billing_month
         return month.days.first - DAY if month else FIRST_DAY - DAY
 
-    def is_in_old_books(self, step: Step) -> bool:
+    def is_in_old_books(self, step: LifecycleEvent) -> bool:
         """Whether any money that a step moved is already in the opening balance."""
         return step.on <= self.cut_over_on
 
@@ -219,11 +219,11 @@ class Contract:
     def days_moved_since(self, position: int) -> Period | None:
         if self.facts.position <= position:
             return None
-        return hull(fact.priced_days for fact in self.facts.moved_since(position) if isinstance(fact, Step))
+        return hull(fact.priced_days for fact in self.facts.moved_since(position) if isinstance(fact, LifecycleEvent))
 
 
-def bill_account_named_by(step: Step) -> str | None:
-    if isinstance(step, (lifecycle.Applied, lifecycle.Opening)):
+def bill_account_named_by(step: LifecycleEvent) -> str | None:
+    if isinstance(step, (lifecycle.Applied, lifecycle.OpeningBalance)):
         return step.bill_account
     if isinstance(step, (lifecycle.BillAccountChanged, lifecycle.BillShared, lifecycle.BillAccountClosed)):
         return step.value

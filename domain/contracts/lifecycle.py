@@ -10,7 +10,7 @@ from domain.core.events import EVENT_TYPES, Fact
 from domain.terms.conditions import Relation
 
 
-class Step(Fact):
+class LifecycleEvent(Fact):
     moves_price: ClassVar[bool] = False
     """Whether periods from its day on must be priced again when it comes or goes."""
 
@@ -30,7 +30,7 @@ class Step(Fact):
         return Period(self.on, LAST_DAY) if self.moves_price else None
 
 
-class Change(Step):
+class Change(LifecycleEvent):
     """Something that holds from its day until the next of its kind. A day has one value."""
 
     moves_price = True
@@ -40,7 +40,7 @@ class Change(Step):
         return self.stored_as, self.on
 
 
-class Milestone(Step):
+class Milestone(LifecycleEvent):
     """A step that a contract takes once, so another date is another value of the same fact."""
 
     moves_price = True
@@ -123,7 +123,7 @@ class BundleChanged(Change, stored_as="bundle_changed"):
     value: str
 
 
-class AttributeGiven(Step, stored_as="attribute_given"):
+class AttributeGiven(LifecycleEvent, stored_as="attribute_given"):
     """What the application says of an attribute that its plan names."""
 
     moves_price = True
@@ -174,11 +174,11 @@ class BillShared(Change, stored_as="bill_shared"):
     value: str
 
 
-class BillAccountClosed(Step, stored_as="bill_account_closed"):
+class BillAccountClosed(LifecycleEvent, stored_as="bill_account_closed"):
     value: str
 
 
-class BuyerNoticeGiven(Step, stored_as="buyer_notice_given"):
+class BuyerNoticeGiven(LifecycleEvent, stored_as="buyer_notice_given"):
     """The buyer announced that it will suspend or end the contract for business reasons."""
 
 
@@ -189,14 +189,14 @@ class Suspended(Change, stored_as="suspended"):
 class Resumed(Change, stored_as="resumed"): ...
 
 
-class Breach(Milestone, stored_as="breach"): ...
+class BreachFound(Milestone, stored_as="breach"): ...
 
 
-class Objected(Step, stored_as="objected"):
+class Objected(LifecycleEvent, stored_as="objected"):
     """The household objected to an announced price."""
 
 
-class NoticeGiven(Step, stored_as="notice_given"):
+class NoticeGiven(LifecycleEvent, stored_as="notice_given"):
     """The household's notice to end came. The value is the end date that it asks for."""
 
     value: date
@@ -208,7 +208,7 @@ class SwitchNotice(NoticeGiven, stored_as="switch_notice"):
     moves_price = True
 
 
-class PointsLapsed(Step, stored_as="points_lapsed"):
+class PointsLapsed(LifecycleEvent, stored_as="points_lapsed"):
     """The points of a billing month could not be delivered."""
 
     value: Month
@@ -218,7 +218,7 @@ class PointsLapsed(Step, stored_as="points_lapsed"):
         return self.stored_as, self.value
 
 
-class GiftCardsUnclaimed(Step, stored_as="gift_cards_unclaimed"): ...
+class GiftCardsUnclaimed(LifecycleEvent, stored_as="gift_cards_unclaimed"): ...
 
 
 class PaymentHeld(Change, stored_as="payment_held"):
@@ -229,7 +229,7 @@ class PaymentReleased(Change, stored_as="payment_released"):
     moves_price = False
 
 
-class Sum(Step):
+class Sum(LifecycleEvent):
     """A sum of yen that passed, or is claimed, between the buyer and the household."""
 
     value: int
@@ -252,11 +252,11 @@ class PaidElsewhere(Sum, stored_as="paid_elsewhere"):
     method: Literal["transfer", "gift_card"] | None = None
 
 
-class TransferReturned(Step, stored_as="transfer_returned"):
+class TransferReturned(LifecycleEvent, stored_as="transfer_returned"):
     """The contract's latest transfer on or before this day came back."""
 
 
-class AccountConfirmed(Step, stored_as="account_confirmed"):
+class AccountConfirmed(LifecycleEvent, stored_as="account_confirmed"):
     """The household confirmed the account from which a transfer came back, so runs may use it again."""
 
 
@@ -273,7 +273,7 @@ class RefundWrittenOff(Sum, stored_as="refund_written_off"): ...
 class UnclaimedWrittenOff(Sum, stored_as="unclaimed_written_off"): ...
 
 
-class Opening(Sum, stored_as="opening"):
+class OpeningBalance(Sum, stored_as="opening"):
     """What the old books owed for a billing month at the end of this day or, if negative, a refund due."""
 
     month: Month | None = None
@@ -292,4 +292,4 @@ class Terminated(Milestone, stored_as="terminated"):
     value: Literal["cause", "unpayable", "business"] | None = None
 
 
-ORDER_IN_A_DAY = {kind: rank for rank, kind in enumerate(EVENT_TYPES.values()) if issubclass(kind, Step)}
+ORDER_IN_A_DAY = {kind: rank for rank, kind in enumerate(EVENT_TYPES.values()) if issubclass(kind, LifecycleEvent)}

@@ -11,7 +11,7 @@ from domain.terms.payouts import GiftCard
 NOTICES = (lifecycle.Objected, lifecycle.NoticeGiven, lifecycle.PointsLapsed, lifecycle.GiftCardsUnclaimed)
 
 
-def consequence(contract: Contract, step: lifecycle.Step) -> lifecycle.Step | None:
+def consequence(contract: Contract, step: lifecycle.LifecycleEvent) -> lifecycle.LifecycleEvent | None:
     """The ending or change of plan that a step brings about. Once recorded, it is a fact like any other."""
     terms = contract.terms_on(step.on)
     ends_on, plan = None, None

@@ -17,7 +17,7 @@ WITHOUT_A_BANK_LINE = (
     lifecycle.TransferReturned,
     lifecycle.RefundReceived,
     lifecycle.CostPaid,
-    lifecycle.Opening,
+    lifecycle.OpeningBalance,
 )
 BOOKED_AT_ONCE = (lifecycle.Sum, BankLine, StatementBalance)
 

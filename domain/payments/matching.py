@@ -117,7 +117,7 @@ class Matches:
 
 
 @dataclass(frozen=True)
-class Line:
+class StatementLine:
     """A bank line as it now stands."""
 
     position: int
@@ -140,7 +140,7 @@ class Line:
     def says_return(self) -> bool:
         return bool(bank_words.RETURN.search(bank_words.folded(self.text)))
 
-    def shares_account_with(self, other: "Line") -> bool:
+    def shares_account_with(self, other: "StatementLine") -> bool:
         """A line with no label may be any account's."""
         return len({self.account, other.account} - {""}) < 2
 
@@ -159,7 +159,7 @@ class Item:
     names: tuple[str, ...] = ()
     payees: int = 1
 
-    def is_named_by(self, line: Line) -> bool:
+    def is_named_by(self, line: StatementLine) -> bool:
         return any(bank_words.bears_name(line.text, name) for name in self.names)
 
 
@@ -186,7 +186,7 @@ def with_fee(target: Target, fee_yen: int) -> Target:
     return target.but(fee_yen=fee_yen)
 
 
-def reversals(line: Line, opposites: Iterable[Line]) -> list[Candidate]:
+def reversals(line: StatementLine, opposites: Iterable[StatementLine]) -> list[Candidate]:
     """For a line that says that it undoes another, among the lines of the opposite amount."""
     return [
         Candidate(
@@ -199,7 +199,7 @@ def reversals(line: Line, opposites: Iterable[Line]) -> list[Candidate]:
     ]
 
 
-def withdrawals(line: Line, items: Iterable[Item], *, recent_payees: int) -> list[Candidate]:
+def withdrawals(line: StatementLine, items: Iterable[Item], *, recent_payees: int) -> list[Candidate]:
     """Runs, their files, recorded payments, and the bank's fee."""
     found, may_hold_a_run = [], False
     for item in items:
@@ -218,7 +218,7 @@ def withdrawals(line: Line, items: Iterable[Item], *, recent_payees: int) -> lis
     return found
 
 
-def deposits(line: Line, items: Sequence[Item], *, buyer: str = "") -> list[Candidate]:
+def deposits(line: StatementLine, items: Sequence[Item], *, buyer: str = "") -> list[Candidate]:
     """Returned transfers, refunds and paid costs: those that someone has entered, and those that no one has."""
     is_nameless = bank_words.is_nameless(line.text, buyer=buyer)
     found = []
@@ -232,7 +232,7 @@ def deposits(line: Line, items: Sequence[Item], *, buyer: str = "") -> list[Cand
     return found
 
 
-def _sum_or_return(line: Line, item: Item, *, is_nameless: bool) -> Candidate | None:
+def _sum_or_return(line: StatementLine, item: Item, *, is_nameless: bool) -> Candidate | None:
     fee_yen, entered = item.amount_yen - line.amount_yen, item.target.fact is not None
     is_return = item.target.kind == "return"
     if fee_yen and not (is_return and fee_yen in RETURN_FEES_YEN):
@@ -249,7 +249,7 @@ def _sum_or_return(line: Line, item: Item, *, is_nameless: bool) -> Candidate | 
     )
 
 
-def _new_refund(line: Line, debt: Item, items: Sequence[Item]) -> Candidate | None:
+def _new_refund(line: StatementLine, debt: Item, items: Sequence[Item]) -> Candidate | None:
     if not debt.is_named_by(line):
         return Candidate(debt.target, is_sure=False) if debt.amount_yen == line.amount_yen else None
     # Someone may have entered this very money under another day or amount.
@@ -265,8 +265,8 @@ def _new_refund(line: Line, debt: Item, items: Sequence[Item]) -> Candidate | No
 
 
 def choose(
-    candidates: Mapping[Line, Sequence[Candidate]], matches: Matches, *, held: Collection[int]
-) -> Iterator[tuple[Line, Target]]:
+    candidates: Mapping[StatementLine, Sequence[Candidate]], matches: Matches, *, held: Collection[int]
+) -> Iterator[tuple[StatementLine, Target]]:
     """The lines that have one best candidate, which no other line claims as well. Those `held` back are still rivals.
 
     Reversals go first and alone, since they change what the other lines can be.
@@ -297,8 +297,10 @@ def _best(found: Sequence[Candidate]) -> list[Candidate]:
     return [each for each in sure if each.rank == top]
 
 
-def _unrivalled(best: Mapping[Line, list[Candidate]], held: Collection[int]) -> Iterator[tuple[Line, Target]]:
-    claims: dict[object, list[tuple[Line, Candidate]]] = {}
+def _unrivalled(
+    best: Mapping[StatementLine, list[Candidate]], held: Collection[int]
+) -> Iterator[tuple[StatementLine, Target]]:
+    claims: dict[object, list[tuple[StatementLine, Candidate]]] = {}
     for line, found in best.items():
         for each in found:
             claims.setdefault(_subject(each.target), []).append((line, each))

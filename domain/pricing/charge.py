@@ -11,7 +11,7 @@ from domain.core.events import Value
 NotBought = Literal["before_start", "after_end", "suspended", "breach"]
 
 
-class Line(Value):
+class ChargeLine(Value):
     """Some energy at one price, or a sum that no energy earns."""
 
     kind: Literal["rate", "index", "market", "monthly", "tax"] = "rate"
@@ -41,7 +41,7 @@ class Part(Value):
 
     days: int
     energy_wh: int
-    lines: tuple[Line, ...] = ()
+    lines: tuple[ChargeLine, ...] = ()
     not_bought: NotBought | None = None
     terms: int | None = None
     """The position of its version of the terms, if that is not the charge's."""

@@ -8,7 +8,7 @@ from decimal import Decimal
 from domain.core.days import Period
 from domain.core.rounding import WH_PER_KWH, round_to
 from domain.metering import slots
-from domain.pricing.charge import Line
+from domain.pricing.charge import ChargeLine
 from domain.pricing.hours import within
 from domain.pricing.working import Rates, Working, at_rate
 from domain.terms.prices import IndexPrice, MarketPrice
@@ -16,7 +16,7 @@ from domain.terms.prices import IndexPrice, MarketPrice
 SEN_PER_YEN = 100
 
 
-def at_index(component: IndexPrice, rates: Rates, energy_wh: int, working: Working) -> Line:
+def at_index(component: IndexPrice, rates: Rates, energy_wh: int, working: Working) -> ChargeLine:
     index = working.market.index(component.index, working.month)
     if index is None:
         raise working.waits("missing_index", index=component.index)
@@ -29,7 +29,7 @@ def at_index(component: IndexPrice, rates: Rates, energy_wh: int, working: Worki
         bound = {"cap": (price := rates[component.cap].value)}
     if component.floor and price <= rates[component.floor].value:
         bound = {"floor": (price := rates[component.floor].value)}
-    return Line(
+    return ChargeLine(
         kind="index",
         rate=component.base,
         energy_wh=energy_wh,
@@ -41,7 +41,7 @@ def at_index(component: IndexPrice, rates: Rates, energy_wh: int, working: Worki
     )
 
 
-def at_market(component: MarketPrice, rates: Rates, days: Period, working: Working) -> Iterator[Line]:
+def at_market(component: MarketPrice, rates: Rates, days: Period, working: Working) -> Iterator[ChargeLine]:
     """One line for the half-hours that follow the market, one for what is added to them, and one for each bound."""
     energy_wh = working.half_hours_of(days)
     sen = _spot(component.area_for(working.area_code), days, working)
@@ -54,7 +54,7 @@ def at_market(component: MarketPrice, rates: Rates, days: Period, working: Worki
             energy_wh = energy_wh * ~is_bound
     free_wh, share = int(energy_wh.sum()), rates[component.share]
     market_yen = Decimal(int(energy_wh @ sen)) / (SEN_PER_YEN * WH_PER_KWH)
-    yield Line(
+    yield ChargeLine(
         kind="market",
         rate=component.share,
         energy_wh=free_wh,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from domain.core import tax
-from domain.pricing.charge import Line
+from domain.pricing.charge import ChargeLine
 from domain.pricing.formulas import at_index, at_market
 from domain.pricing.hours import energy_wh_within
 from domain.pricing.stretches import Stretch
@@ -13,16 +13,16 @@ from domain.pricing.working import Rates, Working, at_rate
 from domain.terms.prices import FlatPrice, IndexPrice, MarketPrice, MonthlySum, OwnUsePrice, Price, TieredPrice
 
 
-def lines_of(stretch: Stretch, working: Working, *, is_last_bought: bool) -> tuple[Line, ...]:
-    footing, rates = stretch.footing, stretch.footing.rates
+def lines_of(stretch: Stretch, working: Working, *, is_last_bought: bool) -> tuple[ChargeLine, ...]:
+    day_terms, rates = stretch.day_terms, stretch.day_terms.rates
     if rates is None:
         return ()
     if not rates:
         raise working.waits("no_price", day=stretch.days.first)
     stand_in = "own_price" if "own_price" in rates else "breach"
     lines = [at_rate(stand_in, rates, stretch.energy_wh)] if stand_in in rates else []
-    untaxed: list[Line] = []
-    for component in footing.components:
+    untaxed: list[ChargeLine] = []
+    for component in day_terms.components:
         if type(component) is FlatPrice and not component.hours:
             # Nearly every line is this one, so it takes the short way.
             given = [at_rate(component.rate, rates, stretch.energy_wh)]
@@ -34,7 +34,7 @@ def lines_of(stretch: Stretch, working: Working, *, is_last_bought: bool) -> tup
         if component.without_tax:
             untaxed += given
     if untaxed:
-        lines.append(_tax(untaxed, tax.percent_on(working.period.last), footing.terms or 0))
+        lines.append(_tax(untaxed, tax.percent_on(working.period.last), day_terms.terms or 0))
     if working.using:
         working.used, working.using = {**working.used, **working.using}, {}
     return tuple(lines)
@@ -45,7 +45,7 @@ def _lines(
     rates: Rates,
     stretch: Stretch,
     working: Working,
-) -> Iterable[Line]:
+) -> Iterable[ChargeLine]:
     if isinstance(component, MarketPrice):
         return at_market(component, rates, stretch.days, working)
     energy_wh = energy_wh_within(component.hours, stretch, working) if component.hours else stretch.energy_wh
@@ -60,7 +60,7 @@ def _lines(
             return by_own_use(component, rates, energy_wh, working)
 
 
-def _marked(line: Line, component: Price, hours: tuple[str, ...]) -> Line:
+def _marked(line: ChargeLine, component: Price, hours: tuple[str, ...]) -> ChargeLine:
     """With its component and its hours, where its rate does not tell them."""
     marks = {}
     if line.rate != (first_rate := component.rates[0]):
@@ -70,17 +70,19 @@ def _marked(line: Line, component: Price, hours: tuple[str, ...]) -> Line:
     return line.but(**marks) if marks else line
 
 
-def _monthly(component: MonthlySum, rates: Rates, working: Working) -> list[Line]:
+def _monthly(component: MonthlySum, rates: Rates, working: Working) -> list[ChargeLine]:
     allowance, rate = ("monthly", component.rate), rates[component.rate]
     if allowance in working.used:
         return []
     working.use(allowance, 1)
     return [
-        Line(kind="monthly", rate=component.rate, energy_wh=0, yen=rate.value, clause=rate.clause, source=rate.position)
+        ChargeLine(
+            kind="monthly", rate=component.rate, energy_wh=0, yen=rate.value, clause=rate.clause, source=rate.position
+        )
     ]
 
 
-def _tax(untaxed: list[Line], percent: int, terms: int) -> Line:
+def _tax(untaxed: list[ChargeLine], percent: int, terms: int) -> ChargeLine:
     net_yen = sum((line.yen for line in untaxed), Decimal(0))
     formula = {"net_yen": net_yen, "percent": Decimal(percent)}
-    return Line(kind="tax", rate="tax", energy_wh=0, yen=net_yen * percent / 100, source=terms, formula=formula)
+    return ChargeLine(kind="tax", rate="tax", energy_wh=0, yen=net_yen * percent / 100, source=terms, formula=formula)

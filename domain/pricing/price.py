@@ -20,7 +20,7 @@ from domain.pricing.lines import lines_of
 from domain.pricing.market import Market
 from domain.pricing.problems import Problem
 from domain.pricing.stretches import Stretch, share_energy, stretches_of
-from domain.pricing.working import Used, Waits, Working
+from domain.pricing.working import MissingFigure, Used, Working
 from domain.terms.limits import is_listed
 from domain.terms.version import Terms
 
@@ -51,7 +51,7 @@ def price_periods(sources: Sources, periods: Iterable[Metered]) -> Iterator[Pric
         working = _gather(sources, period, used)
         try:
             priced = _price(sources.contract, period, working, takes_fees=first_with_data)
-        except Waits as waits:
+        except MissingFigure as waits:
             priced = Priced(period, None, [waits.problem])
         else:
             used, first_with_data = working.used, False
@@ -135,15 +135,15 @@ def _gather(sources: Sources, period: Metered, used: Used) -> Working:
 def _parts(stretches: list[Stretch], working: Working, terms: int) -> list[Part]:
     last_bought = None
     for stretch in stretches:
-        last_bought = last_bought if stretch.footing.not_bought else stretch
+        last_bought = last_bought if stretch.day_terms.not_bought else stretch
     return [
         Part(
             days=len(stretch.days),
             energy_wh=stretch.energy_wh,
             lines=lines_of(stretch, working, is_last_bought=stretch is last_bought),
-            not_bought=stretch.footing.not_bought,
-            terms=None if stretch.footing.terms == terms else stretch.footing.terms,
-            non_fossil_owner=stretch.footing.non_fossil_owner,
+            not_bought=stretch.day_terms.not_bought,
+            terms=None if stretch.day_terms.terms == terms else stretch.day_terms.terms,
+            non_fossil_owner=stretch.day_terms.non_fossil_owner,
         )
         for stretch in stretches
     ]
@@ -151,7 +151,7 @@ def _parts(stretches: list[Stretch], working: Working, terms: int) -> list[Part]
 
 def _split_matters(stretches: list[Stretch]) -> bool:
     """Whether the days on which power flowed earn different prices."""
-    flowing = (stretch.footing.rates or {} for stretch in stretches if stretch.weight)
+    flowing = (stretch.day_terms.rates or {} for stretch in stretches if stretch.weight)
     return len({tuple((name, rate.value) for name, rate in rates.items()) for rates in flowing}) > 1
 
 
@@ -160,7 +160,7 @@ def _missing_half_hours(stretches: list[Stretch], working: Working) -> Iterator[
         return
     missing = working.half_hours == slots.MISSING
     for stretch in stretches:
-        if stretch.footing.not_bought:
+        if stretch.day_terms.not_bought:
             missing[slots.span(stretch.days, working.period.first)] = False
     if missing.any():
         day = working.period.first + timedelta(int(missing.argmax()) // slots.SLOTS_A_DAY)

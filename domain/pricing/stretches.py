@@ -16,8 +16,8 @@ from domain.terms.plan import Plan, Quoted
 from domain.terms.prices import Price
 
 
-class Footing(Struct, frozen=True):
-    """All that decides what a day's energy earns. Neighbouring days on one footing are one stretch."""
+class DayTerms(Struct, frozen=True):
+    """All that decides what a day's energy earns. Neighbouring days on the same terms are one stretch."""
 
     not_bought: NotBought | None = None
     terms: int | None = None
@@ -29,7 +29,7 @@ class Footing(Struct, frozen=True):
 
 class Stretch(Struct):
     days: Period
-    footing: Footing
+    day_terms: DayTerms
     weight: int
     """The days on which power flowed."""
     energy_wh: int = 0
@@ -41,12 +41,12 @@ def stretches_of(contract: Contract, plan: Plan, period: Period, month: Month, c
     stretches: list[Stretch] = []
     lapses = lapse_days(contract, plan) if plan.for_first_months else ()
     for days in period.cut_before([*plan.change_days, *contract.change_days(), *lapses]):
-        footing = _footing(contract, plan, days.first, month, capacity_kw)
-        weight = 0 if footing.not_bought and contract.is_suspended_on(days.first) else len(days)
-        if stretches and stretches[-1].footing == footing:
+        day_terms = _day_terms(contract, plan, days.first, month, capacity_kw)
+        weight = 0 if day_terms.not_bought and contract.is_suspended_on(days.first) else len(days)
+        if stretches and stretches[-1].day_terms == day_terms:
             earlier = stretches.pop()
             days, weight = Period(earlier.days.first, days.last), earlier.weight + weight
-        stretches.append(Stretch(days, footing, weight))
+        stretches.append(Stretch(days, day_terms, weight))
     return stretches
 
 
@@ -65,20 +65,20 @@ def share_energy(stretches: list[Stretch], *, units: int, unit_wh: int, half_hou
     return even
 
 
-def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_kw: Decimal) -> Footing:
+def _day_terms(contract: Contract, plan: Plan, day: date, month: Month, capacity_kw: Decimal) -> DayTerms:
     supply = contract.supply
     if supply is None or day not in supply:
-        return Footing("before_start" if supply and day < supply.first else "after_end")
+        return DayTerms("before_start" if supply and day < supply.first else "after_end")
     if contract.is_suspended_on(day):
-        return Footing("suspended")
+        return DayTerms("suspended")
     version = plan.version_on(day)
     terms = version.event.terms
     owner = terms.non_fossil_owner(day)
-    if terms.breach and (breach := contract.latest(lifecycle.Breach, day)):
+    if terms.breach and (breach := contract.latest(lifecycle.BreachFound, day)):
         if terms.breach.zeroes == "kwh":
-            return Footing("breach", version.position)
+            return DayTerms("breach", version.position)
         nothing = Quoted(Decimal(0), terms.breach.clause, contract.position_of(breach))
-        return Footing(None, version.position, (), {"breach": nothing}, owner)
+        return DayTerms(None, version.position, (), {"breach": nothing}, owner)
 
     own = contract.own_price_on(day) if terms.own_price.allowed else None
     entitled = components_on(contract, plan, terms, day=day, month=month, capacity_kw=capacity_kw)
@@ -93,4 +93,4 @@ def _footing(contract: Contract, plan: Plan, day: date, month: Month, capacity_k
     rates = {rate: plan.rate_on(rate, rates_day) for component in components for rate in component.rates}
     if own:
         rates["own_price"] = Quoted(own.value, terms.own_price.clause, contract.position_of(own))
-    return Footing(None, version.position, components, rates, owner)
+    return DayTerms(None, version.position, components, rates, owner)

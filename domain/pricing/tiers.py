@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from domain.core.rounding import WH_PER_KWH
-from domain.pricing.charge import Line
+from domain.pricing.charge import ChargeLine
 from domain.pricing.references import Bill
 from domain.pricing.working import Rates, Working, at_rate
 from domain.terms.limits import is_listed
 from domain.terms.prices import Band, BandTable, OwnUsePrice, Tier, TieredPrice
 
 
-def by_tier(component: TieredPrice, rates: Rates, energy_wh: int, working: Working) -> Iterator[Line]:
+def by_tier(component: TieredPrice, rates: Rates, energy_wh: int, working: Working) -> Iterator[ChargeLine]:
     allowance = "tiers", component.hours
     before_wh = working.used.get(allowance, 0)
     working.use(allowance, energy_wh)
@@ -18,7 +18,7 @@ def by_tier(component: TieredPrice, rates: Rates, energy_wh: int, working: Worki
         yield at_rate(rate, rates, part_wh, scope)
 
 
-def by_own_use(component: OwnUsePrice, rates: Rates, energy_wh: int, working: Working) -> Iterator[Line]:
+def by_own_use(component: OwnUsePrice, rates: Rates, energy_wh: int, working: Working) -> Iterator[ChargeLine]:
     bill, table = _bill_and_table(component, working)
     uses = [(band, *use) for band, tiers in table.tiers.items() for use in _cut(tiers, 0, _use_wh(bill, band) or 0)]
     stored = "stored", component.hours

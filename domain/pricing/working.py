@@ -8,7 +8,7 @@ from domain.core.days import Month, Period
 from domain.core.events import Entry
 from domain.core.rounding import WH_PER_KWH
 from domain.metering import slots
-from domain.pricing.charge import Line
+from domain.pricing.charge import ChargeLine
 from domain.pricing.market import Market
 from domain.pricing.problems import Kind, Problem
 from domain.pricing.references import Bill
@@ -19,7 +19,7 @@ Used = Mapping[Hashable, int]
 """How much of each allowance of a billing month is gone: a tier's Wh, a band's, or a monthly sum."""
 
 
-class Waits(Exception):
+class MissingFigure(Exception):
     """A figure that the price needs is missing. Missing is never zero, so the period has no charge yet."""
 
     def __init__(self, problem: Problem) -> None:
@@ -41,8 +41,8 @@ class Working(Struct):
     using: dict[Hashable, int] = field(default_factory=dict)
     """What this stretch brings `used` to. It is kept apart, so that its components do not crowd one another out."""
 
-    def waits(self, kind: Kind, **values: object) -> Waits:
-        return Waits(Problem.of(kind, self.month, self.period, **values))
+    def waits(self, kind: Kind, **values: object) -> MissingFigure:
+        return MissingFigure(Problem.of(kind, self.month, self.period, **values))
 
     def use(self, allowance: Hashable, amount: int) -> None:
         self.using[allowance] = max(self.using.get(allowance, 0), self.used.get(allowance, 0) + amount)
@@ -53,9 +53,9 @@ class Working(Struct):
         return slots.known(self.half_hours[slots.span(days, self.period.first)])
 
 
-def at_rate(name: str, rates: Rates, energy_wh: int, scope: str | None = None) -> Line:
+def at_rate(name: str, rates: Rates, energy_wh: int, scope: str | None = None) -> ChargeLine:
     rate = rates[name]
-    return Line(
+    return ChargeLine(
         rate=name,
         energy_wh=energy_wh,
         price=rate.value,

@@ -22,7 +22,7 @@ class Booked(Struct):
     due_on: date | None
 
 
-class Paid(Struct):
+class PaymentRecord(Struct):
     """A payment: the step that took its money, and its latest step."""
 
     made: d.PaymentStep
@@ -38,7 +38,7 @@ class Opened(Struct):
 
 class History(Struct):
     charges: dict[tuple[Period, Month], Booked] = field(default_factory=dict)
-    payments: dict[int, Paid] = field(default_factory=dict)
+    payments: dict[int, PaymentRecord] = field(default_factory=dict)
     transfer_fees: dict[int, d.TransferFeeTaken] = field(default_factory=dict)
     credited_yen: dict[tuple[str, Month], int] = field(default_factory=dict)
 
@@ -193,6 +193,6 @@ class Account(Struct, omit_defaults=True):
             came_back = isinstance(step, d.PaymentReturned)
             self.bounced = (step.payment.paid_on, step.fact or 0) if came_back else None
         if self.history and (isinstance(step, d.PaymentSent) or number not in self.history.payments):
-            self.history.payments[number] = Paid(step, step)
+            self.history.payments[number] = PaymentRecord(step, step)
         elif self.history:
             self.history.payments[number].latest = step

@@ -1,4 +1,4 @@
-"""One contract on the bookkeeper's desk: its facts, its account, and the decisions made so far."""
+"""One contract while it is being decided: its facts, its account, and the decisions made so far."""
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -92,10 +92,10 @@ class Booking(Postings):
         moves = self.owing(yen - cleared_yen, Period(day, day), Month.of(min(day, self.posted_on)), "loose")["moves"]
         return Movement(yen=yen, moves=moves, refund_yen=-cleared_yen)
 
-    def take_debts(self, *, disputed_too: bool = False) -> None:
+    def offset_debts(self, *, disputed_too: bool = False) -> None:
         yen = self.account.refund_yen if disputed_too else self.account.debt_yen
         if yen and (moves := take(yen, self.oldest())):
-            self.post(d.DebtTaken(posted_on=self.posted_on, moves=moves, refund_yen=total_yen(moves)))
+            self.post(d.DebtOffset(posted_on=self.posted_on, moves=moves, refund_yen=total_yen(moves)))
 
     def bring_dates_up_to_date(self, *, reroute: bool = False) -> None:
         """Only a close may `reroute`: move money to the plan or bill account that a back-dated change gives it."""

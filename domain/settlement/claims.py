@@ -105,7 +105,7 @@ def reinstate_if_payable(booking: Booking, through: date) -> None:
 def forfeit_if_unpayable(booking: Booking, through: date) -> None:
     if (ends_on := booking.contract.ends_on) and booking.contract.is_unpayable_on(through):
         # Or a household that disputes would lose this money and still owe the refund.
-        booking.take_debts(disputed_too=True)
+        booking.offset_debts(disputed_too=True)
         lots = booking.oldest()
         if yen := total_yen(lots):
             movement = booking.taking(yen, lots)

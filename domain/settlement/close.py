@@ -6,7 +6,7 @@ from domain.settlement.booking import Booking
 from domain.settlement.charging import book_charges
 from domain.settlement.claims import book_claims, forfeit_if_unpayable, reinstate_if_payable
 from domain.settlement.closes import Close
-from domain.settlement.minimum_payment import carry_if_small
+from domain.settlement.minimum_payment import carry_forward_if_small
 from domain.settlement.payments import book_reported_money
 
 
@@ -19,11 +19,11 @@ def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
         priced.append(book_charges(booking, close))
         book_claims(booking, close.through)
         reinstate_if_payable(booking, close.through)
-        booking.take_debts()
+        booking.offset_debts()
         forfeit_if_unpayable(booking, close.through)
     credit_bills(group, close)
     if not close.interim:
         for booking in group:
             turn_into_transfers(booking, close)
-            carry_if_small(booking, close.through)
+            carry_forward_if_small(booking, close.through)
     return priced

@@ -151,7 +151,7 @@ def opening_key(month: Month | None, reference: str | None) -> str:
     return f"{month or ''} {reference or ''}"
 
 
-class DebtTaken(Posting, stored_as="debt_taken"):
+class DebtOffset(Posting, stored_as="debt_taken"):
     """A refund due was taken from unpaid money."""
 
     @property

@@ -159,7 +159,7 @@ class Schedule(Struct, frozen=True):
         assert started_on and payout.first_cycle
         read = [reading.event.days for reading in self.meter.readings]
         # An opening lot's period stands for a reading that was left in the old books.
-        read += (Period(o.first, o.last) for o in self.contract.all(lifecycle.Opening) if o.first and o.last)
+        read += (Period(o.first, o.last) for o in self.contract.all(lifecycle.OpeningBalance) if o.first and o.last)
         reading_days = (terms.billing_day(days) for days in read)
         stand_in = closing.day(self.contract.application.reading_day)
         read_on = next((day for day in reading_days if day > started_on and day in closing.days), stand_in)

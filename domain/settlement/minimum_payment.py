@@ -24,7 +24,7 @@ def least_yen(contract: Contract, day: date) -> int:
     return max(payout.minimum.yen if payout.minimum else 0, payout.fee.yen + 1 if payout.fee else 0)
 
 
-def carry_if_small(booking: Booking, day: date) -> bool:
+def carry_forward_if_small(booking: Booking, day: date) -> bool:
     """Move the transfer that is due by a day to the next payment date, if it is too small. Says whether it is."""
     if not (least := least_yen(booking.contract, day)):
         return False

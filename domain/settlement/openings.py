@@ -18,7 +18,7 @@ from domain.terms.payouts import BillCredit, Transfer
 
 
 def impossible_openings(contract: Contract) -> Iterator[Impossible]:
-    for opening in contract.all(lifecycle.Opening):
+    for opening in contract.all(lifecycle.OpeningBalance):
         if opening.on != contract.cut_over_on:
             month = contract.application.first_billing_month
             yield Impossible(
@@ -49,7 +49,7 @@ def impossible_openings(contract: Contract) -> Iterator[Impossible]:
                 yield Impossible(opening, problem, say("Give its due_on."), "method")
 
 
-def days_of(contract: Contract, opening: lifecycle.Opening, month: Month) -> Period:
+def days_of(contract: Contract, opening: lifecycle.OpeningBalance, month: Month) -> Period:
     """Its own period or, if the old books gave none, the one that the reading day gives its billing month."""
     if opening.first and opening.last:
         return Period(opening.first, opening.last)
@@ -62,16 +62,16 @@ def days_of(contract: Contract, opening: lifecycle.Opening, month: Month) -> Per
 def book_openings(booking: Booking, closes: Closes) -> None:
     """Book the rows that came, changed or went, on the first day of the new books or the first that is open."""
     contract, booked = booking.contract, booking.account.openings
-    if not (booked or contract.has(lifecycle.Opening)):
+    if not (booked or contract.has(lifecycle.OpeningBalance)):
         return
-    stated = {d.opening_key(each.month, each.reference): each for each in contract.all(lifecycle.Opening)}
+    stated = {d.opening_key(each.month, each.reference): each for each in contract.all(lifecycle.OpeningBalance)}
     for key in sorted(stated.keys() | booked.keys()):
         opening, opened = stated.get(key), booked.get(key)
         fact = contract.position_of(opening) if opening else None
         if fact == (opened.fact if opened else None):
             continue
         recorded = contract.facts.recorded[opened.fact].event if opened else None
-        before = recorded if isinstance(recorded, lifecycle.Opening) else None
+        before = recorded if isinstance(recorded, lifecycle.OpeningBalance) else None
         if row := opening or before:
             booking.posted_on = closes.posting_day(row.on + DAY)
             held = booking.account.lots.get(opened.lot or 0) if opened else None
@@ -80,7 +80,11 @@ def book_openings(booking: Booking, closes: Closes) -> None:
 
 
 def _book_difference(
-    booking: Booking, before: lifecycle.Opening, after: lifecycle.Opening, held: Lot | None, fact: int | None
+    booking: Booking,
+    before: lifecycle.OpeningBalance,
+    after: lifecycle.OpeningBalance,
+    held: Lot | None,
+    fact: int | None,
 ) -> None:
     """What has been paid or credited of a row stays so: only the rest moves, and an overpayment is a refund due."""
     account, yen = booking.account, after.value - before.value
@@ -110,7 +114,7 @@ def _book_difference(
     )
 
 
-def _lot(booking: Booking, opening: lifecycle.Opening, month: Month, yen: int) -> Lot:
+def _lot(booking: Booking, opening: lifecycle.OpeningBalance, month: Month, yen: int) -> Lot:
     """A lot that is where the terms would put it goes on following them, as if it had been booked here."""
     days = days_of(booking.contract, opening, month)
     lot = booking.schedule.new_lot(booking.account.last_lot + 1, yen, days, month, "charge", None)
@@ -137,7 +141,9 @@ def old_transfers(contract: Contract) -> list[lifecycle.PaidElsewhere]:
 def returned_lot(booking: Booking, payment: d.Payment, returned_on: date) -> Lot:
     """The money of an old transfer that came back. Its periods are not known, but it is the oldest unpaid."""
     contract = booking.contract
-    firsts = (days_of(contract, each, each.month).first for each in contract.all(lifecycle.Opening) if each.month)
+    firsts = (
+        days_of(contract, each, each.month).first for each in contract.all(lifecycle.OpeningBalance) if each.month
+    )
     day = min([payment.paid_on, *firsts]) - DAY
     has_cycle = isinstance(contract.terms_on(day).payout, Transfer)
     number, days = booking.account.last_lot + 1, Period(day, day)

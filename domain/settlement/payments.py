@@ -10,12 +10,12 @@ from domain.core.days import DAY, LAST_DAY, Month, add_months
 from domain.core.events import Entry
 from domain.core.messages import say
 from domain.settlement import decisions as d
-from domain.settlement.account import Paid
+from domain.settlement.account import PaymentRecord
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.claims import book_sums_at_once
 from domain.settlement.closes import Closes
 from domain.settlement.lots import Lot, age, total_yen
-from domain.settlement.minimum_payment import carry_if_small, fee_yen, take_fee
+from domain.settlement.minimum_payment import carry_forward_if_small, fee_yen, take_fee
 from domain.settlement.openings import book_openings, old_transfers, returned_lot
 
 PAID_METHODS: tuple[d.PaidBy, ...] = ("transfer", "gift_card")
@@ -40,8 +40,8 @@ def due_and_free(booking: Booking, *, paid_on: date, due_through: date) -> Itera
         lot.due_on and lot.due_on <= due_through for lot in account.lots.values()
     ):
         # A return can bring money back beside a refund due, between two closes.
-        booking.take_debts()
-        is_small = carry_if_small(booking, due_through)
+        booking.offset_debts()
+        is_small = carry_forward_if_small(booking, due_through)
         due = booking.oldest(lambda lot: lot.due_on is not None and lot.due_on <= due_through)
         for method in PAID_METHODS:
             if method == "transfer" and is_small:
@@ -58,7 +58,7 @@ def record_as_paid(booking: Booking, paid_on: date) -> None:
         booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, **movement))
 
 
-def unbooked_reports(booking: Booking) -> list[Entry[lifecycle.Step]]:
+def unbooked_reports(booking: Booking) -> list[Entry[lifecycle.LifecycleEvent]]:
     """Payments and returns that were reported and are not booked yet, in order."""
     if not booking.contract.has(lifecycle.PaidElsewhere, lifecycle.TransferReturned):
         return []
@@ -111,7 +111,7 @@ def _book_payment(booking: Booking, step: lifecycle.PaidElsewhere, fact: int) ->
     booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, fact=fact, **movement))
 
 
-def _book_return(booking: Booking, step: lifecycle.Step, fact: int) -> None:
+def _book_return(booking: Booking, step: lifecycle.LifecycleEvent, fact: int) -> None:
     _recall_old_transfer(booking, step.on)
     transfers = [paid for paid in _transfers(booking) if paid.made.payment.paid_on <= step.on]
     last_day = transfers[-1].made.payment.paid_on if transfers else None
@@ -144,7 +144,7 @@ def old_return(contract: Contract) -> lifecycle.TransferReturned | None:
     return returned if returned and all(paid.on <= returned.on for paid in old_transfers(contract)) else None
 
 
-def _transfers(booking: Booking) -> list[Paid]:
+def _transfers(booking: Booking) -> list[PaymentRecord]:
     """The transfers that left the bank, in order."""
     sent = (
         paid for paid in booking.account.whole.payments.values() if paid.latest.status not in ("prepared", "cancelled")
@@ -167,7 +167,7 @@ def owed_again(booking: Booking, made: d.PaymentStep, *, returned_on: date | Non
     return Movement(yen=made.payment.amount_yen, moves=tuple(moves), refund_yen=excess["refund_yen"])
 
 
-def _undo(booking: Booking, paid: Paid, fact: int, closes: Closes) -> None:
+def _undo(booking: Booking, paid: PaymentRecord, fact: int, closes: Closes) -> None:
     """Withdraw a payment's return if it has one, and cancel the payment if its own fact is the one that is gone."""
     payment, latest = paid.made.payment, paid.latest
     if isinstance(latest, d.PaymentReturned):

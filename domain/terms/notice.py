@@ -9,25 +9,25 @@ from domain.terms.plan import Plan, RateChanged
 from domain.terms.version import Terms
 
 
-class Objection(NamedTuple):
+class NoticeFault(NamedTuple):
     problem: Message
     remedy: Message
     field: str
 
 
-def against_rate_change(plan: Plan, change: RateChanged) -> Objection | None:
+def against_rate_change(plan: Plan, change: RateChanged) -> NoticeFault | None:
     """`plan` already holds the change."""
     if change.effective_on < plan.first_day:
         problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
-        return Objection(problem, say("Check the date."), "effective_on")
+        return NoticeFault(problem, say("Check the date."), "effective_on")
     rates = plan.terms_on(change.effective_on).rates
     if change.rate not in rates:
         problem = say("{plan} has no rate {rate}.", plan=plan.id, rate=change.rate)
-        return Objection(problem, say("Write one of {names}.", names=list(rates)), "rate")
+        return NoticeFault(problem, say("Write one of {names}.", names=list(rates)), "rate")
     return None if change.correction else _short_notice(plan, change.effective_on, change.announced_on)
 
 
-def against_new_version(plan: Plan, terms: Terms) -> Objection | None:
+def against_new_version(plan: Plan, terms: Terms) -> NoticeFault | None:
     """A version that a running ledger adds needs notice if it changes a rate. `plan` already holds it."""
     eve = terms.effective_on - DAY
     if eve < plan.first_day:
@@ -37,7 +37,7 @@ def against_new_version(plan: Plan, terms: Terms) -> Objection | None:
     return _short_notice(plan, terms.effective_on, terms.announced_on) if changed else None
 
 
-def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> Objection | None:
+def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> NoticeFault | None:
     blocks = plan.terms_on(effective_on - DAY).price_notice
     notice = next((block for block in blocks if effective_on <= (block.until_day or effective_on)), None)
     if notice is None:
@@ -52,7 +52,7 @@ def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> 
             clause=notice.clause,
         )
         remedy = remedy if announced_on else say("Give announced_on, or mark it as a correction.")
-        return Objection(problem, remedy, "announced_on")
+        return NoticeFault(problem, remedy, "announced_on")
     changes = (change.event for change in plan.rate_changes if not change.event.correction)
     days = {effective_on, *(c.effective_on for c in changes if c.effective_on <= (notice.until_day or date.max))}
     if notice.at_most is not None and len(days) > notice.at_most:
@@ -61,5 +61,5 @@ def _short_notice(plan: Plan, effective_on: date, announced_on: date | None) -> 
             clause=notice.clause,
             count=notice.at_most,
         )
-        return Objection(problem, remedy, "effective_on")
+        return NoticeFault(problem, remedy, "effective_on")
     return None

@@ -14,7 +14,7 @@ from domain.core.facts import FactBook
 from domain.core.messages import Message, say
 from domain.core.rounding import kwh, plain
 from domain.metering.periods import periods_of
-from domain.pricing.charge import Charge, Line
+from domain.pricing.charge import Charge, ChargeLine
 from domain.pricing.price import Priced, Sources, price_periods
 from domain.terms.limits import Limited
 from domain.terms.plan import Plan, Plans, Quoted
@@ -187,7 +187,7 @@ class Replay:
         if _monthly(old) != _monthly(new):
             return "contract_fact"
         by_bill = not meter_moved and not moved_inputs.isdisjoint(self._bill_positions())
-        if _daily_footing(old) != _daily_footing(new):
+        if _terms_by_day(old) != _terms_by_day(new):
             return "bill" if by_bill else "contract_fact"
         if _a_rate_moved(old, new):
             return "price"
@@ -214,7 +214,7 @@ def _moved_term(old: Charge, new: Charge) -> Cause:
     return "price" if _versions(old) == _versions(new) else "version"
 
 
-def _lines(charge: Charge) -> Iterator[Line]:
+def _lines(charge: Charge) -> Iterator[ChargeLine]:
     return (line for part in charge.parts for line in part.lines)
 
 
@@ -222,7 +222,7 @@ def _versions(charge: Charge) -> set[int]:
     return {part.terms or charge.terms for part in charge.parts}
 
 
-def _daily_footing(charge: Charge) -> list[object]:
+def _terms_by_day(charge: Charge) -> list[object]:
     """What the contract's own facts decide for each day: whether it is bought, at which rates, and an own price."""
     return [
         (
@@ -242,7 +242,7 @@ def _daily_prices(charge: Charge) -> list[dict[str, Decimal | None]]:
     return [{line.rate: _figure(line) for line in part.lines} for part in charge.parts for _ in range(part.days)]
 
 
-def _figure(line: Line) -> Decimal | None:
+def _figure(line: ChargeLine) -> Decimal | None:
     return line.yen if line.kind == "monthly" else (line.formula or {}).get("share", line.price)
 
 
@@ -291,7 +291,7 @@ def working_of(charge: Charge) -> Message:
     return say("{yen:,} yen ({sums})", yen=charge.amount_yen, sums=sums)
 
 
-def _sum_of(line: Line) -> Message:
+def _sum_of(line: ChargeLine) -> Message:
     match line.kind:
         case "market":
             return say("{kwh} kWh at market prices", kwh=kwh(line.energy_wh))

@@ -10,11 +10,11 @@ from typing import Any
 from domain.core.messages import say
 from domain.payments.bank_lines import BankLine, StatementBalance
 from formats import cells
-from formats.bank.statement import MAX_LINES, Statement, account_label, too_long
+from formats.bank.statement import MAX_LINES, BankStatement, account_label, too_long
 from formats.cells.amounts import bank_yen
 from formats.cells.bad_cell import BadCell, plain
 from formats.tables.headers import Header, find_header, layouts_for
-from formats.tables.reader import Column, Faults, Layout, Source, Table
+from formats.tables.reader import Column, Faults, Layout, Source, TableReader
 from formats.tables.sheets import Line, Misquoted, Sheet, open_sheets
 
 _BROUGHT_FORWARD = re.compile("繰越|繰り越|クリコシ|残高")
@@ -54,10 +54,10 @@ _BIZSTATION = [None, _DATE, _TEXT, _SENDER, _OUT, _IN, _BALANCE]
 """It has no headings. A row's first cell is 1 for the account, 2 for a line, and 8 or 9 at the end."""
 
 
-def read_bank_table(source: Source, faults: Faults) -> list[Statement]:
+def read_bank_table(source: Source, faults: Faults) -> list[BankStatement]:
     accounts: dict[str, list[BankLine]] = {}
     with open_sheets(source) as sheets:
-        table = Table(_bizstation(source, sheets) or find_header(source, sheets, [IN_AND_OUT, SIGNED]))
+        table = TableReader(_bizstation(source, sheets) or find_header(source, sheets, [IN_AND_OUT, SIGNED]))
         for count, line in enumerate(_lines(table, faults), 1):
             if count > MAX_LINES:
                 raise too_long(source)
@@ -96,7 +96,7 @@ def _bizstation_lines(source: Source, sheet: Sheet) -> Generator[Line, None, Non
                 yield number, row
 
 
-def _lines(table: Table, faults: Faults) -> Iterator[BankLine]:
+def _lines(table: TableReader, faults: Faults) -> Iterator[BankLine]:
     """A row that only brings a balance forward (繰越) is a line of no yen."""
     for number, parsed, _ in table.rows(faults):
         values = dict(zip(table.names, parsed, strict=True))
@@ -136,7 +136,7 @@ def _amount_yen(values: dict[str, Any]) -> int:
     return int((deposit_yen or 0) - (withdrawal_yen or 0))
 
 
-def _statement(account: str, rows: list[BankLine], faults: Faults) -> Statement:
+def _statement(account: str, rows: list[BankLine], faults: Faults) -> BankStatement:
     """Rows run either way. Within a day, only the balances show which."""
     ways = [rows, rows[::-1]] if rows[0].on <= rows[-1].on else [rows[::-1], rows]
     orders = [sorted(way, key=lambda line: line.on) for way in ways]
@@ -154,7 +154,7 @@ def _statement(account: str, rows: list[BankLine], faults: Faults) -> Statement:
     is_sure = other_breaks or rows[0].on != rows[-1].on or other[-1].balance_yen in (None, last.balance_yen)
     if last.balance_yen is not None and is_sure:
         closing_balance = StatementBalance(account=account, on=last.on, balance_yen=last.balance_yen, row=last.row)
-    return Statement(account, [line for line in lines if line.amount_yen], closing_balance)
+    return BankStatement(account, [line for line in lines if line.amount_yen], closing_balance)
 
 
 def _breaks(lines: list[BankLine]) -> Iterator[tuple[BankLine, int]]:

@@ -10,7 +10,7 @@ MAX_LINES = 200_000
 
 
 @dataclass(frozen=True)
-class Statement:
+class BankStatement:
     account: str
     lines: list[BankLine]
     """Oldest first. Look-alikes are numbered only when they are recorded."""

@@ -2,14 +2,14 @@
 
 from domain.core.messages import say
 from formats.bank.csv_statements import read_bank_table
-from formats.bank.statement import Statement
+from formats.bank.statement import BankStatement
 from formats.bank.zengin_statements import is_zengin, read_zengin
 from formats.tables.sources import Faults, Source
 
-__all__ = ["Statement", "read_statements"]
+__all__ = ["BankStatement", "read_statements"]
 
 
-def read_statements(source: Source, faults: Faults) -> list[Statement]:
+def read_statements(source: Source, faults: Faults) -> list[BankStatement]:
     """A statement for each account in the file. The content decides the layout."""
     if not is_zengin(source):
         return read_bank_table(source, faults)

@@ -7,7 +7,7 @@ from datetime import date
 
 from domain.core.messages import Message, Refused, say
 from domain.payments.bank_lines import BankLine, StatementBalance
-from formats.bank.statement import MAX_LINES, Statement, account_label, too_long
+from formats.bank.statement import MAX_LINES, BankStatement, account_label, too_long
 from formats.tables.sources import Faults, Source
 from formats.text.decoding import decode
 
@@ -36,8 +36,8 @@ def is_zengin(source: Source) -> bool:
     return bool(header)
 
 
-def read_zengin(source: Source, faults: Faults) -> list[Statement]:
-    statements: list[Statement] = []
+def read_zengin(source: Source, faults: Faults) -> list[BankStatement]:
+    statements: list[BankStatement] = []
     account: list[_Record] = []
     records = accounts = 0
     last = None
@@ -133,7 +133,7 @@ def _records(source: Source) -> Iterator[_Record]:
             yield record
 
 
-def _statement(header: _Record, data: list[_Record], trailer: _Record, faults: Faults) -> Statement:
+def _statement(header: _Record, data: list[_Record], trailer: _Record, faults: Faults) -> BankStatement:
     if header.content[1:3] != _STATEMENT:
         raise header.bad(2, 3, say("03, the kind of a statement"))
     account = account_label(header.text(23, 26), header.text(42, 44), header.text(64, 73))
@@ -153,14 +153,14 @@ def _statement(header: _Record, data: list[_Record], trailer: _Record, faults: F
         balance_yen = closing_yen - moved_yen
     lines = sorted((line for line in lines if line.amount_yen), key=lambda line: line.on)
     if balance_yen is None:
-        return Statement(account, lines, None)
+        return BankStatement(account, lines, None)
     _agree(faults, trailer, say("the closing balance"), closing_yen, balance_yen + moved_yen)
     for at, line in enumerate(lines):
         balance_yen += line.amount_yen
         lines[at] = line.but(balance_yen=balance_yen)
     last_day = max([header.day(17), *(line.on for line in lines)])
     closing = StatementBalance(account=account, on=last_day, balance_yen=balance_yen, row=trailer.row)
-    return Statement(account, lines, closing)
+    return BankStatement(account, lines, closing)
 
 
 def _line(record: _Record, account: str) -> BankLine:

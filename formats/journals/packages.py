@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from domain.core.messages import Refused, say
 from formats.journals.settings import CODECS, Settings
-from formats.journals.slips import Line, Slip
+from formats.journals.slips import Slip, SlipLine
 
 MAX_SLIPS_A_MONTH = 999_999
 YAYOI_NAME_BYTES = 24
@@ -103,7 +103,7 @@ def _numbered(slips: Iterable[Slip]) -> Iterator[tuple[int, Slip]]:
 
 
 def _pairs(slip: Slip, settings: Settings, package: str) -> list[tuple[Side, Side]]:
-    def side(line: Line) -> Side:
+    def side(line: SlipLine) -> Side:
         tax_class = slip.tax_class if line.taxed else None
         name = settings.of_class(f"{package}.tax_classes", tax_class)
         return Side(

@@ -24,7 +24,7 @@ class TaxClass(NamedTuple):
         return pattern.replace("{rate}", str(self.rate_percent)).replace("{share}", str(self.deductible_percent))
 
 
-class Line(NamedTuple):
+class SlipLine(NamedTuple):
     account: str
     yen: int
     """With tax. A credit is negative."""
@@ -38,7 +38,7 @@ class Line(NamedTuple):
 class Slip:
     day: date
     kind: str
-    lines: tuple[Line, ...]
+    lines: tuple[SlipLine, ...]
     tax_class: TaxClass | None = None
     contract_id: str | None = None
     payment: str | None = None
@@ -46,11 +46,11 @@ class Slip:
     part: str | None = None
 
     @property
-    def debits(self) -> list[Line]:
+    def debits(self) -> list[SlipLine]:
         return [line for line in self.lines if line.yen > 0]
 
     @property
-    def credits(self) -> list[Line]:
+    def credits(self) -> list[SlipLine]:
         return [line for line in self.lines if line.yen < 0]
 
     def split(self, most_yen: int) -> Iterator["Slip"]:
@@ -64,7 +64,7 @@ class Slip:
             yield replace(self, lines=tuple(lines), part=f"({number}/{len(starts_yen)})")
 
 
-def _stretch(side: list[Line], start_yen: int, length_yen: int) -> Iterator[Line]:
+def _stretch(side: list[SlipLine], start_yen: int, length_yen: int) -> Iterator[SlipLine]:
     """Lay one side's lines end to end, and cut a stretch out. Running tax is rounded, so the parts add up."""
     for line in side:
         size_yen = abs(line.yen)

@@ -10,7 +10,7 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 
 from formats.pdf import font
-from formats.pdf.layout import PAGE_HEIGHT, Block, Layout
+from formats.pdf.layout import PAGE_HEIGHT, PageLayout, Region
 from formats.pdf.paper import Paper
 
 rl_config.useA85 = 0  # Seven-bit streams are a quarter larger, and slow to make.
@@ -27,7 +27,7 @@ class Pdf(NamedTuple):
 def draw(paper: Paper) -> Pdf:
     """The same paper gives the same bytes."""
     with _ONE_AT_A_TIME:
-        layout = Layout(paper)
+        layout = PageLayout(paper)
         settings: dict[str, Any] = {"invariant": True, "pageCompression": True, "initialFontName": font.NAME}
         canvas = Canvas(file := BytesIO(), pagesize=A4, lang="ja", **settings)
         canvas.setTitle(f"{paper.title.ja} {paper.reference}")
@@ -40,7 +40,7 @@ def draw(paper: Paper) -> Pdf:
         return Pdf(file.getvalue(), "".join(layout.missing))
 
 
-def _draw_page(canvas: Canvas, page: Block) -> None:
+def _draw_page(canvas: Canvas, page: Region) -> None:
     for box in page.boxes:
         canvas.setFillColor(HexColor(box.colour))
         canvas.rect(box.x, PAGE_HEIGHT - box.y, box.width, -box.height, stroke=0, fill=1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reportlab.lib.pagesizes import A4
 
 from formats.pdf import font
-from formats.pdf.paper import Paper, Party, Row, Table, Words
+from formats.pdf.paper import Paper, PaperRow, PaperTable, Party, Words
 
 PAGE_WIDTH, PAGE_HEIGHT = A4
 LEFT, RIGHT, TOP, BOTTOM = 48, PAGE_WIDTH - 48, 46, PAGE_HEIGHT - 52
@@ -30,7 +30,7 @@ TITLE, HEADLINE, NAME, SECTION = Pen(21, ACCENT), Pen(16, ACCENT), Pen(13), Pen(
 BODY, NOTE, SMALL, HEADING = Pen(8.5), Pen(7.5), Pen(7, GREY), Pen(7.5, ACCENT)
 
 
-class Text(NamedTuple):
+class PlacedText(NamedTuple):
     x: float
     y: float
     text: str
@@ -46,16 +46,16 @@ class Box(NamedTuple):
 
 
 @dataclass
-class Block:
+class Region:
     """Marks that stay together, placed from the block's own top. A page is a block too."""
 
     height: float = 0
-    texts: list[Text] = field(default_factory=list)
+    texts: list[PlacedText] = field(default_factory=list)
     boxes: list[Box] = field(default_factory=list)
 
-    def add(self, below: "Block") -> None:
+    def add(self, below: "Region") -> None:
         down = self.height
-        self.texts += [Text(x, y + down, text, pen) for x, y, text, pen in below.texts]
+        self.texts += [PlacedText(x, y + down, text, pen) for x, y, text, pen in below.texts]
         self.boxes += [box._replace(y=box.y + down) for box in below.boxes]
         self.height += below.height
 
@@ -63,11 +63,11 @@ class Block:
         self.boxes.append(Box(LEFT, self.height - thickness, WIDTH, thickness, colour))
 
 
-class Layout:
+class PageLayout:
     def __init__(self, paper: Paper) -> None:
         self.paper = paper
         self.missing: dict[str, None] = {}
-        self.pages = [Block(TOP)]
+        self.pages = [Region(TOP)]
         for block in (self._head(), self._parties(), self._headlines()):
             self.pages[-1].add(block)
         for table in paper.tables:
@@ -77,7 +77,7 @@ class Layout:
             self._write(page, f"{number} / {len(self.pages)}", SMALL, LEFT, BOTTOM + 16, WIDTH, to_right=True)
 
     def _write(
-        self, block: Block, text: str | Words, pen: Pen, x: float, y: float, room: float, *, to_right: bool = False
+        self, block: Region, text: str | Words, pen: Pen, x: float, y: float, room: float, *, to_right: bool = False
     ) -> float:
         """Returns the `y` below it. English follows Japanese on its line if it fits there, and else goes under it."""
         if isinstance(text, Words):
@@ -86,18 +86,18 @@ class Layout:
             if to_right or indent + font.width(en, SMALL.size) > room:
                 y = self._write(block, ja, pen, x, y, room, to_right=to_right)
                 return self._write(block, en, SMALL, x, y, room, to_right=to_right)
-            block.texts += [Text(x, y + pen.size, ja, pen), Text(x + indent, y + pen.size, en, SMALL)]
+            block.texts += [PlacedText(x, y + pen.size, ja, pen), PlacedText(x + indent, y + pen.size, en, SMALL)]
             return y + pen.size * LEADING
         for line in font.wrap(font.printable(text, self.missing), pen.size, room):
             if line:
                 block.texts.append(
-                    Text(x + room - font.width(line, pen.size) if to_right else x, y + pen.size, line, pen)
+                    PlacedText(x + room - font.width(line, pen.size) if to_right else x, y + pen.size, line, pen)
                 )
             y += pen.size * LEADING
         return y
 
-    def _head(self) -> Block:
-        block, half = Block(), WIDTH / 2
+    def _head(self) -> Region:
+        block, half = Region(), WIDTH / 2
         below = self._write(block, self.paper.title.ja, TITLE, LEFT, 0, half)
         below = self._write(block, self.paper.title.en, Pen(9.5, GREY), LEFT, below, half)
         y = 0.0
@@ -108,21 +108,21 @@ class Layout:
         block.rule(ACCENT, 1.4)
         return block
 
-    def _parties(self) -> Block:
-        block, room = Block(), WIDTH / 2 - 2 * PAD
+    def _parties(self) -> Region:
+        block, room = Region(), WIDTH / 2 - 2 * PAD
         sides = zip(self.paper.parties, (LEFT, RIGHT - room), strict=True)
         block.height = max([self._party(block, party, x, room) for party, x in sides]) + 10
         return block
 
-    def _party(self, block: Block, party: Party, x: float, room: float) -> float:
+    def _party(self, block: Region, party: Party, x: float, room: float) -> float:
         y = self._write(block, party.role, HEADING, x, 10, room)
         y = self._write(block, party.name, NAME, x, y + 2, room) + 1
         for line in party.lines:
             y = self._write(block, line, NOTE if isinstance(line, Words) else BODY, x, y + 1, room)
         return y
 
-    def _headlines(self) -> Block:
-        block, count = Block(), len(self.paper.headlines)
+    def _headlines(self) -> Region:
+        block, count = Region(), len(self.paper.headlines)
         width = (WIDTH - PAD * (count - 1)) / count
         lefts = [LEFT + number * (width + PAD) for number in range(count)]
         for x, (label, figure) in zip(lefts, self.paper.headlines, strict=True):
@@ -133,14 +133,14 @@ class Layout:
         block.boxes += [Box(x, 0, width, block.height, TINT) for x in lefts]
         return block
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: PaperTable) -> None:
         unit = WIDTH / sum(column.share for column in table.columns)
         edges = list(accumulate((column.share * unit for column in table.columns), initial=float(LEFT)))
-        items: list[Block] = []
+        items: list[Region] = []
         for row in table.rows:
             # A total never stands alone at the top of a page, and no item is taller than a page.
             if not items or row.style == "item" or items[-1].height > PAGE_HEIGHT / 3:
-                items.append(Block())
+                items.append(Region())
             if row.style == "item":
                 items[-1].boxes.append(Box(LEFT, 0, WIDTH, HAIRLINE, RULE))
             items[-1].add(self._row(table, row, edges))
@@ -149,7 +149,7 @@ class Layout:
             items[-1].add(self._notes(table.notes, above=3))
             first = self._table_head(table, table.title, edges)
             if sum(item.height for item in items) < SHORT_TABLE:
-                self._turn_page_for(Block(first.height + sum(item.height for item in items)))
+                self._turn_page_for(Region(first.height + sum(item.height for item in items)))
             first.add(items[0])
             self._place(first)
         for item in items[1:]:
@@ -158,8 +158,8 @@ class Layout:
                 self.pages[-1].add(self._table_head(table, title, edges))
             self.pages[-1].add(item)
 
-    def _table_head(self, table: Table, title: Words, edges: Sequence[float]) -> Block:
-        block = Block()
+    def _table_head(self, table: PaperTable, title: Words, edges: Sequence[float]) -> Region:
+        block = Region()
         top = self._write(block, title, SECTION, LEFT, 12, WIDTH) + 1
         for column, left, right in zip(table.columns, edges, edges[1:], strict=False):
             y = top + 2
@@ -169,8 +169,8 @@ class Layout:
         block.boxes += [Box(LEFT, top, WIDTH, block.height - top, TINT), Box(LEFT, top, WIDTH, 0.7, ACCENT)]
         return block
 
-    def _row(self, table: Table, row: Row, edges: Sequence[float]) -> Block:
-        block = Block()
+    def _row(self, table: PaperTable, row: PaperRow, edges: Sequence[float]) -> Region:
+        block = Region()
         if row.style == "remark":
             block.height = self._write(block, row.cells[0], SMALL, edges[1] + PAD, -1, RIGHT - edges[1] - 2 * PAD) + 2
             return block
@@ -182,20 +182,20 @@ class Layout:
             block.boxes += [Box(LEFT, 0, WIDTH, block.height, TINT), Box(LEFT, 0, WIDTH, HAIRLINE, ACCENT)]
         return block
 
-    def _notes(self, notes: Sequence[Words], *, above: float) -> Block:
-        block = Block(above if notes else 0)
+    def _notes(self, notes: Sequence[Words], *, above: float) -> Region:
+        block = Region(above if notes else 0)
         for note in notes:
             block.height = self._write(block, note, NOTE, LEFT, block.height, WIDTH) + 2
         return block
 
-    def _place(self, block: Block) -> None:
+    def _place(self, block: Region) -> None:
         self._turn_page_for(block)
         self.pages[-1].add(block)
 
-    def _turn_page_for(self, block: Block) -> bool:
+    def _turn_page_for(self, block: Region) -> bool:
         if self.pages[-1].height + block.height <= BOTTOM:
             return False
-        page = Block()
+        page = Region()
         self._write(page, self.paper.title, Pen(8.5, ACCENT), LEFT, TOP - 1.5, WIDTH / 2)
         page.height = (
             self._write(page, self.paper.reference, SMALL, RIGHT - WIDTH / 2, TOP, WIDTH / 2, to_right=True) + 4

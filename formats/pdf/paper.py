@@ -13,24 +13,24 @@ class Words(NamedTuple):
         return f"{self.ja}  {self.en}"
 
 
-class Column(NamedTuple):
+class PaperColumn(NamedTuple):
     heading: Words
     share: int
     """Its part of the table's width."""
     figures: bool = False
 
 
-class Row(NamedTuple):
+class PaperRow(NamedTuple):
     cells: Sequence[str | Words]
     style: Literal["item", "detail", "remark", "total"] = "item"
     """A detail and a remark belong to the item above. A remark is one cell, across all columns but the first."""
 
 
 @dataclass(frozen=True)
-class Table:
+class PaperTable:
     title: Words
-    columns: Sequence[Column]
-    rows: Sequence[Row]
+    columns: Sequence[PaperColumn]
+    rows: Sequence[PaperRow]
     notes: Sequence[Words] = ()
 
 
@@ -49,5 +49,5 @@ class Paper:
     facts: Sequence[tuple[Words, str]]
     parties: tuple[Party, Party]
     headlines: Sequence[tuple[Words, str]]
-    tables: Sequence[Table]
+    tables: Sequence[PaperTable]
     notes: Sequence[Words]

@@ -31,7 +31,7 @@ MAX_LISTED_FAULTS = 200
 
 
 @dataclass(frozen=True)
-class Text:
+class PlanText:
     """A plan file's text, which can say on what line a key stands."""
 
     name: str
@@ -56,7 +56,7 @@ def shipped_ids() -> list[str]:
     return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
 
 
-def shipped_text(id: str) -> Text:
+def shipped_text(id: str) -> PlanText:
     if id not in shipped_ids():
         raise Refused(say("There is no plan {plan}. Write one of {names}.", plan=id, names=shipped_ids()))
     return text_of((files("domain.plans") / f"{id}.toml").read_bytes(), f"{id}.toml")
@@ -75,23 +75,23 @@ def parse_plan(content: bytes, name: str) -> PlanFile:
     return read_plan(text_of(content, name))
 
 
-def open_text(source: Source) -> Text:
+def open_text(source: Source) -> PlanText:
     with source.path.open("rb") as file:
         return text_of(file.read(MAX_PLAN_BYTES + 1), source.name)
 
 
-def text_of(content: bytes, name: str) -> Text:
+def text_of(content: bytes, name: str) -> PlanText:
     if len(content) > MAX_PLAN_BYTES:
         raise Refused(
             say("{file} is larger than a plan file may be, {limit:,} bytes.", file=name, limit=MAX_PLAN_BYTES)
         )
     try:
-        return Text(name, re.sub(r"\r\n?", "\n", decode(content)))
+        return PlanText(name, re.sub(r"\r\n?", "\n", decode(content)))
     except UnicodeDecodeError:
         raise _unreadable(name, None, say("This is not a text file."), say("Save the plan as UTF-8 text.")) from None
 
 
-def read_plan(text: Text) -> WrittenPlan:
+def read_plan(text: PlanText) -> WrittenPlan:
     document = _document(text)
     if oversized := list(_oversized(document)):
         raise text.refusal(oversized)
@@ -110,7 +110,7 @@ def _as_json(document: dict[str, Any]) -> str:
     return json.dumps(document, default=lambda moment: moment.isoformat())
 
 
-def _document(text: Text) -> dict[str, Any]:
+def _document(text: PlanText) -> dict[str, Any]:
     if line := line_nested_beyond(text.text, MAX_NESTING):
         problem = say("This is nested more than {most} deep.", most=MAX_NESTING)
         raise _unreadable(text.name, line, problem, say("Close each bracket, and write each block as its own table."))

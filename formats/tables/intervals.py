@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.core.messages import say
 from formats import cells
 from formats.cells.dates import time_label
-from formats.tables.reader import Column, Faults, Layout, Source, Table, open_table
+from formats.tables.reader import Column, Faults, Layout, Source, TableReader, open_table
 
 SLOTS = 48
 MISSING = -1
@@ -76,7 +76,7 @@ def read_intervals(source: Source, faults: Faults, *, vector_bytes: int = VECTOR
                     yield DayValues(number, values[0], values[1], values[2:], None, column)
 
 
-def _check_times(source: Source, table: Table) -> None:
+def _check_times(source: Source, table: TableReader) -> None:
     """A spreadsheet shows 24:00 as 0:00, which makes end times look like starting times in another order."""
     times = [time for heading in table.header.headings if (time := time_label(heading))]
     if len(times) > SLOTS or times == [*_TIMES[1:-1], "00:00"]:
@@ -87,7 +87,7 @@ def _check_times(source: Source, table: Table) -> None:
         )
 
 
-def _gather_days(table: Table, faults: Faults) -> Iterator[DayValues]:
+def _gather_days(table: TableReader, faults: Faults) -> Iterator[DayValues]:
     gathered = None
     wh: list[int] = []
     rows: dict[int, int] = {}

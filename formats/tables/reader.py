@@ -18,7 +18,7 @@ from formats.tables.headers import Header, find_header
 from formats.tables.sheets import open_sheets
 from formats.tables.sources import Faults, Source
 
-__all__ = ["Column", "Faults", "Layout", "Row", "Source", "Table", "open_table", "read_table"]
+__all__ = ["Column", "Faults", "Layout", "Row", "Source", "TableReader", "open_table", "read_table"]
 
 _SHOWN_CHARACTERS = 100
 _NOISE = Decimal("0.0001")
@@ -61,13 +61,13 @@ def read_table(source: Source, layout: Layout, faults: Faults) -> Iterator[Row]:
 
 
 @contextmanager
-def open_table(source: Source, layouts: Sequence[Layout]) -> Iterator["Table"]:
+def open_table(source: Source, layouts: Sequence[Layout]) -> Iterator["TableReader"]:
     """The file's table, in whichever of the layouts it has."""
     with open_sheets(source) as sheets:
-        yield Table(find_header(source, sheets, layouts))
+        yield TableReader(find_header(source, sheets, layouts))
 
 
-class Table:
+class TableReader:
     """The rows under a header, as plain lists, for readers to whom a dictionary a row costs too much."""
 
     def __init__(self, header: Header) -> None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pyarrow import compute, csv
 
 from formats.cells.bad_cell import BadCell
-from formats.tables.reader import Source, Table
+from formats.tables.reader import Source, TableReader
 
 BLOCK_BYTES = 1024**2
 MAX_CELL_BYTES = 64
@@ -24,7 +24,7 @@ class Untidy(Exception):
     """The rest of the file is for the plain reader."""
 
 
-class Run(NamedTuple):
+class DayRange(NamedTuple):
     """Neighbouring rows that hold one point's consecutive days of one month."""
 
     row: int
@@ -33,7 +33,7 @@ class Run(NamedTuple):
     wh: NDArray[np.int32]
 
 
-def runs(source: Source, table: Table) -> Iterator[Run]:
+def runs(source: Source, table: TableReader) -> Iterator[DayRange]:
     """From the row after the header, for as long as the file is tidy. The columns are point, day and 48 values."""
     header = table.header
     if header.sheet.separator != "," or header.row != 1 or len(table.readers) != len(header.headings):
@@ -54,7 +54,7 @@ def runs(source: Source, table: Table) -> Iterator[Run]:
         raise Untidy from error
 
 
-def _runs_of(columns: list[Any], table: Table, row: int) -> Iterator[Run]:
+def _runs_of(columns: list[Any], table: TableReader, row: int) -> Iterator[DayRange]:
     point_at, points = _parsed(columns[:1], table.readers[0])
     day_at, days = _parsed(columns[1:2], table.readers[1])
     value_at, values = _parsed(columns[2:], table.readers[2])
@@ -63,7 +63,7 @@ def _runs_of(columns: list[Any], table: Table, row: int) -> Iterator[Run]:
     breaks = (np.diff(point_at) != 0) | (np.diff(ordinals) != 1) | (starts_a_month[1:] == 1)
     starts = [0, *(np.flatnonzero(breaks) + 1).tolist()]
     for start, end in zip(starts, [*starts[1:], len(wh)], strict=True):
-        yield Run(row + start, points[point_at[start]], days[day_at[start]], wh[start:end].ravel())
+        yield DayRange(row + start, points[point_at[start]], days[day_at[start]], wh[start:end].ravel())
 
 
 def _parsed(columns: list[Any], reader: Any) -> tuple[NDArray[np.int32], list[Any]]:

@@ -9,8 +9,8 @@ from sqlalchemy import select
 
 from formats.cells.kana import account_name
 from formats.tables.sources import Source
-from operations.demo.households import Household
-from operations.imports.imports import Request, import_file
+from operations.demo.households import MadeUpHousehold
+from operations.imports.imports import ImportRequest, import_file
 from operations.ledger.ledger import Ledger
 from projections.books.open_items import transfer_files
 from projections.books.runs import run_named
@@ -37,7 +37,7 @@ class _Line(NamedTuple):
     sender: str = ""
 
 
-def import_statement(ledger: Ledger, *, run_name: str, returned: Household, folder: Path) -> None:
+def import_statement(ledger: Ledger, *, run_name: str, returned: MadeUpHousehold, folder: Path) -> None:
     """The run's debit and its fee, one transfer that comes back, and a deposit that nothing explains."""
     with ledger.reading() as books:
         run, paid = run_named(books, run_name), payments.c
@@ -53,7 +53,7 @@ def import_statement(ledger: Ledger, *, run_name: str, returned: Household, fold
     ]
     path = folder / "made-up-statement.txt"
     path.write_bytes(_zengin(lines, made_on=ledger.today))
-    import_file(Request(ledger), "bank", Source.open(path))
+    import_file(ImportRequest(ledger), "bank", Source.open(path))
 
 
 def _zengin(lines: Sequence[_Line], *, made_on: date) -> bytes:

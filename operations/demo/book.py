@@ -11,8 +11,8 @@ from random import Random
 from domain.core.days import Month, Period
 from formats.tables.sources import Source
 from operations.demo import weather
-from operations.demo.households import FUEL_CELL_PLAN, MARKET_PLAN, PLANS, Household, Row, Slip, thousandths
-from operations.imports.imports import Request, import_file
+from operations.demo.households import FUEL_CELL_PLAN, MARKET_PLAN, PLANS, MadeUpHousehold, Misreading, Row, thousandths
+from operations.imports.imports import ImportRequest, import_file
 from operations.ledger.ledger import Ledger
 
 _READ_MONTHLY = [plan for plan in PLANS if plan != MARKET_PLAN]
@@ -31,7 +31,7 @@ class InputFile:
         path = folder / self.name
         if count := self.write(path):
             marks = {"synthetic": True} if self.kind == "jepx" else {}
-            import_file(Request(ledger, self.correct), self.kind, Source.open(path), **marks)
+            import_file(ImportRequest(ledger, self.correct), self.kind, Source.open(path), **marks)
         return count
 
     def write(self, path: Path) -> int:
@@ -57,7 +57,7 @@ class Book:
     """Every second one of these is on the market-linked plan, which needs half-hours."""
     corrected_percent: int = 1
     """The monthly readings that come in wrong, and are corrected a month later."""
-    named: Sequence[Household] = ()
+    named: Sequence[MadeUpHousehold] = ()
     """Households that are given, not drawn. They take the first numbers, and count among the contracts."""
     clouds: bool = False
     """Whether half-hours are ragged, as real ones are. A smooth arch packs too well to measure."""
@@ -66,7 +66,7 @@ class Book:
     def last_month(self) -> Month:
         return self.first_month.plus(self.months - 1)
 
-    def households(self) -> Iterator[Household]:
+    def households(self) -> Iterator[MadeUpHousehold]:
         return iter(self._households)
 
     def files(self, month: Month) -> Iterator[InputFile]:
@@ -84,18 +84,18 @@ class Book:
         yield InputFile("readings", f"made-up-corrections-{month}.csv", self._corrections(month), reason)
 
     @cached_property
-    def _households(self) -> list[Household]:
+    def _households(self) -> list[MadeUpHousehold]:
         """Drawn once, since every file of every month needs them. A million take about 300 MB."""
         months = list(self.first_month.through(self.last_month))
         return [*self.named, *(self._draw(number, months) for number in range(len(self.named) + 1, self.contracts + 1))]
 
-    def _draw(self, number: int, months: Sequence[Month]) -> Household:
+    def _draw(self, number: int, months: Sequence[Month]) -> MadeUpHousehold:
         chance = Random(f"{self.seed} {number}")
         # Dealt in turn, not drawn, so that even a small book holds every plan.
         half_hourly_so_far, remainder = divmod(number * self.half_hourly_percent, 100)
         half_hourly = remainder < self.half_hourly_percent
         plan = MARKET_PLAN if half_hourly and half_hourly_so_far % 2 else _READ_MONTHLY[number % len(_READ_MONTHLY)]
-        return Household(
+        return MadeUpHousehold(
             number,
             plan,
             self.first_month,
@@ -106,19 +106,19 @@ class Book:
             paper_statement=plan == "idemitsu-tocho" and chance.randrange(10) == 0,
             half_hourly=half_hourly,
             slips={
-                month: Slip(chance.choice((-30, -10, 10, 30)), month.plus(1))
+                month: Misreading(chance.choice((-30, -10, 10, 30)), month.plus(1))
                 for month in months
                 if not half_hourly and chance.randrange(100) < self.corrected_percent
             },
         )
 
-    def _selling(self, month: Month) -> Iterator[Household]:
+    def _selling(self, month: Month) -> Iterator[MadeUpHousehold]:
         return (each for each in self.households() if each.sells_in(month))
 
     def _readings(self, month: Month) -> Iterator[Row]:
         for each in self._selling(month):
             if not each.half_hourly and month not in each.unread:
-                yield each.reading(self.seed, month, each.slips.get(month, Slip(0)).extra_kwh)
+                yield each.reading(self.seed, month, each.slips.get(month, Misreading(0)).extra_kwh)
 
     def _corrections(self, month: Month) -> Iterator[Row]:
         for each in self.households():

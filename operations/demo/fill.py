@@ -23,7 +23,7 @@ from operations.demo.book import InputFile
 from operations.demo.stories import BOOK, BOUNCED, DISPUTED, GOODWILL, STORIES, STRANGER
 from operations.households.disputes import open_dispute
 from operations.imports.approvals import propose_sum
-from operations.imports.imports import Request, record_event
+from operations.imports.imports import ImportRequest, record_event
 from operations.ledger.ledger import Ledger
 from operations.pay import runs
 from operations.pay.export import export
@@ -142,4 +142,4 @@ def _left_waiting() -> Iterator[tuple[date, Step]]:
 
 
 def _record(contract_id: str, event: str, on: date, value: str | None, ledger: Ledger) -> None:
-    record_event(Request(ledger), contract_id, event, on, value)
+    record_event(ImportRequest(ledger), contract_id, event, on, value)

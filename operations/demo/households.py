@@ -38,7 +38,7 @@ DIGITS_KANA = ("ゼロ", "イチ", "ニ", "サン", "ヨン", "ゴ", "ロク", "
 Row = dict[str, object]
 
 
-class Slip(NamedTuple):
+class Misreading(NamedTuple):
     """A reading that first comes in wrong."""
 
     extra_kwh: int
@@ -46,7 +46,7 @@ class Slip(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Household:
+class MadeUpHousehold:
     number: int
     plan: str
     first_month: Month
@@ -59,7 +59,7 @@ class Household:
     bundle: str | None = None
     paper_statement: bool = False
     half_hourly: bool = False
-    slips: Mapping[Month, Slip] = field(default_factory=dict)
+    slips: Mapping[Month, Misreading] = field(default_factory=dict)
     unread: frozenset[Month] = frozenset()
 
     @property

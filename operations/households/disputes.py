@@ -14,7 +14,7 @@ from operations.ledger.writer import Writer
 
 
 @dataclass(frozen=True)
-class Standing:
+class DisputeState:
     """How a step left the contract."""
 
     dispute: int
@@ -33,62 +33,62 @@ def open_dispute(
     month: Month | None = None,
     yen: int | None = None,
     on: date | None = None,
-) -> Standing:
+) -> DisputeState:
     with ledger.writing("dispute open") as writer:
-        desk = _Desk(writer, contract_id, on)
+        theirs = _ContractDisputes(writer, contract_id, on)
         if month and month > Month.of(writer.today).plus(1):
             raise Refused(say("The billing month {month} is still to come. Check --month.", month=month))
-        for each in desk.disputes:
+        for each in theirs.disputes:
             said = each.opened.event
-            is_same_day = said.on == desk.on or not (on or each.settled)
+            is_same_day = said.on == theirs.on or not (on or each.settled)
             if is_same_day and (said.reason, said.month, said.amount_yen) == (reason, month, yen):
-                return desk.standing(each.number)
-        if desk.disputes and not desk.disputes[-1].settled:
+                return theirs.standing(each.number)
+        if theirs.disputes and not theirs.disputes[-1].settled:
             raise Refused(
                 say(
                     "{contract} has had a dispute open since {day}. Add a note to it, or settle it first.",
                     contract=contract_id,
-                    day=desk.disputes[-1].opened.event.on,
+                    day=theirs.disputes[-1].opened.event.on,
                 )
             )
-        number = len(desk.disputes) + 1
-        return desk.record(
+        number = len(theirs.disputes) + 1
+        return theirs.record(
             DisputeOpened(
-                posted_on=desk.posted_on, dispute=number, on=desk.on, reason=reason, month=month, amount_yen=yen
+                posted_on=theirs.posted_on, dispute=number, on=theirs.on, reason=reason, month=month, amount_yen=yen
             )
         )
 
 
-def note_dispute(ledger: Ledger, contract_id: str, *, text: str, on: date | None = None) -> Standing:
+def note_dispute(ledger: Ledger, contract_id: str, *, text: str, on: date | None = None) -> DisputeState:
     with ledger.writing("dispute note") as writer:
-        desk = _Desk(writer, contract_id, on)
-        last = desk.last()
-        if any((note.event.on, note.event.reason) == (desk.on, text) for note in last.notes):
-            return desk.standing(last.number)
-        desk.must_be_open()
-        return desk.record(DisputeNoted(posted_on=desk.posted_on, dispute=last.number, on=desk.on, reason=text))
+        theirs = _ContractDisputes(writer, contract_id, on)
+        last = theirs.last()
+        if any((note.event.on, note.event.reason) == (theirs.on, text) for note in last.notes):
+            return theirs.standing(last.number)
+        theirs.must_be_open()
+        return theirs.record(DisputeNoted(posted_on=theirs.posted_on, dispute=last.number, on=theirs.on, reason=text))
 
 
 def settle_dispute(
     ledger: Ledger, contract_id: str, *, reason: str, fact: int | None = None, on: date | None = None
-) -> Standing:
+) -> DisputeState:
     """This moves no money. `fact` is the position of the correction or the goodwill that does."""
     with ledger.writing("dispute settle") as writer:
-        desk = _Desk(writer, contract_id, on)
-        last = desk.last()
-        for each in desk.disputes:
+        theirs = _ContractDisputes(writer, contract_id, on)
+        last = theirs.last()
+        for each in theirs.disputes:
             said = each.settled.event if each.settled else None
-            if said and (said.reason, said.fact) == (reason, fact) and (said.on == desk.on or each is last):
-                return desk.standing(each.number)
-        desk.must_be_open()
+            if said and (said.reason, said.fact) == (reason, fact) and (said.on == theirs.on or each is last):
+                return theirs.standing(each.number)
+        theirs.must_be_open()
         if fact is not None:
-            desk.must_concern_it(fact)
-        return desk.record(
-            DisputeSettled(posted_on=desk.posted_on, dispute=last.number, on=desk.on, reason=reason, fact=fact)
+            theirs.must_concern_it(fact)
+        return theirs.record(
+            DisputeSettled(posted_on=theirs.posted_on, dispute=last.number, on=theirs.on, reason=reason, fact=fact)
         )
 
 
-class _Desk:
+class _ContractDisputes:
     """One contract's disputes, on the day of a step."""
 
     def __init__(self, writer: Writer, contract_id: str, on: date | None) -> None:
@@ -137,7 +137,7 @@ class _Desk:
             )
             raise Refused(message)
 
-    def record(self, step: DisputeStep) -> Standing:
+    def record(self, step: DisputeStep) -> DisputeState:
         if self.disputes and step.on < (latest := self.disputes[-1].latest.on):
             raise Refused(
                 say("The latest step of a dispute here is of {day}. Give that day or a later one.", day=latest)
@@ -146,7 +146,7 @@ class _Desk:
         self.writer.book([self.booking])
         return self.standing(step.dispute, is_new=True)
 
-    def standing(self, number: int, *, is_new: bool = False) -> Standing:
+    def standing(self, number: int, *, is_new: bool = False) -> DisputeState:
         account = self.booking.account
         is_open = account.hold is not None and account.hold.dispute == number
-        return Standing(number, is_new, is_open, account.refund_yen, account.held_yen)
+        return DisputeState(number, is_new, is_open, account.refund_yen, account.held_yen)

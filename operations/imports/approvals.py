@@ -14,7 +14,7 @@ from domain.metering.series import Series
 from formats.tables.sources import Faults
 from operations.imports import keyed
 from operations.imports.contracts import ContractChecks
-from operations.imports.imports import Request
+from operations.imports.imports import ImportRequest
 from operations.imports.intake import Intake, Outcome
 from operations.imports.void import check_streams
 from operations.ledger.ledger import Ledger
@@ -39,7 +39,7 @@ def propose_sum(
     dry_run: bool = False,
 ) -> Outcome:
     """Propose goodwill or a write-off. A write-off with no amount is of all that it could be."""
-    with Request(ledger, dry_run=dry_run, proposes=True).intake(kind, Faults(contract_id)) as intake:
+    with ImportRequest(ledger, dry_run=dry_run, proposes=True).intake(kind, Faults(contract_id)) as intake:
         writer, on = intake.writer, on or ledger.today
         books = {contract_id: writer.contract(contract_id, with_personal=True).facts}
         if yen is None:
@@ -63,7 +63,7 @@ def proposal_at(books: Books, position: int) -> Proposal:
 
 def approve(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:
     """Record the proposed facts, if they are still possible. Nothing is counted if they already were."""
-    with Request(ledger, dry_run=dry_run, is_approval=True).intake("approve", Faults("")) as intake:
+    with ImportRequest(ledger, dry_run=dry_run, is_approval=True).intake("approve", Faults("")) as intake:
         writer = intake.writer
         proposal = proposal_at(writer, position)
         if not _is_answered(proposal, ProposalApproved):

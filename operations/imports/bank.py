@@ -16,7 +16,7 @@ from domain.core.events import Entry, Fact
 from domain.core.facts import FactBook, Verdict
 from domain.core.messages import Message, say
 from domain.payments.bank_lines import BankLine, StatementBalance
-from formats.bank.statements import Statement
+from formats.bank.statements import BankStatement
 from formats.tables.rows import Rows
 from operations.imports.intake import Intake
 
@@ -27,7 +27,7 @@ Held = Entry[BankLine]
 _OR_ANOTHER_ACCOUNT = say("If this is another account, name it as the constant `account` of a --map file.")
 
 
-def record(intake: Intake, statements: list[Statement]) -> Rows:
+def record(intake: Intake, statements: list[BankStatement]) -> Rows:
     """Returns what the new lines come to on each day."""
     added_yen: Counter[date] = Counter()
     claims: dict[int, str] = {}
@@ -40,7 +40,7 @@ def record(intake: Intake, statements: list[Statement]) -> Rows:
 class _Merge:
     """One account's statement, held against the recorded lines of its days."""
 
-    def __init__(self, intake: Intake, statement: Statement, claims: dict[int, str]) -> None:
+    def __init__(self, intake: Intake, statement: BankStatement, claims: dict[int, str]) -> None:
         self.intake, self.statement = intake, statement
         self.claims = claims
         """The account of this file that each recorded line was taken for: an unlabelled one cannot be two's."""

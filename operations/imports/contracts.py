@@ -24,8 +24,8 @@ from operations.ledger.batches import batches_of_groups, whole_bookings
 from projections.books.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
 from projections.tables import contracts as links
 
-MONEY: tuple[type[lifecycle.Step], ...] = (
-    lifecycle.Opening,
+MONEY: tuple[type[lifecycle.LifecycleEvent], ...] = (
+    lifecycle.OpeningBalance,
     lifecycle.PaidElsewhere,
     lifecycle.TransferReturned,
     *AT_ONCE.values(),
@@ -104,7 +104,7 @@ class ContractChecks:
                     problem = say("{day} has not come yet.", day=step.on)
                     yield Impossible(step, problem, say("Record money on the day that it moves, or later."))
 
-    def _is_new(self, contract: Contract, step: lifecycle.Step) -> bool:
+    def _is_new(self, contract: Contract, step: lifecycle.LifecycleEvent) -> bool:
         return contract.position_of(step) > self.intake.start
 
     def _report(self, contract: Contract, impossible: Impossible) -> None:
@@ -121,15 +121,17 @@ class ContractChecks:
             why=impossible.problem,
         )
         remedy = say("Correct or void that fact first.")
-        self._fault(contract, problem, remedy, self._new_step(contract, (*TENURE, lifecycle.Step)), "on")
+        self._fault(contract, problem, remedy, self._new_step(contract, (*TENURE, lifecycle.LifecycleEvent)), "on")
 
-    def _new_step(self, contract: Contract, kinds: Iterable[type[lifecycle.Step]]) -> lifecycle.Step | None:
+    def _new_step(
+        self, contract: Contract, kinds: Iterable[type[lifecycle.LifecycleEvent]]
+    ) -> lifecycle.LifecycleEvent | None:
         """A step that this command recorded, of the first kind that has one."""
         new = [entry.event for entry in contract.entries if entry.position > self.intake.start]
         return next((step for kind in kinds for step in new if isinstance(step, kind)), None)
 
     def _fault(
-        self, contract: Contract, problem: Message, remedy: Message, step: lifecycle.Step | None, name: str
+        self, contract: Contract, problem: Message, remedy: Message, step: lifecycle.LifecycleEvent | None, name: str
     ) -> None:
         """Place a fault at the cell to mend. One in the application, raised by a later step, lies in that step."""
         intake = self.intake
@@ -147,7 +149,7 @@ class ContractChecks:
 
     def _record_consequences(self, contract: Contract) -> bool:
         """Record what new notices bring about. What a corrected or voided one had brought about cannot just stay."""
-        follows: dict[object, lifecycle.Step] = {}
+        follows: dict[object, lifecycle.LifecycleEvent] = {}
         for entry in contract.entries:
             if entry.position > self.intake.start and (step := consequence(contract, entry.event)):
                 follows.setdefault(step.key, step)
@@ -192,7 +194,9 @@ class ContractChecks:
             )
         return bool(new)
 
-    def _orphans(self, contract: Contract) -> Iterator[tuple[lifecycle.Step, Entry[lifecycle.Step]]]:
+    def _orphans(
+        self, contract: Contract
+    ) -> Iterator[tuple[lifecycle.LifecycleEvent, Entry[lifecycle.LifecycleEvent]]]:
         """Each notice that this command replaced or voided, with the standing step that was recorded for it."""
         facts, start = contract.facts, self.intake.start
         for position, entry in facts.recorded.items():
@@ -238,7 +242,7 @@ class ContractChecks:
 
 
 def _moved_old_money(contract: Contract, fact: object) -> bool:
-    is_new_money = isinstance(fact, lifecycle.Opening)
+    is_new_money = isinstance(fact, lifecycle.OpeningBalance)
     return (
         isinstance(fact, lifecycle.Sum | lifecycle.TransferReturned)
         and not is_new_money

@@ -18,7 +18,7 @@ SUMS: dict[type[lifecycle.Sum], int] = {
     lifecycle.SetOff: -1,
     lifecycle.PaidElsewhere: -1,
     lifecycle.RefundReceived: 1,
-    lifecycle.Opening: 1,
+    lifecycle.OpeningBalance: 1,
     lifecycle.Goodwill: 1,
     lifecycle.RefundWrittenOff: 1,
     lifecycle.UnclaimedWrittenOff: -1,
@@ -74,7 +74,7 @@ def _worth(books: Books, ids: list[str]) -> Counter[Item]:
                 worth[contract.id, charge.month, "fees"] -= charge.deducted_yen
         for kind, sign in SUMS.items():
             for step in contract.all(kind):
-                if kind is lifecycle.Opening or not contract.is_in_old_books(step):
+                if kind is lifecycle.OpeningBalance or not contract.is_in_old_books(step):
                     worth[contract.id, Month.of(step.on), step.stored_as] += sign * step.value
     with_returns = [id for id, contract in contracts.items() if contract.has(lifecycle.TransferReturned)]
     for id, account in books.whole_accounts(with_returns).items():

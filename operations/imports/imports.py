@@ -36,7 +36,7 @@ PROGRESS_ROWS = 10_000
 
 
 @dataclass(frozen=True)
-class Table:
+class TableKind:
     """A kind of table: the stream that a row belongs to, and the facts that it states."""
 
     stream: str
@@ -45,23 +45,23 @@ class Table:
 
 
 TABLES = {
-    "contracts": Table(streams.CONTRACT, "contract_id", offers.contract),
-    "holders": Table(streams.CONTRACT, "contract_id", offers.holder),
-    "events": Table(streams.CONTRACT, "contract_id", offers.event),
-    "payments": Table(streams.CONTRACT, "contract_id", offers.payment),
-    "openings": Table(streams.CONTRACT, "contract_id", offers.opening),
-    "readings": Table(streams.POINT, "point_id", offers.reading),
-    "indices": Table(streams.INDEX, "index", offers.index),
-    "bills": Table(streams.BILL_ACCOUNT, "bill_account", offers.bill),
-    "prices": Table(streams.PLAN, "plan", offers.price),
-    "payer": Table(streams.PAYER, None, payer.offer),
-    "closing-days": Table(streams.CALENDAR, None, offers.closing_day),
+    "contracts": TableKind(streams.CONTRACT, "contract_id", offers.contract),
+    "holders": TableKind(streams.CONTRACT, "contract_id", offers.holder),
+    "events": TableKind(streams.CONTRACT, "contract_id", offers.event),
+    "payments": TableKind(streams.CONTRACT, "contract_id", offers.payment),
+    "openings": TableKind(streams.CONTRACT, "contract_id", offers.opening),
+    "readings": TableKind(streams.POINT, "point_id", offers.reading),
+    "indices": TableKind(streams.INDEX, "index", offers.index),
+    "bills": TableKind(streams.BILL_ACCOUNT, "bill_account", offers.bill),
+    "prices": TableKind(streams.PLAN, "plan", offers.price),
+    "payer": TableKind(streams.PAYER, None, payer.offer),
+    "closing-days": TableKind(streams.CALENDAR, None, offers.closing_day),
 }
 SERIES = {"intervals": series.INTERVALS, "jepx": series.JEPX}
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportRequest:
     """How facts are to be taken in."""
 
     ledger: Ledger
@@ -101,7 +101,7 @@ class Request:
                 intake.outcome.wait(propose(writer, command, held))
 
 
-def import_file(request: Request, kind: str, source: Source, **marks: bool) -> Outcome:
+def import_file(request: ImportRequest, kind: str, source: Source, **marks: bool) -> Outcome:
     if kind == "plans":
         return _import_plan(request, source)
     if kind == "bank":
@@ -133,7 +133,7 @@ def import_file(request: Request, kind: str, source: Source, **marks: bool) -> O
 
 
 def record_event(
-    request: Request,
+    request: ImportRequest,
     contract_id: str,
     event: str,
     on: date,
@@ -148,7 +148,7 @@ def record_event(
     return intake.outcome
 
 
-def record_row(request: Request, kind: str, values: Values) -> Outcome:
+def record_row(request: ImportRequest, kind: str, values: Values) -> Outcome:
     """One row of a table of contracts or holders, with each of its columns already parsed."""
     with request.intake("record", Faults(values["contract_id"]), table=kind) as intake:
         record_rows(intake, TABLES[kind], iter([{values["contract_id"]: [(None, values)]}]))
@@ -163,7 +163,7 @@ def _watched(spool: Spool[T], progress: Progress) -> Iterator[dict[str, list[T]]
         progress(say("Recording"), done := done + sum(map(len, batch.values())), spool.size)
 
 
-def record_rows(intake: Intake, table: Table, batches: Iterator[Mapping[str, list[Numbered]]]) -> None:
+def record_rows(intake: Intake, table: TableKind, batches: Iterator[Mapping[str, list[Numbered]]]) -> None:
     contracts = ContractChecks(intake)
     checks: dict[str, Callable[[Mapping[str, FactBook]], None]] = {
         streams.CONTRACT: contracts.check,
@@ -183,7 +183,7 @@ def record_rows(intake: Intake, table: Table, batches: Iterator[Mapping[str, lis
     contracts.finish()
 
 
-def _offered(intake: Intake, table: Table, rows: list[Numbered], held: FactBook) -> Iterator[Fact]:
+def _offered(intake: Intake, table: TableKind, rows: list[Numbered], held: FactBook) -> Iterator[Fact]:
     for number, values in rows:
         try:
             yield from table.offer(values, number, held)
@@ -196,7 +196,7 @@ def _offered(intake: Intake, table: Table, rows: list[Numbered], held: FactBook)
             )
 
 
-def _days_of(table: Table, batch: Mapping[str, list[Numbered]]) -> Period | None:
+def _days_of(table: TableKind, batch: Mapping[str, list[Numbered]]) -> Period | None:
     """The only days whose facts a batch can meet, for the streams that grow every month."""
     rows = [values for numbered in batch.values() for _, values in numbered]
     if table.stream == streams.POINT:
@@ -217,7 +217,7 @@ def _has_plan(intake: Intake, id: str, rows: list[Numbered]) -> bool:
     return False
 
 
-def _import_series(request: Request, kind: str, source: Source, **marks: bool) -> Outcome:
+def _import_series(request: ImportRequest, kind: str, source: Source, **marks: bool) -> Outcome:
     faults = Faults(source.name)
     request.progress(say("Reading {file}", file=source.name), 0, None)
     with (
@@ -229,7 +229,7 @@ def _import_series(request: Request, kind: str, source: Source, **marks: bool) -
     return intake.outcome
 
 
-def _import_statements(request: Request, source: Source) -> Outcome:
+def _import_statements(request: ImportRequest, source: Source) -> Outcome:
     faults = Faults(source.name)
     statements = read_statements(source, faults)
     with request.intake("import bank", faults, source, "bank") as intake:
@@ -238,7 +238,7 @@ def _import_statements(request: Request, source: Source) -> Outcome:
     return intake.outcome
 
 
-def _import_plan(request: Request, source: Source) -> Outcome:
+def _import_plan(request: ImportRequest, source: Source) -> Outcome:
     if source.column_map:
         raise source.refusal(say("A plan is not a table, so it takes no column map."), say("Leave out --map."))
     file, warnings = checking.check(open_text(source), checking.plan_ids(request.ledger))

@@ -12,13 +12,13 @@ from operations.imports.places import column_of, shown
 from operations.ledger.writer import Writer
 
 MAX_LISTED_ROWS = 1_000
-Fate = Literal["corrected", "recorded", "outdated", "known"]
+RowOutcome = Literal["corrected", "recorded", "outdated", "known"]
 """What became of a row. An outdated one holds a value from before a correction or a void."""
 
 
 @dataclass
 class Outcome:
-    counts: Counter[Fate] = field(default_factory=Counter)
+    counts: Counter[RowOutcome] = field(default_factory=Counter)
     outdated_rows: list[int] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
     position: int | None = None
@@ -28,9 +28,9 @@ class Outcome:
     impact: Rows | None = None
     """For a dry run: what would change in yen."""
 
-    def count(self, fate: Fate, row: int | None, times: int = 1) -> None:
-        self.counts[fate] += times
-        if fate == "outdated" and row and len(self.outdated_rows) < MAX_LISTED_ROWS:
+    def count(self, row_outcome: RowOutcome, row: int | None, times: int = 1) -> None:
+        self.counts[row_outcome] += times
+        if row_outcome == "outdated" and row and len(self.outdated_rows) < MAX_LISTED_ROWS:
             self.outdated_rows.append(row)
 
     def wait(self, proposal: int) -> None:

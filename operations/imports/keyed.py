@@ -8,10 +8,10 @@ from domain.core.events import Event, Fact, Value
 from domain.core.facts import FactBook, Verdict, statement
 from domain.core.messages import Message, say
 from domain.core.models import Model
-from operations.imports.intake import Fate, Intake
+from operations.imports.intake import Intake, RowOutcome
 from operations.imports.places import column_of, shown
 
-_PRECEDENCE: list[Fate] = ["corrected", "recorded", "outdated", "known"]
+_PRECEDENCE: list[RowOutcome] = ["corrected", "recorded", "outdated", "known"]
 
 
 def record(
@@ -19,18 +19,20 @@ def record(
 ) -> dict[str, FactBook]:
     """Append what is new or corrected, and add it to the books. Returns the books that changed."""
     accepted: list[tuple[str, Event]] = []
-    fates: dict[int | None, Fate] = {}
+    row_outcomes: dict[int | None, RowOutcome] = {}
     erased = _erased_holders(intake, books) if kind == streams.CONTRACT else set()
     for id, facts in offers.items():
         for fact in _once_each(intake, facts):
-            fate = _left_erased(intake, id) if (id, fact.key) in erased else _fate(intake, books[id], fact)
-            if fate in ("recorded", "corrected"):
-                because = intake.correct if fate == "corrected" else None
+            row_outcome = _left_erased(intake, id) if (id, fact.key) in erased else _outcome_of(intake, books[id], fact)
+            if row_outcome in ("recorded", "corrected"):
+                because = intake.correct if row_outcome == "corrected" else None
                 accepted.append((kind + id, books[id].successor(fact, corrected_because=because)))
-            if fate:
-                fates[fact.row] = min(fate, fates.get(fact.row, fate), key=_PRECEDENCE.index)
-    for row, fate in fates.items():
-        intake.outcome.count(fate, row)
+            if row_outcome:
+                row_outcomes[fact.row] = min(
+                    row_outcome, row_outcomes.get(fact.row, row_outcome), key=_PRECEDENCE.index
+                )
+    for row, row_outcome in row_outcomes.items():
+        intake.outcome.count(row_outcome, row)
     changed = {}
     for entry in intake.writer.append(accepted):
         id = entry.stream.removeprefix(kind)
@@ -50,7 +52,7 @@ def _erased_holders(intake: Intake, books: Mapping[str, FactBook]) -> set[tuple[
     }
 
 
-def _left_erased(intake: Intake, id: str) -> Fate:
+def _left_erased(intake: Intake, id: str) -> RowOutcome:
     intake.outcome.note(say("The holder of {id} was erased, and was not recorded again.", id=id))
     return "known"
 
@@ -74,7 +76,7 @@ def _once_each(intake: Intake, facts: Iterable[Fact]) -> Iterator[Fact]:
             intake.fault(problem, say("Remove the wrong row."), fact, name)
 
 
-def _fate(intake: Intake, book: FactBook, fact: Fact) -> Fate | None:
+def _outcome_of(intake: Intake, book: FactBook, fact: Fact) -> RowOutcome | None:
     verdict = book.judge(fact)
     if verdict is Verdict.SAME:
         return "known"

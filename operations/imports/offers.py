@@ -46,14 +46,14 @@ def _setting(cell: str) -> dict[str, str]:
     return {"attribute": name.strip(), "value": value.strip()}
 
 
-EVENTS: dict[type[lifecycle.Step], Callable[[str], object] | None] = {
+EVENTS: dict[type[lifecycle.LifecycleEvent], Callable[[str], object] | None] = {
     lifecycle.Accepted: None,
     lifecycle.Declined: None,
     lifecycle.Started: None,
     lifecycle.Suspended: one_of("business"),
     lifecycle.Resumed: None,
     lifecycle.Terminated: one_of("cause", "unpayable", "business"),
-    lifecycle.Breach: None,
+    lifecycle.BreachFound: None,
     lifecycle.PriceChanged: cells.price,
     lifecycle.OwnPriceEnded: None,
     lifecycle.PlanChanged: cells.keyword,
@@ -82,7 +82,9 @@ EVENTS: dict[type[lifecycle.Step], Callable[[str], object] | None] = {
 }
 """The events that can be entered, and how each one's value is read."""
 EVENT_NAMES = {kind.stored_as: kind for kind in EVENTS}
-_APPLICATION = [name for name in lifecycle.Applied.__struct_fields__ if name not in lifecycle.Step.__struct_fields__]
+_APPLICATION = [
+    name for name in lifecycle.Applied.__struct_fields__ if name not in lifecycle.LifecycleEvent.__struct_fields__
+]
 
 
 def contract(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
@@ -172,7 +174,7 @@ def opening(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
         problem = say("Money is either carried forward for a bill account or due as a payment.")
         raise BadRow("bill_account", problem, say("Leave bill_account blank, or else due_on and method."))
     stated = {name: values[name] for name in ("reference", "due_on", "bill_account")}
-    yield lifecycle.Opening(
+    yield lifecycle.OpeningBalance(
         on=on, row=row, value=yen, month=month, first=first, last=last, method=_method(values), **stated
     )
 

@@ -30,7 +30,7 @@ from operations.imports.intake import Intake
 _DAY_BYTES = SLOTS_A_DAY * 4
 
 
-class Run(Struct, frozen=True):
+class HalfHourDays(Struct, frozen=True):
     """One day's values or, from neighbouring rows of a tidy file, those of consecutive days of one month."""
 
     row: int
@@ -50,7 +50,7 @@ class Run(Struct, frozen=True):
     def vector(self) -> Slots:
         return np.frombuffer(self.values, np.int32).astype(np.int64)
 
-    def each_day(self) -> "Iterator[Run]":
+    def each_day(self) -> "Iterator[HalfHourDays]":
         for at, day in enumerate(self.days):
             values = self.values[at * _DAY_BYTES : (at + 1) * _DAY_BYTES]
             yield replace(self, row=self.row + at, day=day, values=values)
@@ -78,7 +78,7 @@ class Run(Struct, frozen=True):
 class SeriesKind:
     stream: str
     fact: type[Series]
-    days: Callable[[Source, Faults], Iterator[tuple[str, Run]]]
+    days: Callable[[Source, Faults], Iterator[tuple[str, HalfHourDays]]]
     shown: Callable[[int], Decimal]
 
 
@@ -86,15 +86,15 @@ def _time(slot: int) -> str:
     return f"{slot // 2:02}:{slot % 2 * 30:02}"
 
 
-def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, Run]]:
+def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, HalfHourDays]]:
     for each in read_intervals(source, faults):
         yield (
             each.point_id,
-            Run(each.row, each.day, np.asarray(each.wh, np.int32).tobytes(), each.slot_rows, each.column),
+            HalfHourDays(each.row, each.day, np.asarray(each.wh, np.int32).tobytes(), each.slot_rows, each.column),
         )
 
 
-def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Run]]:
+def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, HalfHourDays]]:
     def runs() -> Iterator[tuple[date, dict[int, SlotPrices]]]:
         """Neighbouring rows of one day. A slot that comes again starts a new run, to be held against the first."""
         for day, rows in groupby(read_jepx(source, faults), lambda row: row.day):
@@ -111,14 +111,14 @@ def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, Run]]:
         for column, area in enumerate(AREAS):
             given = (run[slot].sen[column] if slot in run else None for slot in range(1, SLOTS_A_DAY + 1))
             values = array("i", [MISSING if sen is None else sen for sen in given]).tobytes()
-            yield area, Run(min(rows.values()), day, values, rows, area)
+            yield area, HalfHourDays(min(rows.values()), day, values, rows, area)
 
 
 INTERVALS = SeriesKind(streams.POINT, HalfHoursMetered, _metered_days, kwh)
 JEPX = SeriesKind(streams.MARKET, SpotPricesPublished, _market_days, lambda sen: Decimal(sen).scaleb(-2))
 
 
-def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[Run]], **marks: bool) -> None:
+def record(intake: Intake, kind: SeriesKind, batch: Mapping[str, list[HalfHourDays]], **marks: bool) -> None:
     """`marks` are further fields of the facts."""
     every_day = hull(run.days for runs in batch.values() for run in runs)
     books = intake.writer.store.fold(kind.stream, batch, FactBook, days=every_day)
@@ -154,7 +154,7 @@ def _contract_changes(intake: Intake, point_ids: Iterable[str]) -> dict[str, lis
 class _Month:
     """What a file offers for one stream and calendar month."""
 
-    def __init__(self, intake: Intake, kind: SeriesKind, id: str, runs: list[Run]) -> None:
+    def __init__(self, intake: Intake, kind: SeriesKind, id: str, runs: list[HalfHourDays]) -> None:
         self.intake, self.kind, self.id, self.runs = intake, kind, id, runs
         periods = [run.days for run in runs]
         self.days = Period(periods[0].first, max(period.last for period in periods))
@@ -164,7 +164,7 @@ class _Month:
             self.values = self._merged()
 
     @cached_property
-    def offered(self) -> list[Run]:
+    def offered(self) -> list[HalfHourDays]:
         """Day by day, and each day's in the file's order."""
         return sorted((day for run in self.runs for day in run.each_day()), key=attrgetter("day", "row"))
 
@@ -230,7 +230,7 @@ class _Month:
             )
         return np.where(new, self.values, MISSING), False
 
-    def _by_day(self, mask: Mask) -> Iterator[tuple[Run, list[int]]]:
+    def _by_day(self, mask: Mask) -> Iterator[tuple[HalfHourDays, list[int]]]:
         """Each day's marked half-hours, with the rows that gave the first: a day's rows may lie apart."""
         for offset, marked in groupby(np.flatnonzero(mask).tolist(), lambda at: at // SLOTS_A_DAY):
             day, found = self.days.first + timedelta(offset), list(marked)

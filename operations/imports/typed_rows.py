@@ -7,11 +7,11 @@ from formats.cells.bad_cell import BadCell
 from formats.tables.columns import CellReader
 from formats.tables.layouts import LAYOUTS
 from formats.tables.sources import Faults
-from operations.imports.imports import TABLES, Request, record_rows
+from operations.imports.imports import TABLES, ImportRequest, record_rows
 from operations.imports.intake import Outcome
 
 
-def record_typed_row(request: Request, kind: str, typed: Mapping[str, str]) -> Outcome:
+def record_typed_row(request: ImportRequest, kind: str, typed: Mapping[str, str]) -> Outcome:
     """`typed` holds the cells by column. Each fault names its column."""
     faults, table = Faults(""), TABLES[kind]
     values: dict[str, Any] = {}

@@ -17,12 +17,12 @@ from domain.terms.plan import TermsPublished
 from formats.tables.sources import Faults
 from operations.imports.checks import check_plans, check_readings
 from operations.imports.contracts import ContractChecks
-from operations.imports.imports import Request
+from operations.imports.imports import ImportRequest
 from operations.imports.intake import Intake, Outcome
 from projections.books.books import BATCH_CONTRACTS
 
 
-def void(request: Request, position: int, *, reason: str, whole_import: bool = False) -> Outcome:
+def void(request: ImportRequest, position: int, *, reason: str, whole_import: bool = False) -> Outcome:
     """`recorded` counts the facts that were voided, and `known` those that already were."""
     with request.intake("void", Faults("")) as intake:
         store = intake.writer.store

@@ -9,7 +9,7 @@ from domain.core.messages import Message
 
 
 @dataclass
-class Steps:
+class Commits:
     recorded: int = 0
     reached: Message | None = None
     """Where the last of them left the ledger, if it said."""
@@ -17,11 +17,11 @@ class Steps:
     """Whether a commit was asked for, and no answer was heard."""
 
 
-_watched: ContextVar[Steps] = ContextVar("steps")
+_watched: ContextVar[Commits] = ContextVar("steps")
 
 
 @contextmanager
-def watching(steps: Steps) -> Iterator[None]:
+def watching(steps: Commits) -> Iterator[None]:
     token = _watched.set(steps)
     try:
         yield
@@ -29,5 +29,5 @@ def watching(steps: Steps) -> Iterator[None]:
         _watched.reset(token)
 
 
-def watched_steps() -> Steps:
-    return _watched.get(Steps())
+def watched_commits() -> Commits:
+    return _watched.get(Commits())

@@ -15,7 +15,7 @@ from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
 from formats.tables.sources import Source
 from formats.text.files import draft_in, remove_abandoned_drafts, sync_folder
-from operations.ledger.commits import watched_steps
+from operations.ledger.commits import watched_commits
 from operations.ledger.rebuild import rebuild
 from operations.ledger.writer import Writer
 from operations.version import VERSION
@@ -95,7 +95,7 @@ class Ledger:
             file=source.name if source else None,
             reason=reason,
         )
-        steps = watched_steps()
+        steps = watched_commits()
         try:
             with nullcontext(within) if within else self.transaction(creates=creates, dry_run=dry_run) as connection:
                 writer = self.writer(connection)

@@ -9,7 +9,7 @@ from domain.terms.flaws import Flaw, choose_among
 from domain.terms.plan import Plan
 from domain.terms.version import Terms
 from formats.plans.plan_examples import WrittenPlan
-from formats.plans.plan_files import Text, read_plan, shipped_ids
+from formats.plans.plan_files import PlanText, read_plan, shipped_ids
 from formats.tables.layouts import taken_headings
 from formats.text.toml_lines import KeyPath, leaves
 from operations.ledger.ledger import Ledger
@@ -30,7 +30,7 @@ def plan_ids(ledger: Ledger) -> list[str]:
         return [plan.id for plan in books.all_plans()]
 
 
-def check(text: Text, other_plans: Collection[str] | None) -> Checked:
+def check(text: PlanText, other_plans: Collection[str] | None) -> Checked:
     """Refuses with every fault. With `other_plans` None, the plans that it names are not looked for."""
     file = read_plan(text)
     plan = Plan.of_file(file)

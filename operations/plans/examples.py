@@ -13,7 +13,7 @@ from domain.core.rounding import WH_PER_KWH, kwh
 from domain.metering import slots
 from domain.metering.periods import MAX_PERIOD_DAYS, Meter, Reading
 from domain.metering.series import HalfHoursMetered, SpotPricesPublished
-from domain.pricing.charge import Charge, Line
+from domain.pricing.charge import Charge, ChargeLine
 from domain.pricing.references import Bill, IndexPublished
 from domain.terms.flaws import Flaw, choose_among
 from domain.terms.limits import FLAGS
@@ -173,14 +173,14 @@ def _working(charge: Charge) -> Iterator[Message]:
     )
 
 
-def _sum(line: Line) -> Message:
+def _sum(line: ChargeLine) -> Message:
     figures = {"kwh": kwh(line.energy_wh), "yen": _figure(line.yen)}
     if line.price is not None:
         return say("{kwh} kWh × {price} = {yen} yen", price=_figure(line.price), **figures)
     return say("{kwh} kWh make {yen} yen", **figures) if line.energy_wh else say("{yen} yen", **figures)
 
 
-def _rate(line: Line) -> list[str]:
+def _rate(line: ChargeLine) -> list[str]:
     return [
         line.rate,
         *filter(None, [line.scope]),

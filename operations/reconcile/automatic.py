@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from domain.core.messages import Message, Refused, say
-from domain.payments.matching import Line, Target, choose
+from domain.payments.matching import StatementLine, Target, choose
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
 from operations.reconcile.effects import Matcher
@@ -14,7 +14,7 @@ from projections.books.candidates import candidates
 class _Stuck(Exception):
     """The books refuse what one line would do to them."""
 
-    def __init__(self, line: Line, refused: Refused) -> None:
+    def __init__(self, line: StatementLine, refused: Refused) -> None:
         self.line = line
         self.why = [fault.problem for fault in refused.faults] or [refused.message]
 
@@ -31,9 +31,9 @@ def reconcile(ledger: Ledger, *, dry_run: bool = False) -> Rows:
             stuck[each.line.position] = say("Line {line} waits. {why}", line=each.line.position, why=each.why)
 
 
-def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[Line, Target]]:
+def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[StatementLine, Target]]:
     """One match can leave another line with a single candidate, so go on until a round finds nothing."""
-    made: list[tuple[Line, Target]] = []
+    made: list[tuple[StatementLine, Target]] = []
     held = {*stuck, *(line.position for line in matcher.bank.waiting if line.on > matcher.writer.today)}
     while True:
         due = list(choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches, held=held))
@@ -47,7 +47,7 @@ def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[Lin
         made += due
 
 
-def listing(matcher: Matcher, made: list[tuple[Line, Target]], *notes: Message) -> Rows:
+def listing(matcher: Matcher, made: list[tuple[StatementLine, Target]], *notes: Message) -> Rows:
     rows = [
         (line.on, line.amount_yen, line.position, target.kind, described(target))
         for line, target in sorted(made, key=lambda each: (each[0].on, each[0].position))

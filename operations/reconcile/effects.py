@@ -7,7 +7,7 @@ from domain.core import streams, tax
 from domain.core.events import Entry, Event, Voided
 from domain.core.facts import FactBook
 from domain.core.messages import Message
-from domain.payments.matching import Line, LineMatched, MatchUndone, Target
+from domain.payments.matching import LineMatched, MatchUndone, StatementLine, Target
 from domain.payments.runs import RunConfirmed, RunUnconfirmed
 from domain.settlement.entries import EntryPosted
 from formats.tables.sources import Faults
@@ -25,7 +25,7 @@ class Matcher:
     bank: Bank
     notes: list[Message] = field(default_factory=list)
 
-    def match(self, line: Line, target: Target, *, reason: str | None = None) -> None:
+    def match(self, line: StatementLine, target: Target, *, reason: str | None = None) -> None:
         """A match with a reason is a person's."""
         if target.reverses and (reversed_match := self.bank.matches.standing.get(target.reverses)):
             self.undo(reversed_match, reversed_by=line.position)
@@ -78,10 +78,10 @@ class Matcher:
         elif confirmed.event.by_statement:
             self._append(streams.RUN + name, RunConfirmed(posted_on=undone.posted_on, method="transfer"))
 
-    def _record_fact(self, line: Line, target: Target) -> int:
+    def _record_fact(self, line: StatementLine, target: Target) -> int:
         """With no reference where it can be, so that the same thing entered by hand is the same fact."""
         stream = f"{streams.CONTRACT}{target.contract_id}"
-        fact: lifecycle.Step = lifecycle.TransferReturned(on=line.on)
+        fact: lifecycle.LifecycleEvent = lifecycle.TransferReturned(on=line.on)
         if target.kind == "refund":
             fact = lifecycle.RefundReceived(on=line.on, value=line.amount_yen + target.fee_yen)
         if fact.key in FactBook(self.writer.store.stream(stream)).current:
@@ -95,7 +95,7 @@ class Matcher:
         intake.refuse_if_faulty()
         self.notes += intake.outcome.notes
 
-    def _post_fee(self, line: Line, yen: int) -> None:
+    def _post_fee(self, line: StatementLine, yen: int) -> None:
         if yen:
             tax_yen = tax.tax_within(abs(yen), tax.percent_on(line.on))
             fee = EntryPosted(

@@ -6,7 +6,7 @@ from datetime import date
 
 from domain.core.days import Period
 from domain.core.messages import Message, Refused, say
-from domain.payments.matching import ENTERED_DAYS, Item, Kind, Line, Target, with_fee
+from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target, with_fee
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
 from operations.reconcile.automatic import listing
@@ -60,7 +60,7 @@ def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -
         return standing.event.to
 
 
-def _line(bank: Bank, position: int) -> Line:
+def _line(bank: Bank, position: int) -> StatementLine:
     if position not in bank.lines:
         raise Refused(
             say(
@@ -81,7 +81,7 @@ def _taken(position: int, target: Target) -> Refused:
     )
 
 
-def _target(books: Books, bank: Bank, line: Line, claim: Claim) -> Target:
+def _target(books: Books, bank: Bank, line: StatementLine, claim: Claim) -> Target:
     fee_yen = claim.fee_yen or 0
     if claim.kind == "dismissed":
         return Target(kind="dismissed")
@@ -110,7 +110,7 @@ def _target(books: Books, bank: Bank, line: Line, claim: Claim) -> Target:
     raise _misfit(line, fee_yen, others)
 
 
-def _open_items(books: Books, bank: Bank, line: Line, claim: Claim) -> list[Item]:
+def _open_items(books: Books, bank: Bank, line: StatementLine, claim: Claim) -> list[Item]:
     if claim.run:
         return list(items.runs([run_named(books, claim.run)], bank.matches))
     id = books.contract(claim.contract_id).id if claim.contract_id else None
@@ -127,7 +127,7 @@ def _open_items(books: Books, bank: Bank, line: Line, claim: Claim) -> list[Item
     return found
 
 
-def _reversal(bank: Bank, line: Line, other: Line) -> Target:
+def _reversal(bank: Bank, line: StatementLine, other: StatementLine) -> Target:
     if other.amount_yen != -line.amount_yen or not line.shares_account_with(other) or other is line:
         raise Refused(
             say(
@@ -143,7 +143,7 @@ def _reversal(bank: Bank, line: Line, other: Line) -> Target:
     return Target(kind="reversal", reverses=other.position)
 
 
-def _misfit(line: Line, fee_yen: int, others: Sequence[Message]) -> Refused:
+def _misfit(line: StatementLine, fee_yen: int, others: Sequence[Message]) -> Refused:
     if not others:
         return Refused(say("The books hold nothing of that kind for line {line} to match.", line=line.position))
     return Refused(

@@ -6,7 +6,7 @@ from typing import BinaryIO
 from domain.core.messages import say
 from domain.core.progress import Progress, unwatched
 from projections.books.books import Books
-from store.chain import Row, checked_pages
+from store.chain import LogRow, checked_pages
 from store.hashes import Head
 
 FORMAT_NAME = "kaitori-log"
@@ -30,7 +30,7 @@ def dump(books: Books, file: BinaryIO, *, with_personal: bool = True, progress: 
     return head
 
 
-def _fields(row: Row, *, with_personal: bool) -> dict[str, object]:
+def _fields(row: LogRow, *, with_personal: bool) -> dict[str, object]:
     fields = row._asdict()
     del fields["previous"]
     if not with_personal or row.personal_body is None:

@@ -14,7 +14,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.writer import Writer
 from operations.upkeep.personal_records import personal_positions
 from operations.users.server_state import forget_results
-from projections.books.retention import Standing, proposed_streams, standings
+from projections.books.retention import RetentionState, proposed_streams, retention_states
 from store.scrubbing import scrub
 from store.tables import personal
 
@@ -34,7 +34,7 @@ def erase(ledger: Ledger, ids: Sequence[str], *, reason: str, retention: Retenti
     with ledger.writing("erase", dry_run=dry_run) as writer:
         records, waiting = {}, proposed_streams(writer)
         for id in dict.fromkeys(ids):
-            if (standing := next(standings(writer, [id], waiting), None)) is None:
+            if (standing := next(retention_states(writer, [id], waiting), None)) is None:
                 raise Refused(say("There is no contract {id}.", id=id))
             records[id] = _erase_one(writer, standing, reason, retention)
     if not dry_run:
@@ -42,7 +42,7 @@ def erase(ledger: Ledger, ids: Sequence[str], *, reason: str, retention: Retenti
     return Erased(records, not dry_run and scrub(ledger.database))
 
 
-def _erase_one(writer: Writer, standing: Standing, reason: str, retention: Retention) -> int:
+def _erase_one(writer: Writer, standing: RetentionState, reason: str, retention: Retention) -> int:
     id = standing.contract.id
     if not (positions := personal_positions(writer, standing.contract)):
         return 0
@@ -61,7 +61,7 @@ def _erase_one(writer: Writer, standing: Standing, reason: str, retention: Reten
     return len(positions)
 
 
-def _must_be_erasable(writer: Writer, standing: Standing, retention: Retention) -> None:
+def _must_be_erasable(writer: Writer, standing: RetentionState, retention: Retention) -> None:
     id, day = standing.contract.id, retention.erasable_on(standing.last_entry_on)
     if standing.obstacles:
         raise Refused(

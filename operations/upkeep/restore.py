@@ -16,7 +16,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.rebuild import rebuild
 from operations.ledger.writer import Writer
 from operations.upkeep.dump import AS_TEXT, FORMAT_NAME, FORMAT_VERSION, IN_HEX
-from store.chain import Checker, Damaged, Row, stored_pages
+from store.chain import Checker, Damaged, LogRow, stored_pages
 from store.database import Database, insert_rows
 from store.hashes import Head
 from store.recorder import STREAMED_ROWS
@@ -26,12 +26,12 @@ MAX_LINE_BYTES = 16 * 2**20
 MAX_PAGE_BYTES = 32 * 2**20
 SQLITE_MARK = b"SQLite format 3\0"
 
-_ROW = TypeAdapter(Row, config=ConfigDict(strict=True))
+_ROW = TypeAdapter(LogRow, config=ConfigDict(strict=True))
 
 
 @dataclass(frozen=True)
 class Copy:
-    pages: Iterator[list[Row]]
+    pages: Iterator[list[LogRow]]
     head: Callable[[], str]
     """What it says its head is, once its pages have been read."""
 
@@ -58,7 +58,7 @@ def restore(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> He
     return head
 
 
-def _fill(writer: Writer, pages: Iterator[list[Row]], progress: Progress) -> None:
+def _fill(writer: Writer, pages: Iterator[list[LogRow]], progress: Progress) -> None:
     checker = Checker()
     for page in pages:
         tips = writer.store.recorder.tips({row.stream for row in page})
@@ -95,8 +95,8 @@ class _DumpReader:
         self._lines = ((number, line) for number, line in lines if line.strip())
         self._check_opening(_object(next(self._lines, (1, b""))[1]))
 
-    def pages(self) -> Iterator[list[Row]]:
-        page: list[Row] = []
+    def pages(self) -> Iterator[list[LogRow]]:
+        page: list[LogRow] = []
         size_bytes = 0
         for number, line in self._lines:
             fields = _object(line)
@@ -123,13 +123,13 @@ class _DumpReader:
         if not fields.get("personal"):
             raise _unfit(self.path, say("it was written with --no-personal, so it has no names or accounts"))
 
-    def _row(self, number: int, fields: dict[str, Any]) -> Row:
+    def _row(self, number: int, fields: dict[str, Any]) -> LogRow:
         try:
             for name in (*IN_HEX, *AS_TEXT):
                 if (value := fields.get(name)) is not None:
                     fields[name] = bytes.fromhex(value) if name in IN_HEX else str.encode(value)
             "".join(value for value in fields.values() if type(value) is str).encode()  # No half of a character.
-            return _ROW.validate_python(Row(**fields))
+            return _ROW.validate_python(LogRow(**fields))
         except (TypeError, ValueError):
             raise _unfit(self.path, say("line {line} was cut short or changed", line=number)) from None
 

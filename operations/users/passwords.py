@@ -14,7 +14,7 @@ from sqlalchemy import Column, Table, Text, delete, insert, select
 from domain.controls.users import PasswordSet, User, Users
 from domain.core.messages import Refused, say
 from operations.ledger.ledger import Ledger
-from operations.users.server_state import Desk, metadata
+from operations.users.server_state import ServerState, metadata
 from operations.users.users import active_user, changing_users, fingerprint, new_secret
 from store.recorder import timestamp
 
@@ -53,9 +53,9 @@ def set_password(ledger: Ledger, name: str, password: str) -> None:
 
 @dataclass(frozen=True)
 class Attempt:
-    """One try of a password. It touches only the desk, so it never waits for a close."""
+    """One try of a password. It touches only the server state, so it never waits for a close."""
 
-    desk: Desk
+    server_state: ServerState
     name: str
     address: str
     at: datetime
@@ -72,7 +72,7 @@ class Attempt:
                 _hasher.verify(hashed or decoy, _as_bytes(password))
         except VerificationError:
             return None
-        with self.desk.transaction() as connection:
+        with self.server_state.transaction() as connection:
             ours = (failures.c.name_sha256 == name_sha256, failures.c.address == self.address)
             connection.execute(delete(failures).where(*ours))
         return user
@@ -83,7 +83,7 @@ class Attempt:
             (failures.c.name_sha256 == name_sha256, FAILURES_BY_NAME),
             (failures.c.address == self.address, FAILURES_BY_ADDRESS),
         )
-        with _counting, self.desk.transaction() as connection:
+        with _counting, self.server_state.transaction() as connection:
             connection.execute(delete(failures).where(failures.c.at <= timestamp(self.at - WINDOW)))
             latest = select(failures.c.at).order_by(failures.c.at.desc()).limit(1)
             full = [at for same, most in limits if (at := connection.scalar(latest.where(same).offset(most - 1)))]

@@ -17,7 +17,7 @@ metadata = MetaData()
 """Each module declares its own tables here, with names that begin `desk_`."""
 
 
-class Desk:
+class ServerState:
     def __init__(self, database: Database) -> None:
         if isinstance(database.place, Path):
             file = Path(f"{database.place}{SUFFIX}")
@@ -41,6 +41,6 @@ def forget_results(database: Database) -> None:
     """After an erasure: a job's faults, or an answer that was kept for a repeat, may quote a name."""
     if database.file and not Path(f"{database.file}{SUFFIX}").exists():
         return
-    with closing(Desk(database)) as desk, desk.transaction() as connection:
+    with closing(ServerState(database)) as server_state, server_state.transaction() as connection:
         for name in table_names(connection) & {"desk_jobs", "desk_answers"}:
             connection.execute(delete(table(name)))

@@ -8,7 +8,7 @@ from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select
 
 from domain.controls.users import LinkIssued, User, Users
 from operations.ledger.ledger import Ledger
-from operations.users.server_state import Desk, metadata
+from operations.users.server_state import ServerState, metadata
 from operations.users.users import active_user, changing_users, fingerprint, new_secret
 from store.recorder import timestamp
 
@@ -28,11 +28,11 @@ passes = Table(
 
 @dataclass(frozen=True)
 class Sessions:
-    desk: Desk
+    server_state: ServerState
 
     def issue(self, kind: Kind, user: User, now: datetime) -> str:
         secret = new_secret()
-        with self.desk.transaction() as connection:
+        with self.server_state.transaction() as connection:
             connection.execute(delete(passes).where(passes.c.expires_at <= timestamp(now)))
             row = (fingerprint(secret), kind, user.name, user.since, timestamp(now + LIFETIMES[kind]))
             connection.execute(insert(passes).values(row))
@@ -43,13 +43,13 @@ class Sessions:
         valid = (passes.c.sha256 == fingerprint(secret), passes.c.kind == kind, passes.c.expires_at > timestamp(now))
         columns = (passes.c.name, passes.c.since)
         query = delete(passes).where(*valid).returning(*columns) if kind == "link" else select(*columns).where(*valid)
-        with self.desk.transaction() as connection:
+        with self.server_state.transaction() as connection:
             found = connection.execute(query).first()
         user = users.named(found.name) if found else None
         return user if found and user and user.is_active and user.since == found.since else None
 
     def end(self, secret: str) -> None:
-        with self.desk.transaction() as connection:
+        with self.server_state.transaction() as connection:
             connection.execute(delete(passes).where(passes.c.sha256 == fingerprint(secret)))
 
 

@@ -9,13 +9,13 @@ from domain.core.events import Entry
 from domain.core.facts import FactBook
 from domain.core.messages import Message, say
 from domain.payments.bank_lines import BankLine, StatementBalance
-from domain.payments.matching import Line, LineMatched, Matches, Target
+from domain.payments.matching import LineMatched, Matches, StatementLine, Target
 from projections.books.books import Books
 
 
 @dataclass(frozen=True)
 class Bank:
-    lines: dict[int, Line]
+    lines: dict[int, StatementLine]
     """By the position of their first recording, in order of date."""
     balances: list[StatementBalance]
     matches: Matches
@@ -41,13 +41,13 @@ class Bank:
         return Bank(lines, [each for each in self.balances if each.on <= day], Matches(standing, self.matches.undone))
 
     @property
-    def waiting(self) -> list[Line]:
+    def waiting(self) -> list[StatementLine]:
         return [line for position, line in self.lines.items() if position not in self.matches.standing]
 
 
-def _line(position: int, fact: BankLine) -> Line:
+def _line(position: int, fact: BankLine) -> StatementLine:
     text = " ".join(filter(None, [fact.text, fact.sender]))
-    return Line(position, fact.on, fact.amount_yen, fact.account, text, fact.is_correction, fact.balance_yen)
+    return StatementLine(position, fact.on, fact.amount_yen, fact.account, text, fact.is_correction, fact.balance_yen)
 
 
 def load_matches(books: Books, as_of: date | None = None) -> Matches:

@@ -6,13 +6,13 @@ from datetime import timedelta
 
 from domain.core.days import Period
 from domain.payments import matching
-from domain.payments.matching import Candidate, Item, Line
+from domain.payments.matching import Candidate, Item, StatementLine
 from projections.books import open_items
 from projections.books.bank import Bank
 from projections.books.books import Books
 from projections.books.runs import all_runs, payer_of
 
-Candidates = dict[Line, list[Candidate]]
+Candidates = dict[StatementLine, list[Candidate]]
 
 
 def candidates(books: Books, bank: Bank) -> Candidates:
@@ -26,7 +26,7 @@ def candidates(books: Books, bank: Bank) -> Candidates:
     return {line: found.get(line, []) for line in waiting}
 
 
-def _of_reversals(bank: Bank, lines: Sequence[Line]) -> Candidates:
+def _of_reversals(bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
     by_amount = defaultdict(list)
     for position, line in bank.lines.items():
         if not (match := bank.matches.standing.get(position)) or match.event.to.kind != "reversal":
@@ -34,7 +34,7 @@ def _of_reversals(bank: Bank, lines: Sequence[Line]) -> Candidates:
     return {line: matching.reversals(line, by_amount[-line.amount_yen]) for line in lines}
 
 
-def _of_withdrawals(books: Books, bank: Bank, lines: Sequence[Line]) -> Candidates:
+def _of_withdrawals(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
     runs = all_runs(books)
     undebited = list(open_items.runs(runs, bank.matches))
     days, amounts_yen = _around(lines, matching.DEBIT_DAYS), {-line.amount_yen for line in lines}
@@ -49,7 +49,7 @@ def _of_withdrawals(books: Books, bank: Bank, lines: Sequence[Line]) -> Candidat
     return found
 
 
-def _of_deposits(books: Books, bank: Bank, lines: Sequence[Line]) -> Candidates:
+def _of_deposits(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
     buyer = payer.event.name_kana if (payer := payer_of(books)) else ""
     shared = open_items.entered(books, bank.matches) + open_items.debts(books)
     found: Candidates = {}
@@ -62,7 +62,9 @@ def _of_deposits(books: Books, bank: Bank, lines: Sequence[Line]) -> Candidates:
     return found
 
 
-def _transfers_for(books: Books, lines: Sequence[Line], fees_yen: Collection[int]) -> dict[Line, list[Item]]:
+def _transfers_for(
+    books: Books, lines: Sequence[StatementLine], fees_yen: Collection[int]
+) -> dict[StatementLine, list[Item]]:
     by_amount = defaultdict(list)
     for line in lines:
         for fee_yen in fees_yen:
@@ -77,12 +79,12 @@ def _transfers_for(books: Books, lines: Sequence[Line], fees_yen: Collection[int
         and line.days_from(item.on) <= matching.RETURN_DAYS
     ]
     named = {item.target: item for item in open_items.named(books, dict.fromkeys(item for _, item in pairs))}
-    found: dict[Line, list[Item]] = {line: [] for line in lines}
+    found: dict[StatementLine, list[Item]] = {line: [] for line in lines}
     for line, item in pairs:
         found[line].append(named[item.target])
     return found
 
 
-def _around(lines: Sequence[Line], days: int) -> Period:
+def _around(lines: Sequence[StatementLine], days: int) -> Period:
     """The lines are in order of date."""
     return Period(lines[0].on - timedelta(days), lines[-1].on + timedelta(days))

@@ -20,7 +20,7 @@ from projections.tables.payments import payments
 _step = payments.c
 
 
-class Paid(NamedTuple):
+class PaidOut(NamedTuple):
     contract_id: str
     number: int
     paid_on: date
@@ -33,7 +33,7 @@ class Paid(NamedTuple):
     """Of the step by which it went out."""
 
 
-def paid_out(view: View, *where: ColumnElement[bool]) -> Iterator[Paid]:
+def paid_out(view: View, *where: ColumnElement[bool]) -> Iterator[PaidOut]:
     """Every payment that was sent or recorded and not cancelled, in order of date."""
     query = select(payments).where(_step.status != "prepared", *where)
     rows = view.scope.rows(query.order_by(_step.paid_on, _step.contract_id, _step.number, _step.position), payments)
@@ -42,7 +42,7 @@ def paid_out(view: View, *where: ColumnElement[bool]) -> Iterator[Paid]:
         out, status = steps[0], steps[-1].status
         if status != "cancelled":
             day = date.fromisoformat(out.paid_on)
-            yield Paid(id, number, day, out.method, out.amount_yen, out.run, status, out.position)
+            yield PaidOut(id, number, day, out.method, out.amount_yen, out.run, status, out.position)
 
 
 class Proofs:
@@ -58,10 +58,10 @@ class Proofs:
         }
         self._file_starts: dict[tuple[str, PaidBy], list[int]] = {}
 
-    def status_of(self, paid: Paid) -> Status:
+    def status_of(self, paid: PaidOut) -> Status:
         return self.runs[paid.run].status_of(paid.method, paid.status) if paid.run in self.runs else paid.status
 
-    def file_of(self, paid: Paid) -> RunFile | None:
+    def file_of(self, paid: PaidOut) -> RunFile | None:
         run = self.runs.get(paid.run or "")
         if not (run and run.exported):
             return None
@@ -70,7 +70,7 @@ class Proofs:
             self._file_starts[key] = self._later_starts(run.name, files) if len(files) > 1 else []
         return files[bisect_right(self._file_starts[key], paid.position)]
 
-    def debit_of(self, paid: Paid) -> Entry[LineMatched] | None:
+    def debit_of(self, paid: PaidOut) -> Entry[LineMatched] | None:
         if paid.method != "transfer":
             return None
         if paid.run:

@@ -22,14 +22,14 @@ from store.tables import log
 
 
 @dataclass(frozen=True)
-class Standing:
+class RetentionState:
     contract: Contract
     """It may have been voided, which leaves its personal records where they were."""
     last_entry_on: date
     obstacles: list[Message]
 
 
-def standings(books: Books, ids: Collection[str], waiting: Collection[str]) -> Iterator[Standing]:
+def retention_states(books: Books, ids: Collection[str], waiting: Collection[str]) -> Iterator[RetentionState]:
     """Of those that the log has heard of. `waiting` is what `proposed_streams` gives."""
     fold = books.store.fold
     decisions, points = fold(streams.ACCOUNT, ids, list), fold(streams.POINTS, ids, list)
@@ -46,7 +46,7 @@ def standings(books: Books, ids: Collection[str], waiting: Collection[str]) -> I
             obstacles.append(say("a dispute is open"))
         if any(name in waiting for name in _streams_of_facts(contract)):
             obstacles.append(say("a proposal waits for an answer"))
-        yield Standing(contract, max(last_fact_on, _last_day([*postings, *points[id]])), obstacles)
+        yield RetentionState(contract, max(last_fact_on, _last_day([*postings, *points[id]])), obstacles)
 
 
 def proposed_streams(books: Books) -> set[str]:

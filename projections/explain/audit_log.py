@@ -22,7 +22,7 @@ SIGNED = ("recorded_at", "author", "proved", "approved_by")
 
 
 @dataclass(frozen=True, slots=True)
-class Signature:
+class Authorship:
     """Where a proposal was approved, the author is who proposed it, and the time is that of the approval."""
 
     at: datetime
@@ -59,7 +59,7 @@ class AuditLog:
         question = self._view.question
         return day <= (question.as_of or LAST_DAY) and question.covers(Month.of(day))
 
-    def signatures(self, positions: Iterable[int]) -> dict[int, Signature]:
+    def signatures(self, positions: Iterable[int]) -> dict[int, Authorship]:
         origins = self._store.origins(positions)
         commands = self._store.commands(origin.command for origin in origins.values())
         proposed = self._store.origins(self._approved[first] for first in commands if first in self._approved)
@@ -68,7 +68,9 @@ class AuditLog:
             proposer = proposed.get(self._approved.get(origin.command, 0))
             author, at = proposer or origin, origin.at
             approver = origin.author if proposer else None
-            signatures[position] = Signature(at, author.author, author.proved, approver, commands[origin.command].event)
+            signatures[position] = Authorship(
+                at, author.author, author.proved, approver, commands[origin.command].event
+            )
         return signatures
 
     @cached_property

@@ -111,7 +111,7 @@ def _bears_on(trail: Trail, entry: Entry[Any], charge: Charge) -> bool:
     event = entry.event
     if isinstance(event, Voided):
         return event.fact in charge.inputs or _bears_on(trail, trail[event.fact], charge)
-    if not isinstance(event, contract_steps.Step):
+    if not isinstance(event, contract_steps.LifecycleEvent):
         return False
     days = event.priced_days
     return bool(days and days.overlaps(charge.days)) or bool(

@@ -247,7 +247,7 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     lifecycle.AttributeGiven: _attribute,
     lifecycle.AttributeChanged: _attribute,
     lifecycle.NoticeGiven: lambda e: say("To end on {day}", day=e.value),
-    lifecycle.Breach: lambda _: say("The buyer found the contract breached"),
+    lifecycle.BreachFound: lambda _: say("The buyer found the contract breached"),
     lifecycle.Objected: lambda _: say("The household objected to a new price"),
     lifecycle.BuyerNoticeGiven: lambda _: say("The buyer gave notice, for business reasons"),
     lifecycle.OwnPriceEnded: lambda _: say("The plan's price holds again"),
@@ -269,9 +269,9 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.FeeTaken: _fee,
     d.OpeningBooked: _opening,
     d.TransferFeeTaken: _transfer_fee,
-    lifecycle.Opening: _from_fields,
+    lifecycle.OpeningBalance: _from_fields,
     d.SumBooked: _sum_booked,
-    d.DebtTaken: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
+    d.DebtOffset: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
     d.BillCredited: lambda e: say(
         "Credited on the {month} bill of {account}", month=e.bill_month, account=e.bill_account
     ),

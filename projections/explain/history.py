@@ -22,7 +22,7 @@ COLUMNS = (
 
 
 @dataclass(frozen=True)
-class History:
+class ContractHistory:
     """Its yen are what each decision added to the household's balance, so they add up to that balance."""
 
     trail: Trail
@@ -94,8 +94,8 @@ class History:
         return Step(event.stored_as, label, text, _yen(entry), self.trail.remarks(entry), position=entry.position)
 
 
-def history(view: View, contract_id: str) -> History:
-    return History(Trail(view, contract_id))
+def history(view: View, contract_id: str) -> ContractHistory:
+    return ContractHistory(Trail(view, contract_id))
 
 
 def _yen(entry: Entry[Any]) -> int | None:

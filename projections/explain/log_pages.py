@@ -20,7 +20,7 @@ from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
 from projections.books.books import Books
 from projections.books.view import Question, View
-from projections.explain.audit_log import AuditLog, Signature
+from projections.explain.audit_log import AuditLog, Authorship
 from projections.explain.descriptions import describe
 from projections.tables.base import Record
 from store.names import CommandEnded
@@ -37,7 +37,7 @@ _HEADER = [log.c[name] for name in ("position", "stream", "type", "recorded_at",
 
 
 @dataclass(frozen=True)
-class Sought:
+class LogFilter:
     before: int | None = None
     type: str | None = None
     stream: str | None = None
@@ -46,7 +46,7 @@ class Sought:
     """The position at which it began."""
 
 
-class Leaf(NamedTuple):
+class LogPage(NamedTuple):
     rows: Rows
     before: int | None
     """Where the next page begins. None once the beginning is reached."""
@@ -55,12 +55,12 @@ class Leaf(NamedTuple):
 class Inspected(NamedTuple):
     header: Record
     summary: Message | None
-    signature: Signature
+    signature: Authorship
     content: list[tuple[str, Cell]]
     is_last: bool
 
 
-def events(books: Books, sought: Sought) -> Leaf:
+def events(books: Books, sought: LogFilter) -> LogPage:
     """With no personal field."""
     headers, before = _headers(books, sought)
     entries = books.store.at(row.position for row in headers)
@@ -68,12 +68,12 @@ def events(books: Books, sought: Sought) -> Leaf:
         (row.position, _time(row), row.author, row.stream, row.type, _summary(entries[row.position].event))
         for row in headers
     ]
-    return Leaf(Rows(("position", "recorded_at", "author", "stream", "event", "detail"), rows), before)
+    return LogPage(Rows(("position", "recorded_at", "author", "stream", "event", "detail"), rows), before)
 
 
-def commands(books: Books, *, before: int | None = None, author: str | None = None) -> Leaf:
+def commands(books: Books, *, before: int | None = None, author: str | None = None) -> LogPage:
     """`events` counts the row that ends the command too."""
-    headers, before = _headers(books, Sought(before, stream=streams.COMMANDS, author=author))
+    headers, before = _headers(books, LogFilter(before, stream=streams.COMMANDS, author=author))
     entries = books.store.at((row.position for row in headers), with_personal=True)
     rows = []
     for row in headers:
@@ -82,7 +82,7 @@ def commands(books: Books, *, before: int | None = None, author: str | None = No
             (row.command, _time(row), row.author, bool(row.proved), ended.command, count, ended.file, ended.reason)
         )
     columns = ("position", "recorded_at", "author", "proved", "command", "events", "file", "reason")
-    return Leaf(Rows(columns, rows), before)
+    return LogPage(Rows(columns, rows), before)
 
 
 def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
@@ -111,7 +111,7 @@ def _must_exist(books: Books, position: int) -> None:
         raise NotFound(say("The log ends at position {position}.", position=books.store.position))
 
 
-def _headers(books: Books, sought: Sought) -> tuple[list[Record], int | None]:
+def _headers(books: Books, sought: LogFilter) -> tuple[list[Record], int | None]:
     first, last = 1, books.store.position
     if sought.command is not None:
         _must_exist(books, sought.command)

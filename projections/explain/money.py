@@ -77,7 +77,7 @@ def _steps(
             yield step("owed_back", text, -short_yen)
     elif isinstance(posting, d.Rescheduled) and moves:
         yield step(posting.kind, describe(posting.but(moves=tuple(moves))), None)
-    elif isinstance(posting, d.DebtTaken) and moves:
+    elif isinstance(posting, d.DebtOffset) and moves:
         yield step(posting.kind, say("Taken for a debt of the household's"), -moved_yen, list(debts))
     elif isinstance(posting, d.BillCredited) and moves:
         bill = trail[posting.bill]

@@ -8,7 +8,7 @@ from domain.core.events import Entry
 from domain.core.messages import Message, say
 from domain.payments.matching import LineMatched
 from domain.settlement import decisions as d
-from projections.books.proofs import Paid, Proofs
+from projections.books.proofs import PaidOut, Proofs
 from projections.books.view import View
 from projections.explain.descriptions import describe, payee_account, payment_line
 from projections.explain.explanation import Section, Step
@@ -71,7 +71,7 @@ class Passage:
 
     def _out(self, entry: Entry[Any]) -> Iterator[Step]:
         payment: d.Payment = entry.event.payment
-        paid = Paid(
+        paid = PaidOut(
             *(self._trail.contract.id, payment.number, payment.paid_on, payment.method, payment.amount_yen),
             run=payment.run,
             status=entry.event.status,

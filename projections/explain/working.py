@@ -11,7 +11,7 @@ from domain.core.messages import Message, say
 from domain.core.rounding import kwh, plain
 from domain.metering.periods import Reading
 from domain.metering.series import HalfHoursMetered, SpotPricesPublished
-from domain.pricing.charge import Charge, Line, Part
+from domain.pricing.charge import Charge, ChargeLine, Part
 from domain.pricing.references import Bill, IndexPublished
 from domain.terms.block import Block
 from domain.terms.plan import TermsPublished
@@ -100,7 +100,7 @@ def _part(trail: Trail, charge: Charge, days: Period, part: Part) -> Iterator[St
         yield from _line(trail, line, terms)
 
 
-def _line(trail: Trail, line: Line, terms: Terms) -> Iterator[Step]:
+def _line(trail: Trail, line: ChargeLine, terms: Terms) -> Iterator[Step]:
     source, energy = trail[line.source], kwh(line.energy_wh) if line.has_energy else None
     is_published = isinstance(source.event, TermsPublished)
     rules = _rules(line, terms, is_published=is_published)
@@ -114,11 +114,11 @@ def _line(trail: Trail, line: Line, terms: Terms) -> Iterator[Step]:
     yield Step("price", say("Price"), text, plain(line.yen), notes, energy, line.clause or None, line.source)
 
 
-def _figures(line: Line) -> dict[str, Decimal]:
+def _figures(line: ChargeLine) -> dict[str, Decimal]:
     return {name: plain(value) for name, value in (line.formula or {}).items()}
 
 
-def _formula(line: Line, rule: IndexPrice) -> Message:
+def _formula(line: ChargeLine, rule: IndexPrice) -> Message:
     figures = _figures(line)
     if bound := next((name for name in BOUNDS if name in figures), None):
         return say(
@@ -135,7 +135,7 @@ def _formula(line: Line, rule: IndexPrice) -> Message:
     )
 
 
-def _sum(line: Line) -> Message:
+def _sum(line: ChargeLine) -> Message:
     if line.kind == "market":
         return say("{market_yen:,f} yen at the half-hours' market prices × {share:f}", **_figures(line))
     if line.kind == "tax":
@@ -148,7 +148,7 @@ def _sum(line: Line) -> Message:
     return text if line.formula else say("{text} ({rate})", text=text, rate=line.rate)
 
 
-def _rules(line: Line, terms: Terms, *, is_published: bool) -> Sequence[Block | None]:
+def _rules(line: ChargeLine, terms: Terms, *, is_published: bool) -> Sequence[Block | None]:
     """A rate's own line of English names its first figure, so a rate that was changed cites its component."""
     if line.rate not in terms.rates:
         return [{"breach": terms.breach, "own_price": terms.own_price}.get(line.rate)]

@@ -99,7 +99,7 @@ def _compared(old: Fact | None, new: Fact | None) -> BeforeAndAfter:
         if fact is None:
             return None
         detail = describe(fact.but(**same))
-        if isinstance(fact, lifecycle.Step) and is_moved:
+        if isinstance(fact, lifecycle.LifecycleEvent) and is_moved:
             return say("{fields}", fields=[part for part in (fact.on, detail) if str(part)])
         return detail
 

@@ -16,13 +16,13 @@ from domain.core.events import Entry, Voided
 from domain.core.facts import FactBook
 from domain.core.rounding import WH_PER_KWH, plain
 from domain.pricing.lines import lines_of
-from domain.pricing.stretches import Footing, Stretch
-from domain.pricing.working import Waits, Working
+from domain.pricing.stretches import DayTerms, Stretch
+from domain.pricing.working import MissingFigure, Working
 from domain.terms.prices import FlatPrice, IndexPrice
 from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
 from projections.books.books import Books
-from projections.books.proofs import Paid, paid_out
+from projections.books.proofs import PaidOut, paid_out
 from projections.books.view import View
 from projections.explain.audit_log import SIGNED, AuditLog, of_type
 from projections.tables.payments import payments
@@ -79,10 +79,10 @@ def _masked(holder: lifecycle.HolderChanged) -> str | None:
     return masked(account) if (account := _account(holder)) else None
 
 
-def _transfers(view: View, ids: set[str]) -> dict[str, list[Paid]]:
+def _transfers(view: View, ids: set[str]) -> dict[str, list[PaidOut]]:
     theirs = is_one_of(view.books.connection, log.c.stream, (streams.ACCOUNT + id for id in ids))
     where = payments.c.method == "transfer", payments.c.position.in_(select(log.c.position).where(theirs))
-    found: dict[str, list[Paid]] = {}
+    found: dict[str, list[PaidOut]] = {}
     for paid in paid_out(view, *where):
         found.setdefault(paid.contract_id, []).append(paid)
     return found
@@ -135,9 +135,9 @@ def _plan_price(books: Books, contract: Contract, day: date) -> Decimal | None:
     if not all(isinstance(part, FlatPrice | IndexPrice) for part in replaced):
         return None
     rates = {rate: plan.rate_on(rate, day) for part in replaced for rate in part.rates}
-    one_kwh = Stretch(days, Footing(components=replaced, rates=rates), weight=1, energy_wh=WH_PER_KWH)
+    one_kwh = Stretch(days, DayTerms(components=replaced, rates=rates), weight=1, energy_wh=WH_PER_KWH)
     try:
         lines = lines_of(one_kwh, Working(days, month, books.market, contract.area_code), is_last_bought=False)
-    except Waits:
+    except MissingFigure:
         return None
     return sum((line.yen for line in lines), Decimal(0))

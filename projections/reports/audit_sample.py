@@ -14,9 +14,9 @@ from domain.core.messages import say
 from domain.settlement import decisions as d
 from formats.tables.rows import Cell, Rows
 from projections.books.books import HISTORY_BATCH_CONTRACTS
-from projections.books.proofs import Paid, Proofs, paid_out
+from projections.books.proofs import PaidOut, Proofs, paid_out
 from projections.books.view import View
-from projections.explain.audit_log import AuditLog, Signature
+from projections.explain.audit_log import AuditLog, Authorship
 from projections.tables.payments import payments
 
 MAX_SIZE = 10_000
@@ -32,7 +32,7 @@ def sample(view: View, *, size: int, seed: str, days: Period) -> Rows:
     """A row for each payment and period. A larger size with the same seed only adds payments at the end."""
     population = 0
 
-    def lot(paid: Paid) -> bytes:
+    def lot(paid: PaidOut) -> bytes:
         nonlocal population
         population += 1
         return sha256(f"{seed}\n{paid.contract_id}\n{paid.number}".encode()).digest()
@@ -49,7 +49,7 @@ def sample(view: View, *, size: int, seed: str, days: Period) -> Rows:
     return Rows(COLUMNS, _trails(view, drawn), totals=["part_yen"], notes=[note])
 
 
-def _trails(view: View, drawn: list[Paid]) -> Iterator[list[Cell]]:
+def _trails(view: View, drawn: list[PaidOut]) -> Iterator[list[Cell]]:
     audit, proofs, store = AuditLog(view), Proofs(view), view.books.store
     run_steps = (step for run in proofs.runs.values() for step in (run.prepared, run.approved) if step)
     authors = {position: origin.author for position, origin in store.origins(e.position for e in run_steps).items()}
@@ -97,17 +97,17 @@ def _parts(
         yield None, beyond_yen, ()
 
 
-def _sources(facts: list[Entry[Any]], signatures: dict[int, Signature]) -> list[Cell]:
+def _sources(facts: list[Entry[Any]], signatures: dict[int, Authorship]) -> list[Cell]:
     """Files, rows and hashes, in step with one another."""
     ended = [signatures[fact.position].ended for fact in facts]
     columns = [each.file for each in ended], [fact.event.row for fact in facts], [each.input_sha256 for each in ended]
     return ["; ".join(str(cell or "?") for cell in column) or None for column in columns]
 
 
-def _recorded(signed: Signature) -> tuple[Cell, ...]:
+def _recorded(signed: Authorship) -> tuple[Cell, ...]:
     """A payment made outside the ledger has no run, only the person and the file that reported it."""
     return None, signed.author, signed.approved_by, signed.ended.file, signed.ended.input_sha256
 
 
-def _bank_line(line: Entry[Any], signed: Signature) -> list[Cell]:
+def _bank_line(line: Entry[Any], signed: Authorship) -> list[Cell]:
     return [line.position, line.event.on, line.event.amount_yen, signed.ended.file, line.event.row]

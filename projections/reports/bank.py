@@ -8,7 +8,7 @@ from formats.tables.rows import Cell, Rows
 from projections.books.bank import Bank, described
 from projections.books.candidates import candidates
 from projections.books.view import View
-from projections.reports.bank_reconciliation import Statement, statement
+from projections.reports.bank_reconciliation import Reconciliation, bank_reconciliation
 
 MAX_LISTED_CANDIDATES = 5
 
@@ -40,7 +40,7 @@ def reconciliation(view: View) -> Rows:
     if view.question.first_month:
         raise Refused(say("The bank's account is reconciled from the ledger's beginning. Leave out --from."))
     month = view.question.last_month
-    found = statement(view.books, view.question.as_of, through=month.days.last if month else None)
+    found = bank_reconciliation(view.books, view.question.as_of, through=month.days.last if month else None)
     difference_yen = found.movement_yen - found.journal_yen
     rows: list[Sequence[Cell]] = [
         ("statement_balance", None, found.balance_yen, say("The bank's last balance"), None),
@@ -53,7 +53,7 @@ def reconciliation(view: View) -> Rows:
     return Rows(["item", "date", "amount_yen", "detail", "position"], rows, notes=_verdict(found))
 
 
-def _verdict(found: Statement) -> list[Message]:
+def _verdict(found: Reconciliation) -> list[Message]:
     faults = []
     if found.unexplained_yen:
         faults.append(say("It does not tie to the journal: {yen:,} yen are unexplained.", yen=found.unexplained_yen))

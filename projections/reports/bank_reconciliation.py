@@ -10,7 +10,7 @@ from sqlalchemy import case, select
 
 from domain.core import streams
 from domain.core.messages import Message, say
-from domain.payments.matching import Line, Target
+from domain.payments.matching import StatementLine, Target
 from domain.settlement.entries import EntryPosted
 from projections.books.bank import Bank, described
 from projections.books.books import Books
@@ -29,7 +29,7 @@ Why = Literal[
 ]
 
 
-class Difference(NamedTuple):
+class ReconcilingItem(NamedTuple):
     """Its yen are the bank's less the journal's."""
 
     why: Why
@@ -48,21 +48,21 @@ class Subject(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Statement:
+class Reconciliation:
     movement_yen: int
     balance_yen: int | None
     """None if some account's statements give none."""
     gap_yen: int
     """How far the bank's own balances moved without a line."""
     journal_yen: int
-    differences: list[Difference]
+    differences: list[ReconcilingItem]
 
     @property
     def unexplained_yen(self) -> int:
         return self.movement_yen - self.journal_yen - sum(each.amount_yen for each in self.differences)
 
 
-def statement(books: Books, as_of: date | None, *, through: date | None = None) -> Statement:
+def bank_reconciliation(books: Books, as_of: date | None, *, through: date | None = None) -> Reconciliation:
     """`through` takes the lines and the journal up to a day, but the matches however late they were made.
 
     Fees and reversals within those days are never listed: they must cancel, or the statement does not tie.
@@ -71,7 +71,7 @@ def statement(books: Books, as_of: date | None, *, through: date | None = None) 
     whole, scope = Bank.of(books, as_of), books.scope(as_of=last_day)
     bank = whole.through(last_day) if last_day else whole
     differences = [
-        Difference(
+        ReconcilingItem(
             "reversed_later" if line.position in whole.matches.standing else "unmatched",
             line.on,
             line.amount_yen,
@@ -84,10 +84,12 @@ def statement(books: Books, as_of: date | None, *, through: date | None = None) 
         differences += _fees_posted_later(books, bank, after=last_day, until=as_of or date.max)
     for match in bank.matches.of("dismissed"):
         line = bank.lines[match.event.line]
-        differences.append(Difference("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position))
+        differences.append(
+            ReconcilingItem("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position)
+        )
     differences += _open_subjects(books, scope, bank, as_of)
     balances = _balances(bank)
-    return Statement(
+    return Reconciliation(
         movement_yen=sum(line.amount_yen for line in bank.lines.values()),
         balance_yen=sum(each[0] for each in balances if each) if balances and all(balances) else None,
         gap_yen=sum(abs(each[1]) for each in balances if each),
@@ -102,7 +104,7 @@ def _journal_yen(scope: Scope) -> int:
     return sum(yen for row in scope.rows(sums, journal) for account, yen in debits(*row) if account == "bank")
 
 
-def _fees_posted_later(books: Books, bank: Bank, *, after: date, until: date) -> Iterator[Difference]:
+def _fees_posted_later(books: Books, bank: Bank, *, after: date, until: date) -> Iterator[ReconcilingItem]:
     fees_yen: Counter[int | None] = Counter()
     for entry in books.store.stream(streams.ENTRIES):
         fee = entry.event
@@ -110,10 +112,10 @@ def _fees_posted_later(books: Books, bank: Bank, *, after: date, until: date) ->
             fees_yen[fee.source] += fee.yen
     for position, line in bank.lines.items():
         if yen := fees_yen[position]:
-            yield Difference("matched_not_posted", line.on, -yen, say("a bank fee"), position)
+            yield ReconcilingItem("matched_not_posted", line.on, -yen, say("a bank fee"), position)
 
 
-def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -> Iterator[Difference]:
+def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -> Iterator[ReconcilingItem]:
     banked, booked = _matched_yen(books, bank), _booked_yen(books, scope)
     in_the_end = booked if as_of == scope.as_of else _booked_yen(books, books.scope(as_of=as_of))
     first_day = min((line.on for line in bank.lines.values()), default=date.min)
@@ -129,16 +131,16 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
                 subject.target.kind != "run" and not booked[subject]
             )
             if is_to_come or abs(in_the_end[subject]) >= abs(banked[subject]):
-                yield Difference("matched_not_posted", subject.on, yen, detail)
+                yield ReconcilingItem("matched_not_posted", subject.on, yen, detail)
         elif run:
-            yield Difference("sent_not_debited", subject.on, yen, detail)
+            yield ReconcilingItem("sent_not_debited", subject.on, yen, detail)
         elif subject.on < first_day:
             earlier_yen += yen
         else:
-            yield Difference("entered_no_line", subject.on, yen, detail)
+            yield ReconcilingItem("entered_no_line", subject.on, yen, detail)
     if earlier_yen:
         detail = say("entered before the first bank line, of {day}", day=first_day)
-        yield Difference("before_statements", None, earlier_yen, detail)
+        yield ReconcilingItem("before_statements", None, earlier_yen, detail)
 
 
 def _matched_yen(books: Books, bank: Bank) -> Counter[Subject]:
@@ -197,7 +199,7 @@ def _balances(bank: Bank) -> list[tuple[int, int] | None]:
 
 def _balance(bank: Bank, labels: set[str]) -> tuple[int, int] | None:
     """An account's last balance, and by how much its stated balances disagree with its lines."""
-    days: dict[date, list[Line]] = {}
+    days: dict[date, list[StatementLine]] = {}
     for line in bank.lines.values():
         if line.account in labels:
             days.setdefault(line.on, []).append(line)
@@ -211,7 +213,7 @@ def _balance(bank: Bank, labels: set[str]) -> tuple[int, int] | None:
     return (openings[-1] + moved_yen, max(openings) - min(openings)) if openings else None
 
 
-def _closing_yen(lines: list[Line]) -> int | None:
+def _closing_yen(lines: list[StatementLine]) -> int | None:
     """The one balance of a day from which no line goes on, in whatever order the lines were recorded."""
     after = Counter(line.balance_yen for line in lines if line.balance_yen is not None)
     before = Counter(line.balance_yen - line.amount_yen for line in lines if line.balance_yen is not None)

@@ -6,7 +6,7 @@ from domain.controls.retention import Retention
 from domain.core.messages import say
 from formats.tables.rows import Cell, Rows
 from projections.books.books import HISTORY_BATCH_CONTRACTS
-from projections.books.retention import erased, proposed_streams, standings
+from projections.books.retention import erased, proposed_streams, retention_states
 from projections.books.view import View
 
 
@@ -17,7 +17,7 @@ def erasable(view: View) -> Rows:
         waiting = proposed_streams(books)
         for ids in view.contract_ids(HISTORY_BATCH_CONTRACTS):
             gone = erased(books, ids)
-            for each in standings(books, [id for id in ids if id not in gone], waiting):
+            for each in retention_states(books, [id for id in ids if id not in gone], waiting):
                 if (day := retention.erasable_on(each.last_entry_on)) <= view.day:
                     detail = say("Not yet: {obstacles}", obstacles=each.obstacles) if each.obstacles else None
                     yield [each.contract.id, each.last_entry_on, day, detail]

@@ -15,7 +15,7 @@ from domain.core.messages import Message, Refused, say
 from domain.settlement.decisions import Kind
 from formats.journals import WRITERS
 from formats.journals.settings import Settings
-from formats.journals.slips import Line, Slip, TaxClass
+from formats.journals.slips import Slip, SlipLine, TaxClass
 from projections.books.books import Books
 from projections.books.view import Question, View
 from projections.tables.base import Record, Scope
@@ -140,9 +140,9 @@ def _slip(day: date, heading: Heading, sums: Sums, contract_id: str | None) -> I
     """A taxed line includes its tax. Tax with no class, as in an accrual, keeps its own line."""
     within_yen = sums.tax_yen if heading.tax_class else 0
     lines = tuple(
-        Line(account, yen, within_yen, taxed=True)
+        SlipLine(account, yen, within_yen, taxed=True)
         if heading.tax_class and account in TAXED_ACCOUNTS
-        else Line(account, yen)
+        else SlipLine(account, yen)
         for account, yen in debits(cast(Kind, heading.kind), *sums._replace(tax_yen=sums.tax_yen - within_yen))
     )
     assert sum(line.yen for line in lines) == 0, f"the {heading.kind} of {day} does not balance"

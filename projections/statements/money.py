@@ -6,14 +6,14 @@ from datetime import date
 
 from domain.core.days import LAST_DAY
 from domain.settlement import decisions as d
-from formats.pdf.paper import Column, Row, Table, Words
+from formats.pdf.paper import PaperColumn, PaperRow, PaperTable, Words
 from projections.statements.addressee import Addressee
 from projections.statements.extract import Extract, Paying, day_of, period_of
 from projections.statements.wording import AMOUNT, GIFT_CARD, ITEM, KINDS, TOTAL, TRANSFER, yen
 
-DATE = Column(Words("日付", "Date"), 14)
-YEN = Column(AMOUNT, 15, figures=True)
-PAYMENT_COLUMNS = (DATE, Column(ITEM, 35), Column(Words("お支払先", "To"), 38), YEN)
+DATE = PaperColumn(Words("日付", "Date"), 14)
+YEN = PaperColumn(AMOUNT, 15, figures=True)
+PAYMENT_COLUMNS = (DATE, PaperColumn(ITEM, 35), PaperColumn(Words("お支払先", "To"), 38), YEN)
 SET_OFFS = ("set_off", "cost_set_off")
 TO_THE_HOUSEHOLD = d.PaymentStep | d.BillCredited
 
@@ -23,18 +23,18 @@ def received_yen(extract: Extract) -> int:
     return -sum(posting.yen for posting in extract.within if isinstance(posting, TO_THE_HOUSEHOLD))
 
 
-def deductions_table(extract: Extract) -> Table:
+def deductions_table(extract: Extract) -> PaperTable:
     rows = [
-        Row([posting.month, KINDS[posting.kind], "", "", yen(posting.yen)])
+        PaperRow([posting.month, KINDS[posting.kind], "", "", yen(posting.yen)])
         for posting in extract.within
         if isinstance(posting, d.FeeTaken)
     ]
     for posting in extract.within:
         if isinstance(posting, d.TransferFeeTaken):
-            rows.append(Row([str(day_of(posting)), KINDS[posting.kind], "", "", yen(posting.yen)]))
+            rows.append(PaperRow([str(day_of(posting)), KINDS[posting.kind], "", "", yen(posting.yen)]))
         elif isinstance(posting, d.OpeningBooked) and posting.yen:
             when = posting.month or str(posting.posted_on)
-            rows.append(Row([when, KINDS[posting.kind], posting.reference or "", "", yen(posting.yen)]))
+            rows.append(PaperRow([when, KINDS[posting.kind], posting.reference or "", "", yen(posting.yen)]))
     # A set-off from before the statement is listed too, for as long as any of it remains.
     sums = {each.key: each for each in extract.postings if isinstance(each, d.SumBooked)}
     within_yen: Counter[str] = Counter()
@@ -46,23 +46,23 @@ def deductions_table(extract: Extract) -> Table:
         if within_yen[key] or (remains_yen and booked.on <= extract.last_day):
             remains = "" if remains_yen is None else yen(remains_yen)
             rows.append(
-                Row([str(booked.on), KINDS[booked.kind], booked.reference or "", remains, yen(within_yen[key])])
+                PaperRow([str(booked.on), KINDS[booked.kind], booked.reference or "", remains, yen(within_yen[key])])
             )
     columns = [
-        *(DATE, Column(ITEM, 39), Column(Words("参照番号", "Reference"), 17)),
-        *(Column(Words("相殺の残額（円）", "Still to set off"), 17, figures=True), YEN),
+        *(DATE, PaperColumn(ITEM, 39), PaperColumn(Words("参照番号", "Reference"), 17)),
+        *(PaperColumn(Words("相殺の残額（円）", "Still to set off"), 17, figures=True), YEN),
     ]
-    return Table(Words("手数料・相殺など", "Fees, set-offs and other items"), columns, rows)
+    return PaperTable(Words("手数料・相殺など", "Fees, set-offs and other items"), columns, rows)
 
 
-def payments_table(extract: Extract, addressee: Addressee) -> Table:
+def payments_table(extract: Extract, addressee: Addressee) -> PaperTable:
     rows = [row for posting in sorted(extract.within, key=day_of) for row in _payment(extract, addressee, posting)]
     if rows:
-        rows.append(Row(["", TOTAL, "", yen(received_yen(extract))], "total"))
-    return Table(Words("お支払い・充当", "Payments and bill credits"), PAYMENT_COLUMNS, rows)
+        rows.append(PaperRow(["", TOTAL, "", yen(received_yen(extract))], "total"))
+    return PaperTable(Words("お支払い・充当", "Payments and bill credits"), PAYMENT_COLUMNS, rows)
 
 
-def later_payments_table(extract: Extract, addressee: Addressee) -> Table:
+def later_payments_table(extract: Extract, addressee: Addressee) -> PaperTable:
     """A statement of months often ends before the day on which they were paid."""
     periods = {period_of(posting) for posting in extract.within}
     rows = [
@@ -71,21 +71,23 @@ def later_payments_table(extract: Extract, addressee: Addressee) -> Table:
         if extract.stands(posting) and any((lot.days, lot.month) in periods for lot in posting.moves)
         for row in _payment(extract, addressee, posting)
     ]
-    return Table(Words("上記の買取に対する、その後のお支払い", "Paid since, for these periods"), PAYMENT_COLUMNS, rows)
+    return PaperTable(
+        Words("上記の買取に対する、その後のお支払い", "Paid since, for these periods"), PAYMENT_COLUMNS, rows
+    )
 
 
-def _payment(extract: Extract, addressee: Addressee, posting: d.Posting) -> Iterator[Row]:
+def _payment(extract: Extract, addressee: Addressee, posting: d.Posting) -> Iterator[PaperRow]:
     if not (isinstance(posting, TO_THE_HOUSEHOLD) and posting.yen):
         return
     what, day = KINDS[posting.kind], day_of(posting)
     if isinstance(posting, d.BillCredited):
-        yield Row([posting.bill_month, what, addressee.bill_account(posting.bill_account, day), yen(-posting.yen)])
+        yield PaperRow([posting.bill_month, what, addressee.bill_account(posting.bill_account, day), yen(-posting.yen)])
     else:
         if isinstance(posting, d.PaymentCancelled | d.ReturnWithdrawn):
             what = Words(f"{what.ja}の取消", f"{what.en}: undone")
         prepared = (each for each in extract.postings if isinstance(each, d.PaymentPrepared))
         payee = next((each.payee for each in prepared if each.payment.number == posting.payment.number), None)
-        yield Row([str(day), what, addressee.account(payee), yen(-posting.yen)])
+        yield PaperRow([str(day), what, addressee.account(payee), yen(-posting.yen)])
     if isinstance(posting, Paying | d.BillCredited):
         months_yen: Counter[str] = Counter()
         for lot in posting.moves:
@@ -93,38 +95,38 @@ def _payment(extract: Extract, addressee: Addressee, posting: d.Posting) -> Iter
         parts = [f"{month}分：{yen(part_yen)}円" for month, part_yen in sorted(months_yen.items())]
         if posting.refund_yen:
             parts.append(f"過払い Overpaid：{yen(posting.refund_yen)}円")
-        yield Row(["内訳 For  " + "    ".join(parts)], "remark")
+        yield PaperRow(["内訳 For  " + "    ".join(parts)], "remark")
 
 
-def balance_table(extract: Extract, *, to_date: bool) -> Table:
+def balance_table(extract: Extract, *, to_date: bool) -> PaperTable:
     moved_yen = dict.fromkeys(KINDS.values(), 0)
     for posting in extract.within:
         if posting.yen:
             moved_yen[KINDS[posting.kind]] += posting.yen
     rows = [
-        Row([Words("前回からの繰越", "Opening balance"), yen(extract.opening_yen)]),
-        *(Row([what, f"{amount_yen:+,}"]) for what, amount_yen in moved_yen.items() if amount_yen),
-        Row([Words("差引残高", "Closing balance"), yen(extract.closing_yen)], "total"),
+        PaperRow([Words("前回からの繰越", "Opening balance"), yen(extract.opening_yen)]),
+        *(PaperRow([what, f"{amount_yen:+,}"]) for what, amount_yen in moved_yen.items() if amount_yen),
+        PaperRow([Words("差引残高", "Closing balance"), yen(extract.closing_yen)], "total"),
     ]
     if to_date and (later_yen := extract.account.balance_yen - extract.closing_yen):
-        rows.append(Row([Words("本書の対象より後の増減", "Entries after this statement"), f"{later_yen:+,}"]))
-        rows.append(Row([Words("発行日の残高", "Balance at issue"), yen(extract.account.balance_yen)], "total"))
-    return Table(Words("残高", "Balance"), [Column(ITEM, 87), YEN], rows)
+        rows.append(PaperRow([Words("本書の対象より後の増減", "Entries after this statement"), f"{later_yen:+,}"]))
+        rows.append(PaperRow([Words("発行日の残高", "Balance at issue"), yen(extract.account.balance_yen)], "total"))
+    return PaperTable(Words("残高", "Balance"), [PaperColumn(ITEM, 87), YEN], rows)
 
 
-def due_table(extract: Extract, *, is_held: bool) -> Table:
+def due_table(extract: Extract, *, is_held: bool) -> PaperTable:
     due_yen: Counter[tuple[date, Words]] = Counter()
     for lot in extract.account.lots.values():
         what = {"transfer": TRANSFER, "gift_card": GIFT_CARD}.get(lot.method)
         carried = Words("繰越額（今後の電気料金に充当）", "Carried forward to later bills")
         due_yen[lot.due_on or LAST_DAY, what or carried] += lot.yen
     rows = [
-        Row(["" if day == LAST_DAY else str(day), what, yen(amount_yen)])
+        PaperRow(["" if day == LAST_DAY else str(day), what, yen(amount_yen)])
         for (day, what), amount_yen in sorted(due_yen.items())
     ]
     notes = [Words("現在、お支払いを保留しています。", "Payment is on hold.")] if is_held else []
     if refund_yen := extract.account.refund_yen:
-        rows.append(Row(["", Words("ご返金いただく額", "Refund due from you"), yen(-refund_yen)]))
+        rows.append(PaperRow(["", Words("ご返金いただく額", "Refund due from you"), yen(-refund_yen)]))
         notes.append(Words("今後の買取料金から差し引くことがあります。", "It may be taken from later purchases."))
-    columns = [Column(Words("支払期日", "Due on"), 14), Column(ITEM, 73), YEN]
-    return Table(Words("発行日の残高の内訳", "Still due, at issue"), columns, rows, notes)
+    columns = [PaperColumn(Words("支払期日", "Due on"), 14), PaperColumn(ITEM, 73), YEN]
+    return PaperTable(Words("発行日の残高の内訳", "Still due, at issue"), columns, rows, notes)

@@ -18,7 +18,7 @@ for _column in (links.c.point_id, links.c.bill_account):
     Index(f"links_by_{_column.name}", _column, sqlite_where=_column.is_not(None))
 
 
-def project(position: int, line: int, contract_id: str, step: lifecycle.Step) -> Projected:
+def project(position: int, line: int, contract_id: str, step: lifecycle.LifecycleEvent) -> Projected:
     if isinstance(step, lifecycle.Applied):
         moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
         settles_from = max(filter(None, (step.settled_from, moves_in_on)), default=None)

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from domain.contracts.lifecycle import Step
+from domain.contracts.lifecycle import LifecycleEvent
 from domain.core import streams
 from domain.core.events import Entry, Event, Voided
 from domain.settlement import decisions as d
@@ -25,7 +25,7 @@ _PROJECTORS: list[tuple[Any, Table, Projector]] = [
     (d.Rescheduled, charges.charges, charges.project_dates),
     (d.PaymentStep, payments.payments, payments.project),
     (d.ProblemStep, exceptions.exceptions, exceptions.project),
-    (Step, contracts.links, contracts.project),
+    (LifecycleEvent, contracts.links, contracts.project),
     (Voided, contracts.voids, contracts.project_void),
 ]
 

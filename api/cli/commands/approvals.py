@@ -5,14 +5,14 @@ from datetime import date
 from api.cli.frame import Action, argument, command, dry_run, option, output, yes
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
-from api.cli.values import DAY, Value, choice
+from api.cli.values import DAY, ValueType, choice
 from domain.core.messages import say
 from formats import cells
 from operations.imports import approvals as answering
 from operations.imports.intake import Outcome
 from projections.reports import loose_ends
 
-YEN = Value("YEN", cells.positive_yen)
+YEN = ValueType("YEN", cells.positive_yen)
 contract = argument("contract", type=IDENTIFIER, help=say("The contract's id."))
 proposal = argument("position", type=POSITION, help=say("The proposal, as `kaitori approvals` shows it."))
 reason = option("--reason", type=REASON, required=True, help=say("Why, in your own words."))

@@ -5,7 +5,7 @@ from datetime import date
 from api.cli.frame import argument, command, dry_run, option, output, yes
 from api.cli.ledger import POSITION, REASON, ledger_of, scheduler
 from api.cli.session import Session
-from api.cli.values import Value, integer
+from api.cli.values import ValueType, integer
 from domain.core.days import Month
 from domain.core.messages import say
 from formats.cells.moments import month_or_day
@@ -31,7 +31,7 @@ from operations.ledger.workers import MAX_JOBS
         "kaitori close 2024-09 --accrue",
     ],
 )
-@argument("until", type=Value("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
+@argument("until", type=ValueType("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
 @scheduler
 @option("--reprice", is_flag=True, help=say("Price every period again, and book any difference."))

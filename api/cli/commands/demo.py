@@ -17,7 +17,7 @@ from operations.demo.fill import fill
 from operations.demo.stories import BOOK, CORRECTED, STORIES
 from operations.demo.users import demo_users
 from operations.ledger.ledger import Ledger
-from operations.users.server_state import Desk
+from operations.users.server_state import ServerState
 from operations.users.sessions import Sessions, link_path
 
 DEMO_DB = "kaitori-demo.db"
@@ -51,9 +51,9 @@ def demo(session: Session, serve: bool, host: str, port: int) -> None:
                 say("The book stops in {month}, so today's Overview shows open months and overdue money.", month=STOPS)
             )
             session.print(say("Each link logs in once, within an hour. Open the second in a private window."))
-            with closing(Desk(ledger.database)) as desk:
+            with closing(ServerState(ledger.database)) as server_state:
                 for user in users:
-                    path = link_path(Sessions(desk).issue("link", user, ledger.clock()))
+                    path = link_path(Sessions(server_state).issue("link", user, ledger.clock()))
                     session.print(f"  {user.name:<14} {address}{path}")
             sys.stdout.flush()
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from api.cli.frame import argument, command, group, option, output
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of, moment
 from api.cli.session import Session
-from api.cli.values import DAY, MONTH, Value
+from api.cli.values import DAY, MONTH, ValueType
 from domain.core.days import Month
 from domain.core.messages import say
 from formats import cells
@@ -36,7 +36,7 @@ on = option("--on", type=DAY, help=say("The day. The default is today."))
 @contract
 @reason
 @option("--month", type=MONTH, help=say("The billing month that it is about."))
-@option("--yen", type=Value("YEN", cells.positive_yen), help=say("The most to hold back. The default is all."))
+@option("--yen", type=ValueType("YEN", cells.positive_yen), help=say("The most to hold back. The default is all."))
 @on
 def open_(session: Session, contract: str, reason: str, month: Month | None, yen: int | None, on: date | None) -> None:
     _tell(session, disputes.open_dispute(ledger_of(session), contract, reason=reason, month=month, yen=yen, on=on))
@@ -49,7 +49,7 @@ def open_(session: Session, contract: str, reason: str, month: Month | None, yen
     examples=['kaitori dispute note T-001 "asked the grid operator for the meter log"'],
 )
 @contract
-@argument("text", type=Value("TEXT", REASON.parse), help=say("What was said or done."))
+@argument("text", type=ValueType("TEXT", REASON.parse), help=say("What was said or done."))
 @on
 def note(session: Session, contract: str, text: str, on: date | None) -> None:
     _tell(session, disputes.note_dispute(ledger_of(session), contract, text=text, on=on))
@@ -84,7 +84,7 @@ def list_(
         session.show(listing.disputes(View.of(books, Question(contract, as_of, known_at)), open_only=not settled_too))
 
 
-def _tell(session: Session, standing: disputes.Standing) -> None:
+def _tell(session: Session, standing: disputes.DisputeState) -> None:
     if not standing.is_new:
         session.tell(say("That was recorded before. Nothing was changed."))
     number = standing.dispute

@@ -7,7 +7,7 @@ from pathlib import Path
 from api.cli.frame import argument, command, dry_run, option, output, yes
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
-from api.cli.values import DAY, PATH, Value, choice
+from api.cli.values import DAY, PATH, ValueType, choice
 from domain.core.messages import Message, say
 from formats import cells
 from formats.tables.sources import Source
@@ -72,7 +72,7 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
     ],
 )
 @argument("contract", type=IDENTIFIER, help=say("The contract's id."))
-@argument("event", type=Value("EVENT", cells.event_name), help=say("One of {names}.", names=list(EVENT_NAMES)))
+@argument("event", type=ValueType("EVENT", cells.event_name), help=say("One of {names}.", names=list(EVENT_NAMES)))
 @argument("day", type=DAY, metavar="DATE", help=say("The day on which it is true."))
 @argument("value", required=False, help=say("The event's value, if it takes one."))
 @option("--reference", type=IDENTIFIER, help=say("Tells apart two sums of one kind on one day."))
@@ -91,7 +91,7 @@ def record(
     reason: str | None,
     correct: str | None,
 ) -> None:
-    def work(request: imports.Request) -> Outcome:
+    def work(request: imports.ImportRequest) -> Outcome:
         return imports.record_event(request, contract, event, day, value, reference=reference, reason=reason)
 
     outcome = _run(session, work, correct, say("This corrects recorded facts.") if correct else None)
@@ -120,7 +120,7 @@ def record(
 @yes
 @output()
 def void(session: Session, position: int, whole_import: bool, reason: str) -> None:
-    def work(request: imports.Request) -> Outcome:
+    def work(request: imports.ImportRequest) -> Outcome:
         return voiding.void(request, position, reason=reason, whole_import=whole_import)
 
     outcome = _run(session, work, None, say("This withdraws recorded facts."))
@@ -129,11 +129,11 @@ def void(session: Session, position: int, whole_import: bool, reason: str) -> No
 
 
 def _run(
-    session: Session, work: Callable[[imports.Request], Outcome], correct: str | None, question: Message | None
+    session: Session, work: Callable[[imports.ImportRequest], Outcome], correct: str | None, question: Message | None
 ) -> Outcome:
     def attempt(*, dry_run: bool) -> Outcome:
         with session.progress() as progress:
-            return work(imports.Request(ledger_of(session), correct, dry_run, progress))
+            return work(imports.ImportRequest(ledger_of(session), correct, dry_run, progress))
 
     if question and session.asks and (preview := attempt(dry_run=True).impact):
         session.preview(preview)

@@ -10,7 +10,7 @@ from api.cli.failures import refusal_lines
 from api.cli.frame import Group, argument, command, option, output
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
-from api.cli.values import DAY, PATH, Value
+from api.cli.values import DAY, PATH, ValueType
 from domain.core.messages import Refused, say
 from domain.terms.plan import Plan
 from formats import cells
@@ -23,7 +23,7 @@ from operations.plans import check as checking
 from operations.plans import new as starting
 from projections.reports.plans import list_plans, show_plan
 
-PLAN = Value("PLAN", cells.keyword)
+PLAN = ValueType("PLAN", cells.keyword)
 on_day = option("--on", "--as-of", "on", type=DAY, help=say("The day. The default is today."))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from api.cli.frame import argument, command, option
 from api.cli.ledger import ledger_of, scheduler
 from api.cli.session import Session
-from api.cli.values import PATH, Misuse, Value, integer
+from api.cli.values import PATH, Misuse, ValueType, integer
 from domain.core.messages import say
 from formats.cells import moments
 from operations.audit import reprice as repricing
@@ -22,7 +22,7 @@ def _parse_head(text: str) -> SignedHead:
     return SignedHead(Head(*moments.head(signed[1] if signed else text)), signed[2] if signed else None)
 
 
-HEAD = Value('"POSITION HASH"', _parse_head)
+HEAD = ValueType('"POSITION HASH"', _parse_head)
 
 
 @command(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from api.cli.frame import command, option, output
 from api.cli.session import Session
-from api.cli.values import DAY, Misuse, Value, choice, integer, parse_text
+from api.cli.values import DAY, Misuse, ValueType, choice, integer, parse_text
 from domain.core.facts import FactBook
 from domain.core.messages import say
 from domain.terms.limits import folded
@@ -20,7 +20,7 @@ from operations.plans.check import check
 from operations.whatif.quote import quote_all
 from operations.whatif.quote_files import Facts, series_facts, table_facts
 
-FILE = Value("FILE", Source.open)
+FILE = ValueType("FILE", Source.open)
 Files = tuple[Source, ...]
 
 
@@ -48,11 +48,11 @@ def _attribute(text: str) -> tuple[str, str]:
 @option(
     "--plan",
     "plans",
-    type=Value("NAME|FILE", parse_text),
+    type=ValueType("NAME|FILE", parse_text),
     multiple=True,
     help=say("A shipped plan or a plan file. Repeat it for several. The default is every shipped plan."),
 )
-@option("--kwh", "energy_wh", type=Value("KWH", cells.energy_wh), help=say("One reading's kWh."))
+@option("--kwh", "energy_wh", type=ValueType("KWH", cells.energy_wh), help=say("One reading's kWh."))
 @option("--from", "first", type=DAY, help=say("The first day of that reading's period."))
 @option("--to", "last", type=DAY, help=say("The last day of that reading's period."))
 @option("--readings", type=FILE, multiple=True, help=say("A file of readings."))
@@ -60,9 +60,9 @@ def _attribute(text: str) -> tuple[str, str]:
 @option("--jepx", type=FILE, multiple=True, help=say("JEPX's spot summary."))
 @option("--indices", type=FILE, multiple=True, help=say("A file of indices."))
 @option("--bills", type=FILE, multiple=True, help=say("A file of the household's retail bills."))
-@option("--point", type=Value("NUMBER", cells.point_id), help=say("Only this receiving point of the files."))
-@option("--bundle", type=Value("NAME", cells.keyword), help=say("The bundle, on the plans that have it."))
-@option("--capacity", type=Value("KW", cells.capacity_kw), help=say("The site's capacity. The default is 4 kW."))
+@option("--point", type=ValueType("NUMBER", cells.point_id), help=say("Only this receiving point of the files."))
+@option("--bundle", type=ValueType("NAME", cells.keyword), help=say("The bundle, on the plans that have it."))
+@option("--capacity", type=ValueType("KW", cells.capacity_kw), help=say("The site's capacity. The default is 4 kW."))
 @option("--area", type=choice(GRID_AREAS), metavar="AREA", help=say("Such as tokyo. The default follows the point."))
 @option("--reading-day", type=integer(1, 31), default="1", help=say("Where half-hours are cut. The default is 1."))
 @option("--started-on", type=DAY, help=say("When the contract started. The default is the first day with data."))
@@ -70,7 +70,7 @@ def _attribute(text: str) -> tuple[str, str]:
 @option(
     "--attribute",
     "attributes",
-    type=Value("NAME=VALUE", _attribute),
+    type=ValueType("NAME=VALUE", _attribute),
     multiple=True,
     help=say("An attribute of the contract, such as has_battery=yes. Repeat it for several."),
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 from api.cli.frame import argument, command, option, output
 from api.cli.ledger import IDENTIFIER, KNOWN_AT, known_at, ledger_of, scheduler
 from api.cli.session import Session
-from api.cli.values import DAY, MONTH, Misuse, Value, choice, integer, parse_text
+from api.cli.values import DAY, MONTH, Misuse, ValueType, choice, integer, parse_text
 from domain.core.days import Month
 from domain.core.messages import say
 from domain.terms.plan import PlanFile
@@ -37,7 +37,7 @@ from projections.reports import diff as diffing
 @option("--all", "whole_book", is_flag=True, help=say("Every contract."))
 @known_at
 @option("--terms-of", type=DAY, help=say("Hold the plan's version and prices as they stood on this day."))
-@option("--plan", type=Value("NAME|FILE", parse_text), help=say("Price under another plan, or a draft plan file."))
+@option("--plan", type=ValueType("NAME|FILE", parse_text), help=say("Price under another plan, or a draft plan file."))
 @option("--from", "first_month", type=MONTH, help=say("The first billing month."))
 @option("--to", "last_month", type=MONTH, help=say("The last billing month."))
 @option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from api.cli.frame import Action, command, option, output
 from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
-from api.cli.values import Misuse, Value, choice, integer, parse_day, parse_month
+from api.cli.values import Misuse, ValueType, choice, integer, parse_day, parse_month
 from domain.core.days import Period
 from domain.core.messages import say
 from formats.cells.bad_cell import BadCell
@@ -28,8 +28,8 @@ def _day_or_month(text: str) -> Period:
 
 def days(action: Action) -> Action:
     """Add --from and --to."""
-    first = Value("DATE", lambda text: _day_or_month(text).first)
-    last = Value("DATE", lambda text: _day_or_month(text).last)
+    first = ValueType("DATE", lambda text: _day_or_month(text).first)
+    last = ValueType("DATE", lambda text: _day_or_month(text).last)
     action = option("--to", "last_day", type=last, help=say("The last day, or the last month."))(action)
     return option("--from", "first_day", type=first, help=say("The first day, or the first month."))(action)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from api.cli.frame import Action, command, option
 from api.cli.ledger import ledger_of
 from api.cli.session import Session
-from api.cli.values import Misuse, Value, integer
+from api.cli.values import Misuse, ValueType, integer
 from domain.core.messages import Refused, say
 from operations.ledger.ledger import Ledger
 
@@ -44,7 +44,7 @@ def listening(action: Action) -> Action:
 @option(
     "--proxy",
     "proxies",
-    type=Value("ADDRESS", _proxy),
+    type=ValueType("ADDRESS", _proxy),
     multiple=True,
     help=say("Believe the X-Forwarded-For and X-Forwarded-Proto headers from this address."),
 )

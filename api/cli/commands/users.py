@@ -15,7 +15,7 @@ from domain.core.messages import Message, Refused, say
 from formats.tables.rows import Rows
 from operations.users import passwords, users
 from operations.users.control import is_controlled, set_control
-from operations.users.server_state import Desk
+from operations.users.server_state import ServerState
 from operations.users.sessions import Sessions, issue_link
 
 ROLE = choice(get_args(Role))
@@ -119,10 +119,10 @@ def _asked(session: Session, prompt: Message) -> str:
 @option("--url", default=f"http://{LOOPBACK}:{DEFAULT_PORT}", metavar="URL", help=say("The console's address."))
 def link(session: Session, name: str, url: str) -> None:
     ledger = ledger_of(session)
-    with ledger.reading() as books:  # So that no desk is made beside a missing ledger.
+    with ledger.reading() as books:  # So that no server_state is made beside a missing ledger.
         users.active_user(users.users_of(books), name)
-    with closing(Desk(ledger.database)) as desk:
-        session.print(url.rstrip("/") + issue_link(ledger, Sessions(desk), name))
+    with closing(ServerState(ledger.database)) as server_state:
+        session.print(url.rstrip("/") + issue_link(ledger, Sessions(server_state), name))
 
 
 @command("on", parent=control, help=say("Turn control on. It needs an admin's token."))

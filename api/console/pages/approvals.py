@@ -8,7 +8,7 @@ from api.console.form_values import Position, Reason
 from api.console.forms import done
 from api.console.moment import Asked, url
 from api.console.rendering import page
-from api.console.tables import Row, Table, table
+from api.console.tables import PageTable, Row, table
 from api.server.callers import Approver, Caller, Reader
 from domain.controls.proposals import ProposalApproved
 from domain.controls.users import Right
@@ -34,7 +34,7 @@ def approvals_page(request: Request, caller: Reader, question: Asked) -> Respons
     def link(row: Row, column: str) -> str | None:
         return url(request, "approvals", row["position"]) if column in ("position", "facts") else None
 
-    def listed(name: str, *statuses: str, hide: tuple[str, ...] = ()) -> Table:
+    def listed(name: str, *statuses: str, hide: tuple[str, ...] = ()) -> PageTable:
         return table(request, _having(proposed, statuses), name=name, link=link, hide=hide, size=ANSWERED_ROWS)
 
     return page(

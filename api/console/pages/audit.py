@@ -49,7 +49,7 @@ def commands_page(request: Request, caller: Reader, question: Asked) -> Response
 
 @router.get("/audit/log")
 def log_page(request: Request, caller: Reader, question: Asked) -> Response:
-    sought = log_pages.Sought(
+    sought = log_pages.LogFilter(
         before=_given(request, "before", _position),
         type=_given(request, "type", cells.text),
         stream=_given(request, "stream", cells.text),

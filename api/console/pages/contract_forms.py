@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response
 
 from api.console import contract_fields as fields
-from api.console.contract_fields import Group, Options
+from api.console.contract_fields import FieldSet, Options
 from api.console.forms import Id, done
 from api.console.moment import url
 from api.console.rendering import page
@@ -49,11 +49,11 @@ Typed = Annotated[dict[str, str], Depends(_typed)]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ContractForm:
     title: Message | str
     lead: Message | None
-    groups: Sequence[Group]
-    work: Callable[[imports.Request], Outcome]
+    groups: Sequence[FieldSet]
+    work: Callable[[imports.ImportRequest], Outcome]
     contract_id: str | None = None
     button: Message | None = None
     right: Right = Right.OPERATE
@@ -65,7 +65,7 @@ def application(request: Request, caller: Operator, typed: Typed) -> Response:
         plans = books.all_plans()
     groups = fields.application(_names(plans), _bundles(plans))
     lead = say("It is checked against the plan's conditions, as a row of a file would be.")
-    sheet = Sheet(say("New application"), lead, groups, lambda how: record_typed_row(how, "contracts", typed))
+    sheet = ContractForm(say("New application"), lead, groups, lambda how: record_typed_row(how, "contracts", typed))
     return _answer(request, caller, typed, sheet)
 
 
@@ -76,11 +76,11 @@ def event(request: Request, caller: Operator, typed: Typed, id: Id, event: str =
     if event not in EVENT_NAMES:
         return page(request, "contract_events.html", id=id, events=list(EVENT_NAMES))
     value = fields.value_fields(_names(plans), _bundles(p for p in plans if p.id in contract.plan_ids)).get(event)
-    group = Group(None, [fields.DATE, *([value] if value else []), fields.REFERENCE, fields.REASON, fields.CORRECT])
+    group = FieldSet(None, [fields.DATE, *([value] if value else []), fields.REFERENCE, fields.REASON, fields.CORRECT])
     row = typed | {"contract_id": id, "event": event}
     title = say("Record: {event}", event=worded("event", event))
     return _answer(
-        request, caller, typed, Sheet(title, None, [group], lambda how: record_typed_row(how, "events", row), id)
+        request, caller, typed, ContractForm(title, None, [group], lambda how: record_typed_row(how, "events", row), id)
     )
 
 
@@ -89,7 +89,7 @@ def holder(request: Request, caller: Operator, typed: Typed, id: Id) -> Response
     with caller.ledger.reading() as books:
         books.contract(id)
     lead, row = say("A blank keeps what was, but a successor starts afresh."), typed | {"contract_id": id}
-    sheet = Sheet(
+    sheet = ContractForm(
         say("Change holder or account"), lead, fields.HOLDER, lambda how: record_typed_row(how, "holders", row), id
     )
     return _answer(request, caller, typed, sheet)
@@ -103,14 +103,14 @@ def void_fact(request: Request, caller: Operator, typed: Typed, id: Id, position
     if not isinstance(fact, Fact):
         raise NotFound(say("{id} has no fact at position {position}.", id=id, position=position))
 
-    def work(how: imports.Request) -> Outcome:
+    def work(how: imports.ImportRequest) -> Outcome:
         return void(how, position, reason=_read(typed, "reason", cells.text, required=True))
 
     what = say("{event} on {day}", event=worded("event", fact.stored_as), day=fact.first_day)
     lead = say("{event}: {detail}", event=what, detail=describe(fact)) if str(describe(fact)) else what
-    groups = [Group(None, [fields.REASON._replace(required=True)])]
+    groups = [FieldSet(None, [fields.REASON._replace(required=True)])]
     title = say("Void position {position}", position=position)
-    return _answer(request, caller, typed, Sheet(title, lead, groups, work, id, say("Void")))
+    return _answer(request, caller, typed, ContractForm(title, lead, groups, work, id, say("Void")))
 
 
 @router.api_route("/contracts/{id}/propose/{kind}", methods=GET_OR_POST)
@@ -122,7 +122,7 @@ def propose(request: Request, caller: Disputer, typed: Typed, id: Id, kind: str)
     with caller.ledger.reading() as books:
         books.contract(id)
 
-    def work(how: imports.Request) -> Outcome:
+    def work(how: imports.ImportRequest) -> Outcome:
         return propose_sum(
             how.ledger,
             id,
@@ -135,17 +135,17 @@ def propose(request: Request, caller: Disputer, typed: Typed, id: Id, kind: str)
         )
 
     yen = fields.YEN if is_goodwill else fields.YEN._replace(required=False, hint=say("Leave it blank for all of it."))
-    group = Group(None, [fields.DATE, yen, fields.REASON._replace(required=True), fields.REFERENCE])
+    group = FieldSet(None, [fields.DATE, yen, fields.REASON._replace(required=True), fields.REFERENCE])
     lead = say("It takes effect only when a second person approves it.")
-    return _answer(request, caller, typed, Sheet(title, lead, [group], work, id, say("Propose"), right))
+    return _answer(request, caller, typed, ContractForm(title, lead, [group], work, id, say("Propose"), right))
 
 
-def _answer(request: Request, caller: Caller, typed: dict[str, str], sheet: Sheet) -> Response:
+def _answer(request: Request, caller: Caller, typed: dict[str, str], sheet: ContractForm) -> Response:
     """The empty form; or, once it is sent, its faults, what it would do, or the contract's page."""
     tried, refused = None, None
     if request.method == "POST":
         try:
-            how = imports.Request(caller.ledger, _read(typed, "correct", cells.text), dry_run="try" in typed)
+            how = imports.ImportRequest(caller.ledger, _read(typed, "correct", cells.text), dry_run="try" in typed)
             tried = sheet.work(how)
         except Refused as error:
             refused = error

@@ -12,7 +12,7 @@ from api.console.forms import Id
 from api.console.half_hours import HalfHours
 from api.console.moment import Asked, here, url
 from api.console.rendering import page
-from api.console.tables import PAGE_ROWS, Row, Table, table
+from api.console.tables import PAGE_ROWS, PageTable, Row, table
 from api.server.callers import Anyone
 from domain.contracts.contract import Contract
 from domain.controls.users import Right
@@ -23,7 +23,7 @@ from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
 from projections.explain.charges import explain
-from projections.explain.history import History
+from projections.explain.history import ContractHistory
 from projections.explain.holdings import Holdings
 from projections.explain.payment import explain_payment
 from projections.explain.trail import Trail
@@ -66,14 +66,14 @@ def contracts_page(
     return page(request, "contracts.html", q=q, found=found, is_cut=is_cut, **paging)
 
 
-def search(request: Request, view: View, text: str, section: str, *, reads_book: bool) -> tuple[Table, bool]:
+def search(request: Request, view: View, text: str, section: str, *, reads_book: bool) -> tuple[PageTable, bool]:
     """The best matches, leading to their pages in a section, and whether there are more."""
     most = PAGE_ROWS if reads_book else FEW_RESULTS
     ids = [each.contract_id for each in find_contracts(view.books, text, most + 1)]
     return _listed(request, view, ids[:most], section), len(ids) > most
 
 
-def _listed(request: Request, view: View, ids: list[str], section: str) -> Table:
+def _listed(request: Request, view: View, ids: list[str], section: str) -> PageTable:
     contracts, day = view.books.contracts(ids, with_personal=True), view.day
     rows: list[list[Cell]] = []
     for each in (contracts[id] for id in ids if id in contracts):
@@ -127,8 +127,8 @@ def _account(contract: Contract, view: View, *, is_whole: bool) -> str | None:
     return account if is_whole else masked(account)
 
 
-def _timeline(request: Request, trail: Trail) -> Table:
-    rows = History(trail).rows
+def _timeline(request: Request, trail: Trail) -> PageTable:
+    rows = ContractHistory(trail).rows
     return table(request, replace(rows, rows=list(rows.rows)[::-1]), name="timeline")
 
 

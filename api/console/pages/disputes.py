@@ -36,7 +36,7 @@ RECENT_FACTS = 20
 router = APIRouter()
 
 
-class Side(NamedTuple):
+class ComparedSide(NamedTuple):
     """One period, paid and priced in each way."""
 
     month: Month
@@ -88,7 +88,7 @@ def dispute_page(
         booked = {(c.month, c.first): c.amount_yen for c in holdings.charges if asked.question.covers(c.month)}
         received = holdings.received_yen
         sides = [
-            Side(*key, received[key], booked.get(key, 0), known.get(key), other.get(key))
+            ComparedSide(*key, received[key], booked.get(key, 0), known.get(key), other.get(key))
             for key in sorted({*booked, *known, *other}, reverse=True)
         ]
         return page(

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fastapi import APIRouter, Request, Response
 
 from api.console.rendering import page
-from api.console.tables import Table, table
+from api.console.tables import PageTable, table
 from api.server.callers import Caller, Reader
 from api.server.jobs import Job, Listing
 from domain.core.messages import NotFound, say
@@ -29,7 +29,7 @@ def job_named(caller: Caller, id: str) -> Job:
     raise NotFound(say("There is no such job."))
 
 
-def tables_of(request: Request, job: Job) -> list[tuple[str | None, Table]]:
+def tables_of(request: Request, job: Job) -> list[tuple[str | None, PageTable]]:
     return [(each.title, table(request, _rows(each), name=f"t{number}")) for number, each in enumerate(job.tables)]
 
 

@@ -35,7 +35,7 @@ def log_in(
     request: Request, name: Text = "", password: Text = "", back: Annotated[str, Form(alias="next")] = ""
 ) -> Response:
     site: Site = request.app.state.site
-    attempt = Attempt(site.desk, name.strip(), address_of(request), site.ledger.clock())
+    attempt = Attempt(site.server_state, name.strip(), address_of(request), site.ledger.clock())
     try:
         user = attempt.user_with(password, site.users())
     except Throttled as throttled:

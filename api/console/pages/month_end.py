@@ -15,7 +15,7 @@ from api.console.rendering import page
 from api.console.tables import table
 from api.server.callers import Operator, Reader
 from api.server.downloads import download
-from api.server.jobs import Result
+from api.server.jobs import JobResult
 from api.server.works import close_work
 from domain.core.days import Month
 from domain.core.messages import NotFound, Refused, say
@@ -73,7 +73,7 @@ def month_end_page(
 def close(request: Request, caller: Operator, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
     limit = month_or_day(until)
 
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
         result.facts["accrue"] = accrue
         if result.facts["closes"] and not dry_run:

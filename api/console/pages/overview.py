@@ -7,7 +7,7 @@ from decimal import Decimal
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from api.console.charts import PALETTE, Chart, Part, stacked_bars
+from api.console.charts import PALETTE, BarChart, BarPart, stacked_bars
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import Row, table
@@ -70,9 +70,9 @@ def _legend(bought: list[Bought]) -> dict[str, list[str]]:
 
 def _chart(
     request: Request, bought: list[Bought], legend: dict[str, list[str]], value: Callable[[Bought], Decimal]
-) -> Chart:
+) -> BarChart:
     parts = [
-        Part(each.month, each.plan, value(each), colour, _charges_url(request, each.month, each.plan))
+        BarPart(each.month, each.plan, value(each), colour, _charges_url(request, each.month, each.plan))
         for colour, plans in legend.items()
         for each in bought
         if each.plan in plans

@@ -14,7 +14,7 @@ from api.console.rendering import page
 from api.console.tables import Row, table
 from api.server.callers import Approver, Operator, Reader
 from api.server.downloads import download, rows_download
-from api.server.jobs import Result
+from api.server.jobs import JobResult
 from domain.controls.users import Right
 from domain.core import streams
 from domain.core.days import LAST_DAY
@@ -78,12 +78,12 @@ def prepare(request: Request, caller: Operator, day: Text, due_through: Text = "
     paid_on, through = cells.day(day), optional(cells.day, due_through)
     only = [cells.identifier(id) for id in contracts.replace(",", " ").split()]
 
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         reviewed = preparing.prepare(caller.ledger, paid_on, contracts=only, due_through=through, progress=progress)
         if reviewed.run.totals:
-            return Result(tables=[reviewed.parts["totals"]], facts={"run": reviewed.run.name})
+            return JobResult(tables=[reviewed.parts["totals"]], facts={"run": reviewed.run.name})
         nothing = say("Nothing that is due by {day} is free to pay. No run was started.", day=through or paid_on)
-        return Result([nothing, *reviewed.parts["totals"].notes], reviewed.overview)
+        return JobResult([nothing, *reviewed.parts["totals"].notes], reviewed.overview)
 
     job = caller.start("prepare", work, subject=str(paid_on))
     return RedirectResponse(url(request, "payments", job=job.id), 303)
@@ -93,7 +93,7 @@ def prepare(request: Request, caller: Operator, day: Text, due_through: Text = "
 def order_points(request: Request, caller: Operator, through: Text = "") -> Response:
     month = optional(cells.month, through)
 
-    def work(_: Progress) -> Result:
+    def work(_: Progress) -> JobResult:
         made = points.order_points(caller.ledger, through=month)[0].made
         summary = say(
             "Order {order}. Contracts: {contracts:,}. Points: {points:,}.",
@@ -101,7 +101,7 @@ def order_points(request: Request, caller: Operator, through: Text = "") -> Resp
             contracts=made.contracts,
             points=made.points,
         )
-        return Result([summary])
+        return JobResult([summary])
 
     return RedirectResponse(url(request, "payments", job=caller.start("points_order", work).id), 303)
 
@@ -168,11 +168,13 @@ def cancel(request: Request, caller: Reader, name: Id, reason: Text = "") -> Res
 
 @router.post("/payments/{name}/export")
 def export(request: Request, caller: Operator, name: Id) -> Response:
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         exported = exporting.export(caller.ledger, name, progress=progress)
         if not exported.files:
-            return Result([say("Every payee dropped, so the run {run} is cancelled. No file was written.", run=name)])
-        return Result([say("The run is recorded as sent, and its files are ready."), *exported.warnings])
+            return JobResult(
+                [say("Every payee dropped, so the run {run} is cancelled. No file was written.", run=name)]
+            )
+        return JobResult([say("The run is recorded as sent, and its files are ready."), *exported.warnings])
 
     return RedirectResponse(url(request, "payments", name, job=caller.start("export", work, subject=name).id), 303)
 

@@ -13,7 +13,7 @@ from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import table
 from api.server.callers import Operator, Reader
-from api.server.jobs import Result
+from api.server.jobs import JobResult
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress
 from domain.payments.matching import Kind
@@ -92,9 +92,9 @@ def _matched(books: Books, bank: Bank) -> Rows:
 
 @router.post("/reconciliation")
 def run_matching(request: Request, caller: Operator) -> Response:
-    def work(_: Progress) -> Result:
+    def work(_: Progress) -> JobResult:
         made = automatic.reconcile(caller.ledger)
-        return Result(list(made.notes), [made])
+        return JobResult(list(made.notes), [made])
 
     return RedirectResponse(url(request, "reconciliation", job=caller.start("reconcile", work).id), 303)
 

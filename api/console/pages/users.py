@@ -10,7 +10,7 @@ from api.console.rendering import page
 from api.console.words import worded
 from api.server.callers import Admin, Anyone, Caller
 from api.server.guards import address_of
-from api.server.problems import Problem
+from api.server.problems import HttpProblem
 from domain.controls.users import Role
 from domain.core.messages import Message, Refused, say
 from formats import cells
@@ -47,12 +47,12 @@ def change_password(
     if password != again:
         raise Refused(say("The two passwords differ."))
     if caller.user.needs_old_password:
-        attempt = passwords.Attempt(site.desk, name, address_of(request), site.ledger.clock())
+        attempt = passwords.Attempt(site.server_state, name, address_of(request), site.ledger.clock())
         try:
             if not attempt.user_with(old, site.users()):
                 raise Refused(say("The present password is wrong."))
         except passwords.Throttled as throttled:
-            raise Problem(429, throttled.message, {"Retry-After": str(throttled.seconds)}) from None
+            raise HttpProblem(429, throttled.message, {"Retry-After": str(throttled.seconds)}) from None
     passwords.set_password(caller.ledger, name, password)
     response = done(request, "/account", say("The password is set, and earlier sessions have ended."))
     return start_session(request, response, users.active_user(site.users(), name))

@@ -14,7 +14,7 @@ from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server import works
 from api.server.callers import Caller, Reader
-from api.server.jobs import Plain, Result, Work
+from api.server.jobs import JobResult, Plain, Work
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress
 from formats.tables.sources import Source
@@ -49,7 +49,7 @@ def comparison(caller: Caller, file: UploadFile, map: UploadFile | None, questio
     column_map = works.uploaded_map(map) if map and map.filename else None
     path, name = works.saved_upload(file), works.file_name(file.filename)
 
-    def work(progress: Progress) -> Result:
+    def work(progress: Progress) -> JobResult:
         try:
             source = replace(Source.open(path, name), column_map=column_map)
             with caller.ledger.reading() as books:
@@ -64,7 +64,7 @@ def comparison(caller: Caller, file: UploadFile, map: UploadFile | None, questio
         raise
 
 
-def _result(view: View, source: Source, progress: Progress) -> Result:
+def _result(view: View, source: Source, progress: Progress) -> JobResult:
     with comparing.compare(view, source, progress=progress) as (rows, totals):
         kept = list(islice(rows.rows, MAX_KEPT_DIFFERENCES))
         deque(rows.rows, maxlen=0)  # The totals count the rest too.
@@ -80,4 +80,4 @@ def _result(view: View, source: Source, progress: Progress) -> Result:
         "under_yen": totals.under_yen,
         "unpriced": totals.unpriced,
     }
-    return Result(messages, [replace(rows, rows=kept)], figures)
+    return JobResult(messages, [replace(rows, rows=kept)], figures)

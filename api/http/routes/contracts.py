@@ -103,7 +103,7 @@ def change_holder(
 
 
 def _record_row(caller: Caller, kind: str, values: dict[str, Any], correct: str | None, *, dry_run: bool) -> Recorded:
-    outcome = imports.record_row(imports.Request(caller.ledger, correct, dry_run), kind, values)
+    outcome = imports.record_row(imports.ImportRequest(caller.ledger, correct, dry_run), kind, values)
     return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
 
 
@@ -126,7 +126,7 @@ class Event(Body):
 @router.post("/contracts/{contract:path}/events", summary="Record one event of a contract")
 def record_event(caller: Operator, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
     _must_exist(caller, contract)
-    request = imports.Request(caller.ledger, correct, dry_run)
+    request = imports.ImportRequest(caller.ledger, correct, dry_run)
     outcome = imports.record_event(
         request, contract, body.event, body.date, body.value, reference=body.reference, reason=body.reason
     )

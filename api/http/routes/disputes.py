@@ -9,7 +9,7 @@ from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Disputer
 from operations.households import disputes
-from operations.households.disputes import Standing
+from operations.households.disputes import DisputeState
 from projections.books.view import Question
 from projections.reports import disputes as listing
 
@@ -38,7 +38,7 @@ class Opening(Reasoned):
 
 
 @router.post("/contracts/{contract:path}/dispute", summary="Open a dispute")
-def open_dispute(caller: Disputer, contract: Id, body: Opening) -> Standing:
+def open_dispute(caller: Disputer, contract: Id, body: Opening) -> DisputeState:
     """Until it is settled, what the household was overpaid is not taken from its other charges."""
     return disputes.open_dispute(
         caller.ledger, contract, reason=body.reason, month=body.month, yen=body.amount_yen, on=body.on
@@ -51,7 +51,7 @@ class Note(Body):
 
 
 @router.post("/contracts/{contract:path}/dispute/notes", summary="Add a note to the open dispute")
-def note_dispute(caller: Disputer, contract: Id, body: Note) -> Standing:
+def note_dispute(caller: Disputer, contract: Id, body: Note) -> DisputeState:
     return disputes.note_dispute(caller.ledger, contract, text=body.text, on=body.on)
 
 
@@ -62,6 +62,6 @@ class Settlement(Reasoned):
 
 
 @router.post("/contracts/{contract:path}/dispute/settle", summary="Settle the open dispute")
-def settle_dispute(caller: Disputer, contract: Id, body: Settlement) -> Standing:
+def settle_dispute(caller: Disputer, contract: Id, body: Settlement) -> DisputeState:
     """This moves no money. If the household was right, first correct the fact or propose goodwill."""
     return disputes.settle_dispute(caller.ledger, contract, reason=body.reason, fact=body.fact, on=body.on)

@@ -14,7 +14,7 @@ from domain.core.messages import Refused, say
 from operations.close.accept import accept_exceptions as accept
 from operations.imports import void as voiding
 from operations.imports import wording
-from operations.imports.imports import Request
+from operations.imports.imports import ImportRequest
 
 router = router_for("month end")
 
@@ -56,7 +56,7 @@ class Void(Reasoned):
 
 @router.post("/voids", summary="Withdraw a wrong fact, or a whole import")
 def void(caller: Operator, body: Void, dry_run: DryRun) -> Recorded:
-    request = Request(caller.ledger, dry_run=dry_run)
+    request = ImportRequest(caller.ledger, dry_run=dry_run)
     outcome = voiding.void(request, body.position, reason=body.reason, whole_import=body.whole_import)
     return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_void(outcome, dry_run=dry_run))
 

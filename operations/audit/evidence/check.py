@@ -11,8 +11,8 @@ from domain.core.models import Model
 from operations.audit import signing
 from operations.audit.evidence import contents
 from operations.audit.evidence.archive import unzipped
-from operations.audit.evidence.contents import Manifest, Proof, Row, Signatures, unsound
-from operations.audit.evidence.extract import SHARED_KINDS, Extract
+from operations.audit.evidence.contents import Manifest, PackedRow, Proof, Signatures, unsound
+from operations.audit.evidence.extract import SHARED_KINDS, LogExtract
 from operations.audit.evidence.recount import Recount, recount
 from operations.audit.signing import SignedHead
 from store import hashes
@@ -78,11 +78,11 @@ def check_pack(file: BinaryIO, *, head: SignedHead | None = None, key: signing.P
     if key:
         _check_signatures(files, manifest, head, key)
     rows = _rows(files[contents.EVENTS])
-    by_stream: dict[str, list[Row]] = {}
+    by_stream: dict[str, list[PackedRow]] = {}
     for row in rows:
         by_stream.setdefault(row.stream, []).append(row)
     _check_proof(by_stream, _parsed(Proof, files[contents.PROOF], contents.PROOF), manifest.head)
-    extract = Extract(manifest.contract_id, lambda stream: by_stream.get(stream, []), manifest.position)
+    extract = LogExtract(manifest.contract_id, lambda stream: by_stream.get(stream, []), manifest.position)
     try:
         _check_complete(extract, rows, manifest)
         money = recount(extract)
@@ -152,14 +152,14 @@ def _check_signatures(
             raise unsound(say("its files are not the ones that were signed"))
 
 
-def _rows(text: bytes) -> list[Row]:
+def _rows(text: bytes) -> list[PackedRow]:
     lines = text.removesuffix(b"\n").split(b"\n", MAX_ROWS)
     if len(lines) > MAX_ROWS:
         raise unsound(say("it has more than {limit:,} rows", limit=MAX_ROWS))
-    return [_parsed(Row, line, f"{contents.EVENTS}:{number}") for number, line in enumerate(lines, 1)]
+    return [_parsed(PackedRow, line, f"{contents.EVENTS}:{number}") for number, line in enumerate(lines, 1)]
 
 
-def _check_proof(by_stream: dict[str, list[Row]], proof: Proof, head: Head) -> None:
+def _check_proof(by_stream: dict[str, list[PackedRow]], proof: Proof, head: Head) -> None:
     """A leaf fixes its stream's length, so each stream that passes is whole."""
     for stream in sorted(by_stream.keys() | proof.streams.keys()):
         rows, leaf, tip = by_stream.get(stream), proof.streams.get(stream), NO_HASH
@@ -181,7 +181,7 @@ def _check_proof(by_stream: dict[str, list[Row]], proof: Proof, head: Head) -> N
             )
 
 
-def _check_complete(extract: Extract, rows: list[Row], manifest: Manifest) -> None:
+def _check_complete(extract: LogExtract, rows: list[PackedRow], manifest: Manifest) -> None:
     kinds = [streams.CONTRACT] if manifest.undecided else [streams.CONTRACT, streams.ACCOUNT]
     for stream in (kind + extract.contract_id for kind in kinds):
         if not extract.rows_of(stream):

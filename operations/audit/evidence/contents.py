@@ -38,7 +38,7 @@ class Salted(Model):
         return hashes.salted(bytes.fromhex(self.salt), self.body.encode()).hex()
 
 
-class Row(Model):
+class PackedRow(Model):
     """A row of the log. Its first fields are the header, in the order in which it is hashed."""
 
     position: Count
@@ -65,7 +65,7 @@ class Row(Model):
         return self
 
     def hash_after(self, previous: bytes) -> bytes:
-        header = tuple(getattr(self, name) for name in Row.model_fields)[:HEADER_FIELDS]
+        header = tuple(getattr(self, name) for name in PackedRow.model_fields)[:HEADER_FIELDS]
         return hashes.row_hash(previous, header, bytes.fromhex(self.event.digest if self.event else str(self.withheld)))
 
     def may_concern(self, days: Period) -> bool:
@@ -77,7 +77,7 @@ class Row(Model):
         body = self.event.body.encode()
         return entry_of(Stored(self.stream, self.version, self.type, body, self.position, self.type_version, None))
 
-    def without_event(self) -> "Row":
+    def without_event(self) -> "PackedRow":
         assert self.event
         return self.model_copy(update={"event": None, "personal": None, "withheld": self.event.digest})
 

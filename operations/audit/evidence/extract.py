@@ -17,7 +17,7 @@ from domain.pricing.price import Sources
 from domain.settlement import decisions as d
 from domain.terms.plan import Plan, Plans, TermsPublished
 from domain.terms.prices import IndexPrice, MarketPrice, OwnUsePrice
-from operations.audit.evidence.contents import Row, unsound
+from operations.audit.evidence.contents import PackedRow, unsound
 
 OWN_KINDS = (*streams.OF_A_CONTRACT, streams.ERASURE)
 """The kinds of stream that a contract's id names."""
@@ -25,8 +25,8 @@ SHARED_KINDS = (streams.POINT, streams.BILL_ACCOUNT, streams.MARKET)
 """The kinds of stream of which only some days concern a contract."""
 
 
-class Extract:
-    def __init__(self, contract_id: str, rows_of: Callable[[str], list[Row]], position: int) -> None:
+class LogExtract:
+    def __init__(self, contract_id: str, rows_of: Callable[[str], list[PackedRow]], position: int) -> None:
         self.contract_id, self.position = contract_id, position
         self.rows_of = cache(rows_of)
         self.entries_of = cache(lambda stream: [row.entry() for row in self.rows_of(stream) if row.event])
@@ -65,7 +65,7 @@ class Extract:
         """Every stream that belongs in the pack, if the log has it."""
         return {*self.own_streams, streams.CALENDAR, *self._public_streams, *self._days_needed}
 
-    def must_show(self, row: Row) -> bool:
+    def must_show(self, row: PackedRow) -> bool:
         """Decided from the header alone, so that anyone can tell whether a row was rightly withheld."""
         if not row.stream.startswith(SHARED_KINDS):
             return True

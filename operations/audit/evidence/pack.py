@@ -19,8 +19,8 @@ from formats.locale.language import render
 from operations.audit import signing
 from operations.audit.evidence import contents
 from operations.audit.evidence.archive import zipped
-from operations.audit.evidence.contents import Leaf, Manifest, Proof, Row, Salted, Signatures
-from operations.audit.evidence.extract import Extract
+from operations.audit.evidence.contents import Leaf, Manifest, PackedRow, Proof, Salted, Signatures
+from operations.audit.evidence.extract import LogExtract
 from operations.households.statements import statement_of
 from operations.version import VERSION
 from projections.books.books import Books
@@ -50,7 +50,7 @@ def make_pack(
 ) -> Pack:
     """A personal record is hashed whole, so without accounts the pack leaves out each record that holds one."""
     contract = books.contract(contract_id)
-    extract = Extract(contract_id, partial(_rows_of, books), books.store.position)
+    extract = LogExtract(contract_id, partial(_rows_of, books), books.store.position)
     rows = [_as_packed(extract, row) for stream in extract.streams for row in extract.rows_of(stream)]
     rows = [
         row if with_accounts or not _holds_an_account(row) else row.model_copy(update={"personal": None})
@@ -97,7 +97,7 @@ def _telling_accounts(books: Books, contract: Contract) -> Iterator[Message]:
             )
 
 
-def _rows_of(books: Books, stream: str) -> list[Row]:
+def _rows_of(books: Books, stream: str) -> list[PackedRow]:
     query = (
         select(log, personal.c.salt.label("personal_salt"), personal.c.body.label("personal_body"))
         .outerjoin(personal, personal.c.position == log.c.position)
@@ -106,15 +106,15 @@ def _rows_of(books: Books, stream: str) -> list[Row]:
     )
     rows = []
     for row in books.connection.execute(query):
-        header = dict(zip(Row.model_fields, row[:HEADER_FIELDS], strict=False))
+        header = dict(zip(PackedRow.model_fields, row[:HEADER_FIELDS], strict=False))
         header |= {day: header[day] and date.fromisoformat(header[day]) for day in ("first_day", "last_day")}
         header["personal_hash"] = row.personal_hash and row.personal_hash.hex()
         record = Salted(salt=row.personal_salt.hex(), body=row.personal_body.decode()) if row.personal_body else None
-        rows.append(Row(**header, event=Salted(salt=row.salt.hex(), body=row.body.decode()), personal=record))
+        rows.append(PackedRow(**header, event=Salted(salt=row.salt.hex(), body=row.body.decode()), personal=record))
     return rows
 
 
-def _as_packed(extract: Extract, row: Row) -> Row:
+def _as_packed(extract: LogExtract, row: PackedRow) -> PackedRow:
     if not extract.must_show(row):
         return row.without_event()
     is_its_alone = row.stream in extract.own_streams and row.type not in MAY_NAME_OTHERS
@@ -123,11 +123,11 @@ def _as_packed(extract: Extract, row: Row) -> Row:
     return row
 
 
-def _holds_an_account(row: Row) -> bool:
+def _holds_an_account(row: PackedRow) -> bool:
     return row.personal is not None and '"account_number":' in row.personal.body
 
 
-def _prove(recorder: Recorder, extract: Extract) -> tuple[Head, Proof]:
+def _prove(recorder: Recorder, extract: LogExtract) -> tuple[Head, Proof]:
     root, size, found = hashes.inclusions(recorder.stream_tips(extract.position), extract.streams)
     leaves = {name: Leaf(leaf_index=index, path=tuple(map(bytes.hex, path))) for name, (index, path) in found.items()}
     chain = recorder.chain_at(extract.position)
@@ -156,7 +156,7 @@ class _Discreet(Recorder):
         return structs.replace(row, personal=json.dumps(kept).encode() if kept else None)
 
 
-def _papers(books: Books, extract: Extract) -> tuple[dict[str, bytes], list[Message]]:
+def _papers(books: Books, extract: LogExtract) -> tuple[dict[str, bytes], list[Message]]:
     """What people read: the workings, and the statement if the ledger can make one."""
     id = extract.contract_id
     view = View.of(books, Question(id, None, None))

@@ -16,7 +16,7 @@ from domain.settlement import decisions as d
 from domain.settlement.account import Account, History
 from domain.settlement.lots import total_yen
 from operations.audit.evidence.contents import unsound
-from operations.audit.evidence.extract import Extract
+from operations.audit.evidence.extract import LogExtract
 
 MAX_SERIES_BYTES = 31 * 48 * 4
 
@@ -29,7 +29,7 @@ class Recount(NamedTuple):
     balance_yen: int
 
 
-def recount(extract: Extract) -> Recount:
+def recount(extract: LogExtract) -> Recount:
     _check_facts_are_there(extract)
     account = _added_up(extract)
     differing: dict[tuple[Period, Month], int] = {}
@@ -47,14 +47,14 @@ def recount(extract: Extract) -> Recount:
     return Recount(len(extract.bookings), put_right, earned_yen, account.balance_yen)
 
 
-def _priced_again(extract: Extract, booking: Entry[Any], period: Figures) -> Charge | None:
+def _priced_again(extract: LogExtract, booking: Entry[Any], period: Figures) -> Charge | None:
     sources = extract.sources_at(booking.position)
     periods = periods_of(sources.contract, sources.meter, since=FIRST_DAY, through=booking.event.posted_on)
     priced = price_periods(sources, (each for each in periods if each.month == period.month))
     return next((each.charge for each in priced if each.period.days == period.days), None)
 
 
-def _check_facts_are_there(extract: Extract) -> None:
+def _check_facts_are_there(extract: LogExtract) -> None:
     """Each decision names the facts that it used, so a stream that earned or took a yen cannot be left out."""
     shown = [entry for stream in extract.streams for entry in extract.entries_of(stream)]
     positions = {entry.position for entry in shown}
@@ -91,7 +91,7 @@ def _is_a_month_at_most(series: Series) -> bool:
     return unpacker.eof
 
 
-def _added_up(extract: Extract) -> Account:
+def _added_up(extract: LogExtract) -> Account:
     account = Account(history=History())
     for entry in extract.decisions:
         event, balance_yen = entry.event, account.balance_yen

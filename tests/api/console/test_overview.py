@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from api.console.charts import BASE, TOP, Part, stacked_bars
+from api.console.charts import BASE, TOP, BarPart, stacked_bars
 
 
 def words(response):
@@ -40,7 +40,7 @@ def test_support_begins_at_the_contracts(book, site):
 
 
 def test_bars_stack_from_zero_on_a_round_scale():
-    parts = [Part("2024-07", plan, Decimal(value), "", "") for plan, value in (("a", 60), ("b", -5), ("c", 30))]
+    parts = [BarPart("2024-07", plan, Decimal(value), "", "") for plan, value in (("a", 60), ("b", -5), ("c", 30))]
     chart = stacked_bars(["2024-06", "2024-07"], parts)
     assert [value for value, _ in chart.ticks] == [0, 20, 40, 60, 80, 100]
     assert [(bar.part.series, round((BASE - bar.y) / (BASE - TOP), 2)) for bar in chart.bars] == [

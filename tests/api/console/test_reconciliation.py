@@ -5,15 +5,15 @@ from html import unescape
 
 import pytest
 
-from tests.operations.reconcile.conftest import RUN, Desk
+from tests.operations.reconcile.conftest import RUN, Treasury
 
 
 @pytest.fixture
-def desk(book):
-    desk = Desk(book)
-    desk.households(A=300, B=300, C=200)
-    desk.send()
-    return desk
+def treasury(book):
+    treasury = Treasury(book)
+    treasury.households(A=300, B=300, C=200)
+    treasury.send()
+    return treasury
 
 
 def candidate_forms(text):
@@ -22,52 +22,53 @@ def candidate_forms(text):
         yield re.search(r'action="([^"]+)"', card)[1], fields
 
 
-def test_a_statement_is_previewed_recorded_and_matched(desk, site):
+def test_a_statement_is_previewed_recorded_and_matched(treasury, site):
     operator = site.browser("operator")
     file = ("bank.csv", "日付,摘要,入金金額,出金金額\n20250319,総合振込,,8800\n".encode())
     shown = operator.submit("/month-end/files", files={"files": file}, kind="bank")
     recorded = operator.submit(f"{shown.url.path}/record", preview=re.search(r'"preview" value="(.*?)"', shown.text)[1])
-    assert recorded.url.path == "/reconciliation" and len(desk.waiting) == 1
+    assert recorded.url.path == "/reconciliation" and len(treasury.waiting) == 1
     text = operator.submit("/reconciliation").text
     assert "Lines matched: 1." in text and "with nothing left over" in text
-    assert desk.statuses == ["A paid", "B paid", "C paid"]
+    assert treasury.statuses == ["A paid", "B paid", "C paid"]
 
 
-def test_support_sees_that_a_payment_was_debited_but_not_the_total_of_its_run(desk, site):
-    desk.bank("2025-03-19,-8800,総合振込")
+def test_support_sees_that_a_payment_was_debited_but_not_the_total_of_its_run(treasury, site):
+    treasury.bank("2025-03-19,-8800,総合振込")
     whole, own = (site.browser(role).get("/contracts/A/payments/2025-03-19").text for role in ("auditor", "support"))
     assert "Part of 8,800 yen" in whole
     assert "Part of a debit" in own and "8,800" not in own
 
 
-def test_one_click_chooses_between_two_candidates_and_can_be_undone(desk, site):
-    desk.bank("2025-03-19,-8800,総合振込", "2025-03-21,3300,組戻")
-    operator, [line] = site.browser("operator"), desk.waiting
+def test_one_click_chooses_between_two_candidates_and_can_be_undone(treasury, site):
+    treasury.bank("2025-03-19,-8800,総合振込", "2025-03-21,3300,組戻")
+    operator, [line] = site.browser("operator"), treasury.waiting
     forms = {
         fields["contract_id"]: (to, fields) for to, fields in candidate_forms(operator.get("/reconciliation").text)
     }
     assert set(forms) == {"A", "B"}
     assert "is now the return of the transfer to B" in operator.post(forms["B"][0], data=forms["B"][1]).text
-    assert desk.statuses == ["A paid", "B returned", "C paid"]
+    assert treasury.statuses == ["A paid", "B returned", "C paid"]
     assert "is no longer" in operator.submit(f"/reconciliation/{line}/undo", reason="the other household").text
-    assert desk.statuses == ["A paid", "B paid", "C paid"] and desk.waiting == [line]
+    assert treasury.statuses == ["A paid", "B paid", "C paid"] and treasury.waiting == [line]
 
 
-def test_a_line_is_matched_otherwise_or_dismissed_with_a_reason(desk, site):
-    desk.bank("2025-03-19,-9130,総合振込", "2025-03-20,7,<script>利息")
-    operator, (debit, interest) = site.browser("operator"), (f"/reconciliation/{line}/match" for line in desk.waiting)
+def test_a_line_is_matched_otherwise_or_dismissed_with_a_reason(treasury, site):
+    treasury.bank("2025-03-19,-9130,総合振込", "2025-03-20,7,<script>利息")
+    operator = site.browser("operator")
+    debit, interest = (f"/reconciliation/{line}/match" for line in treasury.waiting)
     assert "&lt;script&gt;利息" in operator.get("/reconciliation").text
     assert "Name the run" in operator.submit(debit, kind="run", reason="with its fee").text
-    assert operator.submit(interest, kind="dismissed", reason=" ").is_client_error and len(desk.waiting) == 2
+    assert operator.submit(interest, kind="dismissed", reason=" ").is_client_error and len(treasury.waiting) == 2
     operator.submit(debit, kind="run", run=RUN, fee_yen="330", contract_id="left over", reverses="", reason="its fee")
     text = operator.submit(interest, kind="dismissed", reason="<script>interest").text
     assert "Every bank line is matched." in text and "<script>" not in text
-    assert desk.net_debit_yen("bank") == -9130
+    assert treasury.net_debit_yen("bank") == -9130
 
 
-def test_only_an_operator_in_the_present_can_match(desk, site):
-    desk.bank("2025-03-20,7,利息")
-    path = f"/reconciliation/{desk.waiting[0]}/match"
+def test_only_an_operator_in_the_present_can_match(treasury, site):
+    treasury.bank("2025-03-20,7,利息")
+    path = f"/reconciliation/{treasury.waiting[0]}/match"
     for role in ("auditor", "approver"):
         page = site.browser(role).get("/reconciliation?to=2025-03")
         assert "利息" in page.text and path not in page.text
@@ -76,4 +77,4 @@ def test_only_an_operator_in_the_present_can_match(desk, site):
     operator = site.browser("operator")
     assert path not in operator.get("/reconciliation?as_of=2025-03-31").text
     assert operator.submit(f"{path}?as_of=2025-03-31", kind="dismissed", reason="interest").status_code == 409
-    assert len(desk.waiting) == 1
+    assert len(treasury.waiting) == 1

@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 
 from api.app import create_app
 from api.server import guards
-from api.server.jobs import Result
+from api.server.jobs import JobResult
 from operations.users.passwords import set_password
 
 OPEN = {"GET /healthz", "GET /login", "POST /login", "GET /static/console.css"}
@@ -162,7 +162,7 @@ def test_a_restart_leaves_no_job_hanging(running):
     def work(_):
         started.set()
         ended.wait()
-        return Result()
+        return JobResult()
 
     jobs = running.app.state.site.jobs
     job = jobs.start("close", work, user="admin", lang="en")

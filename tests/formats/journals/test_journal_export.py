@@ -16,7 +16,7 @@ from domain.core.days import Month
 from domain.settlement.entries import EntryPosted
 from formats.journals import WRITERS
 from formats.journals.settings import read_settings
-from formats.journals.slips import Line, Slip, TaxClass
+from formats.journals.slips import Slip, SlipLine, TaxClass
 from operations.ledger.ledger import Ledger
 from projections.tables.journal import OUTSIDE_THE_BALANCE, TREATMENTS
 
@@ -222,14 +222,14 @@ def written(to, *lines, share=80):
     ],
 )
 def test_each_package_has_its_own_name_for_a_tax_class(share, names):
-    lines = Line("purchases", 1100, 100, True), Line("payable", -1100)
+    lines = SlipLine("purchases", 1100, 100, True), SlipLine("payable", -1100)
     yayoi, moneyforward, freee = (rows_of(written(to, *lines, share=share), to)[0] for to in LAYOUTS)
     assert [yayoi[7], *moneyforward[6:8], freee[16]] == names
 
 
 def test_a_slip_of_more_than_nine_digits_is_split_for_yayoi():
-    purchase = Line("purchases", -2_200_000_000, -200_000_000, True)
-    content = written("yayoi", purchase, Line("payable", 1_500_000_000), Line("refunds_due", 700_000_000))
+    purchase = SlipLine("purchases", -2_200_000_000, -200_000_000, True)
+    content = written("yayoi", purchase, SlipLine("payable", 1_500_000_000), SlipLine("refunds_due", 700_000_000))
     assert [row[0] for row in rows_of(content)] == ["2111", "2110", "2101", "2111"]
     assert [line[1] for line in on("仕入高", content)] == [-999_999_999, -999_999_999, -200_000_002]
     assert totals_of(content, "yayoi") == {

@@ -5,7 +5,7 @@ NAMES = {"A": "ミホン イチゴウ", "B": "ミホン ニゴウ", "C": "ミホ
 RUN = "2025-03-19"
 
 
-class Desk:
+class Treasury:
     """A made-up book with a bank account. Todock pays 11 yen/kWh, and June 2024's money on 2025-03-19."""
 
     def __init__(self, book):
@@ -58,24 +58,24 @@ class Desk:
 
 
 @pytest.fixture
-def desk(book):
-    return Desk(book)
+def treasury(book):
+    return Treasury(book)
 
 
 @pytest.fixture
-def sent(desk):
+def sent(treasury):
     """A and B were sent 3,300 yen each, and C 2,200: 8,800 in all."""
-    desk.households(A=300, B=300, C=200)
-    desk.send()
-    return desk
+    treasury.households(A=300, B=300, C=200)
+    treasury.send()
+    return treasury
 
 
 @pytest.fixture
-def owing(desk):
+def owing(treasury):
     """A was paid 5,500 yen for 500 kWh that turned out to be 300, so it owes 2,200."""
-    desk.households(A=500)
-    desk.book.pay(RUN)
-    desk.book.load("readings", "A,2024-06-11,2024-07-10,300", correct=True)
-    desk.book.close("2025-03")
-    desk.bank("2025-03-19,-5500,総合振込")
-    return desk
+    treasury.households(A=500)
+    treasury.book.pay(RUN)
+    treasury.book.load("readings", "A,2024-06-11,2024-07-10,300", correct=True)
+    treasury.book.close("2025-03")
+    treasury.bank("2025-03-19,-5500,総合振込")
+    return treasury

@@ -19,7 +19,7 @@ def zengin_statement(lines, opening_yen):
     return b"".join([*records, record((totals, 61)), record((f"9{len(lines) + 3:010}00001", 16))])
 
 
-def test_a_year_goes_from_readings_through_the_bank_with_nothing_left_over(desk, book, tmp_path, any_database):
+def test_a_year_goes_from_readings_through_the_bank_with_nothing_left_over(treasury, book, tmp_path, any_database):
     account = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "started_on": "2024-02-11"}
     book.contract("A", account_number="1234561", **account)
     book.contract("B", name_kana="ミホン ニゴウ", account_number="1234562", **account)
@@ -27,7 +27,7 @@ def test_a_year_goes_from_readings_through_the_bank_with_nothing_left_over(desk,
     periods = [f"{days[n]},{days[n + 1] - timedelta(1)}" for n in range(12)]
     book.load("readings", *(f"{id},{period},{kwh}" for id, kwh in (("A", 100), ("B", 200)) for period in periods))
     book.close("2025-02")
-    desk.send()
+    treasury.send()
     *_, second, trailer, _ = (tmp_path / "run/transfers.txt").read_bytes().splitlines()
     total_yen, name, returned_yen = int(trailer[7:19]), second[50:80].decode("cp932").strip(), int(second[80:90])
     lines = [
@@ -37,12 +37,12 @@ def test_a_year_goes_from_readings_through_the_bank_with_nothing_left_over(desk,
     ]
     (tmp_path / "statement.txt").write_bytes(zengin_statement(lines, 1_000_000))
     book.run("import", "bank", "statement.txt")
-    assert desk.open_items() == ["sent_not_debited 39600", "unmatched -39600", "unmatched -660", "unmatched 26400"]
+    assert treasury.open_items() == ["sent_not_debited 39600", "unmatched -39600", "unmatched -660", "unmatched 26400"]
 
     book.run("reconcile")
 
-    assert desk.waiting == []
-    assert desk.statuses == ["A paid", "B returned"]
+    assert treasury.waiting == []
+    assert treasury.statuses == ["A paid", "B returned"]
     assert book.lines("due", "contract_id amount_yen") == ["B 26400"]  # 12 × 200 kWh × 11
     assert book.lines("bank-reconciliation", "item amount_yen") == [
         "statement_balance 986140",
@@ -52,7 +52,7 @@ def test_a_year_goes_from_readings_through_the_bank_with_nothing_left_over(desk,
         "unexplained 0",
     ]
     assert "nothing left over" in book.run("report", "bank-reconciliation").err
-    assert (desk.net_debit_yen("bank_fees"), desk.open_items("--as-of", "2025-03-20")) == (600, [])
+    assert (treasury.net_debit_yen("bank_fees"), treasury.open_items("--as-of", "2025-03-20")) == (600, [])
     head = book.head
     book.run("reconcile")
     assert book.head == head

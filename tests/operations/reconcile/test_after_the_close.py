@@ -18,13 +18,13 @@ def test_a_statement_that_comes_after_the_close_reconciles_by_its_own_dates(sent
     assert sent.book.report("bank-reconciliation", "--as-of", "2025-03-31") == at_the_close
 
 
-def test_a_run_that_is_exported_after_its_month_closed_is_posted_later(desk):
-    desk.households(A=300)
-    desk.book.close("2025-03")
-    desk.send()
-    desk.bank("2025-03-19,-3300,総合振込")
+def test_a_run_that_is_exported_after_its_month_closed_is_posted_later(treasury):
+    treasury.households(A=300)
+    treasury.book.close("2025-03")
+    treasury.send()
+    treasury.bank("2025-03-19,-3300,総合振込")
 
-    assert desk.open_items("--to", "2025-03") == ["matched_not_posted -3300"]
+    assert treasury.open_items("--to", "2025-03") == ["matched_not_posted -3300"]
 
 
 @pytest.mark.parametrize("closed", [False, True])

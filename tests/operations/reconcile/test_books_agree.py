@@ -1,8 +1,8 @@
 from collections import Counter
 
 
-def test_goodwill_and_write_offs_reach_the_exported_journal_as_the_trial_balance_has_them(desk, book, tmp_path):
-    desk.households(A=500, B=200)
+def test_goodwill_and_write_offs_reach_the_exported_journal_as_the_trial_balance_has_them(treasury, book, tmp_path):
+    treasury.households(A=500, B=200)
     book.load("payments", "A,2025-03-19,6000", header="contract_id,paid_on,amount_yen")
     book.close("2025-04")
     for proposal in (["write-off", "A", "refund"], ["write-off", "B", "unclaimed"], ["goodwill", "A", "300"]):

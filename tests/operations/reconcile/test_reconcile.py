@@ -12,13 +12,13 @@ def matches(database, **wanted):
         return [entry.event for entry in matches_of(books, **wanted)]
 
 
-def test_each_file_of_a_split_run_may_have_its_own_debit(desk):
-    desk.households(A=300, B=300, C=200)
-    desk.send(max_payees="1")
-    desk.bank("2025-03-19,-3300,総合振込", "2025-03-19,-3300,総合振込")
-    assert (desk.statuses[0], desk.open_items()) == ("A sent", ["sent_not_debited 2200"])
-    desk.bank("2025-03-21,-2200,総合振込")
-    assert (desk.statuses[0], desk.open_items()) == ("A paid", [])
+def test_each_file_of_a_split_run_may_have_its_own_debit(treasury):
+    treasury.households(A=300, B=300, C=200)
+    treasury.send(max_payees="1")
+    treasury.bank("2025-03-19,-3300,総合振込", "2025-03-19,-3300,総合振込")
+    assert (treasury.statuses[0], treasury.open_items()) == ("A sent", ["sent_not_debited 2200"])
+    treasury.bank("2025-03-21,-2200,総合振込")
+    assert (treasury.statuses[0], treasury.open_items()) == ("A paid", [])
 
 
 def test_a_debit_that_includes_its_fee_waits_for_a_person(sent, book):
@@ -74,12 +74,12 @@ def test_look_alike_lines_that_fit_nothing_simply_wait(sent, book):
 @pytest.mark.parametrize(
     "lines", [["2025-03-19,-5500,総合振込"], ["2025-03-19,-3300,振込", "2025-03-19,-2200,振込"]], ids=["total", "each"]
 )
-def test_recorded_payments_match_as_a_days_total_or_one_by_one(desk, book, lines):
-    desk.households(A=300, C=200)
+def test_recorded_payments_match_as_a_days_total_or_one_by_one(treasury, book, lines):
+    treasury.households(A=300, C=200)
     imported = book.position(book.load("payments", "A,2025-03-19,3300", "C,2025-03-19,2200"))
-    assert desk.open_items() == ["entered_no_line 5500"]
-    desk.bank(*lines)
-    assert desk.open_items() == []
+    assert treasury.open_items() == ["entered_no_line 5500"]
+    treasury.bank(*lines)
+    assert treasury.open_items() == []
     assert "The match at" in book.run("void", "--import", imported, "--reason", "x", refused=True).err
 
 
@@ -189,14 +189,14 @@ def test_missing_days_of_the_statement_do_not_tie(sent, book):
     assert "moved by 1,000 yen with no line" in book.run("report", "bank-reconciliation").err
 
 
-def test_a_line_that_the_books_refuse_never_stops_the_others(desk, book, database):
+def test_a_line_that_the_books_refuse_never_stops_the_others(treasury, book, database):
     """The contract ended as unpayable because of a return, so the bank's reversal of it cannot simply apply."""
     book.contract("A", "idemitsu-tocho")
     book.load("readings", "A,2024-06-11,2024-07-10,300")
     book.close("2024-09")
     book.pay("2024-10-31")
-    desk.bank("2024-10-31,-3300,振込", "2024-11-05,3300,資金返却")
+    treasury.bank("2024-10-31,-3300,振込", "2024-11-05,3300,資金返却")
     book.record("A", "terminated", "2025-02-05", "unpayable")
-    told = desk.bank("2024-11-06,-3300,訂正", "2024-11-29,-330,手数料").err
+    told = treasury.bank("2024-11-06,-3300,訂正", "2024-11-29,-330,手数料").err
     assert "waits" in told
     assert (book.lines("unmatched", "amount_yen"), len(matches(database, kind="fee"))) == (["-3300"], 1)

@@ -7,7 +7,7 @@ import pypdfium2
 
 from tests.formats.bank.zengin_reader import read_transfers
 from tests.operations.pay.office import DAY, Office, account
-from tests.operations.reconcile.conftest import Desk
+from tests.operations.reconcile.conftest import Treasury
 
 
 def test_two_people_take_a_month_from_its_readings_to_the_bank_file(log_in, book):
@@ -60,9 +60,9 @@ def test_two_people_take_a_month_from_its_readings_to_the_bank_file(log_in, book
 
 
 def test_a_statement_is_matched_and_a_person_decides_the_unsure_line(log_in, book):
-    desk = Desk(book)
-    desk.households(A=300, B=300, C=200)
-    desk.send()
+    treasury = Treasury(book)
+    treasury.households(A=300, B=300, C=200)
+    treasury.send()
     operator = log_in("operator")
 
     operator.go("Reconciliation")
@@ -70,14 +70,14 @@ def test_a_statement_is_matched_and_a_person_decides_the_unsure_line(log_in, boo
     operator.press("Record this file")
     operator.press("Run the matching")
     operator.sees("Lines matched: 1.")
-    assert desk.statuses == ["A paid", "B paid", "C paid"]
+    assert treasury.statuses == ["A paid", "B paid", "C paid"]
 
     candidates = operator.page.locator(".candidate")
     assert candidates.count() == 2, "A and B were each sent 3,300 yen"
     candidates.filter(has_text="transfer to B").get_by_role("button", name="Match").click()
     operator.sees("Every bank line is matched.")
-    assert desk.statuses == ["A paid", "B returned", "C paid"]
-    assert desk.net_debit_yen("bank") == -8800 + 3300
+    assert treasury.statuses == ["A paid", "B returned", "C paid"]
+    assert treasury.net_debit_yen("bank") == -8800 + 3300
 
 
 def test_a_dispute_is_opened_compared_with_what_was_known_and_settled(log_in, book):

@@ -1,4 +1,7 @@
-"""`python -m tests.promises.simulation.planted` shows that the simulator can fail: it plants faults in a copy of the source."""
+"""Shows that the simulator can fail, by planting faults in a copy of the source.
+
+Run it as `python -m tests.promises.simulation.planted`.
+"""
 
 import argparse
 import shutil

@@ -7,7 +7,7 @@ from datetime import date
 from domain.core.days import Month
 from operations.close import closing
 from operations.imports import approvals
-from operations.imports.imports import Request, import_file, record_event
+from operations.imports.imports import ImportRequest, import_file, record_event
 from operations.imports.void import void
 from operations.pay import export, prepare, runs
 from operations.pay.record import record_payments
@@ -56,7 +56,7 @@ class Import(Step):
         return self.kind == "payments" or self.rows[0].get("event") in ("transfer_returned", *SUMS_AT_ONCE)
 
     def in_ledger(self, office):
-        request = Request(office.ledger, self.correct, progress=office.progress)
+        request = ImportRequest(office.ledger, self.correct, progress=office.progress)
         outcome = import_file(request, self.kind, office.file(self.rows))
         self.position = self.position or outcome.position
 
@@ -71,7 +71,7 @@ class Record(Import):
     def in_ledger(self, office):
         (row,) = self.rows
         event = (row["contract_id"], row["event"], iso(row["date"]), row["value"] or None)
-        outcome = record_event(Request(office.ledger, self.correct), *event, reference=row["reference"] or None)
+        outcome = record_event(ImportRequest(office.ledger, self.correct), *event, reference=row["reference"] or None)
         self.position = self.position or outcome.position
 
 
@@ -104,7 +104,9 @@ class Void(Step):
         return self.wrong.moves_money
 
     def in_ledger(self, office):
-        outcome = void(Request(office.ledger), self.wrong.position, reason="entered by mistake", whole_import=True)
+        outcome = void(
+            ImportRequest(office.ledger), self.wrong.position, reason="entered by mistake", whole_import=True
+        )
         self.position = self.position or outcome.position
 
     def in_model(self, book):
