@@ -16,10 +16,10 @@ from api.console.forms import check_form
 from api.console.rendering import FOLDER, error_page
 from api.http import idempotency, routes
 from api.http.description import DescribedApp
-from api.http.routing import PREFIX
 from api.server.callers import Site
 from api.server.guards import STATIC, Guard, wants_a_page
-from api.server.problems import details_of, language_of
+from api.server.problems import details_of
+from api.server.voice import API_PREFIX, voice_of
 from domain.core.messages import Refused
 from formats.cells.bad_cell import BadCell
 from operations.ledger.ledger import Ledger
@@ -51,7 +51,7 @@ def create_app(ledger: Ledger) -> FastAPI:
         return {"status": "ok"}
 
     for router in api_routers:
-        app.include_router(router, prefix=PREFIX)
+        app.include_router(router, prefix=API_PREFIX)
     for router in page_routers:
         app.include_router(router, dependencies=[Depends(check_form)], include_in_schema=False)
     app.mount(STATIC.rstrip("/"), StaticFiles(directory=FOLDER / "static"))
@@ -64,5 +64,5 @@ def _routers(package: ModuleType) -> Iterator[APIRouter]:
 
 
 def answer(request: Request, error: Exception) -> Response:
-    details, headers = details_of(error, language_of(request)), getattr(error, "headers", None)
+    details, headers = details_of(error, voice_of(request)), getattr(error, "headers", None)
     return error_page(request, details, headers) if wants_a_page(request) else details.response(headers)

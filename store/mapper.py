@@ -11,6 +11,7 @@ from domain.core.codec import reader, to_json
 from domain.core.days import iso
 from domain.core.events import Entry, Event, Value
 from domain.core.messages import Refused, say
+from domain.core.remedies import do
 from store.names import EVENT_TYPES
 from store.recorder import Draft, Stored
 
@@ -80,8 +81,9 @@ def entry_of(stored: Stored) -> Entry[Any]:
     except (KeyError, RecursionError, TypeError, ValueError):
         raise Refused(
             say(
-                "The event at position {position} cannot be read. If a newer Kaitori wrote it, upgrade; otherwise "
-                "run `kaitori verify`.",
+                "The event at position {position} cannot be read. If a newer Kaitori wrote it, upgrade; otherwise"
+                " run {verify}.",
                 position=stored.id,
+                verify=do("verify"),
             )
         ) from None

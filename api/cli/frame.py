@@ -40,7 +40,6 @@ class Command(click.Command):
         if ctx.args:
             raise Misuse(say("There are too many arguments: {extra}. Put text with spaces in quotes.", extra=ctx.args))
         assert self.action is not None
-        ctx.obj.given = ctx.params
         with ctx.obj.writing():
             self.action(ctx.obj, **ctx.params)
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from api.cli.frame import Action, option
-from api.cli.rights import must_be_allowed
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, ValueType, integer, parse_text
 from domain.core.messages import say
@@ -46,11 +45,10 @@ def moment(action: Action) -> Action:
 
 
 def ledger_of(session: Session) -> Ledger:
-    """Every command opens its ledger here, so none gets past the token and the rights."""
+    """Every command opens its ledger here, so none gets past the token."""
     ledger = Ledger.at(session.db, "")
     if user := holder_of(ledger, _token_of(session)):
-        must_be_allowed(user, session.command_path.partition(" ")[2], session.given)
-        return replace(ledger, author=Author(user.name, proved=True))
+        return ledger.acting_as(user)
     try:
         return replace(ledger, author=Author(cells.identifier(session.user)))
     except cells.BadCell as bad:

@@ -40,18 +40,12 @@ class Session:
         self.named_format: str | None = None
         self.default_format = "table"
         self.command_path = "kaitori"
-        self.given: dict[str, object] = {}
-        """The command's own arguments and options."""
         self._file: BinaryIO | None = None
         self._has_shown = False
 
     @property
     def db(self) -> str:
         return self.named_db or DEFAULT_DB
-
-    @property
-    def db_named(self) -> bool:
-        return self.named_db is not None
 
     @cached_property
     def format(self) -> str:

@@ -9,10 +9,10 @@ from fastapi.responses import RedirectResponse
 from pydantic import AfterValidator
 
 from api.console.moment import moment_of
-from api.server.problems import HttpProblem, language_of
+from api.server.problems import HttpProblem
+from api.server.voice import voice_of
 from domain.core.messages import Message, say
 from formats import cells
-from formats.locale.language import render
 
 NOTICE_COOKIE = "kaitori_notice"
 MAX_NOTICE_CHARACTERS = 300
@@ -39,7 +39,7 @@ async def check_form(request: Request) -> None:
 def done(request: Request, location: str, *notices: Message) -> Response:
     """After a write: go to a page, which says once what was done."""
     response = RedirectResponse(location, 303)
-    text = " ".join(render(notice, language_of(request)) for notice in notices)[:MAX_NOTICE_CHARACTERS]
+    text = " ".join(voice_of(request)(notice) for notice in notices)[:MAX_NOTICE_CHARACTERS]
     set_cookie(request, response, NOTICE_COOKIE, quote(text, safe=""))
     return response
 

@@ -6,6 +6,7 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Depends, Request
 
+from api.server.voice import path_part
 from formats import cells
 from formats.cells import moments
 from projections.books.view import Question
@@ -31,8 +32,7 @@ Asked = Annotated[Question, Depends(_question)]
 
 def url(request: Request, /, *parts: object, **query: object) -> str:
     """`url(request, "contracts", id, month=month)`. Each part is quoted, and a value of None is left out."""
-    # Twice, because the server unquotes a path before it routes, and an id may hold a slash.
-    path = "/" + "/".join(quote(str(part).replace("%", "%25").replace("/", "%2F"), safe="") for part in parts)
+    path = "/" + "/".join(map(path_part, parts))
     given = {name: value for name, value in (moment_of(request) | query).items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
 

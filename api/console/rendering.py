@@ -12,17 +12,19 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
+from markupsafe import Markup, escape
 
 from api.console.forms import NOTICE_COOKIE, set_cookie
 from api.console.moment import here, moment_of, url
 from api.console.words import worded
-from api.server.problems import LANGUAGE_COOKIE, Details, language_of
+from api.server.problems import Details
+from api.server.voice import LANGUAGE_COOKIE, language_of, voice_of
 from domain.controls.users import Right
 from domain.core.days import JAPAN
 from domain.core.messages import Message, say
 from domain.core.rounding import plain
 from formats.locale.headings import heading
-from formats.locale.language import render
+from operations.ledger.operation import OPERATIONS
 
 FOLDER = Path(__file__).parent
 A_YEAR_SECONDS = 365 * 24 * 3600
@@ -51,7 +53,17 @@ SECTIONS = [
 
 @pass_context
 def _worded(context: Context, value: object) -> object:
-    return render(value, context["lang"]) if isinstance(value, Message) else "" if value is None else value
+    if isinstance(value, Message):
+        return linked(context["voice"](value), context["voice"].links([value]))
+    return "" if value is None else value
+
+
+def linked(text: str, links: Mapping[str, str]) -> Markup:
+    """Text, with the name of each control in it leading to that control's page."""
+    html = escape(text)
+    for name, page in links.items():
+        html = html.replace(name, Markup('<a href="{}">{}</a>').format(page, name))
+    return html
 
 
 def figure(value: int | Decimal) -> str:
@@ -71,22 +83,29 @@ environment = Environment(
     lstrip_blocks=True,
 )
 environment.globals |= {"say": say, "word": worded, "heading": heading, "Right": Right, "SECTIONS": SECTIONS}
-environment.filters |= {"figure": figure, "japan_time": japan_time}
+environment.filters |= {"figure": figure, "japan_time": japan_time, "linked": linked}
 
 
 def page(request: Request, template: str, /, *, status: int = 200, **values: object) -> Response:
     caller, lang, moment = getattr(request.state, "caller", None), language_of(request), moment_of(request)
+
+    def may(operation: str | Right) -> bool:
+        if isinstance(operation, Right):
+            return bool(caller and caller.user.may(operation))
+        return bool(caller and OPERATIONS[operation].allows(caller.user))
+
     notice = unquote(request.cookies.get(NOTICE_COOKIE, ""))
     html = environment.get_template(template).render(
         request=request,
         visitor=caller,
         lang=lang,
+        voice=voice_of(request),
         moment=moment,
         notice=notice,
         url=partial(url, request),
         here=partial(here, request),
-        may=lambda right: bool(caller and caller.user.may(right)),
-        can_write=lambda right: bool(caller and caller.user.may(right) and not moment),
+        may=may,
+        can_write=lambda operation: may(operation) and not moment,
         **values,
     )
     response = HTMLResponse(html.encode(errors="replace"), status)

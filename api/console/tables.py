@@ -12,10 +12,9 @@ from rich.cells import cell_len
 from api.console.moment import here, url
 from api.console.rendering import figure
 from api.console.words import worded
-from api.server.problems import language_of
+from api.server.voice import Voice, voice_of
 from domain.controls.users import Right
 from domain.core.messages import Message
-from formats.locale.language import render
 from formats.tables.rows import Cell, Rows
 
 PAGE_ROWS = 50
@@ -64,7 +63,7 @@ def table(
     size: int = PAGE_ROWS,
 ) -> PageTable:
     """Read the rows once, keeping one page. `name` tells apart the query parameters of two tables on a page."""
-    lang, number = language_of(request), request.query_params.get(f"{name}_page", "")
+    voice, number = voice_of(request), request.query_params.get(f"{name}_page", "")
     page = max(int(number[:9]), 1) if number.isdecimal() else 1
     made = PageTable(name, [column for column in rows.columns if column not in hide], rows.title)
     made.first, made.filter = (page - 1) * size + 1, request.query_params.get(f"{name}_filter", "").strip()
@@ -76,7 +75,7 @@ def table(
             if isinstance(amount := row[column], int | Decimal):
                 made.totals[column] += amount
         if made.first <= made.count < made.first + size:
-            shown = [_shown(request, row, column, lang, link) for column in made.columns]
+            shown = [_shown(request, row, column, voice, link) for column in made.columns]
             made.figures |= {column for column, cell in zip(made.columns, shown, strict=True) if cell.style == "figure"}
             made.rows.append((row, shown))
     made.notes = list(rows.notes)
@@ -87,25 +86,26 @@ def table(
 
 def filtered(request: Request, rows: Rows, *, name: str = "t", hide: tuple[str, ...] = ()) -> Rows:
     """The rows that hold every word of a table's filter, as a code or as it is shown."""
-    lang, wanted = language_of(request), _folded(request.query_params.get(f"{name}_filter", "")).split()
+    voice, wanted = voice_of(request), _folded(request.query_params.get(f"{name}_filter", "")).split()
 
     def passes(cells: Sequence[Cell]) -> bool:
         shown = (pair for pair in zip(rows.columns, cells, strict=True) if pair[0] not in hide)
-        spellings = (f"{_text(c, cell, lang)} {cell if isinstance(cell, str | int) else ''}" for c, cell in shown)
+        spellings = (f"{_text(c, cell, voice)} {cell if isinstance(cell, str | int) else ''}" for c, cell in shown)
         text = _folded(" ".join(spellings))
         return all(word in text for word in wanted)
 
     return replace(rows, rows=filter(passes, rows.rows)) if wanted else rows
 
 
-def _shown(request: Request, row: Row, column: str, lang: str, link: Link | None) -> ShownCell:
+def _shown(request: Request, row: Row, column: str, voice: Voice, link: Link | None) -> ShownCell:
     cell = row[column]
     is_figure = isinstance(cell, int | Decimal) and not isinstance(cell, bool) and column not in NAMES
-    text = _text(column, cell, lang)
+    text = _text(column, cell, voice)
     is_prose = cell_len(text) > WIDEST_UNWRAPPED
     style = "figure" if is_figure else f"badge {cell}" if column in BADGES else "prose" if is_prose else ""
     href = ((link and link(row, column)) or drill_down(request, row, column, is_figure=is_figure)) if cell else None
-    return ShownCell(text, href, style)
+    remedies = voice.links([cell]).values() if isinstance(cell, Message) else ()
+    return ShownCell(text, href or next(iter(remedies), None), style)
 
 
 def drill_down(request: Request, row: Row, column: str, *, is_figure: bool) -> str | None:
@@ -121,11 +121,11 @@ def drill_down(request: Request, row: Row, column: str, *, is_figure: bool) -> s
     return url(request, *pages[column], row[column]) if column in pages else None
 
 
-def _text(column: str, cell: Cell, lang: str) -> str:
+def _text(column: str, cell: Cell, voice: Voice) -> str:
     if cell is None:
         return ""
     if isinstance(words := worded(column, cell), Message):
-        return render(words, lang)
+        return voice(words)
     return figure(cell) if isinstance(cell, int | Decimal) and column not in NAMES else str(cell)
 
 

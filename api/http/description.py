@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import FastAPI
 
 from api.http import idempotency
-from api.http.routing import PREFIX
 from api.server.problems import MEDIA_TYPE, Details
+from api.server.voice import API_PREFIX
 
 ABOUT = (
     "The settlement ledger for households' surplus power. Money is whole yen, a decimal is text, and days are "
@@ -62,7 +62,7 @@ def _complete(description: dict[str, Any]) -> None:
     schemas.update(details.pop("$defs"), Details=details)
     problem = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Details"}}}
     for path, operations in description["paths"].items():
-        for method, operation in operations.items() if path.startswith(PREFIX) else ():
+        for method, operation in operations.items() if path.startswith(API_PREFIX) else ():
             errors = ERRORS if method == "get" else ERRORS | ERRORS_OF_A_WRITE
             operation["security"] = [{"bearer": []}]
             operation["responses"] |= {code: {"description": errors[code], "content": problem} for code in errors}

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchem
 
 from api.server.callers import Caller
 from api.server.jobs import Plain, plain
-from api.server.works import figures_of
+from api.server.uploads import figures_of
 from domain.controls.retention import LEAST_YEARS, MOST_YEARS
 from domain.core.days import Month
 from domain.core.messages import Message, say
@@ -113,7 +113,7 @@ class Table(Answer):
 
     @classmethod
     def of(cls, rows: Rows, caller: Caller, **more: Any) -> Self:
-        named = [dict(zip(rows.columns, (plain(cell, caller.lang) for cell in row), strict=True)) for row in rows.rows]
+        named = [dict(zip(rows.columns, (plain(cell, caller.voice) for cell in row), strict=True)) for row in rows.rows]
         title, notes = caller.text(rows.title) if rows.title else None, list(map(caller.text, rows.notes))
         return cls(title=title, columns=list(rows.columns), rows=named, notes=notes, **more)
 

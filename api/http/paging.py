@@ -13,9 +13,11 @@ from fastapi import Depends, Query, Request, Response
 from api.http.models import MAX_NUMBER, Table
 from api.server.callers import Caller
 from api.server.downloads import MEDIA_TYPES, rows_download
+from api.server.voice import Voice
 from domain.core.messages import Refused, say
 from formats import cells
 from formats.tables.rows import Rows
+from operations.ledger.operation import Lookup
 from projections.books.view import Question, View
 
 PAGE_ROWS = 100
@@ -63,9 +65,13 @@ class Paging:
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS, description="The most rows on a page.")] = PAGE_ROWS
     format: Annotated[Literal["json", "csv", "xlsx"], Query(description="A file holds all the rows.")] = "json"
 
-    def answer(self, name: str, question: Question, rows_of: Callable[[View], Rows]) -> Response:
+    def answer(
+        self, name: str, question: Question, rows_of: Callable[[View], Rows], lookup: Lookup | None = None
+    ) -> Response:
         caller: Caller = self.request.state.caller
         cursor = Cursor.read(self.cursor, self._question) if self.cursor else None
+        if lookup:
+            lookup.check(caller.ledger)
         with caller.ledger.reading() as books:
             if cursor:
                 view = replace(View.of(books, replace(question, known_at=cursor.known_at)), pinned_day=cursor.day)
@@ -74,7 +80,7 @@ class Paging:
                 cursor = Cursor(self._question, view.books.store.position, view.day, 0)
             rows = rows_of(view)
             if self.format != "json":
-                return rows_download(name, rows, self.format, caller.lang)
+                return rows_download(name, rows, self.format, Voice(caller.lang))  # The very bytes of the command.
             end = cursor.skip + self.limit
             found = list(islice(rows.rows, cursor.skip, end + 1))
             following = str(cursor._replace(skip=end)) if len(found) > self.limit else None

@@ -11,10 +11,10 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from api.http import idempotency
-from api.server.problems import HttpProblem, details_of, language_of
-from domain.core.messages import Busy, Fault, Refused, say
+from api.server.problems import HttpProblem, details_of
+from api.server.voice import voice_of
+from domain.core.messages import Busy, Fault, Forbidden, Refused, say
 
-PREFIX = "/api/v1"
 SPELLINGS = {"contract_id": "contract"}
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -51,10 +51,10 @@ class Route(APIRoute):
             response = await handle(request)
         except BaseException as error:
             # Only the ledger's own refusal is an answer. A request that never got that far may be sent again.
-            if not isinstance(error, Refused) or isinstance(error, Busy | HttpProblem):
+            if not isinstance(error, Refused) or isinstance(error, Busy | Forbidden | HttpProblem):
                 await run_in_threadpool(key.free)
                 raise
-            response = details_of(error, language_of(request)).response()
+            response = details_of(error, voice_of(request)).response()
         if response.status_code < 500:
             await run_in_threadpool(key.keep, response)
         else:

@@ -1,21 +1,20 @@
 """Who is calling, and what they may do."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Request
 
 from api.server.jobs import Job, Jobs, Work
 from api.server.problems import HttpProblem
+from api.server.voice import Voice
 from domain.controls.users import Right, User, Users
 from domain.core.messages import Message, say
-from formats.locale.language import render
 from operations.ledger.ledger import Ledger
 from operations.users.server_state import ServerState
 from operations.users.sessions import Sessions
 from operations.users.users import users_of
-from store.recorder import Author
 
 
 class Site:
@@ -38,24 +37,28 @@ class Site:
 class Caller:
     site: Site
     user: User
-    lang: str
+    voice: Voice
     csrf_token: str | None = None
     """For a browser session. A token needs none, since no browser sends one by itself."""
 
     @property
     def ledger(self) -> Ledger:
         """The ledger, with this user as the proved author of whatever is written."""
-        return replace(self.site.ledger, author=Author(self.user.name, proved=True))
+        return self.site.ledger.acting_as(self.user)
+
+    @property
+    def lang(self) -> str:
+        return self.voice.lang
 
     def text(self, message: Message) -> str:
-        return render(message, self.lang)
+        return self.voice(message)
 
     def must(self, right: Right) -> None:
         if not self.user.may(right):
             raise HttpProblem(403, say("The role {role} does not allow this.", role=self.user.role))
 
     def start(self, kind: str, work: Work, *, subject: str = "") -> Job:
-        return self.site.jobs.start(kind, work, subject=subject, user=self.user.name, lang=self.lang)
+        return self.site.jobs.start(kind, work, subject=subject, user=self.user.name, voice=self.voice)
 
 
 def having(right: Right) -> Callable[[Request], Caller]:

@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 from fastapi.responses import StreamingResponse
 
+from api.server.voice import Voice
 from formats.locale.headings import heading
-from formats.locale.language import render
 from formats.tables.rows import Rows
 from formats.tables.writers import Wording, csv_text, write_xlsx
 
@@ -32,10 +32,10 @@ def download(name: str, write: Callable[[BinaryIO], object], media_type: str | N
 
 
 def rows_download(
-    name: str, rows: Rows, format: Literal["csv", "xlsx"], lang: str, *, for_excel: bool = False
+    name: str, rows: Rows, format: Literal["csv", "xlsx"], voice: Voice, *, for_excel: bool = False
 ) -> StreamingResponse:
     """Call it inside the transaction that the rows stream from."""
-    wording = Wording(lambda message: render(message, lang), lambda column: render(heading(column), lang))
+    wording = Wording(voice, lambda column: voice(heading(column)))
 
     def write(file: BinaryIO) -> None:
         if format == "xlsx":

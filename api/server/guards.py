@@ -16,7 +16,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as Packet
 
 from api.server.callers import Caller, Site
-from api.server.problems import HttpProblem, language_of
+from api.server.problems import HttpProblem
+from api.server.voice import language_of, voice_of
 from domain.core.messages import Refused, say
 from formats.locale.language import render
 from operations.users.sessions import csrf_token
@@ -111,14 +112,14 @@ class Guard:
         raise HttpProblem(401, message, {"WWW-Authenticate": "Bearer"})
 
     def _caller(self, request: Request) -> Caller | None:
-        site, lang = self.site, language_of(request)
+        site, voice = self.site, voice_of(request)
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer" and (user := site.users().holding(fingerprint(token.strip()))):
-            return Caller(site, user, lang)
+            return Caller(site, user, voice)
         # The API takes no cookie, so no other site's page can make a browser call it.
         session = None if request.scope["path"].startswith(API) else request.cookies.get(SESSION_COOKIE)
         if session and (user := site.sessions.holder("session", session, site.users(), site.ledger.clock())):
-            return Caller(site, user, lang, csrf_token(session))
+            return Caller(site, user, voice, csrf_token(session))
         return None
 
 

@@ -12,6 +12,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator
 from sqlalchemy import Column, Table, Text, delete, insert, select, update
 
+from api.server.voice import Voice
 from domain.core.messages import Busy, Message, Refused, say
 from domain.core.progress import Progress
 from formats.locale.language import render
@@ -84,6 +85,8 @@ class Job(BaseModel):
     faults: list[Mistake] = []
     facts: dict[str, Plain] = {}
     """Figures for programs, such as `recorded` or `position`."""
+    links: dict[str, str] = {}
+    """For a job of the console: the page of each control that its words name."""
 
     @property
     def has_ended(self) -> bool:
@@ -106,14 +109,14 @@ class Jobs:
         self._executor = ThreadPoolExecutor(AT_ONCE, "job")
         self._futures: dict[str, Future[None]] = {}
 
-    def start(self, kind: str, work: Work, *, subject: str = "", user: str, lang: str) -> Job:
+    def start(self, kind: str, work: Work, *, subject: str = "", user: str, voice: Voice) -> Job:
         if len(self._futures) >= MAX_WAITING:
             raise Busy(say("{count} jobs are already waiting. Try again when some have ended.", count=MAX_WAITING))
         job = Job(id=new_secret()[:16], kind=kind, subject=subject, user=user, started_at=timestamp(now()))
         with self._server_state.transaction() as connection:
             connection.execute(delete(jobs).where(jobs.c.started_at < timestamp(now() - KEPT_FOR)))
             connection.execute(insert(jobs).values((job.id, job.started_at, job.state, job.model_dump_json())))
-        future = self._futures[job.id] = self._executor.submit(self._run, job.model_copy(), work, lang)
+        future = self._futures[job.id] = self._executor.submit(self._run, job.model_copy(), work, voice)
         future.add_done_callback(lambda _: self._futures.pop(job.id))
         return job
 
@@ -142,31 +145,32 @@ class Jobs:
         self._executor.shutdown(wait=False, cancel_futures=True)
         self._executor = ThreadPoolExecutor(AT_ONCE, "job")  # An ASGI application may be started again.
 
-    def _run(self, job: Job, work: Work, lang: str) -> None:
+    def _run(self, job: Job, work: Work, voice: Voice) -> None:
         told_at = 0.0
 
         def progress(task: Message, done: int, total: int | None) -> None:
             nonlocal told_at
             if time.monotonic() > told_at + PROGRESS_SECONDS:
-                told_at, job.task, job.done, job.total = time.monotonic(), render(task, lang), done, total
+                told_at, job.task, job.done, job.total = time.monotonic(), voice(task), done, total
                 self._save(job)
 
         job.state = "running"
         self._save(job)
         try:
             result = work(progress)
-            job.tables = [listing(rows, lang) for rows in result.tables]
+            job.tables = [listing(rows, voice) for rows in result.tables]
             job.state, job.facts = "done", result.facts
-            job.messages = [render(message, lang) for message in result.messages]
+            job.messages = [voice(message) for message in result.messages]
+            job.links = voice.links(result.messages)
         except Busy as busy:
-            job.state, job.messages, job.facts = "failed", [render(busy.message, lang)], {"busy": True}
+            job.state, job.messages, job.facts = "failed", [voice(busy.message)], {"busy": True}
         except Refused as refused:
-            job.state, job.faults = "refused", mistakes(refused, lang)
-            job.messages = [legible(render(refused.message, lang))]
+            job.state, job.faults = "refused", mistakes(refused, voice)
+            job.messages, job.links = [legible(voice(refused.message))], voice.links(refused.messages)
         except Exception:
             logging.getLogger(__name__).exception("job %s failed", job.id)
             job.state = "failed"
-            job.messages = [render(say("This stopped on an unexpected error. No step was left half done."), lang)]
+            job.messages = [voice(say("This stopped on an unexpected error. No step was left half done."))]
         self._save(job)
 
     def _save(self, job: Job) -> None:
@@ -176,26 +180,26 @@ class Jobs:
             )
 
 
-def plain(cell: Cell, lang: str) -> Plain:
+def plain(cell: Cell, voice: Voice) -> Plain:
     """A cell as JSON holds it exactly: a decimal is text."""
     if isinstance(cell, Message):
-        return render(cell, lang)
+        return voice(cell)
     return (
         cell if cell is None or isinstance(cell, int) else format(cell, "f") if isinstance(cell, Decimal) else str(cell)
     )
 
 
-def listing(rows: Rows, lang: str) -> Listing:
-    cells = [[plain(cell, lang) for cell in row] for row in rows.rows]
-    title = render(rows.title, lang) if rows.title else None
+def listing(rows: Rows, voice: Voice) -> Listing:
+    cells = [[plain(cell, voice) for cell in row] for row in rows.rows]
+    title = voice(rows.title) if rows.title else None
     return Listing(title=title, columns=list(rows.columns), rows=cells, totals=list(rows.totals))
 
 
-def mistakes(refused: Refused, lang: str) -> list[Mistake]:
+def mistakes(refused: Refused, voice: Voice) -> list[Mistake]:
     return [
         Mistake(
-            problem=render(fault.problem, lang),
-            remedy=render(fault.remedy, lang),
+            problem=voice(fault.problem),
+            remedy=voice(fault.remedy),
             file=fault.file or None,
             row=fault.row,
             column=fault.column,

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any, Self
 
-from fastapi import Request, Response
+from fastapi import Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 from starlette.exceptions import HTTPException
 
 from api.server.jobs import Mistake, legible, mistakes
-from domain.core.messages import Busy, Fault, Message, NotFound, Refused, say
+from api.server.voice import Voice
+from domain.core.messages import Busy, Fault, Forbidden, Message, NotFound, Refused, say
 from formats.cells.bad_cell import BadCell
-from formats.locale.language import LANGUAGES, render
 
 MEDIA_TYPE = "application/problem+json"
-LANGUAGE_COOKIE = "kaitori_lang"
 
 
 class HttpProblem(Refused):
@@ -35,25 +35,24 @@ class Details(BaseModel):
     status: int
     detail: str
     faults: list[Mistake] = []
+    links: SkipJsonSchema[dict[str, str]] = Field(default={}, exclude=True)
 
     @classmethod
-    def of(cls, status: int, detail: str, faults: list[Mistake]) -> Self:
-        return cls(title=HTTPStatus(status).phrase, status=status, detail=legible(detail), faults=faults)
+    def of(cls, status: int, detail: str, faults: list[Mistake], links: dict[str, str] | None = None) -> Self:
+        return cls(
+            title=HTTPStatus(status).phrase, status=status, detail=legible(detail), faults=faults, links=links or {}
+        )
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
         return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
 
 
-def language_of(request: Request) -> str:
-    asked = request.query_params.get("lang") or request.cookies.get(LANGUAGE_COOKIE)
-    preferred = request.headers.get("accept-language", "").lower()
-    return asked if asked and asked in LANGUAGES else "ja" if preferred.startswith("ja") else "en"
-
-
-def details_of(error: Exception, lang: str) -> Details:
+def details_of(error: Exception, voice: Voice) -> Details:
     match error:
         case HttpProblem():
             status, refused = error.status, Refused(error.message)
+        case Forbidden():
+            status, refused = 403, error
         case Busy():
             status, refused = 503, error
         case Refused():
@@ -68,7 +67,7 @@ def details_of(error: Exception, lang: str) -> Details:
             status, refused = error.status_code, Refused(say("{problem}", problem=error.detail))
         case _:
             status, refused = 500, Refused(say("This stopped on an unexpected error. No step was left half done."))
-    return Details.of(status, render(refused.message, lang), mistakes(refused, lang))
+    return Details.of(status, voice(refused.message), mistakes(refused, voice), voice.links(refused.messages))
 
 
 def _fault(error: Mapping[str, Any]) -> Fault:

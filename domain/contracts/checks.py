@@ -11,6 +11,7 @@ from domain.contracts.eligibility import unmet
 from domain.contracts.notices import contested_price
 from domain.core.days import add_months
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from domain.terms.limits import FLAGS
 from domain.terms.payouts import BillCredit, GiftCard
 from domain.terms.prices import JEPX_AREAS, MarketPrice
@@ -74,7 +75,9 @@ def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
         [contract.application, *contract.all(lifecycle.PlanChanged)], contract.plan_ids, strict=True
     ):
         if contract.plans.find(plan_id) is None:
-            remedy = say("`kaitori plans` lists them, and `kaitori import plans` adds one.")
+            remedy = say(
+                "{plans} lists them, and {import_plans} adds one.", plans=do("plans"), import_plans=do("import plans")
+            )
             yield Impossible(step, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
 
 
@@ -159,7 +162,12 @@ def _against_the_terms(contract: Contract, step: lifecycle.LifecycleEvent) -> It
     if not _provided_for(step, terms):
         event = f"{step.stored_as} {step.value}" if isinstance(step, lifecycle.Terminated) else step.stored_as
         problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=event)
-        yield Impossible(step, problem, say("`kaitori plans {plan}` shows what they allow.", plan=plan.id), "event")
+        yield Impossible(
+            step,
+            problem,
+            say("{plans_show} shows what they allow.", plan=plan.id, plans_show=do("plans show", plan.id)),
+            "event",
+        )
 
 
 def _costs_left_yen(contract: Contract, before: lifecycle.Sum) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 class Message:
     """An English `str.format` template, which is also its key in the catalogue, and what fills it.
 
-    A value may itself be a message, or a list or tuple, which reads as its items with commas between.
+    A value may itself be a message, a remedy, or a list or tuple, which reads as its items with commas between.
     """
 
     template: str
@@ -52,6 +52,10 @@ class Refused(Exception):
         self.message = message
         self.faults = faults
 
+    @property
+    def messages(self) -> list[Message]:
+        return [self.message, *(each for fault in self.faults for each in (fault.problem, fault.remedy))]
+
     def __str__(self) -> str:
         return " ".join([*(str(fault.problem) for fault in self.faults), str(self.message)])
 
@@ -62,3 +66,7 @@ class Busy(Refused):
 
 class NotFound(Refused):
     """A request about something that does not exist."""
+
+
+class Forbidden(Refused):
+    """A request that its maker's role does not allow."""

@@ -1,6 +1,7 @@
 """Bank statements in, whatever their layout. Each is checked against its own totals and balances."""
 
 from domain.core.messages import say
+from domain.core.remedies import Setting
 from formats.bank.csv_statements import read_bank_table
 from formats.bank.statement import BankStatement
 from formats.bank.zengin_statements import is_zengin, read_zengin
@@ -14,5 +15,8 @@ def read_statements(source: Source, faults: Faults) -> list[BankStatement]:
     if not is_zengin(source):
         return read_bank_table(source, faults)
     if source.column_map:
-        raise source.refusal(say("A Zengin file is not a table, so it takes no column map."), say("Leave out --map."))
+        raise source.refusal(
+            say("A Zengin file is not a table, so it takes no column map."),
+            say("Leave out {column_map}.", column_map=Setting("map")),
+        )
     return read_zengin(source, faults)

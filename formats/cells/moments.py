@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 
 from domain.core.days import FIRST_DAY, JAPAN, LAST_DAY, Month
 from domain.core.messages import say
+from domain.core.remedies import do
 from formats.cells import dates
 from formats.cells.bad_cell import BadCell, plain
 
@@ -39,5 +40,5 @@ def head(cell: str) -> tuple[int, str]:
         return int(found[1]), found[2]
     raise BadCell(
         say('"{value}" is not a head.', value=cell),
-        say("Give the position and the hash as `kaitori head` printed them, in quotes."),
+        say("Give the position and the hash as {head} printed them, in quotes.", head=do("head")),
     )

@@ -8,6 +8,7 @@ from itertools import chain, groupby, zip_longest
 from typing import NamedTuple
 
 from domain.core.messages import Refused, say
+from domain.core.remedies import Setting
 from formats.journals.settings import CODECS, Settings
 from formats.journals.slips import Slip, SlipLine
 
@@ -98,7 +99,13 @@ def _numbered(slips: Iterable[Slip]) -> Iterator[tuple[int, Slip]]:
     for _, of_a_month in groupby(slips, lambda slip: slip.day.replace(day=1)):
         for number, slip in enumerate(of_a_month, 1):
             if number > MAX_SLIPS_A_MONTH:
-                raise Refused(say("A month can have {most:,} slips. Leave out --detail.", most=MAX_SLIPS_A_MONTH))
+                raise Refused(
+                    say(
+                        "A month can have {most:,} slips. Leave out {detail}.",
+                        most=MAX_SLIPS_A_MONTH,
+                        detail=Setting("detail"),
+                    )
+                )
             yield number, slip
 
 
@@ -149,8 +156,9 @@ def _csv(rows: Iterable[Sequence[object]], encoding: str) -> Iterator[bytes]:
             raise Refused(
                 say(
                     'Shift_JIS has no "{letter}", which is in "{text}". Change it in the settings or, if it is in a '
-                    "contract's id, leave out --detail.",
+                    "contract's id, leave out {detail}.",
                     letter=letter,
                     text=next(cell for cell in row if letter in str(cell)),
+                    detail=Setting("detail"),
                 )
             ) from None

@@ -1,11 +1,12 @@
 """Messages in the reader's language, from the gettext catalogue."""
 
 import gettext
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 
 from domain.core.messages import Message
+from domain.core.remedies import Remedy
 
 LANGUAGES = ("en", "ja")
 CATALOGUES = Path(__file__).parent
@@ -17,17 +18,19 @@ def language_of(environment: Mapping[str, str]) -> str:
     return "ja" if next(filter(None, settings), "").lower().startswith("ja") else "en"
 
 
-def render(message: Message, lang: str) -> str:
+def render(message: Message, lang: str, worded: Callable[[Remedy], Message | str] = str) -> str:
     """The message as text. One that the catalogue lacks stays in English."""
     template = _japanese().gettext(message.template) if lang == "ja" else message.template
-    return template.format_map({name: _rendered(value, lang) for name, value in message.values.items()})
+    return template.format_map({name: _rendered(value, lang, worded) for name, value in message.values.items()})
 
 
-def _rendered(value: object, lang: str) -> object:
+def _rendered(value: object, lang: str, worded: Callable[[Remedy], Message | str]) -> object:
+    if isinstance(value, Remedy):
+        value = worded(value)
     if isinstance(value, Message):
-        return render(value, lang)
+        return render(value, lang, worded)
     if isinstance(value, list | tuple):
-        return ("、" if lang == "ja" else ", ").join(str(_rendered(item, lang)) for item in value)
+        return ("、" if lang == "ja" else ", ").join(str(_rendered(item, lang, worded)) for item in value)
     return value
 
 

@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import Setting
 from formats.tables.rows import Cell, Rows
 from formats.text.terminal import harmless, pad, width
 
@@ -212,9 +213,10 @@ class _Sheet:
         if len(text) > SHEET_CELL_CHARACTERS:
             raise Refused(
                 say(
-                    "A value has {found:,} characters, and a worksheet's cell holds {limit:,}. Use --format csv.",
+                    "A value has {found:,} characters, and a worksheet's cell holds {limit:,}. Use {format}.",
                     found=len(text),
                     limit=SHEET_CELL_CHARACTERS,
+                    format=Setting("format", "csv"),
                 )
             )
         if text.startswith("<r>") and text.endswith("</r>"):

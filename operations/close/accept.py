@@ -2,6 +2,7 @@
 
 from domain.core import streams
 from domain.core.messages import Refused, say
+from domain.core.remedies import do
 from domain.settlement.decisions import ExceptionAccepted, ExceptionRaised
 from operations.ledger.batches import whole_bookings
 from operations.ledger.ledger import Ledger
@@ -16,7 +17,9 @@ def accept_exceptions(ledger: Ledger, positions: list[int], *, reason: str) -> i
             entry = entries.get(position)
             if entry is None or not isinstance(entry.event, ExceptionRaised):
                 message = say(
-                    "Position {position} is no exception. `kaitori report exceptions` lists them.", position=position
+                    "Position {position} is no exception. {report_exceptions} lists them.",
+                    position=position,
+                    report_exceptions=do("report exceptions"),
                 )
                 raise Refused(message)
             problem, on = entry.event.problem, writer.closes.posting_day(writer.today)

@@ -5,6 +5,7 @@ from datetime import date
 
 from domain.core.days import Month
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from domain.core.rounding import kwh
 from domain.pricing.price import Priced
 from domain.settlement import decisions as d
@@ -109,4 +110,8 @@ class Summary:
         if not self.open_exceptions:
             return say("No exception is open.")
         kinds = [f"{kind} {count:,}" for kind, count in self.open_exceptions.most_common()]
-        return say("Open exceptions: {kinds}. `kaitori report exceptions` gives their remedies.", kinds=kinds)
+        return say(
+            "Open exceptions: {kinds}. {report_exceptions} gives their remedies.",
+            kinds=kinds,
+            report_exceptions=do("report exceptions"),
+        )

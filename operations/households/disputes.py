@@ -7,6 +7,7 @@ from domain.core import streams
 from domain.core.days import Month
 from domain.core.events import Fact, Voided
 from domain.core.messages import Refused, say
+from domain.core.remedies import Setting, do
 from domain.settlement.disputes import Dispute, DisputeNoted, DisputeOpened, DisputeSettled, DisputeStep, disputes_in
 from operations.ledger.batches import whole_bookings
 from operations.ledger.ledger import Ledger
@@ -37,7 +38,13 @@ def open_dispute(
     with ledger.writing("dispute open") as writer:
         theirs = _ContractDisputes(writer, contract_id, on)
         if month and month > Month.of(writer.today).plus(1):
-            raise Refused(say("The billing month {month} is still to come. Check --month.", month=month))
+            raise Refused(
+                say(
+                    "The billing month {month} is still to come. Check {the_month}.",
+                    month=month,
+                    the_month=Setting("month"),
+                )
+            )
         for each in theirs.disputes:
             said = each.opened.event
             is_same_day = said.on == theirs.on or not (on or each.settled)
@@ -103,15 +110,22 @@ class _ContractDisputes:
 
     def last(self) -> Dispute:
         if not self.disputes:
-            raise Refused(say("{id} has no dispute. `kaitori dispute open` records one.", id=self.contract.id))
+            raise Refused(
+                say(
+                    "{id} has no dispute. {dispute_open} records one.",
+                    id=self.contract.id,
+                    dispute_open=do("dispute open", self.contract.id),
+                )
+            )
         return self.disputes[-1]
 
     def must_be_open(self) -> None:
         if settled := self.last().settled:
             message = say(
-                "The dispute of {id} was settled on {day}. `kaitori dispute open` records another.",
+                "The dispute of {id} was settled on {day}. {dispute_open} records another.",
                 id=self.contract.id,
                 day=settled.event.on,
+                dispute_open=do("dispute open", self.contract.id),
             )
             raise Refused(message)
 
@@ -130,10 +144,11 @@ class _ContractDisputes:
             and (entry.stream in own or entry.stream.startswith((streams.INDEX, streams.MARKET)))
         ):
             message = say(
-                "Position {position} is no fact of {id}. `kaitori history {id}` lists them, and goodwill is there "
-                "once it is approved.",
+                "Position {position} is no fact of {id}. {history} lists them, and goodwill is there once it is "
+                "approved.",
                 position=position,
                 id=contract.id,
+                history=do("history", contract.id),
             )
             raise Refused(message)
 

@@ -12,6 +12,7 @@ from domain.core.days import Month
 from domain.core.events import Entry
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
+from domain.core.remedies import do
 from domain.settlement.decisions import Decision, PaymentSent
 from domain.settlement.statements import Coverage, StatementIssued
 from formats.pdf.drawing import Pdf, draw
@@ -37,10 +38,11 @@ class Statement:
         if not self.pdf.missing:
             return None
         return say(
-            "Contract {contract}: the font lacks {letters}. The statement has 〓 there or, for a variant, the standard "
-            "form. To avoid that, give another spelling with `kaitori import holders`.",
+            "Contract {contract}: the font lacks {letters}. The statement has 〓 there or, for a variant, the "
+            "standard form. To avoid that, give another spelling with {import_holders}.",
             contract=self.contract_id,
             letters=[f"{letter} (U+{ord(letter):04X})" for letter in self.pdf.missing],
+            import_holders=do("import holders"),
         )
 
 
@@ -104,7 +106,13 @@ def _paid_by(books: Books, name: str) -> list[str]:
     run = run_named(books, name)
     must_not_be_cancelled(run)
     if not run.exported:
-        raise Refused(say("The run {run} may still change. Export it first: `kaitori pay export {run}`.", run=name))
+        raise Refused(
+            say(
+                "The run {run} may still change. Export it first: {pay_export}.",
+                run=name,
+                pay_export=do("pay export", name),
+            )
+        )
     batches = recorded_with(books, run.exported, PaymentSent)
     return sorted({streams.id_of(entry.stream) for batch in batches for entry in batch})
 

@@ -10,6 +10,7 @@ from domain.core.batches import in_batches
 from domain.core.events import Entry, Event, Voided
 from domain.core.facts import FactBook, Verdict
 from domain.core.messages import Refused, say
+from domain.core.remedies import do
 from domain.metering.series import Series
 from formats.tables.sources import Faults
 from operations.imports import keyed
@@ -58,7 +59,9 @@ def proposal_at(books: Books, position: int) -> Proposal:
     for proposal in all_proposals(books):
         if proposal.position == position:
             return proposal
-    raise Refused(say("Position {position} is no proposal. `kaitori approvals` lists them.", position=position))
+    raise Refused(
+        say("Position {position} is no proposal. {approvals} lists them.", position=position, approvals=do("approvals"))
+    )
 
 
 def approve(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:

@@ -15,6 +15,7 @@ from domain.core.days import Period
 from domain.core.events import Entry, Fact
 from domain.core.facts import FactBook, Verdict
 from domain.core.messages import Message, say
+from domain.core.remedies import CORRECT, Setting
 from domain.payments.bank_lines import BankLine, StatementBalance
 from formats.bank.statements import BankStatement
 from formats.tables.rows import Rows
@@ -24,7 +25,9 @@ MAX_DAYS_AHEAD = 366
 """Catches a Western year where 令和 belongs, which reads as 18 years ahead."""
 
 Held = Entry[BankLine]
-_OR_ANOTHER_ACCOUNT = say("If this is another account, name it as the constant `account` of a --map file.")
+_OR_ANOTHER_ACCOUNT = say(
+    "If this is another account, name it as the constant `account` of a {column_map} file.", column_map=Setting("map")
+)
 
 
 def record(intake: Intake, statements: list[BankStatement]) -> Rows:
@@ -196,7 +199,7 @@ class _Merge:
             old=held.event.balance_yen,
             position=held.position,
         )
-        self._fault(problem, say("If the new value is right, repeat the command with --correct REASON."), offered)
+        self._fault(problem, say("If the new value is right, do it again with {correct}.", correct=CORRECT), offered)
 
     def _fault(self, problem: Message, remedy: Message, fact: Fact) -> None:
         if not self.statement.account:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from domain.core.facts import FactBook
 from domain.core.messages import say
+from domain.core.remedies import do
 from domain.metering.periods import Reading
 from domain.terms.notice import against_new_version, against_rate_change
 from domain.terms.plan import Plan
@@ -31,8 +32,7 @@ def check_readings(intake: Intake, changed: Mapping[str, FactBook]) -> None:
                         "{days} overlaps the reading for {other}.", days=str(new.event.days), other=str(old.event.days)
                     )
                     remedy = say(
-                        "If that one's dates are wrong, withdraw it with `kaitori void {position}`.",
-                        position=old.position,
+                        "If that one's dates are wrong, withdraw it with {void}.", void=do("void", old.position)
                     )
                 intake.fault(problem, remedy, new.event, "first" if new is reading else "last")
             furthest = max(furthest, reading, key=lambda entry: entry.event.last)

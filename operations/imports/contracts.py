@@ -13,6 +13,7 @@ from domain.core.days import Month, Period
 from domain.core.events import Entry
 from domain.core.facts import FactBook, statement
 from domain.core.messages import Message, say
+from domain.core.remedies import CORRECT
 from domain.settlement.booking import Booking
 from domain.settlement.claims import AT_ONCE
 from domain.settlement.decisions import SumBooked
@@ -175,11 +176,12 @@ class ContractChecks:
             if held and held.event.on > step.on and all(each.key != key for each in new):
                 self.intake.outcome.note(
                     say(
-                        "By the terms, {contract} would end on {day}, but its end is recorded as {recorded}. "
-                        "Record terminated with --correct to move it.",
+                        "By the terms, {contract} would end on {day}, but its end is recorded as {recorded}. Record "
+                        "terminated with {correct} to move it.",
                         contract=contract.id,
                         day=step.on,
                         recorded=held.event.on,
+                        correct=CORRECT,
                     )
                 )
         for entry in self.writer.append([(streams.CONTRACT + contract.id, step) for step in new]):

@@ -12,6 +12,7 @@ from domain.core.events import Fact
 from domain.core.facts import FactBook
 from domain.core.messages import say
 from domain.core.progress import Progress, unwatched
+from domain.core.remedies import Setting, do
 from formats.bank.statements import read_statements
 from formats.plans.plan_files import open_text
 from formats.tables.layouts import LAYOUTS
@@ -212,7 +213,9 @@ def _has_plan(intake: Intake, id: str, rows: list[Numbered]) -> bool:
     if intake.writer.plans.find(id):
         return True
     for number, _ in rows:
-        remedy = say("`kaitori plans` lists them, and `kaitori import plans` adds one.")
+        remedy = say(
+            "{plans} lists them, and {import_plans} adds one.", plans=do("plans"), import_plans=do("import plans")
+        )
         intake.faults.add(say("There is no plan {plan}.", plan=id), remedy, row=number, column="plan", value=id)
     return False
 
@@ -240,7 +243,10 @@ def _import_statements(request: ImportRequest, source: Source) -> Outcome:
 
 def _import_plan(request: ImportRequest, source: Source) -> Outcome:
     if source.column_map:
-        raise source.refusal(say("A plan is not a table, so it takes no column map."), say("Leave out --map."))
+        raise source.refusal(
+            say("A plan is not a table, so it takes no column map."),
+            say("Leave out {column_map}.", column_map=Setting("map")),
+        )
     file, warnings = checking.check(open_text(source), checking.plan_ids(request.ledger))
     with request.intake("import plans", Faults(source.name), source) as intake:
         books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)

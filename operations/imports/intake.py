@@ -6,6 +6,7 @@ from typing import Literal
 
 from domain.core.events import Fact
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import do
 from formats.tables.rows import Rows
 from formats.tables.sources import Faults
 from operations.imports.places import column_of, shown
@@ -36,7 +37,7 @@ class Outcome:
     def wait(self, proposal: int) -> None:
         """Nothing was recorded after all: the facts wait for a second person."""
         self.proposal, self.position = proposal, None
-        self.notes = [say("This waits for another person to run `kaitori approve {position}`.", position=proposal)]
+        self.notes = [say("This waits for another person to use {approve}.", approve=do("approve", proposal))]
 
     def note(self, message: Message) -> None:
         if len(self.notes) < MAX_LISTED_ROWS and message not in self.notes:

@@ -8,6 +8,7 @@ from domain.core.events import Event, Fact, Value
 from domain.core.facts import FactBook, Verdict, statement
 from domain.core.messages import Message, say
 from domain.core.models import Model
+from domain.core.remedies import CORRECT
 from operations.imports.intake import Intake, RowOutcome
 from operations.imports.places import column_of, shown
 
@@ -96,7 +97,7 @@ def _outcome_of(intake: Intake, book: FactBook, fact: Fact) -> RowOutcome | None
         position=held.position,
         differences=differences,
     )
-    intake.fault(problem, say("If the new value is right, repeat the command with --correct REASON."), fact, name)
+    intake.fault(problem, say("If the new value is right, do it again with {correct}.", correct=CORRECT), fact, name)
     return None
 
 

@@ -4,6 +4,7 @@ from domain.contracts import lifecycle
 from domain.core import streams
 from domain.core.events import Entry, Fact, Voided
 from domain.core.messages import say
+from domain.core.remedies import do
 from domain.payments.matching import ENTERED_DAYS, LineMatched
 from operations.imports.intake import Intake
 from projections.books.bank import described, load_matches
@@ -31,7 +32,7 @@ def protect_matches(intake: Intake) -> None:
             target=described(match.event.to),
             position=position,
         )
-        remedy = say("Use `kaitori reconcile undo {line}` first.", line=match.event.line)
+        remedy = say("Use {reconcile_undo} first.", reconcile_undo=do("reconcile undo", match.event.line))
         intake.faults.add(problem, remedy, row=getattr(withdrawn[position].event, "row", None))
     _refuse_repeats(intake, changes, matches)
 
@@ -72,5 +73,8 @@ def _refuse_repeats(intake: Intake, changes: list[Entry[Fact]], matches: list[En
                         contract=streams.id_of(change.stream),
                         day=earlier.event.on,
                     )
-                    remedy = say("If this is another payment, import its statement and run `kaitori reconcile`.")
+                    remedy = say(
+                        "If this is another payment, import its statement and run {reconcile}.",
+                        reconcile=do("reconcile"),
+                    )
                     intake.fault(problem, remedy, refund, "value")

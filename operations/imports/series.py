@@ -18,6 +18,7 @@ from domain.core.days import DAY, Month, Period, hull
 from domain.core.events import Event
 from domain.core.facts import FactBook
 from domain.core.messages import say
+from domain.core.remedies import CORRECT
 from domain.core.rounding import kwh
 from domain.metering import slots
 from domain.metering.series import HalfHoursMetered, Series, SpotPricesPublished
@@ -223,7 +224,7 @@ class _Month:
             where = self._where(each.day, found[0] % SLOTS_A_DAY, held[found[0]], self.values[found[0]])
             intake.faults.add(
                 say("{id} has another value recorded for {day} {time}: {old} there, {new} here.", **where),
-                say("If the new value is right, repeat the command with --correct REASON."),
+                say("If the new value is right, do it again with {correct}.", correct=CORRECT),
                 row=each.row_of(found[0]),
                 column=each.column_of(found[0]),
                 value=str(where["new"]),

@@ -1,6 +1,7 @@
 """What an import, a record or a void came to, in the same words for the command, the API and the console."""
 
 from domain.core.messages import Message, say
+from domain.core.remedies import CORRECT
 from operations.imports.imports import SERIES
 from operations.imports.intake import Outcome
 
@@ -18,7 +19,7 @@ def of_record(outcome: Outcome, *, dry_run: bool) -> list[Message]:
     if outcome.counts["known"]:
         return [say("That is already recorded.")]
     if outcome.counts["outdated"]:
-        return [say("That was corrected or voided, and stays so. --correct REASON makes it hold again.")]
+        return [say("That was corrected or voided, and stays so. {correct} makes it hold again.", correct=CORRECT)]
     if dry_run:
         return _counts(outcome, say("Events"), dry_run=True)
     return [say("Recorded at position {position}.", position=outcome.position)]
@@ -49,10 +50,11 @@ def _counts(outcome: Outcome, unit: Message, *, dry_run: bool) -> list[Message]:
     if counts["outdated"]:
         lines.append(
             say(
-                "Skipped {count:,} that were corrected or voided since, in rows {rows}. "
-                "--correct REASON makes them hold again.",
+                "Skipped {count:,} that were corrected or voided since, in rows {rows}. {correct} makes them hold"
+                " again.",
                 count=counts["outdated"],
                 rows=sorted(set(outcome.outdated_rows)),
+                correct=CORRECT,
             )
         )
     if dry_run:

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Self
 
 from sqlalchemy import Connection, select
 
+from domain.controls.users import User
 from domain.core.days import JAPAN
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
@@ -39,10 +40,15 @@ class Ledger:
     database: Database
     author: Author
     clock: Callable[[], datetime] = now
+    user: User | None = None
+    """Whoever a login or a token showed to be acting. Operations hold them to their role."""
 
     @classmethod
     def at(cls, address: str, user: str, clock: Callable[[], datetime] = now) -> Self:
         return cls(Database.at(address), Author(user), clock)
+
+    def acting_as(self, user: User) -> Self:
+        return replace(self, author=Author(user.name, proved=True), user=user)
 
     @property
     def today(self) -> date:

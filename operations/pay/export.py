@@ -10,6 +10,7 @@ from domain.core.batches import in_batches
 from domain.core.events import Entry
 from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.progress import Progress, unwatched
+from domain.core.remedies import do
 from domain.payments.runs import Payer, Run, RunCancelled, RunExported, RunFile
 from domain.settlement import decisions as d
 from formats.bank import zengin_transfers
@@ -80,7 +81,12 @@ def _first(writer: Writer, run: Run, workers: Workers, progress: Progress) -> di
         return {}
     payer = payer_of(writer) if lines["transfer"] else None
     if lines["transfer"] and not payer:
-        raise Refused(say("A transfer file needs the buyer's account. Record it with `kaitori import payer`."))
+        raise Refused(
+            say(
+                "A transfer file needs the buyer's account. Record it with {import_payer}.",
+                import_payer=do("import payer"),
+            )
+        )
     header = zengin_transfers.header(payer.event) if payer else None
     cap = (payer and payer.event.max_payees) or zengin_transfers.DEFAULT_MAX_PAYEES
     made = list(_files(run, lines, payer.event if payer else None, header, cap))
@@ -105,8 +111,9 @@ def _again(books: Books, run: Run, exported: Entry[RunExported]) -> dict[str, by
         raise Refused(
             say(
                 "The files of the run {run} no longer come out with the SHA-256 that it recorded, so none was "
-                "written. Use the first copies, and run `kaitori verify`.",
+                "written. Use the first copies, and run {verify}.",
                 run=run.name,
+                verify=do("verify"),
             )
         )
     return {file.name: content for file, content in made}

@@ -8,6 +8,7 @@ from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.days import Month
 from domain.core.messages import Refused, say
+from domain.core.remedies import do
 from domain.payments.points import Order, PointsOrderDelivered, PointsOrdered, PointsOrderMade, next_line
 from formats.tables.rows import Rows
 from formats.tables.writers import Wording, csv_text
@@ -31,7 +32,10 @@ def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool 
         lines = list(_new_lines(writer, number, through))
         if not lines:
             raise NothingToOrder(
-                say("There are no points to order, so no file was written. `kaitori points list` shows past orders.")
+                say(
+                    "There are no points to order, so no file was written. {points_list} shows past orders.",
+                    points_list=do("points list"),
+                )
             )
         content = _file(lines)
         made = PointsOrderMade(
@@ -56,7 +60,11 @@ def order_file(books: Books, number: int) -> bytes:
     content = _file((streams.id_of(entry.stream), entry.event) for page in pages for entry in page)
     if sha256(content).hexdigest() != made.sha256:
         raise Refused(
-            say("The file of order {order} would differ from the one recorded. Run `kaitori verify`.", order=number)
+            say(
+                "The file of order {order} would differ from the one recorded. Run {verify}.",
+                order=number,
+                verify=do("verify"),
+            )
         )
     return content
 
@@ -97,7 +105,9 @@ def listing(found: Iterable[Order]) -> Rows:
 def _order(books: Books, number: int) -> Order:
     if found := orders(books).get(number):
         return found
-    raise Refused(say("There is no points order {order}. `kaitori points list` shows them.", order=number))
+    raise Refused(
+        say("There is no points order {order}. {points_list} shows them.", order=number, points_list=do("points list"))
+    )
 
 
 def _new_lines(books: Books, number: int, through: Month | None) -> Iterator[Line]:

@@ -6,6 +6,7 @@ from datetime import date
 from domain.core.days import Period
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
+from domain.core.remedies import do
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaymentMade
 from domain.settlement.payments import record_as_paid
@@ -31,8 +32,9 @@ def record_payments(ledger: Ledger, paid_on: date, *, dry_run: bool = False, pro
         if is_controlled(writer):
             raise Refused(
                 say(
-                    "In a controlled ledger, a payment with no bank line needs a second person. "
-                    "Use `kaitori import payments`, and have it approved."
+                    "In a controlled ledger, a payment with no bank line needs a second person. Use "
+                    "{import_payments}, and have it approved.",
+                    import_payments=do("import payments"),
                 )
             )
         must_be_a_business_day(writer, paid_on)

@@ -5,6 +5,7 @@ from datetime import date
 from domain.core import streams
 from domain.core.days import Period
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import do
 from domain.payments.reserving import came_back, release
 from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
@@ -35,7 +36,9 @@ def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: boo
     with ledger.writing("pay cancel", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if run.exported and not run.cancelled:
-            raise _refusal(run, say("If its files never reached the bank, use `kaitori pay reverse`."))
+            raise _refusal(
+                run, say("If its files never reached the bank, use {pay_reverse}.", pay_reverse=do("pay reverse", name))
+            )
         return _give_up(writer, run, step_day(writer, run.paid_on), reason)
 
 
@@ -43,7 +46,7 @@ def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) ->
     with ledger.writing("pay reverse", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if not (run.exported or run.cancelled):
-            raise _refusal(run, say("It has not been exported: use `kaitori pay cancel`."))
+            raise _refusal(run, say("It has not been exported: use {pay_cancel}.", pay_cancel=do("pay cancel", name)))
         if not run.cancelled and run.confirmed:
             raise _refusal(run, say("Its money has left. Record transfer_returned for what came back."))
         if debits := matches_of(writer, run=name):
@@ -106,7 +109,9 @@ def step_day(books: Books, paid_on: date) -> date:
 def must_be_approved(run: Run) -> None:
     must_not_be_cancelled(run)
     if not run.approved:
-        raise _refusal(run, say("Another person must approve it first: `kaitori pay approve {run}`.", run=run.name))
+        raise _refusal(
+            run, say("Another person must approve it first: {pay_approve}.", pay_approve=do("pay approve", run.name))
+        )
 
 
 def must_not_be_cancelled(run: Run) -> None:

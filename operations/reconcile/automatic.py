@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import do
 from domain.payments.matching import StatementLine, Target, choose
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
@@ -53,7 +54,11 @@ def listing(matcher: Matcher, made: list[tuple[StatementLine, Target]], *notes: 
         for line, target in sorted(made, key=lambda each: (each[0].on, each[0].position))
     ]
     count = say("Lines matched: {made:,}. Waiting: {left:,}.", made=len(made), left=len(matcher.bank.waiting))
-    hint = [say("`kaitori report unmatched` lists them, with their candidates.")] if matcher.bank.waiting else []
+    hint = (
+        [say("{report_unmatched} lists them, with their candidates.", report_unmatched=do("report unmatched"))]
+        if matcher.bank.waiting
+        else []
+    )
     return Rows(
         ["date", "amount_yen", "position", "kind", "detail"], rows, notes=[*matcher.notes, *notes, count, *hint]
     )

@@ -6,6 +6,7 @@ from datetime import date
 
 from domain.core.days import Period
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import Setting, do
 from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target, with_fee
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
@@ -64,8 +65,9 @@ def _line(bank: Bank, position: int) -> StatementLine:
     if position not in bank.lines:
         raise Refused(
             say(
-                "There is no bank line at position {position}. `kaitori report unmatched` shows them.",
+                "There is no bank line at position {position}. {report_unmatched} shows them.",
                 position=position,
+                report_unmatched=do("report unmatched"),
             )
         )
     return bank.lines[position]
@@ -74,9 +76,10 @@ def _line(bank: Bank, position: int) -> StatementLine:
 def _taken(position: int, target: Target) -> Refused:
     return Refused(
         say(
-            "Line {line} is already matched as {target}. Use `kaitori reconcile undo {line}` first.",
+            "Line {line} is already matched as {target}. Use {reconcile_undo} first.",
             line=position,
             target=described(target),
+            reconcile_undo=do("reconcile undo", position),
         )
     )
 
@@ -148,10 +151,11 @@ def _misfit(line: StatementLine, fee_yen: int, others: Sequence[Message]) -> Ref
         return Refused(say("The books hold nothing of that kind for line {line} to match.", line=line.position))
     return Refused(
         say(
-            "Line {line} comes to {yen:,} yen, which does not fit: {others}. "
-            "If the bank took a fee, name it with --fee YEN. If an entry is wrong, correct it first.",
+            "Line {line} comes to {yen:,} yen, which does not fit: {others}. If the bank took a fee, name it "
+            "with {fee}. If an entry is wrong, correct it first.",
             line=line.position,
             yen=line.amount_yen + fee_yen,
             others=list(others),
+            fee=Setting("fee", "YEN"),
         )
     )

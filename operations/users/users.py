@@ -9,6 +9,7 @@ from domain.controls.users import Role, RoleGiven, TokenIssued, TokenRevoked, Us
 from domain.core import streams
 from domain.core.events import Event
 from domain.core.messages import NotFound, Refused, say
+from domain.core.remedies import do
 from operations.ledger.ledger import Ledger
 from projections.books.books import Books
 
@@ -91,14 +92,21 @@ def revoke(ledger: Ledger, name: str, token: int | None = None) -> int:
     with changing_users(ledger, "user revoke") as (users, events):
         user = known_user(users, name)
         if token is not None and token not in user.tokens:
-            raise Refused(say("{name} has no token {token}. `kaitori user list` shows them.", name=name, token=token))
+            raise Refused(
+                say(
+                    "{name} has no token {token}. {user_list} shows them.",
+                    name=name,
+                    token=token,
+                    user_list=do("user list"),
+                )
+            )
         events += [TokenRevoked(user=user.name, token=each) for each in user.tokens if token in (None, each)]
     return len(events)
 
 
 def known_user(users: Users, name: str) -> User:
     if (user := users.named(name)) is None:
-        raise NotFound(say("There is no user {name}. `kaitori user list` shows them.", name=name))
+        raise NotFound(say("There is no user {name}. {user_list} shows them.", name=name, user_list=do("user list")))
     return user
 
 
@@ -121,4 +129,10 @@ def changing_users(ledger: Ledger, command: str, *, creates: bool = False) -> It
 
 def _must_be_new(users: Users, name: str) -> None:
     if users.named(name):
-        raise Refused(say("There is already a user {name}. `kaitori user token` issues another token.", name=name))
+        raise Refused(
+            say(
+                "There is already a user {name}. {user_token} issues another token.",
+                name=name,
+                user_token=do("user token"),
+            )
+        )

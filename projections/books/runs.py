@@ -9,6 +9,7 @@ from domain.core.days import LAST_DAY
 from domain.core.events import Entry, Event
 from domain.core.facts import FactBook
 from domain.core.messages import NotFound, say
+from domain.core.remedies import do
 from domain.payments.runs import Payer, Run
 from projections.books.books import BATCH_CONTRACTS, Books
 from store.tables import log
@@ -27,7 +28,7 @@ def all_runs(books: Books, *, as_of: date | None = None) -> list[Run]:
 def run_named(books: Books, name: str) -> Run:
     if run := Run.fold(name, books.store.stream(streams.RUN + name, with_personal=True)):
         return run
-    raise NotFound(say("There is no run {run}. `kaitori pay list` shows them.", run=name))
+    raise NotFound(say("There is no run {run}. {pay_list} shows them.", run=name, pay_list=do("pay list")))
 
 
 def payer_of(books: Books) -> Entry[Payer] | None:

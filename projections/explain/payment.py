@@ -7,6 +7,7 @@ from typing import Any
 from domain.core.days import Month, Period
 from domain.core.events import Entry
 from domain.core.messages import Message, NotFound, say
+from domain.core.remedies import do
 from domain.core.rounding import kwh
 from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, age, take, total_yen
@@ -99,10 +100,9 @@ def _part(trail: Trail, earlier: list[Entry[Any]], days: Period, month: Month, y
     notes = []
     if yen != charge.amount_yen:
         hint = say(
-            "Part of a charge of {yen:,} yen. `kaitori explain {id} {month}` shows the rest.",
+            "Part of a charge of {yen:,} yen. {explain} shows the rest.",
             yen=charge.amount_yen,
-            id=trail.contract.id,
-            month=month,
+            explain=do("explain", trail.contract.id, month),
         )
         notes.append(hint)
     text = say("{kwh:,f} kWh bought in {days}", kwh=energy, days=days)

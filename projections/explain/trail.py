@@ -12,6 +12,7 @@ from domain.core import streams
 from domain.core.days import Period
 from domain.core.events import Entry, Event, Fact, Voided
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from domain.metering.series import Series
 from domain.payments.runs import RunApproved, RunCancelled, RunConfirmed, RunExported, RunUnconfirmed
 from domain.pricing.references import Bill
@@ -173,7 +174,7 @@ class Trail:
 
     def _outcome(self, proposed: Entry[Any]) -> Message:
         if (answer := self._answer_to(proposed)) is None:
-            return say("It waits for a second person: `kaitori approve {n}`.", n=self._proposal_of(proposed))
+            return say("It waits for a second person: {approve}.", approve=do("approve", self._proposal_of(proposed)))
         by = self.recording(answer)
         if isinstance(answer.event, ProposalApproved):
             return say("Approved by {author} on {time}.", author=by.author, time=by.time)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import Setting
 from domain.payments.matching import Candidate
 from formats.tables.rows import Cell, Rows
 from projections.books.bank import Bank, described
@@ -36,9 +37,19 @@ def _listed(found: Sequence[Candidate]) -> Message | None:
 
 def reconciliation(view: View) -> Rows:
     if view.question.contract_id:
-        raise Refused(say("The bank's account is reconciled as a whole. Leave out --contract."))
+        raise Refused(
+            say(
+                "The bank's account is reconciled as a whole. Leave out {one_contract}.",
+                one_contract=Setting("contract"),
+            )
+        )
     if view.question.first_month:
-        raise Refused(say("The bank's account is reconciled from the ledger's beginning. Leave out --from."))
+        raise Refused(
+            say(
+                "The bank's account is reconciled from the ledger's beginning. Leave out {first}.",
+                first=Setting("from"),
+            )
+        )
     month = view.question.last_month
     found = bank_reconciliation(view.books, view.question.as_of, through=month.days.last if month else None)
     difference_yen = found.movement_yen - found.journal_yen

@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
 from domain.core.messages import Message, Refused, say
+from domain.core.remedies import Setting
 from formats.tables.rows import Rows
 
 if TYPE_CHECKING:
@@ -69,6 +70,12 @@ def report(name: str, view: "View") -> Rows:
     if (view.question.first_month or view.question.last_month) and not REPORTS[name].has_months:
         raise Refused(say("The report {name} is of one moment, and takes no range of months.", name=name))
     if view.question.retention and name != "erasable":
-        raise Refused(say("Only the report erasable takes --years and --year-end-month. Leave them out."))
+        raise Refused(
+            say(
+                "Only the report erasable takes {years} and {year_end_month}. Leave them out.",
+                years=Setting("years"),
+                year_end_month=Setting("year-end-month"),
+            )
+        )
     rows: Rows = resolve_name(f"projections.reports.{REPORTS[name].function}")(view)
     return rows

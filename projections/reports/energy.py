@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from domain.core import streams
 from domain.core.days import LAST_DAY, Month
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from domain.core.rounding import kwh
 from domain.metering.unassigned import Unassigned, joined
 from domain.metering.unassigned import unassigned as unassigned_at
@@ -83,7 +84,7 @@ def _verdict(unexplained_wh: int, bought_wh: int, charged_wh: int) -> Iterator[M
             charged=kwh(charged_wh),
         )
     if unexplained_wh or bought_wh != charged_wh:
-        yield say("`kaitori verify --reprice` looks for the cause.")
+        yield say("{verify_reprice} looks for the cause.", verify_reprice=do("verify --reprice"))
     else:
         yield say("The energy ties: received = bought + not bought + waiting + rounding, and bought = the charges.")
 

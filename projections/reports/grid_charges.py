@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from sqlalchemy import func, select
 
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
 from projections.reports.energy import AREA_NAMES
@@ -58,8 +59,9 @@ def _tie(charged_yen: int, journal_yen: int) -> Message:
     if charged_yen == journal_yen:
         return say("This ties to the journal: grid_payable holds {yen:,} yen.", yen=journal_yen)
     return say(
-        "This does not tie to the journal: the charges come to {charged:,} yen, and grid_payable holds {held:,}. "
-        "Run `kaitori verify`.",
+        "This does not tie to the journal: the charges come to {charged:,} yen, and grid_payable holds "
+        "{held:,}. Run {verify}.",
         charged=charged_yen,
         held=journal_yen,
+        verify=do("verify"),
     )

@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from domain.core.days import Month
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
 from projections.reports.month_end_ties import IS_EARNED, by_month, posting_month, tie, up_to
@@ -59,7 +60,7 @@ def trial_balance(view: View) -> Rows:
 
 def _sides_note(gap_yen: int) -> Message:
     if gap_yen:
-        return say("Debits and credits DIFFER by {gap:,} yen. Run `kaitori verify`.", gap=gap_yen)
+        return say("Debits and credits DIFFER by {gap:,} yen. Run {verify}.", gap=gap_yen, verify=do("verify"))
     return say("Debits equal credits.")
 
 

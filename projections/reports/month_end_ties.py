@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Table, func, select
 
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from projections.books.view import Question
 from projections.tables.base import Scope, total
 from projections.tables.journal import journal, kinds_in
@@ -44,11 +45,12 @@ def tie(what: Message, ours_yen: Mapping[str, int], journal_yen: Mapping[str, in
     ours, theirs = sum(ours_yen.values()), sum(journal_yen.values())
     if gap := sum(map(abs, differences.values())):
         return say(
-            "{what}: DOES NOT TIE to the journal. It comes to {ours:,} yen, the journal to {theirs:,} yen, and their "
-            "parts differ by {gap:,} yen. Run `kaitori verify`.",
+            "{what}: DOES NOT TIE to the journal. It comes to {ours:,} yen, the journal to {theirs:,} yen, "
+            "and their parts differ by {gap:,} yen. Run {verify}.",
             what=what,
             ours=ours,
             theirs=theirs,
             gap=gap,
+            verify=do("verify"),
         )
     return say("{what}: ties to the journal, at {yen:,} yen.", what=what, yen=ours)

@@ -10,6 +10,7 @@ from domain.core import streams
 from domain.core.days import Month
 from domain.core.events import Entry
 from domain.core.messages import Refused, say
+from domain.core.remedies import Setting
 from domain.settlement.decisions import Posting
 from domain.settlement.lots import Lot, age
 from formats.tables.layouts import LAYOUTS
@@ -21,7 +22,10 @@ from projections.books.view import View
 def openings(view: View) -> Rows:
     month, asked = view.closes.last_month, view.question.as_of
     columns = [column.name for column in LAYOUTS["openings"].columns]
-    no_month = say("An opening balance is of a closed month's last day. Close it, or give that day as --as-of.")
+    no_month = say(
+        "An opening balance is of a closed month's last day. Close it, or give that day as {as_of}.",
+        as_of=Setting("as-of"),
+    )
     if asked and (month is None or asked != month.days.last):
         raise Refused(no_month)
     if month is None:

@@ -10,6 +10,7 @@ from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.events import Entry
 from domain.core.messages import Message, say
+from domain.core.remedies import do
 from domain.payments.hindrances import HINDRANCES
 from domain.payments.runs import Run
 from domain.settlement import decisions as d
@@ -46,11 +47,10 @@ class Review:
             rows = list(table.rows)
             if len(rows) > OVERVIEW_ROWS and part not in ("left-out", "payees"):
                 rest = say(
-                    "These are {shown:,} of {count:,}. `kaitori pay show {run} --part {part}` lists them all.",
+                    "These are {shown:,} of {count:,}. {pay_show} lists them all.",
                     shown=OVERVIEW_ROWS,
                     count=len(rows),
-                    run=self.run.name,
-                    part=part,
+                    pay_show=do("pay show", self.run.name),
                 )
                 shown.append(replace(table, rows=rows[:OVERVIEW_ROWS], totals=(), notes=[rest]))
             elif rows and part != "payees":
@@ -166,10 +166,13 @@ def _unmatched_debits(books: Books) -> Iterator[Message]:
     """One may be a run that a restored ledger has forgotten."""
     if debits := [line for line in Bank.of(books).waiting if line.amount_yen < 0]:
         yield say(
-            "Withdrawals in the bank's statement that are not matched: {count:,}, for {yen:,} yen. If one paid these "
-            "households, this run would pay them twice. Run `kaitori reconcile`, and read `kaitori report unmatched`.",
+            "Withdrawals in the bank's statement that are not matched: {count:,}, for {yen:,} yen. If one "
+            "paid these households, this run would pay them twice. Run {reconcile}, and read "
+            "{report_unmatched}.",
             count=len(debits),
             yen=-sum(line.amount_yen for line in debits),
+            reconcile=do("reconcile"),
+            report_unmatched=do("report unmatched"),
         )
 
 

@@ -7,8 +7,6 @@ from datetime import date
 
 import pytest
 
-from api.cli import commands, rights
-from api.cli.frame import Group
 from domain.contracts.lifecycle import Terminated
 from domain.controls.second_person import is_sensitive
 
@@ -89,14 +87,6 @@ def test_each_role_has_its_own_commands(book, be):
         be(role)
         for line, roles in allowed.items():
             assert ("does not allow" not in book.kaitori(*line.split()).err) == (role in roles), (role, line)
-
-
-def test_every_command_that_has_a_right_exists():
-    for path in {path for paths in rights.COMMANDS.values() for path in paths} | set(rights.FOR_ONESELF):
-        found = Group("kaitori", None, commands.ABOUT, [], commands.COMMANDS)
-        for word in path.split():
-            assert word in found.members, path
-            found = found._member(word)
 
 
 def test_the_tokens_holder_is_the_proved_author_whatever_user_says(book, be, database):

@@ -14,7 +14,7 @@ from api.console.tables import Row, filtered, table
 from api.console.words import EVENTS
 from api.server.callers import Reader
 from api.server.downloads import rows_download
-from api.server.works import verify_work
+from api.server.verifications import verify_work
 from domain.controls.users import Right
 from domain.core import streams
 from domain.core.messages import Refused, say
@@ -94,7 +94,7 @@ def search_page(
         with caller.ledger.reading() as books:
             rows = transactions(View.of(books, question), search)
             if format:
-                return rows_download("search", filtered(request, rows), format, caller.lang, for_excel=True)
+                return rows_download("search", filtered(request, rows), format, caller.voice, for_excel=True)
             found = table(request, rows)
     return page(request, "audit_search.html", found=found, kinds=KINDS)
 

@@ -12,7 +12,7 @@ from api.console.tables import filtered, table
 from api.http.routes.compare import comparison
 from api.server.callers import Reader
 from api.server.downloads import rows_download
-from api.server.works import file_name
+from api.server.uploads import file_name
 from domain.core.messages import NotFound, say
 from formats.tables.rows import Rows
 
@@ -30,7 +30,7 @@ def compare_page(
         [listing] = found.tables
         rows = Rows(listing.columns, listing.rows, totals=listing.totals)
         if format:
-            return rows_download("differences", filtered(request, rows), format, caller.lang, for_excel=True)
+            return rows_download("differences", filtered(request, rows), format, caller.voice, for_excel=True)
         differences = table(request, rows)
     return page(request, "audit_compare.html", job=found, differences=differences)
 

@@ -14,9 +14,9 @@ from api.console.pages.reports import TITLES
 from api.console.rendering import page
 from api.console.tables import table
 from api.server.callers import Operator, Reader
+from api.server.closes import close_work
 from api.server.downloads import download
 from api.server.jobs import JobResult
-from api.server.works import close_work
 from domain.core.days import Month
 from domain.core.messages import NotFound, Refused, say
 from domain.core.progress import Progress

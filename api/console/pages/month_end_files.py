@@ -13,7 +13,7 @@ from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.server.callers import Caller, Operator, Reader
 from api.server.downloads import download
-from api.server.works import file_name, import_work, saved_upload
+from api.server.uploads import file_name, import_work, saved_upload
 from domain.core.messages import NotFound, Refused, say
 from formats import cells
 from formats.guessing import guess_kind

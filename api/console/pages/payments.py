@@ -20,6 +20,7 @@ from domain.core import streams
 from domain.core.days import LAST_DAY
 from domain.core.messages import Message, NotFound, say
 from domain.core.progress import Progress
+from domain.core.remedies import do
 from domain.payments.runs import MAX_DAYS_AHEAD, Run
 from domain.settlement.decisions import PaidBy
 from formats import cells
@@ -134,12 +135,12 @@ def run_page(
         steps = books.store.stream(streams.RUN + name, with_personal=True)
         steps = [step for step in steps if step.event.posted_on <= (question.as_of or LAST_DAY)]
         if not (run := Run.fold(name, steps)):
-            raise NotFound(say("There is no run {run}. `kaitori pay list` shows them.", run=name))
+            raise NotFound(say("There is no run {run}. {pay_list} shows them.", run=name, pay_list=do("pay list")))
         parts, origins = review(books, run).parts, books.store.origins(step.position for step in steps)
     if format:
         if part not in parts:
             raise NotFound(say("A run has no such table."))
-        return rows_download(f"{name}-{part}", parts[part], format, caller.lang, for_excel=True)
+        return rows_download(f"{name}-{part}", parts[part], format, caller.voice, for_excel=True)
     return page(
         request,
         "run.html",

@@ -110,7 +110,7 @@ def report_page(
         only = {c: value for c in NARROWING if c in rows.columns and (value := request.query_params.get(c))}
         rows = _narrowed(rows, only)
         if format:
-            return rows_download(name, filtered(request, rows), format, caller.lang, for_excel=True)
+            return rows_download(name, filtered(request, rows), format, caller.voice, for_excel=True)
         shown = table(request, rows, link=links_of(request, name, question))
     title, report = TITLES.get(name, name), catalogue.REPORTS[name]
     kept = (question.retention or Retention()) if name == "erasable" else None

@@ -12,7 +12,7 @@ from fastapi import File, Response, UploadFile
 from api.http.models import AsOf, Body, KnownAt
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from api.server import works
+from api.server import uploads
 from api.server.callers import Caller, Reader
 from api.server.jobs import JobResult, Plain, Work
 from domain.core.messages import Refused, say
@@ -40,14 +40,14 @@ def compare(
 ) -> Response:
     """It changes nothing. The job's table lists the differences, theirs less ours, and its `facts` hold the totals."""
     with comparison(caller, form.file, form.map, Question(as_of=as_of, known_at=known_at)) as work:
-        return job.answer(caller, "compare", work, subject=works.file_name(form.file.filename))
+        return job.answer(caller, "compare", work, subject=uploads.file_name(form.file.filename))
 
 
 @contextmanager
 def comparison(caller: Caller, file: UploadFile, map: UploadFile | None, question: Question) -> Iterator[Work]:
     """The work, to be started inside the block. The upload's copy goes when it ends, or if it never starts."""
-    column_map = works.uploaded_map(map) if map and map.filename else None
-    path, name = works.saved_upload(file), works.file_name(file.filename)
+    column_map = uploads.uploaded_map(map) if map and map.filename else None
+    path, name = uploads.saved_upload(file), uploads.file_name(file.filename)
 
     def work(progress: Progress) -> JobResult:
         try:

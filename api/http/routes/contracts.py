@@ -1,49 +1,33 @@
 """One contract at a time. An id may hold a slash, so the route with nothing after the id comes last."""
 
 from datetime import date
-from typing import Annotated, Any
-from urllib.parse import quote
+from typing import Annotated
 
 from fastapi import Query, Response
-from pydantic import Field, create_model
+from pydantic import Field
 
 from api.http.models import (
     Answer,
     AsOf,
-    Body,
-    Correct,
-    Day,
-    DryRun,
     Id,
     KnownAt,
-    Recorded,
     Table,
     Text,
     YearMonth,
-    parsed_by,
-    written_as,
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Anyone, Caller, Operator
-from api.server.downloads import MEDIA_TYPES, download
+from api.server.callers import Anyone
 from domain.contracts.lifecycle import HOLDER_FIELDS
 from domain.controls.users import Right
 from domain.core.messages import NotFound, say
-from formats import cells
 from formats.bank.masking import last_digits
-from formats.tables.layouts import LAYOUTS
 from formats.tables.rows import Rows
-from operations.audit.evidence.pack import make_pack
-from operations.imports import imports, wording
-from operations.imports.offers import EVENT_NAMES
 from projections.books.view import Question, View
 from projections.explain.charges import explain
 from projections.explain.history import history
 from projections.reports import catalogue
 from projections.search.contracts import DEFAULT_LIMIT, Found, find_contracts
-
-ZIP: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["zip"]: {"schema": {"type": "string"}}}}}
 
 router = router_for("contracts")
 
@@ -70,69 +54,6 @@ def list_contracts(
     return paging.answer("contracts", Question(None, as_of, known_at), rows)
 
 
-def _row_of(kind: str, name: str, *, without: str = "") -> Any:
-    """A body with the columns of an import, so that the two cannot drift apart."""
-    fields: dict[str, Any] = {}
-    for column in (column for column in LAYOUTS[kind].columns if column.name != without):
-        cell: Any = Annotated[object, parsed_by(column.parse), written_as(description=column.japanese)]
-        fields[column.name] = (cell, ...) if column.required else (cell | None, column.blank)
-    return create_model(name, __base__=Body, __doc__=f"A row of `kaitori import {kind}`.", **fields)
-
-
-Application = _row_of("contracts", "Application")
-HolderChange = _row_of("holders", "HolderChange", without="contract_id")
-
-
-@router.post("/contracts", summary="Record an application")
-def apply(caller: Operator, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
-    """With `started_on`, the contract is applied for, accepted and started."""
-    return _record_row(caller, "contracts", dict(body), correct, dry_run=dry_run)
-
-
-@router.post("/contracts/{contract:path}/holders", summary="Change a contract's holder or bank account")
-def change_holder(
-    caller: Operator,
-    contract: Id,
-    body: HolderChange,  # type: ignore[valid-type]
-    dry_run: DryRun,
-    correct: Correct = None,
-) -> Recorded:
-    """What is left out stays as it was, unless there is a `successor`."""
-    _must_exist(caller, contract)
-    return _record_row(caller, "holders", dict(body, contract_id=contract), correct, dry_run=dry_run)
-
-
-def _record_row(caller: Caller, kind: str, values: dict[str, Any], correct: str | None, *, dry_run: bool) -> Recorded:
-    outcome = imports.record_row(imports.ImportRequest(caller.ledger, correct, dry_run), kind, values)
-    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
-
-
-def _must_exist(caller: Caller, contract: str) -> None:
-    with caller.ledger.reading() as books:
-        books.contract(contract)
-
-
-class Event(Body):
-    event: Annotated[str, parsed_by(cells.event_name), written_as(enum=list(EVENT_NAMES))]
-    date: Day
-    """The day on which it is true."""
-    value: Text | None = None
-    """For an event that takes one, as in `kaitori record`."""
-    reference: Id | None = None
-    """Tells apart two sums of one kind on one day."""
-    reason: Text | None = None
-
-
-@router.post("/contracts/{contract:path}/events", summary="Record one event of a contract")
-def record_event(caller: Operator, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
-    _must_exist(caller, contract)
-    request = imports.ImportRequest(caller.ledger, correct, dry_run)
-    outcome = imports.record_event(
-        request, contract, body.event, body.date, body.value, reference=body.reference, reason=body.reason
-    )
-    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
-
-
 @router.get(
     "/contracts/{contract:path}/history",
     summary="List a contract's events, as they were recorded",
@@ -156,20 +77,6 @@ def explain_month(
         view = View.of(books, Question(contract, as_of, known_at))
         found = explain(view, contract, month, with_run_totals=caller.user.may(Right.READ_BOOK))
         return Explanation.of(found.rows, caller, summary=caller.text(found.summary))
-
-
-@router.get(
-    "/contracts/{contract:path}/evidence", summary="Get an evidence pack", response_class=Response, responses=ZIP
-)
-def get_evidence(caller: Anyone, contract: Id) -> Response:
-    """Only the roles that may see account numbers get them. `Kaitori-Head` is the head to which it leads."""
-    with caller.ledger.reading() as books:
-        pack = make_pack(books, contract, with_accounts=caller.user.may(Right.SEE_ACCOUNTS))
-    response = download(f"{contract}.zip", lambda file: file.write(pack.zip))
-    response.headers["Kaitori-Head"] = str(pack.head)
-    for note in pack.notes:
-        response.headers.append("Kaitori-Note", quote(caller.text(note), safe=" ,:`"))
-    return response
 
 
 class Holder(Answer):

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Query, Response
 
 from api.http.models import Answer, Id
-from api.http.routing import PREFIX, router_for
+from api.http.routing import router_for
 from api.server.callers import Caller, Reader
 from api.server.jobs import Job, Work
 from api.server.problems import Details
+from api.server.voice import API_PREFIX
 from domain.controls.users import Right
 from domain.core.messages import NotFound, say
 
@@ -32,7 +33,7 @@ class Starting:
 
     def answer(self, caller: Caller, kind: str, work: Work, *, subject: str = "") -> Response:
         job = caller.start(kind, work, subject=subject)
-        headers = {"Location": f"{PREFIX}/jobs/{job.id}"}
+        headers = {"Location": f"{API_PREFIX}/jobs/{job.id}"}
         if "respond-async" in (self.prefer or "").lower():
             headers["Preference-Applied"] = "respond-async"
         else:

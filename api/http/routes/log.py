@@ -10,8 +10,8 @@ from api.http.models import MAX_NUMBER, Answer, Body, parsed_by, written_as
 from api.http.paging import MAX_PAGE_ROWS, PAGE_ROWS
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from api.server import works
 from api.server.callers import Caller, Reader
+from api.server.verifications import verify_work
 from domain.controls.users import Right
 from domain.core import streams
 from domain.payments.runs import RunExported
@@ -103,5 +103,5 @@ class Verification(Body):
 @router.post("/verifications", summary="Check the hashes, the personal records and every projection", **AS_A_JOB)
 def verify(caller: Reader, job: AsJob, body: Verification | None = None) -> Response:
     body = body or Verification()
-    work = works.verify_work(caller, head=hashes.Head(*body.head) if body.head else None, reprice=body.reprice)
+    work = verify_work(caller, head=hashes.Head(*body.head) if body.head else None, reprice=body.reprice)
     return job.answer(caller, "verify", work)

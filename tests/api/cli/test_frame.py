@@ -86,15 +86,6 @@ def test_common_options_may_stand_anywhere_and_beat_the_environment(toy, monkeyp
     assert toy(line, lambda s, **_: s.print(f"{s.db} {s.user} {s.lang}")) == (0, "x.db 見本 ja\n", "")
 
 
-def test_a_session_knows_whether_its_ledger_was_named(toy, monkeypatch):
-    def work(session, **_):
-        session.print(f"{session.db} {session.db_named}")
-
-    assert toy("toy do", work)[1] == "kaitori.db False\n"
-    monkeypatch.setenv("KAITORI_DB", "kaitori.db")
-    assert toy("toy do", work)[1] == "kaitori.db True\n"
-
-
 def test_a_command_gets_parsed_values(toy):
     def work(session, month, on, jobs, contracts):
         session.print(f"{month.days.last} {on.isoformat()} {jobs + 1} {contracts} {session.dry_run}")

@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from api.console import held_files
 from api.console.pages.month_end_files import KINDS
-from api.server.works import IMPORT_KINDS
+from api.server.uploads import IMPORT_KINDS
 from formats.guessing import guess_kind
 from formats.tables import layouts
 from formats.tables.sources import Source

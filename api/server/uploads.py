@@ -1,8 +1,7 @@
-"""The long work that the API and the console both start as jobs."""
+"""Uploaded files, and their import as a job."""
 
 import shutil
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
@@ -10,17 +9,11 @@ from fastapi import UploadFile
 
 from api.server.callers import Caller
 from api.server.jobs import JobResult, Plain, Work
-from domain.core.days import Month
 from domain.core.progress import Progress
 from formats.tables.column_maps import ColumnMap
 from formats.tables.sources import Source
-from operations.audit import reprice as repricing
-from operations.audit import verify
-from operations.close import closing
 from operations.imports import imports, wording
 from operations.imports.intake import Outcome
-from operations.ledger.workers import Workers
-from store.hashes import Head
 
 IMPORT_KINDS = (*imports.TABLES, *imports.SERIES, "plans", "bank")
 MAX_NAME_CHARACTERS = 200
@@ -82,26 +75,3 @@ def figures_of(outcome: Outcome, *, dry_run: bool) -> dict[str, Plain]:
         "proposal": outcome.proposal,
         "dry_run": dry_run,
     }
-
-
-def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
-    def work(progress: Progress) -> JobResult:
-        summary = closing.close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
-        figures: dict[str, Plain] = {
-            "closes": len(summary.closed),
-            "open_exceptions": summary.open_exceptions.total(),
-            "dry_run": dry_run,
-        }
-        return JobResult(summary.in_words(until, dry_run=dry_run), [summary.rows] if summary.closed else [], figures)
-
-    return work
-
-
-def verify_work(caller: Caller, *, head: Head | None = None, reprice: bool = False) -> Work:
-    def work(progress: Progress) -> JobResult:
-        with Workers(caller.ledger, 1) as workers, caller.ledger.reading() as books:
-            present = verify.verify(books, head=head, progress=progress)
-            notes = repricing.reprice(books, workers, progress=progress).notes if reprice else []
-        return JobResult([*notes, verify.sound(present)], facts={"position": present.position, "head": str(present)})
-
-    return work

@@ -1,0 +1,71 @@
+"""Each remedy as the API's route or field, and as the console's page or control.
+
+One that a way in does not offer keeps the command's words.
+"""
+
+from typing import NamedTuple
+
+from domain.core.messages import Message, say
+
+
+class Offer(NamedTuple):
+    """`{0}` and `{1}` stand for what the action is to be done to."""
+
+    route: str | None
+    label: Message
+    page: str
+
+
+class Input(NamedTuple):
+    field: str | None
+    label: Message | None
+
+
+_FILES = "month-end#files"
+
+ACTIONS = {
+    "plans": Offer("GET /plans", say("Plans"), "plans"),
+    "plans show": Offer("GET /plans/{0}", say("The plan's page"), "plans/{0}"),
+    "import plans": Offer("POST /imports/plans", say("Importing a plan file"), _FILES),
+    "import holders": Offer("POST /imports/holders", say("A file of holders"), _FILES),
+    "import payments": Offer("POST /imports/payments", say("A file of payments"), _FILES),
+    "import payer": Offer("POST /imports/payer", say("A payer file"), _FILES),
+    "history": Offer("GET /contracts/{0}/history", say("The contract's history"), "contracts/{0}"),
+    "explain": Offer("GET /contracts/{0}/months/{1}", say("The month's working"), "contracts/{0}/months/{1}"),
+    "void": Offer("POST /voids", say("The entry's page"), "audit/log/{0}"),
+    "approvals": Offer("GET /proposals", say("Approvals"), "approvals"),
+    "approve": Offer("POST /proposals/{0}/approve", say("Approve"), "approvals/{0}"),
+    "dispute open": Offer("POST /contracts/{0}/dispute", say("Open a dispute"), "disputes/{0}"),
+    "report exceptions": Offer("GET /reports/exceptions", say("The list of exceptions"), "reports/exceptions"),
+    "report unmatched": Offer("GET /reports/unmatched", say("Reconciliation"), "reconciliation"),
+    "reconcile": Offer("POST /reconciliation", say("Run the matching"), "reconciliation"),
+    "reconcile undo": Offer("POST /bank-lines/{0}/undo", say("Undo"), "reconciliation"),
+    "pay list": Offer("GET /runs", say("Payments"), "payments"),
+    "pay show": Offer("GET /runs/{0}", say("The run's page"), "payments/{0}"),
+    "pay approve": Offer("POST /runs/{0}/approve", say("Approve"), "payments/{0}"),
+    "pay export": Offer("POST /runs/{0}/export", say("Export"), "payments/{0}"),
+    "pay cancel": Offer("POST /runs/{0}/cancel", say("Cancel the run"), "payments/{0}"),
+    "pay reverse": Offer("POST /runs/{0}/reverse", say("Reverse the run"), "payments/{0}"),
+    "points list": Offer(None, say("Payments"), "payments"),
+    "verify": Offer("POST /verifications", say("Verify"), "audit/verify"),
+    "verify --reprice": Offer(
+        "POST /verifications", say("Also price every charge again, which takes longer"), "audit/verify"
+    ),
+    "head": Offer("GET /head", say("Verify"), "audit/verify"),
+    "user list": Offer(None, say("Users"), "users"),
+    "user token": Offer(None, say("Users"), "users"),
+}
+
+SETTINGS = {
+    "correct": Input("correct", say("Reason for a correction")),
+    "map": Input("map", say("Column map")),
+    "fee": Input("fee_yen", say("The bank's fee in it, if any (yen)")),
+    "month": Input("month", say("Billing month")),
+    "contract": Input("contract", say("Contract")),
+    "from": Input("from", say("First month")),
+    "as-of": Input("as_of", say("As of")),
+    "years": Input("years", say("Years kept")),
+    "year-end-month": Input("year_end_month", say("Last month of the fiscal year")),
+    "format": Input("format=csv", say("CSV")),
+    "detail": Input(None, say("Write a slip for each entry, with its contract's id.")),
+}
