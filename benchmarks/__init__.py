@@ -1,1 +1,1 @@
-"""How fast Kaitori is, on a made-up book of any size. See docs/performance.md."""
+"""How fast Kaitori is, on a made-up book of any size. See docs/design/performance.md."""

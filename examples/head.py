@@ -1,4 +1,4 @@
-"""Compute a SQLite ledger's head from docs/log-format.md alone, trusting none of the hashes that it stores.
+"""Compute a SQLite ledger's head from docs/reference/log-format.md alone, trusting none of the hashes that it stores.
 
 python head.py LEDGER [POSITION]
 """

@@ -1,1 +1,1 @@
-"""The store: an append-only, hashed log, with personal records beside it. `docs/log-format.md` fixes its format."""
+"""The append-only, hashed log, with personal records beside it, on eventsourcing and SQLAlchemy."""

@@ -83,7 +83,7 @@ LIMITS = {
 
 
 def test_the_page_of_limits_gives_the_figures_that_are_enforced():
-    page = (Path(__file__).parents[2] / "docs/limits.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/limits.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| (?!What )(.+?) \| (.+?) \|", page, re.MULTILINE)
 
     assert {what: [int(n) for n in re.findall(r"\d+", limit.replace(",", ""))] for what, limit in rows} == LIMITS

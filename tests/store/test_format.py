@@ -1,4 +1,4 @@
-"""The stored bytes are what docs/log-format.md says."""
+"""The stored bytes are what docs/reference/log-format.md says."""
 
 import re
 import runpy
@@ -67,7 +67,7 @@ def test_the_merkle_root_is_rfc_9162s():
 
 
 def test_the_format_page_names_every_event_and_field():
-    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/log-format.md").read_text(encoding="utf-8")))
+    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/log-format.md").read_text(encoding="utf-8")))
     shipped = {name: kind for name, kind in EVENT_TYPES.items() if kind.__module__.startswith(("domain.", "kaitori."))}
 
     assert {word for name, kind in shipped.items() for word in (name, *kind.__struct_fields__)} - named == set()

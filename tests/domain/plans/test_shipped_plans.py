@@ -35,7 +35,7 @@ def test_a_plan_comes_back_from_the_log_unchanged(id):
 
 @each_plan
 def test_the_manual_describes_every_plan(id):
-    assert f"`{id}`" in (Path(__file__).parents[3] / "docs/plans.md").read_text(encoding="utf-8")
+    assert f"`{id}`" in (Path(__file__).parents[3] / "docs/reference/plans.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -216,7 +216,7 @@ def test_a_template_imports_as_no_rows(tmp_path, kind, japanese):
 
 @pytest.mark.parametrize("kind", LAYOUTS)
 def test_each_heading_stands_for_one_column_and_is_in_the_manual(kind):
-    manual = (Path(__file__).parents[3] / "docs" / "imports.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/imports.md").read_text(encoding="utf-8")
     for column in LAYOUTS[kind].columns:
         assert {LAYOUTS[kind].recognise(name) for name in (column.name, column.japanese, *column.aliases)} == {column}
         assert f"`{column.name}`" in manual

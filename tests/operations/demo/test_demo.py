@@ -14,7 +14,7 @@ from operations.ledger.ledger import Ledger
 
 CONTRACTS = Path(__file__).parents[3] / "examples" / "first-month" / "contracts.csv"
 README = Path(__file__).parents[3] / "README.md"
-DISPUTES = Path(__file__).parents[3] / "docs" / "disputes.md"
+DISPUTES = Path(__file__).parents[3] / "docs/guide/disputes.md"
 
 
 def fill_until(path, step):

@@ -11,7 +11,7 @@ from formats.text.toml_lines import Lines, leaves
 
 ROOT = Path(__file__).parents[3]
 FILES = sorted([*ROOT.glob("domain/plans/*.toml"), *ROOT.glob("examples/plans/*.toml")])
-SCHEMA = ROOT / "docs" / "plan.schema.json"
+SCHEMA = ROOT / "docs/reference/plan.schema.json"
 HERE = "# here"
 
 
@@ -51,7 +51,9 @@ def test_every_plan_in_the_project_has_examples_that_come_out_right_and_fits_the
 def test_the_schema_in_the_docs_is_the_one_that_the_models_give(kaitori):
     printed = json.loads(kaitori("plans", "schema").out)
 
-    assert printed == json.loads(SCHEMA.read_text("utf-8")), "run: kaitori plans schema --out docs/plan.schema.json"
+    assert printed == json.loads(SCHEMA.read_text("utf-8")), (
+        "run: kaitori plans schema --out docs/reference/plan.schema.json"
+    )
     assert printed["definitions"]["Rate"]["properties"]["clause"]["description"] == "The clause of the published terms."
 
 

@@ -1,1 +1,1 @@
-"""What every later release must keep: see docs/promises.md."""
+"""What every later release must keep: see docs/design/promises.md."""
