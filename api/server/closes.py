@@ -6,12 +6,12 @@ from api.server.callers import Caller
 from api.server.jobs import JobResult, Plain, Work
 from domain.core.days import Month
 from domain.core.progress import Progress
-from operations.close import closing
+from operations.close.close import close
 
 
 def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
     def work(progress: Progress) -> JobResult:
-        summary = closing.close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
+        summary = close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
         figures: dict[str, Plain] = {
             "closes": len(summary.closed),
             "open_exceptions": summary.open_exceptions.total(),

@@ -15,8 +15,7 @@ from domain.core.calendar import Calendar
 from domain.core.days import Month
 from domain.core.facts import FactBook
 from operations.audit.verify import verify
-from operations.close import closing
-from operations.close.closing import close
+from operations.close.close import close
 from operations.demo.book import Book
 from operations.demo.fill import fill
 from operations.ledger.ledger import Ledger
@@ -100,7 +99,7 @@ def time_writer(db: str, months: int) -> Cost:
                     answer = pickle.dumps(work(books, task))
                 yield pickle.loads(answer)
 
-    with patch.object(closing, "Workers", Timed):
+    with patch("operations.close.close.Workers", Timed):
         whole, shared = time_close(db, months, jobs=1), deciding.cost()
     return replace(whole, wall_s=whole.wall_s - shared.wall_s, cpu_s=whole.cpu_s - shared.cpu_s)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.measuring import Cost, Stopwatch
 from benchmarks.work.books import FIRST_MONTH, ledger_after
 from benchmarks.work.commands import preload, run
-from operations.close.closing import close
+from operations.close.close import close
 from operations.demo.bank import PAYER
 from operations.demo.book import Book, InputFile
 from operations.demo.households import Row

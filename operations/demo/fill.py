@@ -17,7 +17,7 @@ from domain.core.days import JAPAN, Month
 from domain.core.facts import FactBook
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
-from operations.close.closing import close
+from operations.close.close import close
 from operations.demo.bank import PAYER, import_statement
 from operations.demo.book import InputFile
 from operations.demo.stories import BOOK, BOUNCED, DISPUTED, GOODWILL, STORIES, STRANGER

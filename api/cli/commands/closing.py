@@ -10,7 +10,7 @@ from domain.core.days import Month
 from domain.core.messages import say
 from formats.cells.moments import month_or_day
 from operations.audit.reprice import repricing_day
-from operations.close import closing
+from operations.close import close as closing
 from operations.close.accept import accept_exceptions
 from operations.close.summary import Summary
 from operations.ledger.workers import MAX_JOBS

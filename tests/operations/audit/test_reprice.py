@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from domain.core.days import Month
 from domain.core.facts import FactBook
 from domain.terms.plan import Plan
-from operations.close import closing
+from operations.close.close import close
 from operations.ledger.ledger import Ledger
 
 
@@ -40,7 +40,7 @@ def book(book):
 
 
 def test_a_pricing_fault_is_named_and_close_reprice_puts_it_right(book, database):
-    closing.close(RoundsDown.at(database, "tester"), Month.of(date(2024, 7, 1)))
+    close(RoundsDown.at(database, "tester"), Month.of(date(2024, 7, 1)))
     book.close("2024-08")
     book.run("verify")
 
@@ -56,7 +56,7 @@ def test_a_pricing_fault_is_named_and_close_reprice_puts_it_right(book, database
 def test_a_correction_that_a_close_passed_over_is_found(book, database):
     book.close("2024-07")
     book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
-    closing.close(MissesNews.at(database, "tester"), Month.of(date(2024, 8, 1)))
+    close(MissesNews.at(database, "tester"), Month.of(date(2024, 8, 1)))
 
     assert "2,700 yen" in book.run("verify", "--reprice", refused=True).err  # 200 × 13.5
 

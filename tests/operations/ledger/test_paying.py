@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime
 
 from domain.core.days import Month
-from operations.close.closing import close
+from operations.close.close import close
 from operations.demo.book import Book, InputFile
 from operations.ledger.ledger import Ledger
 from operations.pay import export, prepare, runs, send

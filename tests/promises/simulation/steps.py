@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from domain.core.days import Month
-from operations.close import closing
+from operations.close.close import close
 from operations.imports import approvals
 from operations.imports.imports import ImportRequest, import_file, record_event
 from operations.imports.void import void
@@ -121,7 +121,7 @@ class Close(Step):
     reprice: bool = False
 
     def in_ledger(self, office):
-        closing.close(office.ledger, Month.of(self.month), reprice=self.reprice, progress=office.progress)
+        close(office.ledger, Month.of(self.month), reprice=self.reprice, progress=office.progress)
 
     def in_model(self, book):
         book.close(self.month)
@@ -135,7 +135,7 @@ class InterimClose(Step):
     reprice: bool = False
 
     def in_ledger(self, office):
-        closing.close(office.ledger, self.day, reprice=self.reprice, progress=office.progress)
+        close(office.ledger, self.day, reprice=self.reprice, progress=office.progress)
 
     def in_model(self, book):
         book.close_interim(self.day)
