@@ -1,4 +1,4 @@
-"""Rows in any order become batches of whole streams, in flat memory."""
+"""Rows in any order are sorted by id, or become batches of whole streams, in flat memory."""
 
 import pickle
 import sqlite3
@@ -19,7 +19,7 @@ class Spool(Generic[T]):
     """A private temporary database does the sorting. It stays in memory while small, and leaves no file."""
 
     def __init__(self, items: Iterable[tuple[str, T]]) -> None:
-        self._database = sqlite3.connect("")
+        self._database = sqlite3.connect("", check_same_thread=False)  # Any thread may drop half-read rows.
         self._database.execute("CREATE TABLE spool (id TEXT, item BLOB)")
         try:
             pickled = ((id, pickle.dumps(item)) for id, item in items)
@@ -32,7 +32,11 @@ class Spool(Generic[T]):
     def close(self) -> None:
         self._database.close()
 
-    def batches(self) -> Iterator[dict[str, list[T]]]:
+    def __iter__(self) -> Iterator[T]:
+        """In order of id, and then as they came."""
+        return (pickle.loads(item) for _, item in self._rows())
+
+    def batches(self, most_ids: int | None = None) -> Iterator[dict[str, list[T]]]:
         """Ids in order, each with all its items in the file's order."""
         batch: dict[str, list[T]] = {}
         size = 0
@@ -40,7 +44,7 @@ class Spool(Generic[T]):
             items = [item for _, item in rows]
             batch[id] = list(map(pickle.loads, items))
             size += sum(map(len, items))
-            if len(batch) >= BATCH_STREAMS or size >= BATCH_BYTES:
+            if len(batch) >= (most_ids or BATCH_STREAMS) or size >= BATCH_BYTES:
                 yield batch
                 batch, size = {}, 0
         if batch:

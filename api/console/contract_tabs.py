@@ -32,7 +32,6 @@ class Tabs:
     request: Request
     view: View
     holdings: Holdings
-    reads_book: bool
 
     def charges(self) -> Iterator[Card]:
         empty = say("A charge is booked when its month is closed.")
@@ -72,14 +71,12 @@ class Tabs:
     def _report(self, name: str, title: Message, empty: Message | None = None, link: Link | None = None) -> Card:
         rows = report(name, self.view)
         newest_first = replace(rows, rows=list(rows.rows)[::-1])
-        return Card(self._table(name, newest_first, link), title, empty, self._download(name))
+        download = url(self.request, "reports", name, contract=self._id)
+        return Card(self._table(name, newest_first, link), title, empty, download)
 
     def _table(self, name: str, rows: Rows, link: Link | None = None) -> PageTable:
-        hide = ("contract_id", *(() if self.reads_book else OF_THE_BOOK))
+        hide = ("contract_id", *(() if self.view.reads_book else OF_THE_BOOK))
         return table(self.request, rows, name=name, hide=hide, link=link)
-
-    def _download(self, name: str) -> str | None:
-        return url(self.request, "reports", name, contract=self._id) if self.reads_book else None
 
 
 TABS: dict[str, tuple[Message, Callable[[Tabs], Iterator[Card]] | None]] = {

@@ -13,9 +13,9 @@ from api.console.moment import here, url
 from api.console.rendering import figure
 from api.console.words import worded
 from api.server.voice import Voice, voice_of
-from domain.controls.users import Right
 from domain.core.messages import Message
 from formats.tables.rows import Cell, Rows
+from operations import lookups
 
 PAGE_ROWS = 50
 WIDEST_UNWRAPPED = 32
@@ -116,7 +116,7 @@ def drill_down(request: Request, row: Row, column: str, *, is_figure: bool) -> s
     if contract and (is_figure or column == "contract_id"):
         return url(request, "contracts", contract)
     pages: dict[str, tuple[str, ...]] = {"plan": ("plans",)}
-    if request.state.caller.user.may(Right.READ_BOOK):
+    if lookups.reports.allows(request.state.caller.user):
         pages |= {"run": ("payments",)} | dict.fromkeys(POSITIONS, ("audit", "log"))
     return url(request, *pages[column], row[column]) if column in pages else None
 

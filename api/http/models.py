@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchem
 from api.server.callers import Caller
 from api.server.jobs import Plain, plain
 from api.server.uploads import figures_of
-from domain.controls.retention import LEAST_YEARS, MOST_YEARS
 from domain.core.days import Month
 from domain.core.messages import Message, say
 from formats import cells
@@ -69,10 +68,6 @@ Position = Annotated[int, Field(strict=True, ge=1, le=MAX_NUMBER)]
 Moment = Annotated[int | datetime, parsed_by(moments.position_or_time), written_as(examples=["2025-03-19T17:30"])]
 
 AtPosition = Annotated[int, Path(ge=1, le=MAX_NUMBER, description="A position in the log.")]
-Years = Annotated[
-    int | None, Query(ge=LEAST_YEARS, le=MOST_YEARS, description="For `erasable`: how many years records are kept.")
-]
-YearEndMonth = Annotated[int | None, Query(ge=1, le=12, description="For `erasable`: the fiscal year's last month.")]
 OnlyContract = Annotated[Id | None, Query(description="Only this contract.")]
 AsOf = Annotated[Day | None, Query(description="Count only the entries posted up to this day.")]
 KnownAt = Annotated[Moment | None, Query(description="Use only the commands that had ended by this position or time.")]

@@ -17,6 +17,7 @@ from api.server.voice import Voice
 from domain.core.messages import Refused, say
 from formats import cells
 from formats.tables.rows import Rows
+from operations import lookups
 from operations.ledger.operation import Lookup
 from projections.books.view import Question, View
 
@@ -70,13 +71,12 @@ class Paging:
     ) -> Response:
         caller: Caller = self.request.state.caller
         cursor = Cursor.read(self.cursor, self._question) if self.cursor else None
-        if lookup:
-            lookup.check(caller.ledger)
-        with caller.ledger.reading() as books:
+        if cursor:
+            question = replace(question, known_at=cursor.known_at)
+        with (lookup or lookups.contract)(caller.ledger, question) as view:
             if cursor:
-                view = replace(View.of(books, replace(question, known_at=cursor.known_at)), pinned_day=cursor.day)
+                view = replace(view, pinned_day=cursor.day)
             else:
-                view = View.of(books, question)
                 cursor = Cursor(self._question, view.books.store.position, view.day, 0)
             rows = rows_of(view)
             if self.format != "json":

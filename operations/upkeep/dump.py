@@ -1,10 +1,15 @@
 """`export log`: the whole log as JSON Lines. A body is a string that holds its exact stored bytes."""
 
 import json
+from pathlib import Path
 from typing import BinaryIO
 
-from domain.core.messages import say
+from domain.controls.users import Right
+from domain.core.messages import Message, say
 from domain.core.progress import Progress, unwatched
+from formats.text.files import whole_file
+from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from projections.books.books import Books
 from store.chain import LogRow, checked_pages
 from store.hashes import Head
@@ -16,6 +21,16 @@ AS_TEXT = ("body", "personal_body")
 PERSONAL = ("personal_salt", "personal_body")
 
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+@operation("export log", Right.ADMINISTER)
+def export_log(ledger: Ledger, path: Path, *, with_personal: bool, progress: Progress = unwatched) -> list[Message]:
+    with ledger.reading() as books, whole_file(path) as file:
+        head = dump(books, file, with_personal=with_personal, progress=progress)
+    messages = [say("Wrote {file}: {count:,} events, all checked.", file=path, count=head.position)]
+    if not with_personal:
+        messages.append(say("It holds no personal records: it is good for an audit, and is no backup."))
+    return messages
 
 
 def dump(books: Books, file: BinaryIO, *, with_personal: bool = True, progress: Progress = unwatched) -> Head:

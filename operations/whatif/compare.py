@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 
+from domain.controls.users import Right
 from domain.core.days import Month
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
@@ -12,12 +13,12 @@ from domain.whatif.comparison import Comparer, Difference
 from formats.tables.layouts import LAYOUTS
 from formats.tables.reader import Faults, Source, read_table
 from formats.tables.rows import Rows
+from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.whatif.replay import sources_of
 from projections.books.books import HISTORY_BATCH_CONTRACTS
-from projections.books.view import View
+from projections.books.view import Question, View
 from store.spool import Spool
-
-Theirs = Spool[tuple[Month, int]]
 
 
 @dataclass
@@ -53,8 +54,11 @@ class Totals:
             yield say("Months that we cannot price, listed but in neither total: {count:,}.", count=self.unpriced)
 
 
+@operation("compare", Right.READ_BOOK)
 @contextmanager
-def compare(view: View, source: Source, *, progress: Progress = unwatched) -> Iterator[tuple[Rows, Totals]]:
+def compare_charges(
+    ledger: Ledger, source: Source, question: Question, *, progress: Progress = unwatched
+) -> Iterator[tuple[Rows, Totals]]:
     """A faulty file is refused before the first row. The rows are a stream, by contract and month."""
     faults, months = Faults(source.name), set[Month]()
 
@@ -63,7 +67,9 @@ def compare(view: View, source: Source, *, progress: Progress = unwatched) -> It
             months.add(row.values["month"])
             yield row.values["contract_id"], (row.values["month"], row.values["amount_yen"])
 
-    with closing(Spool(charges())) as theirs:
+    with ledger.reading() as books, ExitStack() as stack:
+        view = View.of(books, question)
+        theirs = stack.enter_context(closing(Spool(charges())))
         if faults:
             message = say("Faults in {file}: {count:,}. Nothing was compared.", file=source.name, count=len(faults))
             raise Refused(message, faults.listed)
@@ -74,7 +80,7 @@ def compare(view: View, source: Source, *, progress: Progress = unwatched) -> It
 
         def differences() -> Iterator[Difference]:
             done = 0
-            for batch in _batches(theirs):
+            for batch in theirs.batches(HISTORY_BATCH_CONTRACTS):  # Each brings all its years of meter data.
                 sources = sources_of(view.books, list(batch))
                 for id, rows in batch.items():
                     by_month: dict[Month, list[int]] = defaultdict(list)
@@ -98,11 +104,3 @@ def compare(view: View, source: Source, *, progress: Progress = unwatched) -> It
                 notes.append(say("Months that agree, but have a period with no meter data: {count:,}.", count=count))
 
         yield Rows(Difference._fields, differences(), totals=["difference_yen"], notes=notes), totals
-
-
-def _batches(theirs: Theirs) -> Iterator[dict[str, list[tuple[Month, int]]]]:
-    """Small ones, since each contract brings all its years of meter data."""
-    for batch in theirs.batches():
-        items = list(batch.items())
-        for start in range(0, len(items), HISTORY_BATCH_CONTRACTS):
-            yield dict(items[start : start + HISTORY_BATCH_CONTRACTS])

@@ -1,10 +1,12 @@
 """`replay`: what stands booked, beside what other facts or other terms would give."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
+from domain.controls.users import Right
 from domain.core.days import ALWAYS, Month, Period
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
@@ -13,10 +15,15 @@ from domain.pricing.price import Sources
 from domain.terms.plan import Plan, PlanFile, Plans
 from domain.whatif.replay import Cause, Key, OtherTerms, Reason, Replay, Replayed, amount_yen, keyed, net_yen
 from formats.tables.rows import Cell, Rows
+from operations.ledger.ledger import Ledger
+from operations.ledger.operation import Lookup
 from operations.ledger.workers import Workers
 from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
 from projections.books.view import Question, View
 from store.collector import collector_paused
+
+of_one_contract = Lookup("replay", (Right.READ_CONTRACT,))
+of_the_book = Lookup("replay --all", (Right.READ_BOOK,))
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,10 @@ class WhatIf:
     """A plan's name, or a draft."""
     first_month: Month | None = None
     last_month: Month | None = None
+
+    @property
+    def lookup(self) -> Lookup:
+        return of_one_contract if self.contract_id else of_the_book
 
     @property
     def question(self) -> Question:
@@ -96,6 +107,17 @@ class Comparison:
         for name, figure in (figures | {name: getattr(period, name) for name in self._summed}).items():
             sums[name] = sums.get(name, 0) + (figure or 0)
         return period[: len(self._columns)]
+
+
+@contextmanager
+def run_replay(
+    ledger: Ledger, what_if: WhatIf, *, jobs: int, scheduler: str | None, progress: Progress
+) -> Iterator[Comparison]:
+    """One contract is not worth another process."""
+    what_if.lookup.check(ledger)
+    workers = Workers(ledger, 1) if what_if.contract_id else Workers(ledger, jobs, scheduler)
+    with workers, ledger.reading() as books:
+        yield replay(books, what_if, workers=workers, progress=progress)
 
 
 def replay(

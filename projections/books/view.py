@@ -44,6 +44,8 @@ class View:
     question: Question
     pinned_day: date | None = None
     """The day that an earlier look took for today, when this one goes on from it."""
+    reads_book: bool = True
+    """Whether whoever asks may see more than one household, such as a run's total."""
 
     @staticmethod
     def of(books: Books, question: Question) -> "View":

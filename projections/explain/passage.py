@@ -32,7 +32,7 @@ def going_out(payment: Payment) -> Entry[Any] | None:
 
 class Passage:
     def __init__(self, view: View, trail: Trail, *, with_run_totals: bool = True) -> None:
-        self._view, self._trail, self._with_run_totals = view, trail, with_run_totals
+        self._view, self._trail, self._with_run_totals = view, trail, with_run_totals and view.reads_book
 
     @cached_property
     def _proofs(self) -> Proofs:

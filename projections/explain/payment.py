@@ -22,10 +22,10 @@ from projections.explain.working import fact_step
 LISTED_PAYMENTS = 6
 
 
-def explain_payment(view: View, contract_id: str, name: str, *, with_run_totals: bool = True) -> Explanation:
+def explain_payment(view: View, contract_id: str, name: str) -> Explanation:
     """`name` is a day, for all of that day's payments, or a run."""
     trail = Trail(view, contract_id)
-    passage, payments = Passage(view, trail, with_run_totals=with_run_totals), payments_of(trail)
+    passage, payments = Passage(view, trail), payments_of(trail)
     wanted = [each for each in payments if _is_named(each[0].event.payment, name)]
     left_out = [e for e in trail.entries if isinstance(e.event, d.PayeeLeftOut) and _is_named(e.event.payment, name)]
     if not (wanted or left_out):

@@ -1,9 +1,10 @@
-"""Every report by name. Its module loads only when it is asked for."""
+"""Every report. To add one, write its function and an entry here. Its module loads only when it is asked for."""
 
+from enum import Flag, auto
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
-from domain.core.messages import Message, Refused, say
+from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.remedies import Setting
 from formats.tables.rows import Rows
 
@@ -11,71 +12,287 @@ if TYPE_CHECKING:
     from projections.books.view import View
 
 
+class Option(Flag):
+    MONTHS = auto()
+    """A range of months narrows it."""
+    ONE_CONTRACT = auto()
+    """`contract` narrows it to one household. Others, such as the bank's, would still show the book."""
+    RETENTION = auto()
+    """It takes how long records are kept."""
+
+
+MONTHS, ONE_CONTRACT, RETENTION = Option
+
+CHARGES = say("Charges and balances")
+MONEY = say("Money out and in")
+ACCOUNTING = say("Accounting")
+CONTRACTS = say("Contracts")
+ENERGY = say("Energy")
+AUDIT = say("Audit")
+GROUPS = (CHARGES, MONEY, ACCOUNTING, CONTRACTS, ENERGY, AUDIT)
+
+
 class Report(NamedTuple):
     function: str
     """`module:function` in this package."""
+    group: Message
+    title: Message
     about: Message
-    has_months: bool = False
-    """Whether a range of months narrows it."""
+    options: Option = Option(0)
+    keys: tuple[str, ...] = ()
+    """The columns by which `diff` tells its rows apart, where that is not all but its figures."""
+
+    @property
+    def has_months(self) -> bool:
+        return MONTHS in self.options
 
 
 REPORTS = {
-    "charges": Report("money:charges", say("Each period's charge, net of adjustments"), True),
-    "balances": Report("money:balances", say("Each contract's earnings, payments and balance")),
-    "due": Report("money:due", say("Unpaid money by due date"), True),
-    "payments": Report("money:payments", say("Each payment and its status"), True),
-    "openings": Report("openings:openings", say("The position at a month end, as another ledger imports it")),
-    "refunds": Report("money:refunds", say("What households owe back")),
-    "demands": Report("loose_ends:demands", say("Whom to ask for a refund, and what has come back of it")),
-    "disputes": Report("disputes:disputes", say("Each dispute, and the refund that it holds back")),
-    "credits": Report("money:credits", say("What was credited against each bill"), True),
-    "carry-forwards": Report("money:carry_forwards", say("Bill credit that is still carried")),
-    "available-credit": Report("money:available_credit", say("The credit that each account's next bill can take")),
-    "exceptions": Report("money:exceptions", say("What the closes could not settle, with remedies"), True),
-    "unmatched": Report("bank:unmatched", say("Bank lines that wait, with their candidates"), True),
-    "bank-reconciliation": Report("bank:reconciliation", say("The bank against the journal, item by item"), True),
-    "journal": Report("money:journal", say("Every entry's debits and credits"), True),
-    "trial-balance": Report("month_end:trial_balance", say("Each account's debits, credits and balance"), True),
-    "liability": Report("month_end:liability", say("What households are owed, rolled forward by plan"), True),
-    "ageing": Report("ageing:ageing", say("Unpaid money by how long it is overdue")),
-    "refund-ageing": Report("ageing:refund_ageing", say("Refunds due, oldest first")),
-    "cash": Report("month_end_cash:cash", say("The cash needed, by payment date and method"), True),
-    "tax": Report("tax:tax", say("Consumption tax by rate and registration, and what is deductible"), True),
-    "costs": Report("contracts:costs", say("Costs passed on to households, and what is still open")),
-    "points": Report("points:points", say("Points earned, ordered, delivered, lapsed and to order"), True),
-    "grid-charges": Report("grid_charges:grid_charges", say("Generator-side charges owed to grid operators"), True),
-    "contracts": Report("contracts:contracts", say("Each contract as it stood")),
-    "erasable": Report("erasable:erasable", say("Households whose personal records need be kept no longer")),
-    "statements": Report("statements:statements", say("The statements that were issued, with their hashes")),
-    "upcoming": Report("upcoming:upcoming", say("Renewals, notices, new prices and payment days to come"), True),
-    "energy": Report("energy:energy", say("The kWh received, and what became of them"), True),
-    "unassigned": Report("energy:unassigned", say("Metered energy that no contract covers"), True),
-    "non-fossil": Report("energy:non_fossil", say("The kWh bought, by owner of the non-fossil value"), True),
-    "corrections": Report("audit_changes:corrections", say("Corrections and voids, with author and reason"), True),
-    "back-dated": Report("audit_changes:back_dated", say("Facts dated in a month that was already closed"), True),
-    "account-changes": Report("audit_favours:account_changes", say("Changed bank accounts, and what was paid"), True),
-    "own-prices": Report("audit_favours:own_prices", say("Contracts' own prices, beside their plans'"), True),
-    "unproved-payments": Report("audit_payments:unproved_payments", say("Money moved with no bank line"), True),
+    "charges": Report(
+        "money:charges",
+        CHARGES,
+        say("Charges"),
+        say("Each period's charge, net of adjustments"),
+        MONTHS | ONE_CONTRACT,
+        keys=("contract_id", "month", "period_start"),
+    ),
+    "balances": Report(
+        "money:balances", CHARGES, say("Balances"), say("Each contract's earnings, payments and balance"), ONE_CONTRACT
+    ),
+    "due": Report("money:due", MONEY, say("Money due"), say("Unpaid money by due date"), MONTHS | ONE_CONTRACT),
+    "payments": Report(
+        "money:payments",
+        MONEY,
+        say("Payments"),
+        say("Each payment and its status"),
+        MONTHS | ONE_CONTRACT,
+        keys=("contract_id", "paid_on", "method", "run"),
+    ),
+    "openings": Report(
+        "openings:openings",
+        ACCOUNTING,
+        say("Opening balances"),
+        say("The position at a month end, as another ledger imports it"),
+    ),
+    "refunds": Report("money:refunds", MONEY, say("Refunds due"), say("What households owe back"), ONE_CONTRACT),
+    "demands": Report(
+        "loose_ends:demands",
+        MONEY,
+        say("Demands for refunds"),
+        say("Whom to ask for a refund, and what has come back of it"),
+        ONE_CONTRACT,
+        keys=("contract_id",),
+    ),
+    "disputes": Report(
+        "disputes:disputes",
+        CONTRACTS,
+        say("Disputes"),
+        say("Each dispute, and the refund that it holds back"),
+        ONE_CONTRACT,
+    ),
+    "credits": Report(
+        "money:credits", CHARGES, say("Bill credits"), say("What was credited against each bill"), MONTHS | ONE_CONTRACT
+    ),
+    "carry-forwards": Report(
+        "money:carry_forwards", CHARGES, say("Carry-forwards"), say("Bill credit that is still carried"), ONE_CONTRACT
+    ),
+    "available-credit": Report(
+        "money:available_credit",
+        CHARGES,
+        say("Available credit"),
+        say("The credit that each account's next bill can take"),
+    ),
+    "exceptions": Report(
+        "money:exceptions",
+        CONTRACTS,
+        say("Exceptions"),
+        say("What the closes could not settle, with remedies"),
+        MONTHS | ONE_CONTRACT,
+        keys=("contract_id", "month", "kind"),
+    ),
+    "unmatched": Report(
+        "bank:unmatched",
+        MONEY,
+        say("Unmatched bank lines"),
+        say("Bank lines that wait, with their candidates"),
+        MONTHS,
+        keys=("date", "position"),
+    ),
+    "bank-reconciliation": Report(
+        "bank:reconciliation",
+        ACCOUNTING,
+        say("Bank reconciliation"),
+        say("The bank against the journal, item by item"),
+        MONTHS,
+    ),
+    "journal": Report(
+        "money:journal", ACCOUNTING, say("Journal"), say("Every entry's debits and credits"), MONTHS | ONE_CONTRACT
+    ),
+    "trial-balance": Report(
+        "month_end:trial_balance",
+        ACCOUNTING,
+        say("Trial balance"),
+        say("Each account's debits, credits and balance"),
+        MONTHS,
+    ),
+    "liability": Report(
+        "month_end:liability",
+        ACCOUNTING,
+        say("Liability roll-forward"),
+        say("What households are owed, rolled forward by plan"),
+        MONTHS,
+    ),
+    "ageing": Report("ageing:ageing", ACCOUNTING, say("Ageing"), say("Unpaid money by how long it is overdue")),
+    "refund-ageing": Report(
+        "ageing:refund_ageing",
+        ACCOUNTING,
+        say("Ageing of refunds"),
+        say("Refunds due, oldest first"),
+        keys=("contract_id", "arose_on"),
+    ),
+    "cash": Report(
+        "month_end_cash:cash", MONEY, say("Cash needed"), say("The cash needed, by payment date and method"), MONTHS
+    ),
+    "tax": Report(
+        "tax:tax",
+        ACCOUNTING,
+        say("Consumption tax"),
+        say("Consumption tax by rate and registration, and what is deductible"),
+        MONTHS,
+    ),
+    "costs": Report(
+        "contracts:costs",
+        MONEY,
+        say("Costs passed on"),
+        say("Costs passed on to households, and what is still open"),
+        ONE_CONTRACT,
+    ),
+    "points": Report(
+        "points:points",
+        CHARGES,
+        say("Points"),
+        say("Points earned, ordered, delivered, lapsed and to order"),
+        MONTHS | ONE_CONTRACT,
+    ),
+    "grid-charges": Report(
+        "grid_charges:grid_charges",
+        CHARGES,
+        say("Generator-side charges"),
+        say("Generator-side charges owed to grid operators"),
+        MONTHS,
+    ),
+    "contracts": Report(
+        "contracts:contracts",
+        CONTRACTS,
+        say("Contracts"),
+        say("Each contract as it stood"),
+        ONE_CONTRACT,
+        keys=("contract_id",),
+    ),
+    "erasable": Report(
+        "erasable:erasable",
+        AUDIT,
+        say("Erasable records"),
+        say("Households whose personal records need be kept no longer"),
+        RETENTION,
+        keys=("contract_id",),
+    ),
+    "statements": Report(
+        "statements:statements",
+        CONTRACTS,
+        say("Statements issued"),
+        say("The statements that were issued, with their hashes"),
+        ONE_CONTRACT,
+    ),
+    "upcoming": Report(
+        "upcoming:upcoming",
+        CONTRACTS,
+        say("Upcoming dates"),
+        say("Renewals, notices, new prices and payment days to come"),
+        MONTHS,
+    ),
+    "energy": Report(
+        "energy:energy",
+        ENERGY,
+        say("Energy received and bought"),
+        say("The kWh received, and what became of them"),
+        MONTHS,
+    ),
+    "unassigned": Report(
+        "energy:unassigned", ENERGY, say("Unassigned energy"), say("Metered energy that no contract covers"), MONTHS
+    ),
+    "non-fossil": Report(
+        "energy:non_fossil",
+        ENERGY,
+        say("Non-fossil value"),
+        say("The kWh bought, by owner of the non-fossil value"),
+        MONTHS,
+    ),
+    "corrections": Report(
+        "audit_changes:corrections",
+        AUDIT,
+        say("Corrections and voids"),
+        say("Corrections and voids, with author and reason"),
+        MONTHS,
+        keys=("position", "subject"),
+    ),
+    "back-dated": Report(
+        "audit_changes:back_dated",
+        AUDIT,
+        say("Back-dated facts"),
+        say("Facts dated in a month that was already closed"),
+        MONTHS,
+        keys=("position", "subject"),
+    ),
+    "account-changes": Report(
+        "audit_favours:account_changes",
+        AUDIT,
+        say("Account changes"),
+        say("Changed bank accounts, and what was paid"),
+        MONTHS,
+        keys=("position", "contract_id"),
+    ),
+    "own-prices": Report(
+        "audit_favours:own_prices",
+        AUDIT,
+        say("Own prices"),
+        say("Contracts' own prices, beside their plans'"),
+        MONTHS,
+        keys=("position", "contract_id"),
+    ),
+    "unproved-payments": Report(
+        "audit_payments:unproved_payments",
+        AUDIT,
+        say("Unproved payments"),
+        say("Money moved with no bank line"),
+        MONTHS,
+    ),
 }
 
-OF_ONE_CONTRACT = frozenset(
-    {"charges", "balances", "due", "payments", "refunds", "demands", "disputes", "credits", "carry-forwards"}
-    | {"exceptions", "costs", "points", "contracts", "statements", "journal"}
-)
-"""The reports that `contract` narrows to one household. Others, such as the bank's, would still show the book."""
+
+def named(name: str) -> Report:
+    if name not in REPORTS:
+        raise NotFound(say("There is no report {name}. Write one of {names}.", name=name, names=list(REPORTS)))
+    return REPORTS[name]
+
+
+def in_group(group: Message) -> dict[str, Report]:
+    return {name: each for name, each in REPORTS.items() if each.group == group}
 
 
 def report(name: str, view: "View") -> Rows:
     """The rows stream from the view's transaction, so read them inside it."""
-    if (view.question.first_month or view.question.last_month) and not REPORTS[name].has_months:
+    entry, question = named(name), view.question
+    if (question.first_month or question.last_month) and not entry.has_months:
         raise Refused(say("The report {name} is of one moment, and takes no range of months.", name=name))
-    if view.question.retention and name != "erasable":
+    if question.retention and RETENTION not in entry.options:
         raise Refused(
             say(
-                "Only the report erasable takes {years} and {year_end_month}. Leave them out.",
+                "Only the report {names} takes {years} and {year_end_month}. Leave them out.",
+                names=[other for other, each in REPORTS.items() if RETENTION in each.options],
                 years=Setting("years"),
                 year_end_month=Setting("year-end-month"),
             )
         )
-    rows: Rows = resolve_name(f"projections.reports.{REPORTS[name].function}")(view)
+    rows: Rows = resolve_name(f"projections.reports.{entry.function}")(view)
     return rows

@@ -16,25 +16,15 @@ Row = tuple[Cell, ...]
 
 FIGURE_ENDINGS = ("yen", "kwh", "points")
 OWN_COLUMNS = ("change", "column", "before", "after", "difference")
-KEYS = {
-    "charges": ("contract_id", "month", "period_start"),
-    "payments": ("contract_id", "paid_on", "method", "run"),
-    **dict.fromkeys(("contracts", "demands", "erasable"), ("contract_id",)),
-    **dict.fromkeys(("corrections", "back-dated"), ("position", "subject")),
-    **dict.fromkeys(("account-changes", "own-prices"), ("position", "contract_id")),
-    "exceptions": ("contract_id", "month", "kind"),
-    "unmatched": ("date", "position"),
-    "refund-ageing": ("contract_id", "arose_on"),
-}
-"""The columns that tell a report's rows apart, where that is not all but its figures."""
 
 
-def diff(books: Books, name: str, before: Question, after: Question) -> Rows:
+def what_moved(books: Books, name: str, before: Question, after: Question) -> Rows:
     """A row for each cell that moved. Both reports are sorted on disk, so they may be any size and in any order."""
     views = View.of(books, before), View.of(books, after)
     first = catalogue.report(name, views[0])
     columns = list(first.columns)
-    names = KEYS.get(name) or [each for each in columns if not (each in first.totals or each.endswith(FIGURE_ENDINGS))]
+    all_but_figures = [each for each in columns if not (each in first.totals or each.endswith(FIGURE_ENDINGS))]
+    names = catalogue.named(name).keys or all_but_figures
     keys = [columns.index(each) for each in names]
     notes: list[Message] = []
 

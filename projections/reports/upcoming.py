@@ -1,7 +1,5 @@
 """The report of what comes next: the dates that the terms set, and payment days."""
 
-import pickle
-import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from datetime import date
@@ -18,6 +16,7 @@ from domain.terms.plan import Plan
 from formats.tables.rows import Rows
 from projections.books.view import View
 from projections.tables import lots
+from store.spool import Spool
 
 DEFAULT_MONTHS = 3
 
@@ -90,11 +89,5 @@ def _own_days(plan: Plan, days: Period, calendar: Calendar) -> Iterator[tuple[da
 
 
 def _by_date(rows: Iterable[Dated]) -> Iterator[Dated]:
-    """Sorted in a private temporary database, which spills to disk, so that memory stays flat on a large book."""
-    with closing(sqlite3.connect("", check_same_thread=False)) as spool:
-        spool.execute("CREATE TABLE dates (day, dated)")
-        spool.executemany(
-            "INSERT INTO dates VALUES (?, ?)", ((row.date.toordinal(), pickle.dumps(row)) for row in rows)
-        )
-        for (dated,) in spool.execute("SELECT dated FROM dates ORDER BY day, rowid"):
-            yield pickle.loads(dated)
+    with closing(Spool((row.date.isoformat(), row) for row in rows)) as spool:
+        yield from spool

@@ -12,6 +12,8 @@ from domain.contracts.lifecycle import HolderChanged
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.days import FIRST_DAY, LAST_DAY
+from domain.core.messages import Message
+from formats.tables.rows import Rows
 from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
 from projections.search.spelling import plain
 from projections.tables.contracts import links
@@ -50,6 +52,11 @@ def find_contracts(books: Books, text: str, limit: int = DEFAULT_LIMIT) -> list[
         if len(found) >= limit:
             break
     return found[:limit]
+
+
+def best_matches(books: Books, text: str, limit: int, *, if_more: Message) -> Rows:
+    found = find_contracts(books, text, limit + 1)
+    return Rows(Found._fields, found[:limit], notes=[if_more] if len(found) > limit else [])
 
 
 def recorded_names(books: Books) -> Iterator[tuple[str, list[str]]]:

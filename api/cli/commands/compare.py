@@ -11,8 +11,8 @@ from api.cli.values import PATH
 from domain.core.messages import say
 from domain.core.progress import unwatched
 from formats.tables.sources import Source
-from operations.whatif import compare as comparing
-from projections.books.view import Question, View
+from operations.whatif.compare import compare_charges
+from projections.books.view import Question
 
 
 @command(
@@ -37,8 +37,9 @@ def compare(
     source = Source.open(file)
     if map_file:
         source = source.mapped_by(Source.open(map_file))
-    # Without --out, a bar would be drawn among the rows.
-    with ledger_of(session).reading() as books, session.progress() if session.out else nullcontext(unwatched) as bar:
-        view = View.of(books, Question(as_of=as_of, known_at=known_at))
-        with comparing.compare(view, source, progress=bar) as (rows, _):
-            session.show(rows)
+    ledger, question = ledger_of(session), Question(as_of=as_of, known_at=known_at)
+    with (
+        session.progress() if session.out else nullcontext(unwatched) as bar,  # It would be drawn among the rows.
+        compare_charges(ledger, source, question, progress=bar) as (rows, _),
+    ):
+        session.show(rows)

@@ -11,7 +11,8 @@ from domain.core.messages import Refused, say
 from formats.journals import WRITERS
 from formats.journals.settings import default_file, read_settings
 from formats.text.files import whole_file
-from operations.upkeep.dump import dump
+from operations import lookups
+from operations.upkeep.dump import export_log
 from projections.reports.slips import export_journal
 
 export = group(
@@ -48,8 +49,9 @@ def journal(
     names = read_settings(settings)
     if settings and out.exists() and out.samefile(settings):
         raise Refused(say("{file} holds your settings. Name another file for the output.", file=out))
-    with ledger_of(session).reading() as books, whole_file(out) as file:
-        notes = export_journal(books, file, first=month, last=through or month, to=to, settings=names, detail=detail)
+    last = through or month
+    with lookups.journal(ledger_of(session)) as view, whole_file(out) as file:
+        notes = export_journal(view.books, file, first=month, last=last, to=to, settings=names, detail=detail)
     for note in (say("Wrote {file}.", file=out), *notes):
         session.tell(note)
 
@@ -87,8 +89,7 @@ def settings(session: Session, out: Path) -> None:
 @out_file
 def log(session: Session, no_personal: bool, out: Path) -> None:
     session.refuse_ledger_as_output(out)
-    with ledger_of(session).reading() as books, whole_file(out) as file, session.progress() as progress:
-        head = dump(books, file, with_personal=not no_personal, progress=progress)
-    session.tell(say("Wrote {file}: {count:,} events, all checked.", file=out, count=head.position))
-    if no_personal:
-        session.tell(say("It holds no personal records: it is good for an audit, and is no backup."))
+    with session.progress() as progress:
+        messages = export_log(ledger_of(session), out, with_personal=not no_personal, progress=progress)
+    for message in messages:
+        session.tell(message)

@@ -1,5 +1,6 @@
 """`kaitori replay` and `diff`."""
 
+from contextlib import nullcontext
 from datetime import date, datetime
 from pathlib import Path
 
@@ -9,14 +10,16 @@ from api.cli.session import Session
 from api.cli.values import DAY, MONTH, Misuse, ValueType, choice, integer, parse_text
 from domain.core.days import Month
 from domain.core.messages import say
+from domain.core.progress import unwatched
 from domain.terms.plan import PlanFile
 from formats.plans import plan_files
 from formats.tables.sources import Source
-from operations.ledger.workers import MAX_JOBS, Workers
-from operations.whatif import replay as replaying
+from operations import lookups
+from operations.ledger.workers import MAX_JOBS
+from operations.whatif.replay import WhatIf, run_replay
 from projections.books.view import Question
 from projections.reports import catalogue
-from projections.reports import diff as diffing
+from projections.reports.diff import what_moved
 
 
 @command(
@@ -57,17 +60,13 @@ def replay(
 ) -> None:
     if bool(contract) == whole_book:
         raise Misuse(say("Name one contract, or give --all."))
-    what_if = replaying.WhatIf(contract, known_at, terms_of, _plan(plan) if plan else None, first_month, last_month)
+    what_if = WhatIf(contract, known_at, terms_of, _plan(plan) if plan else None, first_month, last_month)
     ledger = ledger_of(session)
-    workers = Workers(ledger, jobs, scheduler) if whole_book else Workers(ledger, 1)
-    with workers, ledger.reading() as books:
-        if session.out:
-            with session.progress() as progress:
-                comparison = replaying.replay(books, what_if, workers=workers, progress=progress)
-                session.show(comparison.rows)
-        else:  # A bar would be drawn among the rows.
-            comparison = replaying.replay(books, what_if, workers=workers)
-            session.show(comparison.rows)
+    with (
+        session.progress() if session.out else nullcontext(unwatched) as bar,  # It would be drawn among the rows.
+        run_replay(ledger, what_if, jobs=jobs, scheduler=scheduler, progress=bar) as comparison,
+    ):
+        session.show(comparison.rows)
     if (totals := comparison.totals).rows:
         session.show(totals)
 
@@ -118,5 +117,5 @@ def diff(
         raise Misuse(say("Name the first moment, with --from or --from-as-of."))
     before = Question(contract, from_as_of, first, first_month, last_month)
     after = Question(contract, to_as_of, second, first_month, last_month)
-    with ledger_of(session).reading() as books:
-        session.show(diffing.diff(books, name, before, after))
+    with lookups.diff(ledger_of(session)) as view:
+        session.show(what_moved(view.books, name, before, after))

@@ -10,7 +10,8 @@ from domain.controls.retention import LEAST_YEARS, MOST_YEARS, Retention
 from domain.core.days import Month
 from domain.core.messages import say
 from formats.tables.rows import Rows
-from projections.books.view import Question, View
+from operations import lookups
+from projections.books.view import Question
 from projections.reports import catalogue
 
 
@@ -54,7 +55,6 @@ def report(
     if name is None:
         session.show(Rows(["name", "detail"], [[name, each.about] for name, each in catalogue.REPORTS.items()]))
         return
-    retention = Retention.given(years, year_end_month)
-    with ledger_of(session).reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at, first_month, last_month, retention))
+    question = Question(contract, as_of, known_at, first_month, last_month, Retention.given(years, year_end_month))
+    with lookups.for_report(name, question)(ledger_of(session), question) as view:
         session.show(catalogue.report(name, view))

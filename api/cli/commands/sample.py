@@ -8,7 +8,8 @@ from api.cli.ledger import IDENTIFIER, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import integer
 from domain.core.messages import say
-from projections.books.view import Question, View
+from operations import lookups
+from projections.books.view import Question
 from projections.reports import audit_sample
 from projections.search.transactions import days_between
 
@@ -35,6 +36,5 @@ def sample(
     as_of: date | None,
     known_at: int | datetime | None,
 ) -> None:
-    with ledger_of(session).reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at))
+    with lookups.sample(ledger_of(session), Question(contract, as_of, known_at)) as view:
         session.show(audit_sample.sample(view, size=size, seed=seed, days=days_between(first_day, last_day)))

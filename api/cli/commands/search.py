@@ -9,9 +9,9 @@ from api.cli.values import Misuse, ValueType, choice, integer, parse_day, parse_
 from domain.core.days import Period
 from domain.core.messages import say
 from formats.cells.bad_cell import BadCell
-from formats.tables.rows import Rows
-from projections.books.view import Question, View
-from projections.search.contracts import DEFAULT_LIMIT, Found, find_contracts
+from operations import lookups
+from projections.books.view import Question
+from projections.search.contracts import DEFAULT_LIMIT, best_matches
 from projections.search.transactions import KINDS, Search, transactions
 
 
@@ -83,12 +83,8 @@ def search(
         raise Misuse(say("--contracts lists contracts, so it takes no condition on transactions."))
     if limit and not text:
         raise Misuse(say("--limit goes with --contracts. A search for transactions lists them all."))
-    with ledger_of(session).reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at))
-        session.show(_contracts(view, text, limit or DEFAULT_LIMIT) if text else transactions(view, wanted))
-
-
-def _contracts(view: View, text: str, limit: int) -> Rows:
-    found = find_contracts(view.books, text, limit + 1)
+    limit = limit or DEFAULT_LIMIT
+    lookup = lookups.contract_search if text and limit <= DEFAULT_LIMIT else lookups.search
     more = say("More than {limit:,} contracts match. Type more, or raise --limit.", limit=limit)
-    return Rows(Found._fields, found[:limit], notes=[more] if len(found) > limit else [])
+    with lookup(ledger_of(session), Question(contract, as_of, known_at)) as view:
+        session.show(best_matches(view.books, text, limit, if_more=more) if text else transactions(view, wanted))

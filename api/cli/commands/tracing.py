@@ -10,12 +10,14 @@ from api.cli.session import Session
 from api.cli.values import MONTH, Misuse
 from domain.core.days import Month
 from domain.core.messages import say
-from projections.books.view import Question, View
-from projections.explain import charges as explaining
-from projections.explain import history as histories
+from operations import lookups
+from projections.books.view import Question
+from projections.explain import charges
 from projections.explain.explanation import Explanation
+from projections.explain.history import ContractHistory
 from projections.explain.payment import explain_payment
 from projections.explain.terminal import lay_out
+from projections.explain.trail import Trail
 
 
 @command(
@@ -31,8 +33,8 @@ from projections.explain.terminal import lay_out
 @moment
 @output()
 def history(session: Session, contract: str, as_of: date | None, known_at: int | datetime | None) -> None:
-    with ledger_of(session).reading() as books:
-        found = histories.history(View.of(books, Question(contract, as_of, known_at)), contract)
+    with lookups.contract(ledger_of(session), Question(contract, as_of, known_at)) as view:
+        found = ContractHistory(Trail(view, contract))
     if session.format == "table":
         _print(session, found.by_command)
     else:
@@ -67,11 +69,8 @@ def explain(
 ) -> None:
     if bool(month) == bool(payment):
         raise Misuse(say("Give either a billing month or --payment."))
-    with ledger_of(session).reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at))
-        explanation = (
-            explaining.explain(view, contract, month) if month else explain_payment(view, contract, str(payment))
-        )
+    with lookups.contract(ledger_of(session), Question(contract, as_of, known_at)) as view:
+        explanation = charges.explain(view, contract, month) if month else explain_payment(view, contract, str(payment))
     if session.format == "table":
         _print(session, explanation)
     else:

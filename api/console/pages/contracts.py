@@ -15,12 +15,12 @@ from api.console.rendering import page
 from api.console.tables import PAGE_ROWS, PageTable, Row, table
 from api.server.callers import Anyone
 from domain.contracts.contract import Contract
-from domain.controls.users import Right
 from domain.core.events import Fact
 from domain.core.messages import NotFound, Refused, say
 from formats import cells
 from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
+from operations import lookups
 from projections.books.view import View
 from projections.explain.charges import explain
 from projections.explain.history import ContractHistory
@@ -50,13 +50,11 @@ def contracts_page(
     q: Sought = "",
     number: Annotated[int, Query(alias="page", ge=1, le=MAX_PAGE)] = 1,
 ) -> Response:
-    reads_book, q = caller.user.may(Right.READ_BOOK), q.strip()
     found, is_cut, count, earlier, later = None, False, 0, None, None
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
-        if q:
-            found, is_cut = search(request, view, q, "contracts", reads_book=reads_book)
-        elif reads_book:
+    with lookups.contract_search(caller.ledger, question) as view:
+        if q := q.strip():
+            found, is_cut = search(request, view, q, "contracts", reads_book=view.reads_book)
+        elif view.reads_book:
             count = view.books.count_contracts()
             ids = chain.from_iterable(view.books.contract_ids())
             found = _listed(request, view, list(islice(ids, (number - 1) * PAGE_ROWS, number * PAGE_ROWS)), "contracts")
@@ -91,17 +89,16 @@ def _listed(request: Request, view: View, ids: list[str], section: str) -> PageT
 def contract_page(request: Request, caller: Anyone, question: Asked, id: Id, tab: str = "charges") -> Response:
     if tab not in TABS:
         raise NotFound(say("There is nothing at this address."))
-    with caller.ledger.reading() as books:
-        view = View.of(books, replace(question, contract_id=id))
+    with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
         holdings, cards_of = Holdings(Trail(view, id)), TABS[tab][1]
-        contract, tabs = holdings.trail.contract, Tabs(request, view, holdings, caller.user.may(Right.READ_BOOK))
+        contract, tabs = holdings.trail.contract, Tabs(request, view, holdings)
         return page(
             request,
             "contract.html",
             contract=contract,
             day=view.day,
             state=state_of(contract, view.day),
-            account=_account(contract, view, is_whole=caller.user.may(Right.SEE_ACCOUNTS)),
+            account=_account(contract, view, is_whole=lookups.account_numbers.allows(caller.user)),
             account_types=ACCOUNT_TYPES,
             balance=_first(report("balances", view)),
             dispute=_first(disputes(view, open_only=True)),
@@ -135,10 +132,9 @@ def _timeline(request: Request, trail: Trail) -> PageTable:
 @router.get("/contracts/{id}/months/{month}")
 def month_page(request: Request, caller: Anyone, question: Asked, id: Id, month: str, day: str = "") -> Response:
     billed = cells.month(month)
-    with caller.ledger.reading() as books:
-        view = View.of(books, replace(question, contract_id=id))
+    with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
         try:
-            explanation = explain(view, id, billed, with_run_totals=caller.user.may(Right.READ_BOOK))
+            explanation = explain(view, id, billed)
         except Refused as refused:
             raise NotFound(refused.message) from None
         trail = Trail(view, id)
@@ -177,7 +173,6 @@ def _one_day(request: Request, market: HalfHours, asked: str) -> dict[str, Any]:
 
 @router.get("/contracts/{id}/payments/{day}")
 def payment_page(request: Request, caller: Anyone, question: Asked, id: Id, day: str) -> Response:
-    with caller.ledger.reading() as books:
-        view = View.of(books, replace(question, contract_id=id))
-        explanation = explain_payment(view, id, str(cells.day(day)), with_run_totals=caller.user.may(Right.READ_BOOK))
+    with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
+        explanation = explain_payment(view, id, str(cells.day(day)))
     return page(request, "contract_payment.html", id=id, day=cells.day(day), explanation=explanation)

@@ -12,11 +12,10 @@ from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import Row, table
 from api.server.callers import Anyone
-from domain.controls.users import Right
 from domain.core.messages import say
 from domain.core.rounding import kwh
 from formats.tables.rows import Rows
-from projections.books.view import View
+from operations import lookups
 from projections.reports.overview import Bought, Due, overview
 
 NEXT_PAYMENTS = 6
@@ -26,10 +25,10 @@ router = APIRouter()
 
 @router.get("/")
 def overview_page(request: Request, caller: Anyone, question: Asked) -> Response:
-    if not caller.user.may(Right.READ_BOOK):
+    if not lookups.reports.allows(caller.user):
         return RedirectResponse(url(request, "contracts", lang=request.query_params.get("lang")), 303)
-    with caller.ledger.reading() as books:
-        book = overview(View.of(books, question))
+    with lookups.reports(caller.ledger, question) as view:
+        book = overview(view)
 
     def to_due(row: Row, column: str) -> str | None:
         return url(request, "reports", "due", due_on=row["due_on"]) if column == "amount_yen" else None

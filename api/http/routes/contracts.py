@@ -6,28 +6,19 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
-from api.http.models import (
-    Answer,
-    AsOf,
-    Id,
-    KnownAt,
-    Table,
-    Text,
-    YearMonth,
-)
+from api.http.models import Answer, AsOf, Id, KnownAt, Table, Text, YearMonth
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone
 from domain.contracts.lifecycle import HOLDER_FIELDS
-from domain.controls.users import Right
 from domain.core.messages import NotFound, say
 from formats.bank.masking import last_digits
-from formats.tables.rows import Rows
-from projections.books.view import Question, View
+from operations import lookups
+from projections.books.view import Question
 from projections.explain.charges import explain
 from projections.explain.history import history
 from projections.reports import catalogue
-from projections.search.contracts import DEFAULT_LIMIT, Found, find_contracts
+from projections.search.contracts import DEFAULT_LIMIT, best_matches
 
 router = router_for("contracts")
 
@@ -41,17 +32,16 @@ def list_contracts(
     known_at: KnownAt = None,
 ) -> Response:
     """A search gives the 50 best matches. Support staff can only search."""
+    question = Question(None, as_of, known_at)
     if not q:
-        caller.must(Right.READ_BOOK)
-
-    def rows(view: View) -> Rows:
-        if not q:
-            return catalogue.report("contracts", view)
-        found = find_contracts(view.books, q, DEFAULT_LIMIT + 1)
-        more = say("More than {limit:,} contracts match. Type more of it.", limit=DEFAULT_LIMIT)
-        return Rows(Found._fields, found[:DEFAULT_LIMIT], notes=[more] if len(found) > DEFAULT_LIMIT else [])
-
-    return paging.answer("contracts", Question(None, as_of, known_at), rows)
+        return paging.answer("contracts", question, lambda view: catalogue.report("contracts", view), lookups.reports)
+    more = say("More than {limit:,} contracts match. Type more of it.", limit=DEFAULT_LIMIT)
+    return paging.answer(
+        "contracts",
+        question,
+        lambda view: best_matches(view.books, q, DEFAULT_LIMIT, if_more=more),
+        lookups.contract_search,
+    )
 
 
 @router.get(
@@ -61,7 +51,8 @@ def list_contracts(
     responses=OR_A_FILE,
 )
 def get_history(caller: Anyone, contract: Id, paging: Paged, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
-    return paging.answer("history", Question(contract, as_of, known_at), lambda view: history(view, contract).rows)
+    question = Question(contract, as_of, known_at)
+    return paging.answer("history", question, lambda view: history(view, contract).rows, lookups.contract)
 
 
 class Explanation(Table):
@@ -73,9 +64,8 @@ def explain_month(
     caller: Anyone, contract: Id, month: YearMonth, as_of: AsOf = None, known_at: KnownAt = None
 ) -> Explanation:
     """The working as it was booked, a row a step, and where the money went."""
-    with caller.ledger.reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at))
-        found = explain(view, contract, month, with_run_totals=caller.user.may(Right.READ_BOOK))
+    with lookups.contract(caller.ledger, Question(contract, as_of, known_at)) as view:
+        found = explain(view, contract, month)
         return Explanation.of(found.rows, caller, summary=caller.text(found.summary))
 
 
@@ -122,13 +112,12 @@ class Contract(Answer):
 
 @router.get("/contracts/{contract:path}", summary="Get a contract, with its holder and its balance")
 def get_contract(caller: Anyone, contract: Id, as_of: AsOf = None, known_at: KnownAt = None) -> Contract:
-    with caller.ledger.reading() as books:
-        view = View.of(books, Question(contract, as_of, known_at))
+    with lookups.contract(caller.ledger, Question(contract, as_of, known_at)) as view:
         if not (standing := Table.of(catalogue.report("contracts", view), caller).rows):
             raise NotFound(say("The contract {id} had not been applied for by {day}.", id=contract, day=view.day))
         balance = Table.of(catalogue.report("balances", view), caller).rows
         holder = view.books.contract(contract, with_personal=True).holder_on(view.day)
     details = {name: getattr(holder, name) for name in HOLDER_FIELDS}
-    if holder.account_number and not caller.user.may(Right.SEE_ACCOUNTS):
+    if holder.account_number and not lookups.account_numbers.allows(caller.user):
         details["account_number"] = last_digits(holder.account_number)
     return Contract.model_validate({**standing[0], "holder": details, "balance": balance[0] if balance else {}})

@@ -15,17 +15,15 @@ from api.http.models import (
     LastMonth,
     OnlyContract,
     Text,
-    YearEndMonth,
-    Years,
     one_of,
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Anyone, Reader
+from api.server.callers import Anyone
+from api.server.retention import YearEndMonth, Years
 from domain.controls.retention import Retention
-from domain.controls.users import Right
-from domain.core.messages import NotFound, say
-from operations.whatif import replay as replaying
+from operations import lookups
+from operations.whatif.replay import WhatIf, replay
 from projections.books.view import Question
 from projections.reports import catalogue
 from projections.search.transactions import KINDS, Search, transactions
@@ -72,14 +70,8 @@ def get_report(
     year_end_month: YearEndMonth = None,
 ) -> Response:
     """`format=csv` gives the bytes that the command prints. Support staff must name a contract."""
-    if name not in catalogue.REPORTS:
-        raise NotFound(
-            say("There is no report {name}. Write one of {names}.", name=name, names=list(catalogue.REPORTS))
-        )
-    if not (contract and name in catalogue.OF_ONE_CONTRACT):
-        caller.must(Right.READ_BOOK)
     question = Question(contract, as_of, known_at, first_month, last_month, Retention.given(years, year_end_month))
-    return paging.answer(name, question, lambda view: catalogue.report(name, view))
+    return paging.answer(name, question, lambda view: catalogue.report(name, view), lookups.for_report(name, question))
 
 
 @router.get(
@@ -89,7 +81,7 @@ def get_report(
     responses=OR_A_FILE,
 )
 def search_transactions(
-    caller: Reader,
+    caller: Anyone,
     paging: Paged,
     kind: Annotated[list[Kind], Query(default_factory=list, description="Only these kinds.")],
     first_day: Annotated[Day | None, Query(alias="from", description="The first day.")] = None,
@@ -103,13 +95,18 @@ def search_transactions(
     known_at: KnownAt = None,
 ) -> Response:
     search = Search(first_day, last_day, min_yen, max_yen, name, no_name, kind)
-    return paging.answer("transactions", Question(contract, as_of, known_at), lambda view: transactions(view, search))
+    question = Question(contract, as_of, known_at)
+    return paging.answer("transactions", question, lambda view: transactions(view, search), lookups.search)
 
 
 @router.get(
-    "/replay", summary="Price the booked periods again, and store nothing", response_model=Page, responses=OR_A_FILE
+    "/replay",
+    name="replay",
+    summary="Price the booked periods again, and store nothing",
+    response_model=Page,
+    responses=OR_A_FILE,
 )
-def replay(
+def get_replay(
     caller: Anyone,
     paging: Paged,
     contract: OnlyContract = None,
@@ -120,7 +117,5 @@ def replay(
     last_month: LastMonth = None,
 ) -> Response:
     """With no contract it prices the whole book. Each page prices those before it again, so prefer `format=csv`."""
-    if not contract:
-        caller.must(Right.READ_BOOK)
-    what_if = replaying.WhatIf(contract, known_at, terms_of, plan, first_month, last_month)
-    return paging.answer("replay", Question(contract), lambda view: replaying.replay(view.books, what_if).rows)
+    what_if = WhatIf(contract, known_at, terms_of, plan, first_month, last_month)
+    return paging.answer("replay", Question(contract), lambda view: replay(view.books, what_if).rows, what_if.lookup)

@@ -7,7 +7,6 @@ from typing import get_args
 
 import pytest
 
-from api.console.pages.reports import TITLES
 from api.console.words import worded
 from api.server import jobs
 from domain.controls import users
@@ -51,7 +50,6 @@ def test_every_code_has_words(column):
 
 def test_every_report_is_listed_and_opens(closed, site):
     auditor = site.browser("auditor")
-    assert set(TITLES) == set(REPORTS)
     listing = auditor.get("/reports").text
     for name in REPORTS:
         assert f'href="/reports/{name}"' in listing

@@ -1,0 +1,62 @@
+"""A comparison with another system's charges, as a job."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+
+from fastapi import UploadFile
+
+from api.server import uploads
+from api.server.callers import Caller
+from api.server.jobs import JobResult, Plain, Work
+from domain.core.messages import Refused, say
+from domain.core.progress import Progress
+from formats.tables.rows import Rows
+from formats.tables.sources import Source
+from operations.whatif.compare import Totals, compare_charges
+from projections.books.view import Question
+
+MAX_KEPT_DIFFERENCES = 20_000
+"""A job's result is stored and sent in one piece."""
+
+
+@contextmanager
+def comparison(caller: Caller, file: UploadFile, map: UploadFile | None, question: Question) -> Iterator[Work]:
+    """The work, to be started inside the block. The upload's copy goes when it ends, or if it never starts."""
+    compare_charges.check(caller.ledger)
+    column_map = uploads.uploaded_map(map) if map and map.filename else None
+    path, name = uploads.saved_upload(file), uploads.file_name(file.filename)
+
+    def work(progress: Progress) -> JobResult:
+        try:
+            source = replace(Source.open(path, name), column_map=column_map)
+            with compare_charges(caller.ledger, source, question, progress=progress) as (rows, totals):
+                return _result(rows, totals)
+        finally:
+            path.unlink(missing_ok=True)
+
+    try:
+        yield work
+    except Refused:
+        path.unlink()
+        raise
+
+
+def _result(rows: Rows, totals: Totals) -> JobResult:
+    kept = list(islice(rows.rows, MAX_KEPT_DIFFERENCES))
+    deque(rows.rows, maxlen=0)  # The totals count the rest too.
+    messages, count = list(rows.notes), totals.over + totals.under + totals.unpriced
+    if count > len(kept):
+        messages.append(
+            say("Only the first {count:,} rows are kept here. `kaitori compare` lists all.", count=len(kept))
+        )
+    figures: dict[str, Plain] = {
+        "contracts": totals.contracts,
+        "differences": count,
+        "over_yen": totals.over_yen,
+        "under_yen": totals.under_yen,
+        "unpriced": totals.unpriced,
+    }
+    return JobResult(messages, [replace(rows, rows=kept)], figures)
