@@ -34,15 +34,15 @@ COMMANDS: dict[str, tuple[str, Message]] = {
     "serve": ("serve:serve", say("Serve the console and the HTTP API.")),
     "user": ("users:user", say("Add users, and manage their roles, passwords and tokens.")),
     "control": ("users:control", say("Make every command need a token, and risky facts wait for a second person.")),
-    "head": ("proof:head", say("Print the hash that stands for the whole log.")),
-    "keygen": ("proof:keygen", say("Make a key for signing heads and evidence packs.")),
-    "check-head": ("proof:check_head", say("Check a head's signature, with no ledger.")),
+    "head": ("audit:head", say("Print the hash that stands for the whole log.")),
+    "keygen": ("audit:keygen", say("Make a key for signing heads and evidence packs.")),
+    "check-head": ("audit:check_head", say("Check a head's signature, with no ledger.")),
     "evidence": ("evidence:evidence", say("Write a dispute's file, which can be checked with no ledger.")),
-    "verify": ("proof:verify", say("Check the log and everything made from it.")),
-    "backup": ("keeping:backup", say("Write a checked copy of the ledger, even while it is in use.")),
-    "restore": ("keeping:restore", say("Fill a new ledger from a backup or an exported log.")),
-    "erase": ("keeping:erase", say("Erase a household's personal records after their retention period.")),
-    "rebuild": ("proof:rebuild", say("Make the projections again from the log.")),
+    "verify": ("audit:verify", say("Check the log and everything made from it.")),
+    "backup": ("upkeep:backup", say("Write a checked copy of the ledger, even while it is in use.")),
+    "restore": ("upkeep:restore", say("Fill a new ledger from a backup or an exported log.")),
+    "erase": ("upkeep:erase", say("Erase a household's personal records after their retention period.")),
+    "rebuild": ("audit:rebuild", say("Make the projections again from the log.")),
 }
 """Name → (`module:function` in this package, summary), in the order of the help."""
 
