@@ -49,13 +49,13 @@ def _place(fault: Fault, problem: str) -> Iterator[Message | str]:
         yield say('value "{value}"', value=_shortened(fault.value, LONGEST_VALUE_SHOWN))
 
 
-def what_was_recorded(steps: Commits) -> Iterator[Message]:
+def what_was_recorded(commits: Commits) -> Iterator[Message]:
     """Nothing, if the command changed nothing."""
-    if steps.recorded:
+    if commits.recorded:
         yield say("What the command had finished stays recorded, and running it again does not repeat that.")
-    if steps.reached:
-        yield steps.reached
-    if steps.is_in_doubt:
+    if commits.reached:
+        yield commits.reached
+    if commits.is_in_doubt:
         yield say("Its last step may have been recorded, but never in part. Running the command again settles it.")
 
 

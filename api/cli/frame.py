@@ -3,7 +3,7 @@
 Click parses the line. The words are ours: they stay messages until the reader's language is known.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pkgutil import resolve_name
 from typing import Any
 
@@ -43,7 +43,7 @@ class Command(click.Command):
         with ctx.obj.writing():
             self.action(ctx.obj, **ctx.params)
 
-    def summaries(self, session: Session) -> dict[str, str]:
+    def summaries(self, session: Session) -> dict[Message, dict[str, str]]:
         return {}
 
     def get_help(self, ctx: click.Context) -> str:
@@ -62,13 +62,16 @@ class Group(Command):
         about: Message,
         examples: Sequence[str],
         listed: Mapping[str, tuple[str, Message]] | None = None,
+        sections: Mapping[Message, Iterable[str]] | None = None,
     ) -> None:
         super().__init__(name, action, about, examples)
         self.members: dict[str, tuple[Command | str, Message]] = dict(listed or {})
         """Each command, or where to load it from, and what it does."""
+        self.sections = sections or {say("Commands:"): self.members}
 
-    def summaries(self, session: Session) -> dict[str, str]:
-        return {name: session.text(about).split("\n")[0] for name, (_, about) in self.members.items()}
+    def summaries(self, session: Session) -> dict[Message, dict[str, str]]:
+        lines = {name: session.text(about).split("\n")[0] for name, (_, about) in self.members.items()}
+        return {title: {name: lines[name] for name in names} for title, names in self.sections.items()}
 
     def invoke(self, ctx: click.Context) -> None:
         if ctx.args:

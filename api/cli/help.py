@@ -1,6 +1,6 @@
 """The --help page, laid out by cell width so that Japanese wraps and lines up too."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from shutil import get_terminal_size
 
 import click
@@ -19,7 +19,7 @@ def help_page(
     session: Session,
     about: Message,
     parameters: Sequence[click.Parameter],
-    commands: Mapping[str, str],
+    commands: Mapping[Message, Mapping[str, str]],
     examples: Sequence[str],
 ) -> str:
     text = session.text
@@ -35,14 +35,15 @@ def help_page(
     ]
     sections = [
         (say("Arguments:"), {each.label: text(_with_choices(each)) for each in arguments}),
-        (say("Commands:"), commands),
+        *commands.items(),
         (say("Options:"), {each.usage: text(each.about) for each in options if not each.common}),
         (say("Common options:"), {each.usage: text(each.about) for each in options if each.common}),
     ]
     lines = [text(say("Usage: {usage}", usage=" ".join(usage))), "", *wrap(text(about), page)]
+    names = [name for section in commands.values() for name in section]
     for title, entries in sections:
         if entries:
-            lines += ["", text(title), *_definitions(entries, page)]
+            lines += ["", text(title), *_definitions(entries, names if title in commands else entries, page)]
     if examples:
         lines += ["", text(say("Examples:")), *(f"  {example}" for example in examples)]
     return "\n".join(lines)
@@ -54,8 +55,8 @@ def _with_choices(argument: Argument) -> Message:
     return argument.about
 
 
-def _definitions(entries: Mapping[str, str], page: int) -> Iterator[str]:
-    column = max((width(term) for term in entries if width(term) <= WIDEST_TERM), default=0)
+def _definitions(entries: Mapping[str, str], lined_up_with: Iterable[str], page: int) -> Iterator[str]:
+    column = max((width(term) for term in lined_up_with if width(term) <= WIDEST_TERM), default=0)
     for term, meaning in entries.items():
         if width(term) > column:
             yield f"  {term}"

@@ -37,7 +37,7 @@ class Stopped(KeyboardInterrupt):
 def main(argv: Sequence[str] | None = None) -> NoReturn:
     if argv is None:
         _prepare_process()
-    root = Group("kaitori", None, commands.ABOUT, commands.EXAMPLES, commands.COMMANDS)
+    root = Group("kaitori", None, commands.ABOUT, commands.EXAMPLES, commands.COMMANDS, commands.SECTIONS)
     root.params.append(printing_option(["--version"], say("Show the version."), lambda _: f"kaitori {VERSION}"))
     sys.exit(run(root, sys.argv[1:] if argv is None else argv))
 
@@ -60,16 +60,16 @@ def _debugging() -> bool:
 
 def run(root: Group, argv: Sequence[str]) -> int:
     """Run one command line, tell what went wrong if anything did, and return the exit status."""
-    session, steps = Session(), Commits()
+    session, commits = Session(), Commits()
     session.lang = _language_named(argv) or session.lang
     try:
-        with _sigterm_as_exception(), watching(steps):
+        with _sigterm_as_exception(), watching(commits):
             status = _invoke(root, argv, session)
             sys.stdout.flush()
         return status
     except (Exception, KeyboardInterrupt) as error:
         status, lines = _ending(session, error)
-        if recorded := list(what_was_recorded(steps)):
+        if recorded := list(what_was_recorded(commits)):
             status, lines = PARTLY_DONE if status == REFUSED else status, [*lines, *recorded]
         _flush_or_discard(sys.stdout)
         with suppress(OSError, KeyboardInterrupt):
@@ -77,8 +77,7 @@ def run(root: Group, argv: Sequence[str]) -> int:
                 import traceback
 
                 traceback.print_exception(error)
-            for line in lines:
-                session.tell(line)
+            session.tell(*lines)
         _flush_or_discard(sys.stderr)
         return status
 

@@ -60,10 +60,10 @@ class Session:
     def text(self, message: Message | str) -> str:
         return message if isinstance(message, str) else render(message, self.lang)
 
-    def tell(self, message: Message | str) -> None:
+    def tell(self, *messages: Message | str) -> None:
         """Say something on standard error, after whatever has been printed so far."""
         sys.stdout.flush()
-        sys.stderr.write(self._lines(message))
+        sys.stderr.writelines(map(self._lines, messages))
 
     def print(self, message: Message | str = "") -> None:
         """Add a line to the result. Beside CSV, JSON or a workbook, which it would spoil, it is only told."""
@@ -90,8 +90,7 @@ class Session:
                 self._write([BYTE_ORDER_MARK])  # Without it, Excel reads UTF-8 as Shift_JIS.
             self._write(TEXT_WRITERS[self.format](rows, people))
         self._has_shown = True
-        for note in rows.notes:
-            self.tell(note)
+        self.tell(*rows.notes)
 
     def preview(self, rows: Rows) -> None:
         """Show what a step would do, beside the question and never in the result."""

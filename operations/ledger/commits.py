@@ -17,12 +17,12 @@ class Commits:
     """Whether a commit was asked for, and no answer was heard."""
 
 
-_watched: ContextVar[Commits] = ContextVar("steps")
+_watched: ContextVar[Commits] = ContextVar("commits")
 
 
 @contextmanager
-def watching(steps: Commits) -> Iterator[None]:
-    token = _watched.set(steps)
+def watching(commits: Commits) -> Iterator[None]:
+    token = _watched.set(commits)
     try:
         yield
     finally:

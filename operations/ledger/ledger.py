@@ -10,7 +10,7 @@ from typing import Self
 
 from sqlalchemy import Connection, select
 
-from domain.controls.users import User
+from domain.controls.users import Right, User
 from domain.core.days import JAPAN
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
@@ -49,6 +49,14 @@ class Ledger:
 
     def acting_as(self, user: User) -> Self:
         return replace(self, author=Author(user.name, proved=True), user=user)
+
+    def may(self, right: Right) -> bool:
+        """For how much a result shows. Whether there is one at all is for its operation to say."""
+        return self.user is None or self.user.may(right)
+
+    @property
+    def sees_accounts(self) -> bool:
+        return self.may(Right.SEE_ACCOUNTS)
 
     @property
     def today(self) -> date:
@@ -101,20 +109,20 @@ class Ledger:
             file=source.name if source else None,
             reason=reason,
         )
-        steps = watched_commits()
+        commits = watched_commits()
         try:
             with nullcontext(within) if within else self.transaction(creates=creates, dry_run=dry_run) as connection:
                 writer = self.writer(connection)
                 yield writer
                 records = writer.has_written and not (within or dry_run)
                 writer.end(ended)
-                steps.is_in_doubt = records
+                commits.is_in_doubt = records
         except Refused:
             if self.database.file:  # SQLite's answer cannot be lost on the way, as a server's can.
-                steps.is_in_doubt = False
+                commits.is_in_doubt = False
             raise
         if records:
-            steps.recorded, steps.reached, steps.is_in_doubt = steps.recorded + 1, writer.reached, False
+            commits.recorded, commits.reached, commits.is_in_doubt = commits.recorded + 1, writer.reached, False
 
     @contextmanager
     def transaction(self, *, creates: bool = False, dry_run: bool = False) -> Iterator[Connection]:

@@ -1,6 +1,7 @@
 """The real command, as a whole."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -29,6 +30,17 @@ def test_every_command_has_help_with_examples_in_both_languages(kaitori, name):
     assert f"\n  {name} " in kaitori("--help").out
     assert "Examples:\n  kaitori " in kaitori(name, "--help").out
     assert "例：\n  kaitori " in kaitori(name, "--help", "--lang", "ja").out
+
+
+@pytest.mark.parametrize(("lang", "audit"), [("en", "Audit:"), ("ja", "監査：")])
+def test_the_help_lists_each_command_once_under_one_of_six_headings(kaitori, lang, audit):
+    blocks = kaitori("--help", "--lang", lang).out.split("\n\n")
+    listed = {block.splitlines()[0]: re.findall(r"^  ([a-z][a-z-]*)  ", block, re.MULTILINE) for block in blocks}
+    sections = [names for names in listed.values() if names]
+
+    assert len(sections) == 6
+    assert [name for names in sections for name in names] == list(COMMANDS)
+    assert "verify" in listed[audit]
 
 
 def test_the_version_is_printed(kaitori):
