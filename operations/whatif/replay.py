@@ -55,7 +55,7 @@ class WhatIf:
         return self.has_other_terms and self.known_at is not None
 
 
-class Compared(NamedTuple):
+class ReplayRow(NamedTuple):
     """One period. Its figures are None where it cannot be priced."""
 
     contract_id: str
@@ -79,12 +79,12 @@ SUMMED = ("booked_yen", "replayed_yen", "difference_yen", "net_difference_yen")
 SIDES = ("known_then_yen", "other_terms_yen")
 
 
-class Comparison:
+class ReplayResult:
     """Its rows stream from the books' transaction. Read them inside it, and the totals after them."""
 
-    def __init__(self, periods: Iterable[Compared], *, side_by_side: bool) -> None:
+    def __init__(self, periods: Iterable[ReplayRow], *, side_by_side: bool) -> None:
         self._periods = periods
-        self._columns = Compared._fields if side_by_side else Compared._fields[: -len(SIDES)]
+        self._columns = ReplayRow._fields if side_by_side else ReplayRow._fields[: -len(SIDES)]
         self._summed = SUMMED + SIDES if side_by_side else SUMMED
         self._by_plan: dict[str, dict[str, int]] = {}
 
@@ -101,7 +101,7 @@ class Comparison:
             notes.append(say("Periods that could not be priced, and count only as booked: {count:,}.", count=unpriced))
         return Rows(["plan", *columns], rows, say("Totals by plan"), columns, notes)
 
-    def _counted(self, period: Compared) -> tuple[Cell, ...]:
+    def _counted(self, period: ReplayRow) -> tuple[Cell, ...]:
         figures = {"periods": 1, "unpriced": period.replayed_yen is None}
         sums = self._by_plan.setdefault(period.plan, {})
         for name, figure in (figures | {name: getattr(period, name) for name in self._summed}).items():
@@ -112,7 +112,7 @@ class Comparison:
 @contextmanager
 def run_replay(
     ledger: Ledger, what_if: WhatIf, *, jobs: int, scheduler: str | None, progress: Progress
-) -> Iterator[Comparison]:
+) -> Iterator[ReplayResult]:
     """One contract is not worth another process."""
     what_if.lookup.check(ledger)
     workers = Workers(ledger, 1) if what_if.contract_id else Workers(ledger, jobs, scheduler)
@@ -122,11 +122,11 @@ def run_replay(
 
 def replay(
     books: Books, what_if: WhatIf, *, workers: Workers | None = None, progress: Progress = unwatched
-) -> Comparison:
+) -> ReplayResult:
     then = View.of(books, what_if.question).books
     _other_terms(what_if, then, books)  # An unknown plan is refused before the first row.
 
-    def periods() -> Iterator[Compared]:
+    def periods() -> Iterator[ReplayRow]:
         id = what_if.contract_id
         batches = [[id]] if id else books.contract_ids(HISTORY_BATCH_CONTRACTS)
         now, total, done = books.store.position, 1 if id else books.count_contracts(), 0
@@ -135,7 +135,7 @@ def replay(
             yield from found
             progress(say("Replaying"), done := min(done + HISTORY_BATCH_CONTRACTS, total), total)
 
-    return Comparison(periods(), side_by_side=what_if.is_side_by_side)
+    return ReplayResult(periods(), side_by_side=what_if.is_side_by_side)
 
 
 def _other_terms(what_if: WhatIf, then: Books, now: Books) -> Plans:
@@ -158,7 +158,7 @@ class _Task:
     then: int | None
 
 
-def _batch(books: Books, task: _Task) -> list[Compared]:
+def _batch(books: Books, task: _Task) -> list[ReplayRow]:
     with collector_paused():
         batch = _Batch(books.known_at(task.now), task)
         return [period for id in task.ids for period in batch.compare(id)]
@@ -176,7 +176,7 @@ class _Batch:
         self._terms_then = _other_terms(task.what_if, then, now)
         self._not_a_contracts_fault: tuple[type[Exception], ...] = (Refused, MemoryError, *now.database_errors)
 
-    def compare(self, id: str) -> list[Compared]:
+    def compare(self, id: str) -> list[ReplayRow]:
         booked = keyed(each.charge for each in self._accounts[id].whole.charges.values())
         try:
             return list(self._compare(id, booked))
@@ -188,7 +188,7 @@ class _Batch:
             failed = Replayed(None, Reason("unpriced", detail))
             return [_row(id, booked[key], booked[key], failed) for key in self._asked_for(booked)]
 
-    def _compare(self, id: str, booked: dict[Key, Charge]) -> Iterator[Compared]:
+    def _compare(self, id: str, booked: dict[Key, Charge]) -> Iterator[ReplayRow]:
         what_if = self._what_if
         then = self._replay(id, self._then)
         known = then.charges | booked
@@ -220,11 +220,11 @@ def sources_of(books: Books, ids: list[str], days: Period = ALWAYS) -> dict[str,
     return {each.contract.id: each for each in books.sources(books.contracts(ids).values(), days)}
 
 
-def _row(id: str, period: Charge, booked: Charge | None, replayed: Replayed) -> Compared:
+def _row(id: str, period: Charge, booked: Charge | None, replayed: Replayed) -> ReplayRow:
     booked_yen, yen = amount_yen(booked), replayed.amount_yen
     difference_yen = None if yen is None else yen - booked_yen
     net = None if yen is None else net_yen(replayed.charge) - net_yen(booked)
     cause, detail = replayed.reason
-    return Compared(
+    return ReplayRow(
         id, period.month, period.first, booked_yen, yen, difference_yen, cause, detail, period.plan, net, None, None
     )

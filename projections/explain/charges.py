@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from domain.contracts import lifecycle as contract_steps
+from domain.contracts import lifecycle
 from domain.core.days import Month, Period
 from domain.core.events import Entry, Voided
 from domain.core.messages import Message, Refused, say
@@ -111,7 +111,7 @@ def _bears_on(trail: Trail, entry: Entry[Any], charge: Charge) -> bool:
     event = entry.event
     if isinstance(event, Voided):
         return event.fact in charge.inputs or _bears_on(trail, trail[event.fact], charge)
-    if not isinstance(event, contract_steps.LifecycleEvent):
+    if not isinstance(event, lifecycle.LifecycleEvent):
         return False
     days = event.priced_days
     return bool(days and days.overlaps(charge.days)) or bool(

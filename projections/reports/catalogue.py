@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from projections.books.view import View
 
 
-class Option(Flag):
+class ReportOption(Flag):
     MONTHS = auto()
     """A range of months narrows it."""
     ONE_CONTRACT = auto()
@@ -21,7 +21,7 @@ class Option(Flag):
     """It takes how long records are kept."""
 
 
-MONTHS, ONE_CONTRACT, RETENTION = Option
+MONTHS, ONE_CONTRACT, RETENTION = ReportOption
 
 CHARGES = say("Charges and balances")
 MONEY = say("Money out and in")
@@ -38,7 +38,7 @@ class Report(NamedTuple):
     group: Message
     title: Message
     about: Message
-    options: Option = Option(0)
+    options: ReportOption = ReportOption(0)
     keys: tuple[str, ...] = ()
     """The columns by which `diff` tells its rows apart, where that is not all but its figures."""
 

@@ -64,10 +64,10 @@ def replay(
     ledger = ledger_of(session)
     with (
         session.progress() if session.out else nullcontext(unwatched) as bar,  # It would be drawn among the rows.
-        run_replay(ledger, what_if, jobs=jobs, scheduler=scheduler, progress=bar) as comparison,
+        run_replay(ledger, what_if, jobs=jobs, scheduler=scheduler, progress=bar) as result,
     ):
-        session.show(comparison.rows)
-    if (totals := comparison.totals).rows:
+        session.show(result.rows)
+    if (totals := result.totals).rows:
         session.show(totals)
 
 
