@@ -14,7 +14,7 @@ from domain.core.messages import Message, say
 from domain.core.remedies import do
 from domain.terms.limits import FLAGS
 from domain.terms.payouts import BillCredit, GiftCard
-from domain.terms.prices import JEPX_AREAS, MarketPrice
+from domain.terms.prices import JEPX_AREAS
 from domain.terms.version import Terms
 
 NEED_SUPPLY = (lifecycle.Suspended, lifecycle.Resumed, lifecycle.BreachFound)
@@ -209,8 +209,7 @@ def _joining(
     for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
         yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
     if contract.area_code not in JEPX_AREAS and any(
-        isinstance(part, MarketPrice) and part.area == "own" and (not part.areas or contract.area_code in part.areas)
-        for part in terms.price
+        part.follows_own_market and (not part.areas or contract.area_code in part.areas) for part in terms.price
     ):
         problem = say("{plan} follows the point's own JEPX area, and this point has none.", plan=plan.id)
         yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), "point_id")

@@ -44,7 +44,8 @@ def at_index(component: IndexPrice, rates: Rates, energy_wh: int, working: Worki
 def at_market(component: MarketPrice, rates: Rates, days: Period, working: Working) -> Iterator[ChargeLine]:
     """One line for the half-hours that follow the market, one for what is added to them, and one for each bound."""
     energy_wh = working.half_hours_of(days)
-    sen = _spot(component.area_for(working.area_code), days, working)
+    [area] = component.markets_for(working.area_code)
+    sen = _spot(area, days, working)
     if component.hours:
         energy_wh = (energy_wh.reshape(-1, slots.SLOTS_A_DAY) * within(component.hours)).ravel()
     bounded = []

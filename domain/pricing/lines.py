@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import assert_never
 
 from domain.core import tax
 from domain.pricing.charge import ChargeLine
@@ -26,10 +27,8 @@ def lines_of(stretch: Stretch, working: Working, *, is_last_bought: bool) -> tup
         if type(component) is FlatPrice and not component.hours:
             # Nearly every line is this one, so it takes the short way.
             given = [at_rate(component.rate, rates, stretch.energy_wh)]
-        elif isinstance(component, MonthlySum):
-            given = _monthly(component, rates, working) if is_last_bought else []
         else:
-            given = [_marked(line, component, component.hours) for line in _lines(component, rates, stretch, working)]
+            given = _lines(component, rates, stretch, working, is_last_bought=is_last_bought)
         lines += given
         if component.without_tax:
             untaxed += given
@@ -41,23 +40,30 @@ def lines_of(stretch: Stretch, working: Working, *, is_last_bought: bool) -> tup
 
 
 def _lines(
-    component: FlatPrice | TieredPrice | IndexPrice | MarketPrice | OwnUsePrice,
-    rates: Rates,
-    stretch: Stretch,
-    working: Working,
-) -> Iterable[ChargeLine]:
-    if isinstance(component, MarketPrice):
-        return at_market(component, rates, stretch.days, working)
-    energy_wh = energy_wh_within(component.hours, stretch, working) if component.hours else stretch.energy_wh
+    component: Price, rates: Rates, stretch: Stretch, working: Working, *, is_last_bought: bool
+) -> list[ChargeLine]:
+    """Each kind of component has its pricing function here. mypy refuses a kind that has none."""
+
+    def energy_wh(hours: tuple[str, ...]) -> int:
+        return energy_wh_within(hours, stretch, working) if hours else stretch.energy_wh
+
+    lines: Iterable[ChargeLine]
     match component:
+        case MonthlySum():
+            return _monthly(component, rates, working) if is_last_bought else []
         case FlatPrice():
-            return [at_rate(component.rate, rates, energy_wh)]
+            lines = [at_rate(component.rate, rates, energy_wh(component.hours))]
         case TieredPrice():
-            return by_tier(component, rates, energy_wh, working)
+            lines = by_tier(component, rates, energy_wh(component.hours), working)
         case IndexPrice():
-            return [at_index(component, rates, energy_wh, working)]
+            lines = [at_index(component, rates, energy_wh(component.hours), working)]
+        case MarketPrice():
+            lines = at_market(component, rates, stretch.days, working)
         case OwnUsePrice():
-            return by_own_use(component, rates, energy_wh, working)
+            lines = by_own_use(component, rates, energy_wh(component.hours), working)
+        case _:
+            assert_never(component)
+    return [_marked(line, component, component.hours) for line in lines]
 
 
 def _marked(line: ChargeLine, component: Price, hours: tuple[str, ...]) -> ChargeLine:

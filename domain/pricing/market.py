@@ -10,7 +10,6 @@ from domain.metering import slots
 from domain.metering.series import SpotPricesPublished
 from domain.pricing.references import IndexPublished
 from domain.terms.plan import Plan
-from domain.terms.prices import IndexPrice, MarketPrice
 
 
 class Market:
@@ -34,9 +33,9 @@ class Market:
         moved = [plan.facts.days_moved_since(position)]
         for terms in (version.event.terms for version in plan.versions):
             for component in terms.price:
-                if isinstance(component, MarketPrice):
-                    moved.append(self._area_facts(component.area_for(area_code)).days_moved_since(position))
-                elif isinstance(component, IndexPrice):
-                    facts = self._index_facts(component.index).moved_since(position)
+                for area in component.markets_for(area_code):
+                    moved.append(self._area_facts(area).days_moved_since(position))
+                for index in component.reads.indices:
+                    facts = self._index_facts(index).moved_since(position)
                     moved += (terms.last_days_billed_in(f.month) for f in facts if isinstance(f, IndexPublished))
         return hull(moved)

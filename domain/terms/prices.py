@@ -1,8 +1,9 @@
 """The blocks that make up a price, and the fees. A day's price is the sum of the components that apply on it."""
 
+from abc import abstractmethod
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -58,6 +59,19 @@ def _rising(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
 Tiers = Annotated[tuple[Tier, ...], Field(min_length=1), AfterValidator(_rising)]
 
 
+class Reads(NamedTuple):
+    """What a part of the price draws on besides a period's kWh. A change in any of it prices the period again."""
+
+    rates: tuple[str, ...]
+    """The first names its lines."""
+    indices: tuple[str, ...] = ()
+    markets: tuple[Area | Literal["own"], ...] = ()
+    bills: bool = False
+    half_hours: bool = False
+    month_so_far: bool = False
+    """Whether it depends on what the billing month's earlier days have used up."""
+
+
 class Component(Limited):
     """A part of the price."""
 
@@ -66,10 +80,39 @@ class Component(Limited):
     without_tax: bool = False
     """Whether its rates are quoted without consumption tax (税抜), which is then added."""
 
+    @property
+    @abstractmethod
+    def reads(self) -> Reads:
+        """The close, the evidence and the checks learn what a kind of component needs from this alone."""
+
+    @cached_property
+    def rates(self) -> tuple[str, ...]:
+        return self.reads.rates
+
+    @property
+    def needs_half_hours(self) -> bool:
+        return self.reads.half_hours
+
+    @property
+    def follows_own_market(self) -> bool:
+        return "own" in self.reads.markets
+
+    @property
+    def is_one_figure(self) -> bool:
+        """Whether every kWh of a day earns the same."""
+        return not (self.needs_half_hours or self.reads.bills or self.reads.month_so_far)
+
+    def markets_for(self, area_code: str) -> list[str]:
+        return [JEPX_AREAS.get(area_code, area_code) if area == "own" else area for area in self.reads.markets]
+
 
 class PerKwh(Component):
     hours: tuple[Window, ...] = ()
     """Only the energy of these times of day, such as "22:00-06:00". It needs half-hourly values."""
+
+    @property
+    def needs_half_hours(self) -> bool:
+        return bool(self.hours) or super().needs_half_hours
 
 
 class FlatPrice(PerKwh):
@@ -79,8 +122,8 @@ class FlatPrice(PerKwh):
     rate: Name
 
     @cached_property
-    def rates(self) -> tuple[str, ...]:
-        return (self.rate,)
+    def reads(self) -> Reads:
+        return Reads((self.rate,))
 
 
 class TieredPrice(PerKwh):
@@ -90,8 +133,8 @@ class TieredPrice(PerKwh):
     tiers: Tiers
 
     @cached_property
-    def rates(self) -> tuple[str, ...]:
-        return tuple(tier.rate for tier in self.tiers)
+    def reads(self) -> Reads:
+        return Reads(tuple(tier.rate for tier in self.tiers), month_so_far=True)
 
 
 class Formula(PerKwh):
@@ -122,8 +165,9 @@ class IndexPrice(Formula):
     rounding: Mode
 
     @cached_property
-    def rates(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.base, self.factor, self.less, self.floor, self.cap)))
+    def reads(self) -> Reads:
+        rates = filter(None, (self.base, self.factor, self.less, self.floor, self.cap))
+        return Reads(tuple(rates), indices=(self.index,))
 
 
 class MarketPrice(Formula):
@@ -136,11 +180,9 @@ class MarketPrice(Formula):
     adder: Name | None = None
 
     @cached_property
-    def rates(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.share, self.adder, self.less, self.floor, self.cap)))
-
-    def area_for(self, area_code: str) -> str:
-        return JEPX_AREAS.get(area_code, area_code) if self.area == "own" else self.area
+    def reads(self) -> Reads:
+        rates = filter(None, (self.share, self.adder, self.less, self.floor, self.cap))
+        return Reads(tuple(rates), markets=(self.area,), half_hours=True)
 
 
 class BandTable(Model):
@@ -172,9 +214,9 @@ class OwnUsePrice(PerKwh):
     beyond: Name
 
     @cached_property
-    def rates(self) -> tuple[str, ...]:
+    def reads(self) -> Reads:
         tiers = (tier for table in self.tables for of_band in table.tiers.values() for tier in of_band)
-        return (self.beyond, *(tier.rate for tier in tiers))
+        return Reads((self.beyond, *(tier.rate for tier in tiers)), bills=True, month_so_far=True)
 
 
 class MonthlySum(Component):
@@ -184,8 +226,8 @@ class MonthlySum(Component):
     rate: Name
 
     @cached_property
-    def rates(self) -> tuple[str, ...]:
-        return (self.rate,)
+    def reads(self) -> Reads:
+        return Reads((self.rate,), month_so_far=True)
 
 
 Price = Annotated[

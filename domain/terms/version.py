@@ -16,7 +16,7 @@ from domain.terms.block import Block, Count, Figure, Name
 from domain.terms.flaws import Flaw, Flawed, choose_among
 from domain.terms.limits import FLAGS, NO_OR_YES, Attribute, Limited
 from domain.terms.payouts import Holiday, Payout
-from domain.terms.prices import OWN_LINES, Fee, MarketPrice, OwnUsePrice, PerKwh, Price, Rate
+from domain.terms.prices import OWN_LINES, Fee, Price, Rate
 
 
 class Periods(Block):
@@ -144,13 +144,13 @@ class Terms(Model):
 
     @cached_property
     def needs_half_hours(self) -> bool:
-        return any(isinstance(each, MarketPrice) or (isinstance(each, PerKwh) and each.hours) for each in self.price)
+        return any(component.needs_half_hours for component in self.price)
 
     @cached_property
     def reads_bills(self) -> bool:
         """Whether a retail bill can change a charge, or raise a doubt about it."""
         barred = any(requirement.barred_retail_plans for requirement in self.eligibility)
-        return barred or any(isinstance(component, OwnUsePrice) for component in self.price)
+        return barred or any(component.reads.bills for component in self.price)
 
     def billing_day(self, period: Period) -> date:
         """The day on which a period can first be booked. Its month is the billing month."""

@@ -24,7 +24,6 @@ from domain.settlement.due_dates import Schedule
 from domain.settlement.minimum_payment import fee_yen, least_yen
 from domain.terms.payouts import Method
 from domain.terms.plan import Plan, Plans
-from domain.terms.prices import MarketPrice
 
 GRID_AREAS = ("hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu", "okinawa")
 """In the order of their numbers, with which a point number begins."""
@@ -110,7 +109,7 @@ def _obstacle(plan: Plan, household: Household, days: Period) -> Message | None:
     terms = plan.terms_on(days.last)
     if max(days.first, household.started_on or days.first) < plan.first_day:
         return say("{plan} had no terms until {day}.", plan=plan.id, day=plan.first_day)
-    own_market = any(isinstance(part, MarketPrice) and part.area == "own" for part in terms.price)
+    own_market = any(part.follows_own_market for part in terms.price)
     if household.area is None and (own_market or any(block.areas for block in (*terms.price, *terms.fees))):
         return say("It needs the site's area.")
     for name, value in household.attributes.items():

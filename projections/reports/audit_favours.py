@@ -18,7 +18,6 @@ from domain.core.rounding import WH_PER_KWH, plain
 from domain.pricing.lines import lines_of
 from domain.pricing.stretches import DayTerms, Stretch
 from domain.pricing.working import MissingFigure, Working
-from domain.terms.prices import FlatPrice, IndexPrice
 from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
 from projections.books.books import Books
@@ -132,7 +131,7 @@ def _plan_price(books: Books, contract: Contract, day: date) -> Decimal | None:
         for part in terms.price
         if not part.on_top and applies(part, contract, plan, day=day, month=month, capacity_kw=capacity_kw)
     )
-    if not all(isinstance(part, FlatPrice | IndexPrice) for part in replaced):
+    if not all(part.is_one_figure for part in replaced):
         return None
     rates = {rate: plan.rate_on(rate, day) for part in replaced for rate in part.rates}
     one_kwh = Stretch(days, DayTerms(components=replaced, rates=rates), weight=1, energy_wh=WH_PER_KWH)

@@ -16,7 +16,6 @@ from domain.pricing.market import Market
 from domain.pricing.price import Sources
 from domain.settlement import decisions as d
 from domain.terms.plan import Plan, Plans, TermsPublished
-from domain.terms.prices import IndexPrice, MarketPrice, OwnUsePrice
 from operations.audit.evidence.contents import PackedRow, unsound
 
 OWN_KINDS = (*streams.OF_A_CONTRACT, streams.ERASURE)
@@ -83,9 +82,9 @@ class LogExtract:
         plans |= {streams.PLAN + step.value for step in steps if isinstance(step, PlanChanged)}
         facts = [entry.event for plan in plans for entry in self.entries_of(plan)]
         prices = [price for fact in facts if isinstance(fact, TermsPublished) for price in fact.terms.price]
-        indices = {streams.INDEX + price.index for price in prices if isinstance(price, IndexPrice)}
+        indices = {streams.INDEX + index for price in prices for index in price.reads.indices}
         codes = {step.point_id[:2] for step in steps if isinstance(step, Applied)}
-        areas = {price.area_for(code) for price in prices if isinstance(price, MarketPrice) for code in codes}
+        areas = {area for price in prices for code in codes for area in price.markets_for(code)}
         return plans | indices | {streams.MARKET + area for area in areas}
 
     @cached_property
@@ -125,4 +124,4 @@ class LogExtract:
 
 def _prices_by_bill(contract: Contract, days: Period) -> bool:
     plan = contract.plan_on(days.first)
-    return any(isinstance(price, OwnUsePrice) for day in days for price in plan.terms_on(day).price)
+    return any(price.reads.bills for day in days for price in plan.terms_on(day).price)
