@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from itertools import starmap
 from operator import attrgetter
-from typing import Any
+from typing import Any, Self
 from uuid import UUID
 
 from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Subscription
@@ -66,6 +68,14 @@ class Recorder(ApplicationRecorder):
         self.clock = clock
         self.command: int | None = None
         """The position of the first row that this transaction wrote, which names the command on all of them."""
+        self._seen: Sequence[ColumnElement[bool]] = ()
+        self._with_personal = True
+
+    def narrowed(self, *where: ColumnElement[bool], with_personal: bool) -> Self:
+        """For a repository, which asks for a stream by name alone: `select_events` then gives only such rows."""
+        narrowed = copy(self)
+        narrowed._seen, narrowed._with_personal = where, with_personal
+        return narrowed
 
     def insert_events(self, stored_events: Sequence[Any], **kwargs: Any) -> Sequence[int] | None:
         """Number, stamp and hash the rows.
@@ -126,11 +136,11 @@ class Recorder(ApplicationRecorder):
         desc: bool = False,
         limit: int | None = None,
     ) -> Sequence[Any]:
-        query = _stored(with_personal=True).where(log.c.stream == str(originator_id))
+        query = _stored(with_personal=self._with_personal).where(log.c.stream == str(originator_id), *self._seen)
         query = query if gt is None else query.where(log.c.version > gt)
         query = query if lte is None else query.where(log.c.version <= lte)
-        query = query.order_by(log.c.version.desc() if desc else log.c.version).limit(limit)
-        return self._fetch(query)
+        query = query.order_by(log.c.version.desc() if desc else log.c.version)
+        return self._fetch(query if limit is None else query.limit(limit))
 
     def select_notifications(
         self,
@@ -177,6 +187,7 @@ def _salts() -> Iterator[bytes]:
         yield from (drawn[start : start + SALT_BYTES] for start in range(0, len(drawn), SALT_BYTES))
 
 
+@cache
 def _stored(*, with_personal: bool) -> Select[*tuple[Any, ...]]:
     columns = (log.c.stream, log.c.version, log.c.type, log.c.body, log.c.position, log.c.type_version)
     if not with_personal:

@@ -1,14 +1,13 @@
-"""Reading and appending events, a batch of streams at a time, through eventsourcing's store and repository."""
+"""Appending and reading events: one stream through eventsourcing's repository, or a batch by one query and a fold."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeVar
-from uuid import UUID
 
 from eventsourcing.application import LocalNotificationLog, Repository
-from eventsourcing.persistence import AggregateRecorder, EventStore, StoredEvent
+from eventsourcing.persistence import EventStore
 from sqlalchemy import BigInteger, ColumnElement, func, select
 
 from domain.controls.retention import PersonalErased
@@ -39,23 +38,6 @@ class Origin:
     def at(self) -> datetime:
         """The time in Japan."""
         return datetime.fromisoformat(self.recorded_at).astimezone(JAPAN)
-
-
-class Prefetched(AggregateRecorder):
-    """A batch's rows, fetched by one query, for a repository that asks for one stream at a time."""
-
-    def __init__(self, rows: Iterable[Stored]) -> None:
-        self._streams: dict[UUID | str, list[Stored]] = defaultdict(list)
-        for row in rows:
-            self._streams[row.originator_id].append(row)
-
-    def select_events(
-        self, originator_id: UUID | str, *, gt: Any = None, lte: Any = None, desc: bool = False, limit: Any = None
-    ) -> Sequence[Any]:
-        return self._streams.get(originator_id, ())
-
-    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
-        raise NotImplementedError("a prefetched batch is only read")
 
 
 class Store:
@@ -117,19 +99,19 @@ class Store:
         where = [is_one_of(self.connection, log.c.stream, [kind + id for id in ids]), *self._known()]
         if days:
             where += [log.c.last_day >= days.first.isoformat(), log.c.first_day <= days.last.isoformat()]
-        batch = Prefetched(self.recorder.select(*where, with_personal=with_personal) if ids else ())
-        repository: Any = Repository(EventStore(self._mapper, batch))
-
-        def projector(_: None, entries: Iterable[Entry[Any]]) -> T:
-            return fold(entries)
-
-        return lambda id: repository.get(kind + id, projector_func=projector)
+        rows: dict[str, list[Stored]] = defaultdict(list)
+        for row in self.recorder.select(*where, with_personal=with_personal) if ids else ():
+            rows[row.originator_id].append(row)
+        return lambda id: fold(map(entry_of, rows.get(kind + id, ())))
 
     def entries(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Entry[Any]]:
         return [entry_of(row) for row in self.recorder.select(*where, *self._known(), with_personal=with_personal)]
 
     def stream(self, name: str, *, with_personal: bool = False) -> list[Entry[Any]]:
-        return self.entries(log.c.stream == name, with_personal=with_personal)
+        recorder = self.recorder.narrowed(*self._known(), with_personal=with_personal)
+        repository: Any = Repository(EventStore(self._mapper, recorder))
+        entries: list[Entry[Any]] = repository.get(name, projector_func=lambda _, events: list(events))
+        return entries
 
     def at(self, positions: Iterable[int], *, with_personal: bool = False) -> dict[int, Entry[Any]]:
         found = self.entries(self.among(log.c.position, positions), with_personal=with_personal)
