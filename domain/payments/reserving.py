@@ -11,7 +11,7 @@ from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Postings
 from domain.settlement.due_dates import payment_date
 from domain.settlement.minimum_payment import give_fee_back, take_fee
-from domain.settlement.payments import due_and_free, old_return, owed_again, unbooked_reports
+from domain.settlement.paid_and_returned import due_and_free, old_return, owed_again, unbooked_reports
 from domain.terms.payouts import GiftCard, Transfer
 from domain.terms.plan import Plan
 

@@ -7,7 +7,7 @@ from domain.settlement.charging import book_charges
 from domain.settlement.claims import book_claims, forfeit_if_unpayable, reinstate_if_payable
 from domain.settlement.closes import Close
 from domain.settlement.minimum_payment import carry_forward_if_small
-from domain.settlement.payments import book_reported_money
+from domain.settlement.paid_and_returned import book_reported_money
 
 
 def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:

@@ -6,7 +6,7 @@ from domain.core.facts import FactBook
 from domain.core.messages import say
 from domain.core.remedies import do
 from domain.metering.periods import Reading
-from domain.terms.notice import against_new_version, against_rate_change
+from domain.terms.notice_periods import against_new_version, against_rate_change
 from domain.terms.plan import Plan
 from operations.imports.intake import Intake
 

@@ -54,7 +54,7 @@ FAULTS = {
         "self.ends_on",
     ),
     "a returned transfer keeps its old date": (
-        "domain/settlement/payments.py",
+        "domain/settlement/paid_and_returned.py",
         'moves.append(booking.schedule.rebased(lot, "returned", returned_on) if returned_on else lot)',
         "moves.append(lot)",
     ),
