@@ -10,8 +10,9 @@ from domain.settlement import decisions as d
 from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Postings
 from domain.settlement.due_dates import payment_date
-from domain.settlement.minimum_payment import give_fee_back, take_fee
-from domain.settlement.paid_and_returned import due_and_free, old_return, owed_again, unbooked_reports
+from domain.settlement.paid_and_returned import old_return, owed_again, unbooked_reports
+from domain.settlement.payable import due_and_free
+from domain.settlement.transfer_fee import give_fee_back, take_fee
 from domain.terms.payouts import GiftCard, Transfer
 from domain.terms.plan import Plan
 

@@ -1,7 +1,6 @@
-"""Bill credit (電気料金への充当): against the month's bills, and by transfer where no bill will take it."""
+"""Bill credit (電気料金への充当): against the month's bills. What they do not take is the carry-forward."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from domain.core.days import Month
 from domain.core.events import Entry
@@ -88,26 +87,3 @@ def _doubts(account: str, month: Month, bill: Bill | None, ours_yen: int, *, lat
     )
     if theirs_yen != ours_yen:
         yield Problem.of("credit_differs", month, month.days, account=account, theirs=theirs_yen, ours=ours_yen)
-
-
-def turn_into_transfers(booking: Booking, close: Close) -> None:
-    """After a month's credit: money bound to a closed account, and the yearly sweep of an old carry-forward."""
-    carried = booking.oldest(lambda lot: lot.method == "bill_credit")
-    if not carried:
-        return
-    swept = any(_is_old_enough_to_sweep(booking, lot, close.month) for lot in carried)
-    moved = []
-    for lot in carried:
-        closed_on: date | None = booking.schedule.closures.get(lot.bill_account or "")
-        if closed_on and closed_on <= close.through:
-            moved.append((lot, booking.schedule.rebased(lot, "closure", close.through, closed_on)))
-        elif swept and lot.month < close.month:
-            moved.append((lot, booking.schedule.rebased(lot, "swept", close.through)))
-    if moved:
-        booking.reschedule(moved)
-
-
-def _is_old_enough_to_sweep(booking: Booking, lot: Lot, month: Month) -> bool:
-    payout = booking.contract.plans[lot.plan].terms_on(lot.last).payout
-    sweep = payout.sweep if isinstance(payout, BillCredit) else None
-    return sweep is not None and sweep.month == month.number and lot.month <= month.plus(-sweep.if_carried_months)

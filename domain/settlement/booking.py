@@ -92,11 +92,6 @@ class Booking(Postings):
         moves = self.owing(yen - cleared_yen, Period(day, day), Month.of(min(day, self.posted_on)), "loose")["moves"]
         return Movement(yen=yen, moves=moves, refund_yen=-cleared_yen)
 
-    def offset_debts(self, *, disputed_too: bool = False) -> None:
-        yen = self.account.refund_yen if disputed_too else self.account.debt_yen
-        if yen and (moves := take(yen, self.oldest())):
-            self.post(d.DebtOffset(posted_on=self.posted_on, moves=moves, refund_yen=total_yen(moves)))
-
     def bring_dates_up_to_date(self, *, reroute: bool = False) -> None:
         """Only a close may `reroute`: move money to the plan or bill account that a back-dated change gives it."""
         moved = [

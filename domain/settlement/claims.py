@@ -1,4 +1,4 @@
-"""Sums that the facts state outright: set-offs, costs passed on, refunds, goodwill, write-offs and forfeiture."""
+"""Sums that the facts state outright: set-offs, costs passed on, refunds, goodwill and write-offs."""
 
 from collections.abc import Collection
 from datetime import date
@@ -92,23 +92,3 @@ def differences(
                 wanted[sum_of] = wanted.get(sum_of, 0) - yen
     found = [(claim, on, reference, yen) for (claim, on, reference), yen in wanted.items() if yen]
     return sorted(found, key=lambda each: (each[1], each[0], each[2] or ""))
-
-
-def reinstate_if_payable(booking: Booking, through: date) -> None:
-    """Give back what was forfeited under an ending that has since been voided or corrected."""
-    if booking.account.sums_yen and not booking.contract.is_unpayable_on(through):
-        for claim, on, _, yen in differences(booking, ["forfeiture"], []):
-            movement = booking.giving_back(-yen, on)
-            booking.post(d.SumBooked(posted_on=booking.posted_on, claim=claim, on=on, amount_yen=yen, **movement))
-
-
-def forfeit_if_unpayable(booking: Booking, through: date) -> None:
-    if (ends_on := booking.contract.ends_on) and booking.contract.is_unpayable_on(through):
-        # Or a household that disputes would lose this money and still owe the refund.
-        booking.offset_debts(disputed_too=True)
-        lots = booking.oldest()
-        if yen := total_yen(lots):
-            movement = booking.taking(yen, lots)
-            booking.post(
-                d.SumBooked(posted_on=booking.posted_on, claim="forfeiture", on=ends_on, amount_yen=yen, **movement)
-            )

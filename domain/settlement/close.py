@@ -1,12 +1,15 @@
 """The steps of a close (締め), for contracts that close together."""
 
 from domain.pricing.price import Priced
-from domain.settlement.bill_credit import credit_bills, turn_into_transfers
+from domain.settlement.bill_credit import credit_bills
 from domain.settlement.booking import Booking
+from domain.settlement.carry_forward import turn_into_transfers
 from domain.settlement.charging import book_charges
-from domain.settlement.claims import book_claims, forfeit_if_unpayable, reinstate_if_payable
+from domain.settlement.claims import book_claims
 from domain.settlement.closes import Close
+from domain.settlement.forfeiture import forfeit_if_unpayable, reinstate_if_payable
 from domain.settlement.minimum_payment import carry_forward_if_small
+from domain.settlement.offsetting import offset_debts
 from domain.settlement.paid_and_returned import book_reported_money
 
 
@@ -19,7 +22,7 @@ def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
         priced.append(book_charges(booking, close))
         book_claims(booking, close.through)
         reinstate_if_payable(booking, close.through)
-        booking.offset_debts()
+        offset_debts(booking)
         forfeit_if_unpayable(booking, close.through)
     credit_bills(group, close)
     if not close.interim:

@@ -1,12 +1,11 @@
-"""Money that left, came back or came in."""
+"""Money that left, came back or came in, as it is reported: payments made elsewhere, returns and refunds."""
 
-from collections.abc import Iterator
 from datetime import date
 
 from domain.contracts import lifecycle
 from domain.contracts.checks import Impossible
 from domain.contracts.contract import Contract
-from domain.core.days import DAY, LAST_DAY, Month, add_months
+from domain.core.days import LAST_DAY, Month
 from domain.core.events import Entry
 from domain.core.messages import say
 from domain.settlement import decisions as d
@@ -14,48 +13,8 @@ from domain.settlement.account import PaymentRecord
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.claims import book_sums_at_once
 from domain.settlement.closes import Closes
-from domain.settlement.lots import Lot, age, total_yen
-from domain.settlement.minimum_payment import carry_forward_if_small, fee_yen, take_fee
+from domain.settlement.lots import age
 from domain.settlement.openings import book_openings, old_transfers, returned_lot
-
-PAID_METHODS: tuple[d.PaidBy, ...] = ("transfer", "gift_card")
-
-
-def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
-    """What a run would pay: for each method, all that is unpaid, due and not reserved.
-
-    Post each before asking for the next.
-    """
-    booking.bring_dates_up_to_date()
-    contract = booking.contract
-    if contract.is_held_on(paid_on) or contract.is_unpayable_on(paid_on) or unbooked_reports(booking):
-        return
-    yield from due_and_free(booking, paid_on=paid_on, due_through=due_through)
-
-
-def due_and_free(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
-    """The same, whether or not the contract may be paid."""
-    account, contract = booking.account, booking.contract
-    if paid_on > contract.cut_over_on and any(
-        lot.due_on and lot.due_on <= due_through for lot in account.lots.values()
-    ):
-        # A return can bring money back beside a refund due, between two closes.
-        booking.offset_debts()
-        is_small = carry_forward_if_small(booking, due_through)
-        due = booking.oldest(lambda lot: lot.due_on is not None and lot.due_on <= due_through)
-        for method in PAID_METHODS:
-            if method == "transfer" and is_small:
-                continue
-            if lots := [lot for lot in map(account.unreserved, due) if lot.method == method and lot.yen]:
-                number, yen = account.last_payment + 1, total_yen(lots)
-                fee = fee_yen(contract, yen, paid_on) if method == "transfer" else 0
-                yield d.Payment(number=number, paid_on=paid_on, method=method, amount_yen=yen - fee, fee_yen=fee), lots
-
-
-def record_as_paid(booking: Booking, paid_on: date) -> None:
-    for payment, lots in payable(booking, paid_on=paid_on, due_through=paid_on):
-        movement = booking.taking(payment.amount_yen, take_fee(booking, payment, lots))
-        booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, **movement))
 
 
 def unbooked_reports(booking: Booking) -> list[Entry[lifecycle.LifecycleEvent]]:
@@ -113,7 +72,7 @@ def _book_payment(booking: Booking, step: lifecycle.PaidElsewhere, fact: int) ->
 
 def _book_return(booking: Booking, step: lifecycle.LifecycleEvent, fact: int) -> None:
     _recall_old_transfer(booking, step.on)
-    transfers = [paid for paid in _transfers(booking) if paid.made.payment.paid_on <= step.on]
+    transfers = [paid for paid in sent_transfers(booking) if paid.made.payment.paid_on <= step.on]
     last_day = transfers[-1].made.payment.paid_on if transfers else None
     out = [paid for paid in transfers if paid.made.payment.paid_on == last_day and paid.latest.status != "returned"]
     if not out:
@@ -132,7 +91,7 @@ def _book_return(booking: Booking, step: lifecycle.LifecycleEvent, fact: int) ->
 def _recall_old_transfer(booking: Booking, returned_on: date) -> None:
     """If what came back is the old books' last transfer, note it as a payment. Its money left before the cut-over."""
     contract, old = booking.contract, old_transfers(booking.contract)
-    if old and not old_return(contract) and all(p.made.payment.paid_on > returned_on for p in _transfers(booking)):
+    if old and not old_return(contract) and all(p.made.payment.paid_on > returned_on for p in sent_transfers(booking)):
         number = booking.account.last_payment + 1
         payment = d.Payment(number=number, paid_on=old[-1].on, method="transfer", amount_yen=old[-1].value)
         booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment))
@@ -144,7 +103,7 @@ def old_return(contract: Contract) -> lifecycle.TransferReturned | None:
     return returned if returned and all(paid.on <= returned.on for paid in old_transfers(contract)) else None
 
 
-def _transfers(booking: Booking) -> list[PaymentRecord]:
+def sent_transfers(booking: Booking) -> list[PaymentRecord]:
     """The transfers that left the bank, in order."""
     sent = (
         paid for paid in booking.account.whole.payments.values() if paid.latest.status not in ("prepared", "cancelled")
@@ -178,51 +137,3 @@ def _undo(booking: Booking, paid: PaymentRecord, fact: int, closes: Closes) -> N
     if paid.made.fact == fact:
         day = booking.posted_on = closes.posting_day(paid.latest.posted_on)
         booking.post(d.PaymentCancelled(posted_on=day, payment=payment, fact=fact, **owed_again(booking, paid.made)))
-
-
-def check_unpayable(booking: Booking) -> None:
-    """A contract can be ended as unpayable only when its transfers have failed for long enough."""
-    contract = booking.contract
-    ended = contract.only(lifecycle.Terminated)
-    if not (ended and ended.value == "unpayable" and (forfeiture := contract.terms_on(ended.on).forfeiture)):
-        return
-    if contract.is_in_old_books(ended):
-        return
-    transfers = sorted(
-        [
-            *((paid.on, LAST_DAY) for paid in old_transfers(contract)),
-            *(
-                (paid.made.payment.paid_on, min((lot.due_on or LAST_DAY for lot in paid.made.moves), default=LAST_DAY))
-                for paid in _transfers(booking)
-                if paid.made.yen
-            ),
-            *(
-                (e.event.on, LAST_DAY)
-                for e in unbooked_reports(booking)
-                if isinstance(e.event, lifecycle.PaidElsewhere)
-            ),
-        ]
-    )
-    returns = [returned.on for returned in contract.all(lifecycle.TransferReturned)]
-    missed_on, until = None, ended.on + DAY
-    for paid_on, due_on in reversed([transfer for transfer in transfers if transfer[0] <= ended.on]):
-        if not any(paid_on <= day < until for day in returns):
-            break
-        missed_on, until = min(paid_on, due_on), paid_on
-    if missed_on is None:
-        raise Impossible(
-            ended,
-            say("The contract's latest transfer has not come back, so it cannot end as unpayable."),
-            say("Record transfer_returned first, or end it for another reason."),
-        )
-    if ended.on < (earliest := add_months(missed_on, forfeiture.months)):
-        raise Impossible(
-            ended,
-            say(
-                "Transfers have failed since {day}: less than the {months} months of clause {clause}.",
-                day=missed_on,
-                months=forfeiture.months,
-                clause=forfeiture.clause,
-            ),
-            say("End it on {day} or later.", day=earliest),
-        )

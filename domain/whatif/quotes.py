@@ -21,7 +21,8 @@ from domain.pricing.market import Market
 from domain.pricing.price import Sources, price_periods
 from domain.pricing.problems import Problem
 from domain.settlement.due_dates import Schedule
-from domain.settlement.minimum_payment import fee_yen, least_yen
+from domain.settlement.minimum_payment import least_yen
+from domain.settlement.transfer_fee import fee_yen
 from domain.terms.payouts import Method
 from domain.terms.plan import Plan, Plans
 

@@ -17,8 +17,9 @@ from domain.core.remedies import CORRECT
 from domain.settlement.booking import Booking
 from domain.settlement.claims import AT_ONCE
 from domain.settlement.decisions import SumBooked
+from domain.settlement.forfeiture import check_unpayable
 from domain.settlement.openings import impossible_openings
-from domain.settlement.paid_and_returned import book_reported_money, check_unpayable
+from domain.settlement.paid_and_returned import book_reported_money
 from operations.imports.intake import Intake
 from operations.imports.matches import protect_matches
 from operations.ledger.batches import batches_of_groups, whole_bookings

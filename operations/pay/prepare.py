@@ -16,7 +16,7 @@ from domain.payments import reserving
 from domain.payments.runs import MAX_DAYS_AHEAD, RunPrepared, Total
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
-from domain.settlement.paid_and_returned import PAID_METHODS
+from domain.settlement.payable import PAID_METHODS
 from operations.ledger.batches import Group, batches_of_groups, decide
 from operations.ledger.ledger import Ledger
 from operations.ledger.workers import Workers

@@ -9,7 +9,7 @@ from domain.core.progress import Progress, unwatched
 from domain.core.remedies import do
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaymentMade
-from domain.settlement.paid_and_returned import record_as_paid
+from domain.settlement.payable import record_as_paid
 from formats.tables.rows import Rows
 from operations.ledger.batches import batches_of_groups, decide
 from operations.ledger.ledger import Ledger

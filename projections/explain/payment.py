@@ -11,7 +11,7 @@ from domain.core.remedies import do
 from domain.core.rounding import kwh
 from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, age, take, total_yen
-from domain.settlement.minimum_payment import less
+from domain.settlement.transfer_fee import less
 from projections.books.view import View
 from projections.explain.descriptions import describe, payment_line
 from projections.explain.explanation import Explanation, Section, Step

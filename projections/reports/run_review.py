@@ -14,7 +14,7 @@ from domain.core.remedies import do
 from domain.payments.hindrances import HINDRANCES
 from domain.payments.runs import Run
 from domain.settlement import decisions as d
-from domain.settlement.paid_and_returned import PAID_METHODS
+from domain.settlement.payable import PAID_METHODS
 from formats.bank import zengin_transfers
 from formats.bank.masking import masked, where_paid
 from formats.tables.rows import Cell, Rows

@@ -12,7 +12,7 @@ from api.cli.values import DAY, PATH, choice, integer
 from domain.core.messages import Message, say
 from domain.payments.runs import Run
 from domain.settlement.decisions import PaidBy
-from domain.settlement.paid_and_returned import PAID_METHODS
+from domain.settlement.payable import PAID_METHODS
 from formats.tables.rows import Rows
 from operations.ledger.workers import MAX_JOBS
 from operations.pay import prepare as preparing

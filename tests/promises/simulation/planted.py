@@ -28,9 +28,9 @@ FAULTS = {
         "moved += DAY",
     ),
     "debts are taken from the newest money": (
-        "domain/settlement/booking.py",
-        "moves := take(yen, self.oldest())",
-        "moves := take(yen, self.oldest()[::-1])",
+        "domain/settlement/offsetting.py",
+        "moves := take(yen, booking.oldest())",
+        "moves := take(yen, booking.oldest()[::-1])",
     ),
     "a corrected reading is not marked for pricing": (
         "domain/settlement/charging.py",
