@@ -14,7 +14,7 @@ from benchmarks.measuring import Cost, Failed, Stopwatch, fresh_copy
 from domain.core.calendar import Calendar
 from domain.core.days import Month
 from domain.core.facts import FactBook
-from operations.audit.verify import verify
+from operations.audit.verify import check_books
 from operations.close.close import close
 from operations.demo.book import Book
 from operations.demo.fill import fill
@@ -107,7 +107,7 @@ def time_writer(db: str, months: int) -> Cost:
 def time_verify(db: str) -> Cost:
     ledger, watch = opened(Ledger.at(db, AUTHOR)), Stopwatch()
     with watch, ledger.reading() as books:
-        verify(books)
+        check_books(books)
     return watch.cost()
 
 

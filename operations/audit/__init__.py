@@ -1,1 +1,1 @@
-"""Proof: verifying the log, pricing it again, signed heads and evidence packs."""
+"""What an auditor does: reading and verifying the log, pricing it again, signed heads and evidence packs."""

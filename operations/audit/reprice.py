@@ -47,7 +47,7 @@ class Repriced:
             )
 
 
-def reprice(books: Books, workers: Workers, *, progress: Progress = unwatched) -> Repriced:
+def price_all_again(books: Books, workers: Workers, *, progress: Progress = unwatched) -> Repriced:
     """Refuses with the first charge that stands wrong after the last close."""
     closes = books.store.stream(streams.CLOSES)
     total, done, contracts = Repriced(), 0, books.count_contracts()

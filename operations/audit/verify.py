@@ -1,17 +1,23 @@
 """`verify`: hold the hashes, the personal records and every projection against the log."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Table, func, select
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.events import Entry
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
 from domain.settlement.decisions import Posting
 from domain.settlement.lots import total_yen
+from operations.audit.reprice import price_all_again
+from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
+from operations.ledger.workers import Workers
 from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
 from projections.tables import snapshots
 from projections.tables.fold import project
@@ -25,8 +31,30 @@ from store.tables import personal
 _POSTINGS = {kind for kind in EVENT_TYPES.values() if issubclass(kind, Posting)}
 
 
+class CheckedHead(NamedTuple):
+    head: Head
+    messages: list[Message]
+
+
+@operation("verify", Right.READ_BOOK)
+def verify(
+    ledger: Ledger,
+    *,
+    head: Head | None = None,
+    reprice: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = unwatched,
+) -> CheckedHead:
+    workers = Workers(ledger, jobs, scheduler)
+    with workers if reprice else nullcontext(), ledger.reading() as books:
+        present = check_books(books, head=head, progress=progress)
+        notes = price_all_again(books, workers, progress=progress).notes if reprice else []
+    return CheckedHead(present, [*notes, say("The ledger is sound: {count:,} events.", count=present.position)])
+
+
 @collector_paused()
-def verify(books: Books, *, head: Head | None = None, progress: Progress = unwatched) -> Head:
+def check_books(books: Books, *, head: Head | None = None, progress: Progress = unwatched) -> Head:
     """Returns the present head, or refuses with the first fault. `head` may be an earlier one."""
     end = books.store.position
     after = 0
@@ -85,7 +113,3 @@ def _stale(table: Table, where: Message) -> Refused:
             where=where,
         )
     )
-
-
-def sound(head: Head) -> Message:
-    return say("The ledger is sound: {count:,} events.", count=head.position)

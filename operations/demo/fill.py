@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import select
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.calendar import Calendar, Direction
 from domain.core.days import JAPAN, Month
@@ -25,6 +26,7 @@ from operations.households.disputes import open_dispute
 from operations.imports.approvals import propose_sum
 from operations.imports.imports import ImportRequest, record_event
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.pay import runs
 from operations.pay.export import export
 from operations.pay.points import order_points
@@ -51,6 +53,7 @@ PAYMENT_DAYS: dict[int, tuple[int, Direction]] = {
 Step = Callable[[Ledger], object]
 
 
+@operation("demo", Right.ADMINISTER)
 def fill(ledger: Ledger, progress: Progress = unwatched) -> bool:
     """Do the steps that are not yet done. False if there were none.
 

@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 from datetime import date
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.days import Month
 from domain.core.events import Fact, Voided
-from domain.core.messages import Refused, say
+from domain.core.messages import Message, Refused, say
 from domain.core.remedies import Setting, do
 from domain.settlement.disputes import Dispute, DisputeNoted, DisputeOpened, DisputeSettled, DisputeStep, disputes_in
 from operations.ledger.batches import whole_bookings
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import Lookup, operation
 from operations.ledger.writer import Writer
+
+list_disputes = Lookup("dispute list", (Right.READ_BOOK, Right.DISPUTE))
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,20 @@ class DisputeState:
     refund_yen: int
     held_yen: int
 
+    @property
+    def messages(self) -> list[Message]:
+        """The last says how the dispute stands."""
+        number = self.dispute
+        summary = say(
+            "{state} Refund due: {yen:,} yen. Held back: {held:,} yen.",
+            state=say("Dispute {n} is open.", n=number) if self.is_open else say("Dispute {n} is settled.", n=number),
+            yen=self.refund_yen,
+            held=self.held_yen,
+        )
+        return [summary] if self.is_new else [say("That was recorded before. Nothing was changed."), summary]
 
+
+@operation("dispute open", Right.DISPUTE)
 def open_dispute(
     ledger: Ledger,
     contract_id: str,
@@ -49,7 +66,7 @@ def open_dispute(
             said = each.opened.event
             is_same_day = said.on == theirs.on or not (on or each.settled)
             if is_same_day and (said.reason, said.month, said.amount_yen) == (reason, month, yen):
-                return theirs.standing(each.number)
+                return theirs.state(each.number)
         if theirs.disputes and not theirs.disputes[-1].settled:
             raise Refused(
                 say(
@@ -66,16 +83,18 @@ def open_dispute(
         )
 
 
+@operation("dispute note", Right.DISPUTE)
 def note_dispute(ledger: Ledger, contract_id: str, *, text: str, on: date | None = None) -> DisputeState:
     with ledger.writing("dispute note") as writer:
         theirs = _ContractDisputes(writer, contract_id, on)
         last = theirs.last()
         if any((note.event.on, note.event.reason) == (theirs.on, text) for note in last.notes):
-            return theirs.standing(last.number)
+            return theirs.state(last.number)
         theirs.must_be_open()
         return theirs.record(DisputeNoted(posted_on=theirs.posted_on, dispute=last.number, on=theirs.on, reason=text))
 
 
+@operation("dispute settle", Right.DISPUTE)
 def settle_dispute(
     ledger: Ledger, contract_id: str, *, reason: str, fact: int | None = None, on: date | None = None
 ) -> DisputeState:
@@ -86,7 +105,7 @@ def settle_dispute(
         for each in theirs.disputes:
             said = each.settled.event if each.settled else None
             if said and (said.reason, said.fact) == (reason, fact) and (said.on == theirs.on or each is last):
-                return theirs.standing(each.number)
+                return theirs.state(each.number)
         theirs.must_be_open()
         if fact is not None:
             theirs.must_concern_it(fact)
@@ -159,9 +178,9 @@ class _ContractDisputes:
             )
         self.booking.post(step)
         self.writer.book([self.booking])
-        return self.standing(step.dispute, is_new=True)
+        return self.state(step.dispute, is_new=True)
 
-    def standing(self, number: int, *, is_new: bool = False) -> DisputeState:
+    def state(self, number: int, *, is_new: bool = False) -> DisputeState:
         account = self.booking.account
         is_open = account.hold is not None and account.hold.dispute == number
         return DisputeState(number, is_new, is_open, account.refund_yen, account.held_yen)

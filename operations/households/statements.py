@@ -1,26 +1,29 @@
 """Making statements, and remembering which were issued."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any
 
 from domain.contracts.contract import Contract
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.days import Month
 from domain.core.events import Entry
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
-from domain.core.remedies import do
+from domain.core.remedies import Setting, do
 from domain.settlement.decisions import Decision, PaymentSent
 from domain.settlement.statements import Coverage, StatementIssued
 from formats.pdf.drawing import Pdf, draw
 from formats.pdf.paper import Paper
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.pay.runs import must_not_be_cancelled
 from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
 from projections.books.runs import payer_of, recorded_with, run_named
+from projections.books.view import Question, View
 from projections.statements.extract import Extract, months_with_money, period_of
 from projections.statements.paper import compose, stamped
 from store.collector import collector_paused
@@ -46,9 +49,29 @@ class Statement:
         )
 
 
-def statement_pdf(books: Books, contract_id: str, first_month: Month | None, last_month: Month | None) -> bytes:
-    """A statement of some billing months, by default the contract's first and last. Nothing is recorded."""
-    return statement_of(books, contract_id, Coverage(first_month=first_month, last_month=last_month)).pdf.content
+def coverage(
+    first_month: Month | None = None, last_month: Month | None = None, year: int | None = None, run: str | None = None
+) -> Coverage:
+    """With none of them, the contract's whole life."""
+    if sum(map(bool, (first_month or last_month, year, run))) > 1:
+        raise Refused(
+            say(
+                "Choose one: {first} and {last}, {year}, or {run}.",
+                first=Setting("from"),
+                last=Setting("to"),
+                year=Setting("year"),
+                run=Setting("run"),
+            )
+        )
+    return Coverage(first_month=first_month, last_month=last_month, year=year, run=run)
+
+
+@operation("statement copy", Right.READ_CONTRACT)
+def copy_of(ledger: Ledger, contract_id: str, scope: Coverage, moment: Question | None = None) -> Statement:
+    """One to read. Nothing is recorded."""
+    with ledger.reading() as books:
+        then = View.of(books, replace(moment or Question(), contract_id=contract_id)).books
+        return statement_of(then, contract_id, scope)
 
 
 def statement_of(books: Books, contract_id: str, scope: Coverage) -> Statement:
@@ -59,7 +82,10 @@ def statement_of(books: Books, contract_id: str, scope: Coverage) -> Statement:
     return next(_statements(books, [contract_id], scope, even_if_empty=True))
 
 
-def issue(ledger: Ledger, contract_id: str, scope: Coverage, deliver: Callable[[Statement], None]) -> Statement:
+@operation("statement", Right.DISPUTE)
+def issue(
+    ledger: Ledger, contract_id: str, scope: Coverage, deliver: Callable[[Statement], None] = lambda _: None
+) -> Statement:
     """It is recorded only if it was delivered."""
     with ledger.writing("statement") as writer:
         statement = statement_of(writer, contract_id, scope)
@@ -68,6 +94,7 @@ def issue(ledger: Ledger, contract_id: str, scope: Coverage, deliver: Callable[[
     return statement
 
 
+@operation("statement --all", Right.OPERATE)
 def issue_all(
     ledger: Ledger, scope: Coverage, deliver: Callable[[Statement], None], progress: Progress = unwatched
 ) -> tuple[int, int]:

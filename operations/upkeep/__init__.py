@@ -1,1 +1,1 @@
-"""Keeping a ledger for years: dumps, backups, restoring them, and erasing what need be kept no longer."""
+"""Keeping a ledger for years: dumps, backups, restoring, rebuilding, and erasing what need be kept no longer."""

@@ -5,11 +5,13 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from domain.controls.users import Right
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
 from formats.text.files import whole_file
-from operations.audit.verify import verify
+from operations.audit.verify import CheckedHead, check_books
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.upkeep.dump import dump
 from projections.books.books import Books
 from store.database import Database
@@ -18,7 +20,13 @@ from store.hashes import Head
 OWNER_ONLY = 0o600
 
 
-def back_up(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> Head:
+@operation("backup", Right.ADMINISTER)
+def back_up(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> CheckedHead:
+    head = _write(ledger, path, progress)
+    return CheckedHead(head, [say("Wrote {file}: {count:,} events, all checked.", file=path, count=head.position)])
+
+
+def _write(ledger: Ledger, path: Path, progress: Progress) -> Head:
     """Of SQLite, a ledger of its own. Of PostgreSQL, a dump."""
     for taken in (path, Path(f"{path}-wal")):  # SQLite would apply another ledger's -wal file to the copy.
         if os.path.lexists(taken):
@@ -33,7 +41,7 @@ def back_up(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> He
         with Ledger(Database(draft), ledger.author).reading() as copy:
             if (finding := copy.connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok":
                 raise Refused(say("SQLite finds the copy damaged: {cause}. No backup was written.", cause=finding))
-            return verify(copy, progress=progress)
+            return check_books(copy, progress=progress)
 
 
 def _copy(books: Books, draft: Path, path: Path) -> None:

@@ -10,15 +10,17 @@ from typing import Any, BinaryIO
 
 from pydantic import ConfigDict, TypeAdapter
 
+from domain.controls.users import Right
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
+from operations.audit.verify import CheckedHead
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.ledger.rebuild import rebuild
 from operations.ledger.writer import Writer
 from operations.upkeep.dump import AS_TEXT, FORMAT_NAME, FORMAT_VERSION, IN_HEX
 from store.chain import Checker, Damaged, LogRow, stored_pages
 from store.database import Database, insert_rows
-from store.hashes import Head
 from store.recorder import STREAMED_ROWS
 from store.tables import log, personal
 
@@ -36,7 +38,8 @@ class Copy:
     """What it says its head is, once its pages have been read."""
 
 
-def restore(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> Head:
+@operation("restore", Right.ADMINISTER)
+def restore(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> CheckedHead:
     with _opened(ledger, path) as copy, ledger.transaction(creates=True) as connection:
         writer = ledger.writer(connection)
         if writer.store.position:
@@ -55,7 +58,12 @@ def restore(ledger: Ledger, path: Path, *, progress: Progress = unwatched) -> He
         if str(head) != copy.head():
             raise _unfit(path, say("its rows do not lead to the head that it states"))
         rebuild(writer, progress)
-    return head
+    restored = say("Restored {count:,} events into {ledger}.", count=head.position, ledger=str(ledger.database))
+    warning = say(
+        "It knows of no payment or erasure since the copy was made. Before you pay anyone, import the bank's "
+        "statement and run `kaitori reconcile`."
+    )
+    return CheckedHead(head, [restored, warning])
 
 
 def _fill(writer: Writer, pages: Iterator[list[LogRow]], progress: Progress) -> None:

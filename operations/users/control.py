@@ -7,11 +7,12 @@ from domain.controls.second_person import is_guarded, is_sensitive
 from domain.controls.users import ControlSet, Right, Users
 from domain.core import streams
 from domain.core.events import Entry, Fact, Voided
-from domain.core.messages import Refused, say
+from domain.core.messages import Message, Refused, say
 from domain.metering.series import Series
 from domain.pricing.references import Bill
 from domain.terms.plan import TermsPublished
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.ledger.writer import Writer
 from operations.users.users import changing_users
 from projections.books.books import Books
@@ -21,15 +22,22 @@ def is_controlled(books: Books) -> bool:
     return Users(books.store.stream(streams.USERS)).is_controlled
 
 
-def set_control(ledger: Ledger, *, on: bool) -> bool:
-    """Says whether anything changed."""
+@operation("control status", Right.READ_CONTRACT)
+def control_status(ledger: Ledger) -> bool:
+    with ledger.reading() as books:
+        return is_controlled(books)
+
+
+@operation("control", Right.ADMINISTER)
+def set_control(ledger: Ledger, *, on: bool) -> Message:
+    """Unlike any other operation, it needs a token even while control is off."""
     with changing_users(ledger, "control on" if on else "control off") as (users, events):
         admin = users.named(ledger.author.name)
         if not (ledger.author.proved and admin and admin.may(Right.ADMINISTER)):
             raise Refused(say("This needs an admin's token. Set KAITORI_TOKEN, or give --token-file."))
         if users.is_controlled != on:
             events.append(ControlSet(on=on))
-    return bool(events)
+    return say("Control is on.") if on else say("Control is off.")
 
 
 def must_wait(books: Books, *, since: int, imports_terms: bool) -> bool:

@@ -11,11 +11,12 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 from sqlalchemy import Column, Table, Text, delete, insert, select
 
-from domain.controls.users import PasswordSet, User, Users
-from domain.core.messages import Refused, say
+from domain.controls.users import PasswordSet, Right, User, Users
+from domain.core.messages import Message, Refused, say
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.users.server_state import ServerState, metadata
-from operations.users.users import active_user, changing_users, fingerprint, new_secret
+from operations.users.users import active_user, changing_users, fingerprint, must_be_oneself_or_admin, new_secret
 from store.recorder import timestamp
 
 LEAST_CHARACTERS, MOST_CHARACTERS = 12, 256
@@ -41,14 +42,19 @@ class Throttled(Refused):
         self.seconds = seconds
 
 
-def set_password(ledger: Ledger, name: str, password: str) -> None:
-    """It ends the user's sessions."""
+@operation("user password", Right.READ_CONTRACT)
+def set_password(ledger: Ledger, name: str, password: str, *, again: str | None = None) -> Message:
+    """`again` is its second typing, where it was typed."""
+    must_be_oneself_or_admin(ledger, name)
+    if again not in (None, password):
+        raise Refused(say("The two passwords differ."))
     if not LEAST_CHARACTERS <= len(password) <= MOST_CHARACTERS:
         raise Refused(say("A password has {least} to {most} characters.", least=LEAST_CHARACTERS, most=MOST_CHARACTERS))
     with _hashing:
         hashed = _hasher.hash(_as_bytes(password))
     with changing_users(ledger, "user password") as (users, events):
         events.append(PasswordSet(user=active_user(users, name).name, argon2=hashed))
+    return say("The password is set, and earlier sessions have ended.")
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,16 @@ from pathlib import Path
 
 from sqlalchemy import URL, Connection, MetaData, create_engine, delete, event, table
 
+from domain.controls.users import Right
+from operations.ledger.operation import Guarded
 from store.database import Database, table_names
 
 SUFFIX = ".desk"
 WAIT_SECONDS = 20
+
+serving = Guarded("serve", (Right.READ_CONTRACT,))
+"""Any user's token starts a server, since each request then proves itself."""
+reading_jobs = Guarded("jobs", (Right.READ_BOOK,))
 
 metadata = MetaData()
 """Each module declares its own tables here, with names that begin `desk_`."""

@@ -1,13 +1,15 @@
 """Browser sessions, and the one-time links that start one."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
 from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select
 
-from domain.controls.users import LinkIssued, User, Users
+from domain.controls.users import LinkIssued, Right, User, Users
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.users.server_state import ServerState, metadata
 from operations.users.users import active_user, changing_users, fingerprint, new_secret
 from store.recorder import timestamp
@@ -53,16 +55,18 @@ class Sessions:
             connection.execute(delete(passes).where(passes.c.sha256 == fingerprint(secret)))
 
 
-def issue_link(ledger: Ledger, sessions: Sessions, name: str) -> str:
-    """The path of a link that logs a user in once."""
+@operation("user link", Right.ADMINISTER)
+def issue_link(ledger: Ledger, name: str) -> str:
     with changing_users(ledger, "user link") as (users, events):
         user = active_user(users, name)
         events.append(LinkIssued(user=user.name))
-    return link_path(sessions.issue("link", user, ledger.clock()))
+    return login_path(ledger, user)
 
 
-def link_path(secret: str) -> str:
-    return f"/login?link={secret}"
+def login_path(ledger: Ledger, user: User) -> str:
+    """The path of a new link that logs a user in once."""
+    with closing(ServerState(ledger.database)) as server_state:
+        return "/login?link=" + Sessions(server_state).issue("link", user, ledger.clock())
 
 
 def csrf_token(session_secret: str) -> str:

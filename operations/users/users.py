@@ -5,17 +5,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 
-from domain.controls.users import Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
+from domain.controls.users import Right, Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
 from domain.core import streams
 from domain.core.events import Event
-from domain.core.messages import NotFound, Refused, say
+from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.remedies import do
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import Guarded, operation
 from projections.books.books import Books
+from store.store import Origin
 
 SECRET_BYTES = 32
 TOKEN_PREFIX = "kaitori_"
 MAX_TOKENS = 20
+
+for_another = Guarded("user, for another", (Right.ADMINISTER,))
+"""Everyone looks after their own password and tokens. This is for looking after someone else's."""
 
 
 def users_of(books: Books) -> Users:
@@ -47,6 +52,22 @@ def holder_of(ledger: Ledger, token: str | None) -> User | None:
     raise Refused(say("This ledger does not know that token. It may have been revoked: ask an admin for another."))
 
 
+@operation("user list", Right.READ_BOOK)
+def list_users(ledger: Ledger) -> Users:
+    with ledger.reading() as books:
+        return users_of(books)
+
+
+@operation("user account", Right.READ_CONTRACT)
+def account_of(ledger: Ledger, name: str) -> tuple[User, dict[int, Origin]]:
+    """A user who is let in, and who issued each of their tokens."""
+    must_be_oneself_or_admin(ledger, name)
+    with ledger.reading() as books:
+        user = active_user(users_of(books), name)
+        return user, books.store.origins(user.tokens)
+
+
+@operation("user add", Right.ADMINISTER)
 def add_user(ledger: Ledger, name: str, role: Role) -> str:
     """Returns the new user's API token."""
     token = new_secret(TOKEN_PREFIX)
@@ -56,6 +77,7 @@ def add_user(ledger: Ledger, name: str, role: Role) -> str:
     return token
 
 
+@operation("user invite", Right.ADMINISTER)
 def invite(ledger: Ledger, name: str, role: Role) -> None:
     """Add a user who has no way in yet."""
     with changing_users(ledger, "user add") as (users, events):
@@ -63,21 +85,27 @@ def invite(ledger: Ledger, name: str, role: Role) -> None:
         events.append(RoleGiven(user=name, role=role))
 
 
-def give_role(ledger: Ledger, name: str, role: Role) -> None:
+@operation("user role", Right.ADMINISTER)
+def give_role(ledger: Ledger, name: str, role: Role) -> Message:
     """It also lets a disabled user in again, though with no password and no token."""
     with changing_users(ledger, "user role") as (users, events):
         user = known_user(users, name)
         if not user.is_active or user.role != role:
             events.append(RoleGiven(user=user.name, role=role))
+    return say("{name} now has the role {role}.", name=name, role=role)
 
 
-def disable(ledger: Ledger, name: str) -> None:
+@operation("user disable", Right.ADMINISTER)
+def disable(ledger: Ledger, name: str) -> Message:
     with changing_users(ledger, "user disable") as (users, events):
         if (user := known_user(users, name)).is_active:
             events.append(UserDisabled(user=user.name))
+    return say("{name} is disabled.", name=name)
 
 
+@operation("user token", Right.READ_CONTRACT)
 def issue_token(ledger: Ledger, name: str) -> str:
+    must_be_oneself_or_admin(ledger, name)
     token = new_secret(TOKEN_PREFIX)
     with changing_users(ledger, "user token") as (users, events):
         user = active_user(users, name)
@@ -87,8 +115,10 @@ def issue_token(ledger: Ledger, name: str) -> str:
     return token
 
 
-def revoke(ledger: Ledger, name: str, token: int | None = None) -> int:
-    """Revoke the token of one number, or else all of the user's. Returns how many."""
+@operation("user revoke", Right.READ_CONTRACT)
+def revoke(ledger: Ledger, name: str, token: int | None = None) -> Message:
+    """Revoke the token of one number, or else all of the user's."""
+    must_be_oneself_or_admin(ledger, name)
     with changing_users(ledger, "user revoke") as (users, events):
         user = known_user(users, name)
         if token is not None and token not in user.tokens:
@@ -101,7 +131,12 @@ def revoke(ledger: Ledger, name: str, token: int | None = None) -> int:
                 )
             )
         events += [TokenRevoked(user=user.name, token=each) for each in user.tokens if token in (None, each)]
-    return len(events)
+    return say("Tokens revoked: {count}.", count=len(events))
+
+
+def must_be_oneself_or_admin(ledger: Ledger, name: str) -> None:
+    if ledger.user and ledger.user.name.casefold() != name.casefold():
+        for_another.check(ledger)
 
 
 def known_user(users: Users, name: str) -> User:

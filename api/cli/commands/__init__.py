@@ -39,7 +39,7 @@ SECTIONS: dict[Message, dict[str, tuple[str, Message]]] = {
         "compare": ("compare:compare", say("Hold another system's charges against what the terms give.")),
     },
     say("Audit:"): {
-        "verify": ("audit:verify", say("Check the log and everything made from it.")),
+        "verify": ("audit:verify_", say("Check the log and everything made from it.")),
         "head": ("audit:head", say("Print the hash that stands for the whole log.")),
         "keygen": ("audit:keygen", say("Make a key for signing heads and evidence packs.")),
         "check-head": ("audit:check_head", say("Check a head's signature, with no ledger.")),
@@ -51,9 +51,9 @@ SECTIONS: dict[Message, dict[str, tuple[str, Message]]] = {
         "user": ("users:user", say("Add users, and manage their roles, passwords and tokens.")),
         "control": ("users:control", say("Make every command need a token, and risky facts wait for a second person.")),
         "backup": ("upkeep:backup", say("Write a checked copy of the ledger, even while it is in use.")),
-        "restore": ("upkeep:restore", say("Fill a new ledger from a backup or an exported log.")),
-        "erase": ("upkeep:erase", say("Erase a household's personal records after their retention period.")),
-        "rebuild": ("audit:rebuild", say("Make the projections again from the log.")),
+        "restore": ("upkeep:restore_", say("Fill a new ledger from a backup or an exported log.")),
+        "erase": ("upkeep:erase_", say("Erase a household's personal records after their retention period.")),
+        "rebuild": ("upkeep:rebuild_", say("Make the projections again from the log.")),
     },
 }
 """Heading → name → (`module:function` in this package, summary), in the order of the help."""

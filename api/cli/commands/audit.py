@@ -1,4 +1,4 @@
-"""`kaitori keygen`, `head`, `check-head`, `verify` and `rebuild`."""
+"""`kaitori keygen`, `head`, `check-head` and `verify`."""
 
 import re
 from pathlib import Path
@@ -9,11 +9,11 @@ from api.cli.session import Session
 from api.cli.values import PATH, Misuse, ValueType, integer
 from domain.core.messages import say
 from formats.cells import moments
-from operations.audit import reprice as repricing
 from operations.audit import signing
-from operations.audit import verify as verifying
+from operations.audit.log import head_of
 from operations.audit.signing import SignedHead
-from operations.ledger.workers import MAX_JOBS, Workers
+from operations.audit.verify import verify
+from operations.ledger.workers import MAX_JOBS
 from store.hashes import Head
 
 
@@ -50,8 +50,7 @@ def keygen(session: Session, path: Path) -> None:
 @option("--sign", type=PATH, help=say("A private key from `kaitori keygen`. Its signature follows the hash."))
 def head(session: Session, sign: Path | None) -> None:
     key = signing.private_key(sign) if sign else None
-    with ledger_of(session).reading() as books:
-        present = books.store.recorder.head(books.store.position)
+    present = head_of(ledger_of(session))
     session.print(str(SignedHead.of(present, key) if key else present))
 
 
@@ -79,7 +78,7 @@ def check_head(session: Session, head: SignedHead, key: Path) -> None:
 @scheduler
 @option("--key", type=PATH, help=say("A public key that must have signed the head or the pack."))
 @option("--pack", type=PATH, help=say("Check and reprice this evidence pack instead, with no ledger."))
-def verify(
+def verify_(
     session: Session,
     head: SignedHead | None,
     key: Path | None,
@@ -98,20 +97,13 @@ def verify(
             raise Misuse(say("--key checks a signature. Add a signed --head, or a --pack."))
         head.check(signing.public_key(key))
         session.tell(say("This key signed the head."))
-    workers = Workers(ledger_of(session), jobs, scheduler)
-    with ledger_of(session).reading() as books, session.progress() as progress:
-        present = verifying.verify(books, head=head.head if head else None, progress=progress)
-    if reprice:
-        _reprice(session, workers)
-    session.tell(verifying.sound(present))
+    ledger, earlier = ledger_of(session), head.head if head else None
+    with session.progress() as progress:
+        present, messages = verify(
+            ledger, head=earlier, reprice=reprice, jobs=jobs, scheduler=scheduler, progress=progress
+        )
+    session.tell(*messages)
     session.print(str(present))
-
-
-def _reprice(session: Session, workers: Workers) -> None:
-    with workers, ledger_of(session).reading() as books, session.progress() as progress:
-        repriced = repricing.reprice(books, workers, progress=progress)
-    for note in repriced.notes:
-        session.tell(note)
 
 
 def _verify_pack(session: Session, pack: Path, head: SignedHead | None, key: Path | None) -> None:
@@ -119,17 +111,5 @@ def _verify_pack(session: Session, pack: Path, head: SignedHead | None, key: Pat
 
     with pack.open("rb") as file:
         findings = check_pack(file, head=head, key=signing.public_key(key) if key else None)
-    for sentence in findings.in_words(head_given=head is not None, key_given=key is not None):
-        session.tell(sentence)
+    session.tell(*findings.in_words(head_given=head is not None, key_given=key is not None))
     session.print(str(findings.head))
-
-
-@command(
-    "rebuild",
-    help=say("Make every projection again from the log. The log itself does not change."),
-    examples=["kaitori rebuild"],
-)
-def rebuild(session: Session) -> None:
-    with session.progress() as progress:
-        events = ledger_of(session).rebuild(progress)
-    session.tell(say("Rebuilt the projections from {count:,} events.", count=events))

@@ -4,7 +4,6 @@ import os
 import shlex
 import shutil
 import sys
-from contextlib import closing
 from pathlib import Path
 
 from api.cli.commands.serve import bound, listening, run_server
@@ -17,8 +16,7 @@ from operations.demo.fill import fill
 from operations.demo.stories import BOOK, CORRECTED, STORIES
 from operations.demo.users import demo_users
 from operations.ledger.ledger import Ledger
-from operations.users.server_state import ServerState
-from operations.users.sessions import Sessions, link_path
+from operations.users.sessions import login_path
 
 DEMO_DB = "kaitori-demo.db"
 STOPS = BOOK.last_month.plus(1)
@@ -51,10 +49,8 @@ def demo(session: Session, serve: bool, host: str, port: int) -> None:
                 say("The book stops in {month}, so today's Overview shows open months and overdue money.", month=STOPS)
             )
             session.print(say("Each link logs in once, within an hour. Open the second in a private window."))
-            with closing(ServerState(ledger.database)) as server_state:
-                for user in users:
-                    path = link_path(Sessions(server_state).issue("link", user, ledger.clock()))
-                    session.print(f"  {user.name:<14} {address}{path}")
+            for user in users:
+                session.print(f"  {user.name:<14} {address}{login_path(ledger, user)}")
             sys.stdout.flush()
 
         run_server(session, ledger, listener, greet=greet)

@@ -9,9 +9,9 @@ from api.cli.values import DAY, MONTH, ValueType
 from domain.core.days import Month
 from domain.core.messages import say
 from formats import cells
-from operations.households import disputes
-from projections.books.view import Question, View
-from projections.reports import disputes as listing
+from operations.households.disputes import DisputeState, list_disputes, note_dispute, open_dispute, settle_dispute
+from projections.books.view import Question
+from projections.reports.disputes import disputes
 
 dispute = group(
     "dispute",
@@ -39,7 +39,7 @@ on = option("--on", type=DAY, help=say("The day. The default is today."))
 @option("--yen", type=ValueType("YEN", cells.positive_yen), help=say("The most to hold back. The default is all."))
 @on
 def open_(session: Session, contract: str, reason: str, month: Month | None, yen: int | None, on: date | None) -> None:
-    _tell(session, disputes.open_dispute(ledger_of(session), contract, reason=reason, month=month, yen=yen, on=on))
+    _tell(session, open_dispute(ledger_of(session), contract, reason=reason, month=month, yen=yen, on=on))
 
 
 @command(
@@ -52,7 +52,7 @@ def open_(session: Session, contract: str, reason: str, month: Month | None, yen
 @argument("text", type=ValueType("TEXT", REASON.parse), help=say("What was said or done."))
 @on
 def note(session: Session, contract: str, text: str, on: date | None) -> None:
-    _tell(session, disputes.note_dispute(ledger_of(session), contract, text=text, on=on))
+    _tell(session, note_dispute(ledger_of(session), contract, text=text, on=on))
 
 
 @command(
@@ -69,7 +69,7 @@ def note(session: Session, contract: str, text: str, on: date | None) -> None:
 @option("--with", "fact", type=POSITION, help=say("The correction or the goodwill that settles it."))
 @on
 def settle(session: Session, contract: str, reason: str, fact: int | None, on: date | None) -> None:
-    _tell(session, disputes.settle_dispute(ledger_of(session), contract, reason=reason, fact=fact, on=on))
+    _tell(session, settle_dispute(ledger_of(session), contract, reason=reason, fact=fact, on=on))
 
 
 @command("list", parent=dispute, help=say("List the open disputes."), examples=["kaitori dispute list --all"])
@@ -80,20 +80,11 @@ def settle(session: Session, contract: str, reason: str, fact: int | None, on: d
 def list_(
     session: Session, contract: str | None, settled_too: bool, as_of: date | None, known_at: int | datetime | None
 ) -> None:
-    with ledger_of(session).reading() as books:
-        session.show(listing.disputes(View.of(books, Question(contract, as_of, known_at)), open_only=not settled_too))
+    with list_disputes(ledger_of(session), Question(contract, as_of, known_at)) as view:
+        session.show(disputes(view, open_only=not settled_too))
 
 
-def _tell(session: Session, standing: disputes.DisputeState) -> None:
-    if not standing.is_new:
-        session.tell(say("That was recorded before. Nothing was changed."))
-    number = standing.dispute
-    state = say("Dispute {n} is open.", n=number) if standing.is_open else say("Dispute {n} is settled.", n=number)
-    session.print(
-        say(
-            "{state} Refund due: {yen:,} yen. Held back: {held:,} yen.",
-            state=state,
-            yen=standing.refund_yen,
-            held=standing.held_yen,
-        )
-    )
+def _tell(session: Session, state: DisputeState) -> None:
+    *notes, summary = state.messages
+    session.tell(*notes)
+    session.print(summary)

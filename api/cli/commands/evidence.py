@@ -6,12 +6,10 @@ from api.cli.frame import argument, command, option
 from api.cli.ledger import IDENTIFIER, ledger_of
 from api.cli.session import Session
 from api.cli.values import PATH
-from domain.controls.users import Right
 from domain.core.messages import Refused, say
 from formats.text.files import whole_file
 from operations.audit import signing
 from operations.audit.evidence.pack import make_pack
-from operations.users.users import users_of
 
 
 @command(
@@ -31,12 +29,8 @@ def evidence(session: Session, contract: str, path: Path, sign: Path | None) -> 
     key = signing.private_key(sign) if sign else None
     if sign and path.resolve() == sign.resolve():
         raise Refused(say("{file} is the key itself. Name another file for the output.", file=path))
-    ledger = ledger_of(session)
-    with whole_file(path) as file, ledger.reading() as books:
-        user = users_of(books).named(ledger.author.name) if ledger.author.proved else None
-        pack = make_pack(books, contract, key=key, with_accounts=user is None or user.may(Right.SEE_ACCOUNTS))
+    with whole_file(path) as file:
+        pack = make_pack(ledger_of(session), contract, key=key)
         file.write(pack.zip)
-    for note in pack.notes:
-        session.tell(note)
-    session.tell(say("Wrote {file}.", file=path))
+    session.tell(*pack.notes, say("Wrote {file}.", file=path))
     session.print(str(pack.head))

@@ -11,6 +11,7 @@ from api.cli.session import Session
 from api.cli.values import Misuse, ValueType, integer
 from domain.core.messages import Refused, say
 from operations.ledger.ledger import Ledger
+from operations.users.server_state import serving
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
@@ -77,6 +78,7 @@ def run_server(
     from api.app import create_app
     from api.server.listening import serve_until_stopped
 
+    serving.check(ledger)
     app = create_app(ledger)
     host, port = listener.getsockname()[:2]
     if not ipaddress.ip_address(host).is_loopback:

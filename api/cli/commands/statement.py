@@ -8,10 +8,9 @@ from api.cli.ledger import IDENTIFIER, ledger_of
 from api.cli.session import Session
 from api.cli.values import MONTH, PATH, Misuse, integer
 from domain.core.days import FIRST_DAY, LAST_DAY, Month
-from domain.core.messages import say
-from domain.settlement.statements import Coverage
+from domain.core.messages import Refused, say
 from operations.households.statement_files import Folder, save
-from operations.households.statements import Statement, issue, issue_all
+from operations.households.statements import Statement, coverage, issue, issue_all
 
 YEAR = replace(integer(FIRST_DAY.year, LAST_DAY.year - 1), metavar="YYYY")
 
@@ -47,11 +46,12 @@ def statement(
     everyone: bool,
     out: Path,
 ) -> None:
-    if sum(map(bool, (first_month or last_month, year, run))) > 1:
-        raise Misuse(say("Choose one: --from and --to, --year, or --run."))
+    try:
+        scope = coverage(first_month, last_month, year, run)
+    except Refused as refused:
+        raise Misuse(refused.message) from None
     if (contract and everyone) or not (contract or everyone or run):
         raise Misuse(say("Name one contract, or else use --all or --run."))
-    scope = Coverage(first_month=first_month, last_month=last_month, year=year, run=run)
     folder = None if contract else Folder(out)
 
     def deliver(statement: Statement) -> None:

@@ -1,4 +1,4 @@
-"""`kaitori backup`, `restore` and `erase`."""
+"""`kaitori backup`, `restore`, `erase` and `rebuild`."""
 
 from pathlib import Path
 
@@ -8,9 +8,10 @@ from api.cli.session import Session
 from api.cli.values import PATH, integer
 from domain.controls.retention import LEAST_YEARS, MOST_YEARS, Retention
 from domain.core.messages import say
-from operations.upkeep import erase as erasing
-from operations.upkeep import restore as restoring
 from operations.upkeep.backup import back_up
+from operations.upkeep.erase import erase
+from operations.upkeep.rebuild import rebuild
+from operations.upkeep.restore import restore
 
 
 @command(
@@ -25,8 +26,8 @@ from operations.upkeep.backup import back_up
 def backup(session: Session, out: Path) -> None:
     session.refuse_ledger_as_output(out)
     with session.progress() as progress:
-        head = back_up(ledger_of(session), out, progress=progress)
-    session.tell(say("Wrote {file}: {count:,} events, all checked.", file=out, count=head.position))
+        head, messages = back_up(ledger_of(session), out, progress=progress)
+    session.tell(*messages)
     session.print(str(head))
 
 
@@ -42,17 +43,10 @@ def backup(session: Session, out: Path) -> None:
     ],
 )
 @argument("file", type=PATH, help=say("What `kaitori backup` or `kaitori export log` wrote."))
-def restore(session: Session, file: Path) -> None:
-    ledger = ledger_of(session)
+def restore_(session: Session, file: Path) -> None:
     with session.progress() as progress:
-        head = restoring.restore(ledger, file, progress=progress)
-    session.tell(say("Restored {count:,} events into {ledger}.", count=head.position, ledger=str(ledger.database)))
-    session.tell(
-        say(
-            "It knows of no payment or erasure since the copy was made. Before you pay anyone, import the bank's "
-            "statement and run `kaitori reconcile`."
-        )
-    )
+        head, messages = restore(ledger_of(session), file, progress=progress)
+    session.tell(*messages)
     session.print(str(head))
 
 
@@ -83,34 +77,22 @@ def restore(session: Session, file: Path) -> None:
 )
 @dry_run
 @yes
-def erase(session: Session, contracts: tuple[str, ...], reason: str, years: int, year_end_month: int) -> None:
+def erase_(session: Session, contracts: tuple[str, ...], reason: str, years: int, year_end_month: int) -> None:
     ledger, retention = ledger_of(session), Retention(years, year_end_month)
     if session.asks or session.dry_run:
-        trial = erasing.erase(ledger, contracts, reason=reason, retention=retention, dry_run=True)
-        for id, count in trial.records.items():
-            session.tell(say("{id}: personal records that would be erased: {count:,}.", id=id, count=count))
+        session.tell(*erase(ledger, contracts, reason=reason, retention=retention, dry_run=True).messages)
         if session.dry_run:
             return
         session.confirm(say("An erasure cannot be undone."))
-    erased = erasing.erase(ledger, contracts, reason=reason, retention=retention)
-    for id, count in erased.records.items():
-        if count:
-            session.tell(say("{id}: personal records erased: {count:,}.", id=id, count=count))
-        else:
-            session.tell(say("{id} has no personal records left.", id=id))
-    if not erased.is_scrubbed:
-        session.tell(
-            say(
-                "Not finished: the database's files may still hold them. Another command has the ledger open, the "
-                "disk is full, or you do not own the database. Run this command again to finish."
-            )
-        )
-    elif ledger.database.file:
-        session.tell(say("They are gone from the ledger's files. Earlier backups and exported files still hold them."))
-    else:
-        session.tell(
-            say(
-                "They are gone from the ledger's tables. PostgreSQL's write-ahead log holds them until it is "
-                "overwritten, and so do its archives, earlier backups and exported files."
-            )
-        )
+    session.tell(*erase(ledger, contracts, reason=reason, retention=retention).messages)
+
+
+@command(
+    "rebuild",
+    help=say("Make every projection again from the log. The log itself does not change."),
+    examples=["kaitori rebuild"],
+)
+def rebuild_(session: Session) -> None:
+    with session.progress() as progress:
+        rebuilt = rebuild(ledger_of(session), progress=progress)
+    session.tell(rebuilt)

@@ -1,7 +1,6 @@
 """`kaitori user` and `kaitori control`."""
 
 import sys
-from contextlib import closing
 from getpass import getpass
 from typing import get_args
 
@@ -14,9 +13,8 @@ from domain.controls.users import Role
 from domain.core.messages import Message, Refused, say
 from formats.tables.rows import Rows
 from operations.users import passwords, users
-from operations.users.control import is_controlled, set_control
-from operations.users.server_state import ServerState
-from operations.users.sessions import Sessions, issue_link
+from operations.users.control import control_status, set_control
+from operations.users.sessions import issue_link
 
 ROLE = choice(get_args(Role))
 who = argument("name", type=IDENTIFIER, help=say("The user's name."))
@@ -48,8 +46,6 @@ def add(session: Session, name: str, role: Role) -> None:
 @command("list", parent=user, help=say("List the users, with the numbers of their tokens."))
 @output()
 def list_(session: Session) -> None:
-    with ledger_of(session).reading() as books:
-        everyone = users.users_of(books).by_name.values()
     rows = [
         (
             each.name,
@@ -58,7 +54,7 @@ def list_(session: Session) -> None:
             bool(each.password),
             " ".join(map(str, each.tokens)),
         )
-        for each in everyone
+        for each in users.list_users(ledger_of(session)).by_name.values()
     ]
     session.show(Rows(["user", "role", "status", "password", "tokens"], rows))
 
@@ -67,15 +63,13 @@ def list_(session: Session) -> None:
 @who
 @argument("role", type=ROLE, help=say("What the user may do."))
 def role_(session: Session, name: str, role: Role) -> None:
-    users.give_role(ledger_of(session), name, role)
-    session.tell(say("{name} now has the role {role}.", name=name, role=role))
+    session.tell(users.give_role(ledger_of(session), name, role))
 
 
 @command("disable", parent=user, help=say("Shut a user out: their password, tokens and sessions all end."))
 @who
 def disable(session: Session, name: str) -> None:
-    users.disable(ledger_of(session), name)
-    session.tell(say("{name} is disabled.", name=name))
+    session.tell(users.disable(ledger_of(session), name))
 
 
 @command("token", parent=user, help=say("Print a new API token for a user."))
@@ -88,23 +82,19 @@ def token(session: Session, name: str) -> None:
 @who
 @argument("number", type=POSITION, required=False, help=say("The token's number, as `kaitori user list` shows it."))
 def revoke(session: Session, name: str, number: int | None) -> None:
-    session.tell(say("Tokens revoked: {count}.", count=users.revoke(ledger_of(session), name, number)))
+    session.tell(users.revoke(ledger_of(session), name, number))
 
 
 @command("password", parent=user, help=say("Set a user's password, from a prompt or from standard input."))
 @who
 def password(session: Session, name: str) -> None:
     ledger = ledger_of(session)
-    with ledger.reading() as books:
-        users.active_user(users.users_of(books), name)
+    users.account_of(ledger, name)  # Any refusal comes before the prompt.
     if sys.stdin.isatty():
-        typed = _asked(session, say("New password"))
-        if typed != _asked(session, say("New password again")):
-            raise Refused(say("The two passwords differ."))
+        typed, again = _asked(session, say("New password")), _asked(session, say("New password again"))
     else:
-        typed = sys.stdin.readline(passwords.MOST_CHARACTERS + 1).rstrip("\r\n")
-    passwords.set_password(ledger, name, typed)
-    session.tell(say("The password is set, and earlier sessions have ended."))
+        typed = again = sys.stdin.readline(passwords.MOST_CHARACTERS + 1).rstrip("\r\n")
+    session.tell(passwords.set_password(ledger, name, typed, again=again))
 
 
 def _asked(session: Session, prompt: Message) -> str:
@@ -118,26 +108,19 @@ def _asked(session: Session, prompt: Message) -> str:
 @who
 @option("--url", default=f"http://{LOOPBACK}:{DEFAULT_PORT}", metavar="URL", help=say("The console's address."))
 def link(session: Session, name: str, url: str) -> None:
-    ledger = ledger_of(session)
-    with ledger.reading() as books:  # So that no server_state is made beside a missing ledger.
-        users.active_user(users.users_of(books), name)
-    with closing(ServerState(ledger.database)) as server_state:
-        session.print(url.rstrip("/") + issue_link(ledger, Sessions(server_state), name))
+    session.print(url.rstrip("/") + issue_link(ledger_of(session), name))
 
 
 @command("on", parent=control, help=say("Turn control on. It needs an admin's token."))
 def on(session: Session) -> None:
-    set_control(ledger_of(session), on=True)
-    session.tell(say("Control is on."))
+    session.tell(set_control(ledger_of(session), on=True))
 
 
 @command("off", parent=control, help=say("Turn control off. It needs an admin's token."))
 def off(session: Session) -> None:
-    set_control(ledger_of(session), on=False)
-    session.tell(say("Control is off."))
+    session.tell(set_control(ledger_of(session), on=False))
 
 
 @command("status", parent=control, help=say("Print whether control is on or off."))
 def status(session: Session) -> None:
-    with ledger_of(session).reading() as books:
-        session.print("on" if is_controlled(books) else "off")
+    session.print("on" if control_status(ledger_of(session)) else "off")

@@ -12,15 +12,15 @@ from api.console.pages.reports import AUDIT_REPORTS
 from api.console.rendering import page
 from api.console.tables import Row, filtered, table
 from api.console.words import EVENTS
-from api.server.callers import Reader
+from api.server.callers import Anyone
 from api.server.downloads import rows_download
 from api.server.verifications import verify_work
-from domain.controls.users import Right
 from domain.core import streams
 from domain.core.messages import Refused, say
 from formats import cells
 from formats.cells import moments
-from projections.books.view import View
+from operations import lookups
+from operations.audit.log import head_of, read_log
 from projections.explain import log_pages
 from projections.reports.catalogue import REPORTS
 from projections.search.transactions import KINDS, Search, transactions
@@ -36,10 +36,10 @@ router = APIRouter()
 
 
 @router.get("/audit")
-def commands_page(request: Request, caller: Reader, question: Asked) -> Response:
+def commands_page(request: Request, caller: Anyone, question: Asked) -> Response:
     before, author = _given(request, "before", _position), _given(request, "author", cells.text)
-    with caller.ledger.reading() as books:
-        leaf = log_pages.commands(View.of(books, question).books, before=before, author=author)
+    with read_log(caller.ledger, question) as view:
+        leaf = log_pages.commands(view.books, before=before, author=author)
 
     def link(row: Row, column: str) -> str | None:
         return url(request, "audit", "log", command=row["position"]) if column in ("events", "command") else None
@@ -48,7 +48,7 @@ def commands_page(request: Request, caller: Reader, question: Asked) -> Response
 
 
 @router.get("/audit/log")
-def log_page(request: Request, caller: Reader, question: Asked) -> Response:
+def log_page(request: Request, caller: Anyone, question: Asked) -> Response:
     sought = log_pages.LogFilter(
         before=_given(request, "before", _position),
         type=_given(request, "type", cells.text),
@@ -56,8 +56,8 @@ def log_page(request: Request, caller: Reader, question: Asked) -> Response:
         author=_given(request, "author", cells.text),
         command=_given(request, "command", _position),
     )
-    with caller.ledger.reading() as books:
-        leaf = log_pages.events(View.of(books, question).books, sought)
+    with read_log(caller.ledger, question) as view:
+        leaf = log_pages.events(view.books, sought)
 
     def link(row: Row, column: str) -> str | None:
         return url(request, "audit", "log", stream=row[column]) if column == "stream" else None
@@ -68,17 +68,16 @@ def log_page(request: Request, caller: Reader, question: Asked) -> Response:
 
 
 @router.get("/audit/log/{position}")
-def event_page(request: Request, caller: Reader, question: Asked, position: str) -> Response:
-    with caller.ledger.reading() as books:
-        known = View.of(books, replace(question, as_of=None)).books
-        event = log_pages.inspect(known, _position(position), whole_accounts=caller.user.may(Right.SEE_ACCOUNTS))
+def event_page(request: Request, caller: Anyone, question: Asked, position: str) -> Response:
+    with read_log(caller.ledger, replace(question, as_of=None)) as view:
+        event = log_pages.inspect(view.books, _position(position), whole_accounts=caller.ledger.sees_accounts)
     subject = _subject_url(request, event.header.stream)
     return page(request, "audit_event.html", event=event, subject=subject, longest=SHOWN_CHARACTERS)
 
 
 @router.get("/audit/search")
 def search_page(
-    request: Request, caller: Reader, question: Asked, format: Literal["csv", "xlsx"] | None = None
+    request: Request, caller: Anyone, question: Asked, format: Literal["csv", "xlsx"] | None = None
 ) -> Response:
     search = Search(
         first_day=_given(request, "from", cells.day),
@@ -89,32 +88,28 @@ def search_page(
         nameless="nameless" in request.query_params,
         kinds=[kind] if (kind := _given(request, "kind", cells.text)) else (),
     )
-    found = None
-    if search != Search():
-        with caller.ledger.reading() as books:
-            rows = transactions(View.of(books, question), search)
-            if format:
-                return rows_download("search", filtered(request, rows), format, caller.voice, for_excel=True)
-            found = table(request, rows)
+    with lookups.search(caller.ledger, question) as view:
+        rows = transactions(view, search) if search != Search() else None
+        if rows and format:
+            return rows_download("search", filtered(request, rows), format, caller.voice, for_excel=True)
+        found = table(request, rows) if rows else None
     return page(request, "audit_search.html", found=found, kinds=KINDS)
 
 
 @router.get("/audit/reports")
-def reports_page(request: Request, caller: Reader) -> Response:
+def reports_page(request: Request, caller: Anyone) -> Response:
+    lookups.reports.check(caller.ledger)
     return page(request, "audit_reports.html", titles=AUDIT_REPORTS, reports=REPORTS)
 
 
 @router.get("/audit/verify")
-def head_page(request: Request, caller: Reader, question: Asked) -> Response:
-    with caller.ledger.reading() as books:
-        store = View.of(books, question).books.store
-        head = store.recorder.head(store.position)
-    return page(request, "audit_verify.html", head=head)
+def head_page(request: Request, caller: Anyone, question: Asked) -> Response:
+    return page(request, "audit_verify.html", head=head_of(caller.ledger, question))
 
 
 @router.post("/audit/verify")
 def verify(
-    request: Request, caller: Reader, head: Annotated[str, Form()] = "", reprice: Annotated[bool, Form()] = False
+    request: Request, caller: Anyone, head: Annotated[str, Form()] = "", reprice: Annotated[bool, Form()] = False
 ) -> Response:
     kept = Head(*moments.head(head)) if head.strip() else None
     job = caller.start("verify", verify_work(caller, head=kept, reprice=reprice))

@@ -12,19 +12,17 @@ from api.console.moment import Asked, url
 from api.console.pages.contracts import Sought, search
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.server.callers import Anyone, Disputer
-from domain.controls.users import Right
+from api.server.callers import Anyone
 from domain.core.days import Month
 from domain.core.events import Fact, Voided
-from domain.core.messages import say
 from domain.settlement.decisions import ChargeBooked
 from domain.settlement.disputes import disputes_in
 from formats import cells
 from formats.cells import moments
-from operations.households.disputes import note_dispute, open_dispute, settle_dispute
+from operations import lookups
+from operations.households.disputes import list_disputes, note_dispute, open_dispute, settle_dispute
 from operations.whatif.replay import WhatIf, replay
 from projections.books.books import Books
-from projections.books.view import View
 from projections.explain.holdings import Holdings
 from projections.explain.trail import Trail
 from projections.reports.disputes import disputes, held_yen
@@ -52,11 +50,10 @@ def disputes_page(request: Request, caller: Anyone, question: Asked, q: Sought =
     def link(row: Row, column: str) -> str | None:
         return None if column in ("month", "reason", "latest_note") else url(request, "disputes", row["contract_id"])
 
-    reads_book, q = caller.user.may(Right.READ_BOOK), q.strip()
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
+    reads_book, q = lookups.reports.allows(caller.user), q.strip()
+    with list_disputes(caller.ledger, question) as view:
         found, is_cut = search(request, view, q, "disputes", reads_book=reads_book) if q else (None, False)
-        listed = table(request, disputes(view, open_only=True), hide=NOT_LISTED, link=link) if reads_book else None
+        listed = table(request, disputes(view, open_only=True), hide=NOT_LISTED, link=link)
     return page(request, "disputes.html", q=q, found=found, is_cut=is_cut, listed=listed)
 
 
@@ -72,8 +69,7 @@ def dispute_page(
     first_month: str = "",
     last_month: str = "",
 ) -> Response:
-    with caller.ledger.reading() as books:
-        view = View.of(books, replace(question, contract_id=id))
+    with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
         trail = Trail(view, id)
         holdings, cases = Holdings(trail), disputes_in(trail.entries)
         standing = cases[-1] if cases and not cases[-1].settled else None
@@ -121,27 +117,20 @@ def _replayed(books: Books, what_if: WhatIf) -> dict[tuple[Any, Any], Row]:
 
 
 @router.post("/disputes/{id}/open")
-def open_one(request: Request, caller: Disputer, id: Id, reason: Reason, month: Text = "", yen: Text = "") -> Response:
-    standing = open_dispute(
-        caller.ledger,
-        id,
-        reason=reason,
-        month=optional(cells.month, month),
-        yen=optional(cells.positive_yen, yen),
-    )
-    said = say("The dispute is open.") if standing.is_new else say("That was already recorded, so nothing changed.")
-    return done(request, url(request, "disputes", id), said)
+def open_one(request: Request, caller: Anyone, id: Id, reason: Reason, month: Text = "", yen: Text = "") -> Response:
+    about, most = optional(cells.month, month), optional(cells.positive_yen, yen)
+    state = open_dispute(caller.ledger, id, reason=reason, month=about, yen=most)
+    return done(request, url(request, "disputes", id), *state.messages)
 
 
 @router.post("/disputes/{id}/note")
-def note(request: Request, caller: Disputer, id: Id, text: Reason) -> Response:
-    note_dispute(caller.ledger, id, text=text)
-    return done(request, url(request, "disputes", id), say("The note is recorded."))
+def note(request: Request, caller: Anyone, id: Id, text: Reason) -> Response:
+    return done(request, url(request, "disputes", id), *note_dispute(caller.ledger, id, text=text).messages)
 
 
 @router.post("/disputes/{id}/settle")
 def settle(
-    request: Request, caller: Disputer, id: Id, reason: Reason, fact: Annotated[int | None, Form(ge=1)] = None
+    request: Request, caller: Anyone, id: Id, reason: Reason, fact: Annotated[int | None, Form(ge=1)] = None
 ) -> Response:
-    settle_dispute(caller.ledger, id, reason=reason, fact=fact)
-    return done(request, url(request, "disputes", id), say("The dispute is settled."))
+    state = settle_dispute(caller.ledger, id, reason=reason, fact=fact)
+    return done(request, url(request, "disputes", id), *state.messages)

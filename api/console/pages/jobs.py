@@ -6,9 +6,9 @@ from fastapi import APIRouter, Request, Response
 
 from api.console.rendering import page
 from api.console.tables import PageTable, table
-from api.server.callers import Caller, Reader
+from api.server.callers import Anyone, Caller
+from api.server.job_lookup import job_for
 from api.server.jobs import Job, Listing
-from domain.core.messages import NotFound, say
 from formats.tables.rows import Rows
 
 WAIT_SECONDS = 1.5
@@ -18,15 +18,13 @@ router = APIRouter()
 
 
 @router.get("/jobs/{id}")
-def job_page(request: Request, caller: Reader, id: str) -> Response:
+def job_page(request: Request, caller: Anyone, id: str) -> Response:
     job = job_named(caller, id)
     return page(request, "job.html", job=job, tables=tables_of(request, job))
 
 
 def job_named(caller: Caller, id: str) -> Job:
-    if id.isprintable() and (job := caller.site.jobs.get(id, wait_seconds=WAIT_SECONDS)):
-        return job
-    raise NotFound(say("There is no such job."))
+    return job_for(caller, id, wait_seconds=WAIT_SECONDS)
 
 
 def tables_of(request: Request, job: Job) -> list[tuple[str | None, PageTable]]:

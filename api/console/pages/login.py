@@ -10,8 +10,9 @@ from api.console.forms import set_cookie
 from api.console.rendering import page
 from api.server.callers import Anyone, Site
 from api.server.guards import LOGIN, SESSION_COOKIE, address_of
-from domain.controls.users import Right, User
+from domain.controls.users import User
 from domain.core.messages import say
+from operations import lookups
 from operations.users.passwords import Attempt, Throttled
 
 router = APIRouter()
@@ -65,5 +66,5 @@ def start_session(request: Request, response: Response, user: User) -> Response:
 
 
 def _let_in(request: Request, user: User, back: str) -> Response:
-    home = "/" if user.may(Right.READ_BOOK) else "/contracts"
+    home = "/" if lookups.reports.allows(user) else "/contracts"
     return start_session(request, RedirectResponse(back if OWN_PATH.fullmatch(back) else home, 303), user)

@@ -1,4 +1,4 @@
-"""A user's own account, and an admin's page of users and control."""
+"""A user's own account, and the page of all users and of control."""
 
 from typing import Annotated, Literal, get_args
 
@@ -8,7 +8,7 @@ from api.console.forms import done
 from api.console.pages.login import Text, start_session
 from api.console.rendering import page
 from api.console.words import worded
-from api.server.callers import Admin, Anyone, Caller
+from api.server.callers import Anyone, Caller
 from api.server.guards import address_of
 from api.server.problems import HttpProblem
 from domain.controls.users import Role
@@ -44,8 +44,6 @@ def change_password(
     request: Request, caller: Anyone, password: Text = "", again: Text = "", old: Text = ""
 ) -> Response:
     site, name = caller.site, caller.user.name
-    if password != again:
-        raise Refused(say("The two passwords differ."))
     if caller.user.needs_old_password:
         attempt = passwords.Attempt(site.server_state, name, address_of(request), site.ledger.clock())
         try:
@@ -53,8 +51,7 @@ def change_password(
                 raise Refused(say("The present password is wrong."))
         except passwords.Throttled as throttled:
             raise HttpProblem(429, throttled.message, {"Retry-After": str(throttled.seconds)}) from None
-    passwords.set_password(caller.ledger, name, password)
-    response = done(request, "/account", say("The password is set, and earlier sessions have ended."))
+    response = done(request, "/account", passwords.set_password(caller.ledger, name, password, again=again))
     return start_session(request, response, users.active_user(site.users(), name))
 
 
@@ -66,62 +63,55 @@ def issue_own_token(request: Request, caller: Anyone) -> Response:
 
 @router.post("/account/revoke")
 def revoke_own_token(request: Request, caller: Anyone, token: Number) -> Response:
-    count = users.revoke(caller.ledger, caller.user.name, token)
-    return done(request, "/account", say("Tokens revoked: {count}.", count=count))
+    return done(request, "/account", users.revoke(caller.ledger, caller.user.name, token))
 
 
 @router.get("/users")
-def everyone(request: Request, caller: Admin) -> Response:
+def everyone(request: Request, caller: Anyone) -> Response:
     return _users_page(request, caller)
 
 
 @router.post("/users")
-def add(request: Request, caller: Admin, name: Text, role: ChosenRole) -> Response:
+def add(request: Request, caller: Anyone, name: Text, role: ChosenRole) -> Response:
     users.invite(caller.ledger, name := cells.identifier(name), role)
     return link(request, caller, name)
 
 
 @router.post("/users/link")
-def link(request: Request, caller: Admin, name: Text) -> Response:
-    address = str(request.base_url).rstrip("/") + issue_link(caller.ledger, caller.site.sessions, name)
+def link(request: Request, caller: Anyone, name: Text) -> Response:
+    address = str(request.base_url).rstrip("/") + issue_link(caller.ledger, name)
     about = say("Give this link to {name}. It logs them in once, within an hour, to set a password.", name=name)
     return _users_page(request, caller, (about, address))
 
 
 @router.post("/users/role")
-def give_role(request: Request, caller: Admin, name: Text, role: ChosenRole) -> Response:
-    users.give_role(caller.ledger, name, role)
+def give_role(request: Request, caller: Anyone, name: Text, role: ChosenRole) -> Response:
     back = "/account" if name.casefold() == caller.user.name.casefold() else "/users"
-    return done(request, back, say("{name} now has the role {role}.", name=name, role=worded("role", role)))
+    return done(request, back, users.give_role(caller.ledger, name, role))
 
 
 @router.post("/users/disable")
-def disable(request: Request, caller: Admin, name: Text) -> Response:
-    users.disable(caller.ledger, name)
-    return done(request, "/users", say("{name} is disabled.", name=name))
+def disable(request: Request, caller: Anyone, name: Text) -> Response:
+    return done(request, "/users", users.disable(caller.ledger, name))
 
 
 @router.post("/users/revoke")
-def revoke(request: Request, caller: Admin, name: Text) -> Response:
-    return done(request, "/users", say("Tokens revoked: {count}.", count=users.revoke(caller.ledger, name)))
+def revoke(request: Request, caller: Anyone, name: Text) -> Response:
+    return done(request, "/users", users.revoke(caller.ledger, name))
 
 
 @router.post("/users/control")
-def control(request: Request, caller: Admin, turn: Annotated[Literal["on", "off"], Form()]) -> Response:
-    set_control(caller.ledger, on=turn == "on")
-    return done(request, "/users", say("Control is on.") if turn == "on" else say("Control is off."))
+def control(request: Request, caller: Anyone, turn: Annotated[Literal["on", "off"], Form()]) -> Response:
+    return done(request, "/users", set_control(caller.ledger, on=turn == "on"))
 
 
 def _account_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
-    with caller.ledger.reading() as books:
-        user = users.known_user(users.users_of(books), caller.user.name)
-        tokens = sorted(books.store.origins(user.tokens).items())
-    least = passwords.LEAST_CHARACTERS
-    return page(
-        request, "account.html", user=user, about=ABOUT_ROLES[user.role], tokens=tokens, secret=secret, least=least
-    )
+    user, tokens = users.account_of(caller.ledger, caller.user.name)
+    about, least = ABOUT_ROLES[user.role], passwords.LEAST_CHARACTERS
+    return page(request, "account.html", user=user, about=about, tokens=tokens, secret=secret, least=least)
 
 
 def _users_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
     roles = [(role, worded("role", role)) for role in get_args(Role)]
-    return page(request, "users.html", users=caller.site.users(), roles=roles, about=ABOUT_ROLES, secret=secret)
+    listed = users.list_users(caller.ledger)
+    return page(request, "users.html", users=listed, roles=roles, about=ABOUT_ROLES, secret=secret)

@@ -5,13 +5,10 @@ from urllib.parse import quote
 
 from fastapi import Response
 
-from api.http.models import (
-    Id,
-)
+from api.http.models import Id
 from api.http.routing import router_for
 from api.server.callers import Anyone
 from api.server.downloads import MEDIA_TYPES, download
-from domain.controls.users import Right
 from operations.audit.evidence.pack import make_pack
 
 ZIP: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["zip"]: {"schema": {"type": "string"}}}}}
@@ -23,8 +20,7 @@ router = router_for("contracts")
 )
 def get_evidence(caller: Anyone, contract: Id) -> Response:
     """Only the roles that may see account numbers get them. `Kaitori-Head` is the head to which it leads."""
-    with caller.ledger.reading() as books:
-        pack = make_pack(books, contract, with_accounts=caller.user.may(Right.SEE_ACCOUNTS))
+    pack = make_pack(caller.ledger, contract)
     response = download(f"{contract}.zip", lambda file: file.write(pack.zip))
     response.headers["Kaitori-Head"] = str(pack.head)
     for note in pack.notes:

@@ -1,5 +1,6 @@
 """A household contests its money."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -7,18 +8,17 @@ from fastapi import Query, Response
 from api.http.models import AsOf, Body, Day, Id, KnownAt, OnlyContract, Position, Reasoned, Text, YearMonth, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Anyone, Disputer
+from api.server.callers import Anyone
 from operations.households import disputes
 from operations.households.disputes import DisputeState
 from projections.books.view import Question
-from projections.reports import disputes as listing
+from projections.reports.disputes import disputes as dispute_rows
 
 router = router_for("disputes")
 
 
 @router.get("/disputes", summary="List the open disputes", response_model=Page, responses=OR_A_FILE)
 def list_disputes(
-    caller: Anyone,
     paging: Paged,
     contract: OnlyContract = None,
     settled_too: Annotated[bool, Query(alias="all", description="List those that were settled, too.")] = False,
@@ -26,7 +26,7 @@ def list_disputes(
     known_at: KnownAt = None,
 ) -> Response:
     question = Question(contract, as_of, known_at)
-    return paging.answer("disputes", question, lambda view: listing.disputes(view, open_only=not settled_too))
+    return paging.answer("disputes", question, partial(dispute_rows, open_only=not settled_too), disputes.list_disputes)
 
 
 class Opening(Reasoned):
@@ -38,7 +38,7 @@ class Opening(Reasoned):
 
 
 @router.post("/contracts/{contract:path}/dispute", summary="Open a dispute")
-def open_dispute(caller: Disputer, contract: Id, body: Opening) -> DisputeState:
+def open_dispute(caller: Anyone, contract: Id, body: Opening) -> DisputeState:
     """Until it is settled, what the household was overpaid is not taken from its other charges."""
     return disputes.open_dispute(
         caller.ledger, contract, reason=body.reason, month=body.month, yen=body.amount_yen, on=body.on
@@ -51,7 +51,7 @@ class Note(Body):
 
 
 @router.post("/contracts/{contract:path}/dispute/notes", summary="Add a note to the open dispute")
-def note_dispute(caller: Disputer, contract: Id, body: Note) -> DisputeState:
+def note_dispute(caller: Anyone, contract: Id, body: Note) -> DisputeState:
     return disputes.note_dispute(caller.ledger, contract, text=body.text, on=body.on)
 
 
@@ -62,6 +62,6 @@ class Settlement(Reasoned):
 
 
 @router.post("/contracts/{contract:path}/dispute/settle", summary="Settle the open dispute")
-def settle_dispute(caller: Disputer, contract: Id, body: Settlement) -> DisputeState:
+def settle_dispute(caller: Anyone, contract: Id, body: Settlement) -> DisputeState:
     """This moves no money. If the household was right, first correct the fact or propose goodwill."""
     return disputes.settle_dispute(caller.ledger, contract, reason=body.reason, fact=body.fact, on=body.on)

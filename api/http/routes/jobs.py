@@ -7,12 +7,12 @@ from fastapi import Depends, Header, Query, Response
 
 from api.http.models import Answer, Id
 from api.http.routing import router_for
-from api.server.callers import Caller, Reader
+from api.server.callers import Anyone, Caller
+from api.server.job_lookup import job_for
 from api.server.jobs import Job, Work
 from api.server.problems import Details
 from api.server.voice import API_PREFIX
-from domain.controls.users import Right
-from domain.core.messages import NotFound, say
+from operations.users.server_state import reading_jobs
 
 WAIT_SECONDS = 25
 """Less than the 30 after which proxies and clients commonly give up."""
@@ -53,18 +53,16 @@ class JobList(Answer):
 
 
 @router.get("/jobs", summary="List the latest jobs")
-def list_jobs(caller: Reader, limit: Annotated[int, Query(ge=1, le=MAX_LISTED_JOBS)] = 20) -> JobList:
+def list_jobs(caller: Anyone, limit: Annotated[int, Query(ge=1, le=MAX_LISTED_JOBS)] = 20) -> JobList:
+    reading_jobs.check(caller.ledger)
     return JobList(jobs=[job.model_copy(update={"tables": [], "faults": []}) for job in caller.site.jobs.latest(limit)])
 
 
 @router.get("/jobs/{id}", summary="Get a job's progress, or its result")
 def get_job(
-    caller: Reader,
+    caller: Anyone,
     id: Id,
     wait: Annotated[int, Query(ge=0, le=WAIT_SECONDS, description="Wait up to so many seconds for its end.")] = 0,
 ) -> Job:
     """Faults quote the file, so they are shown only to a role that sees account numbers."""
-    if not (job := caller.site.jobs.get(id, wait_seconds=wait)):
-        raise NotFound(say("There is no such job."))
-    may_see = job.user == caller.user.name or caller.user.may(Right.SEE_ACCOUNTS)
-    return job if may_see else job.model_copy(update={"faults": []})
+    return job_for(caller, id, wait_seconds=wait)

@@ -1,26 +1,18 @@
 """The log itself: a feed by position, its head, and the check of it."""
 
-import json
 from typing import Annotated, Any
 
 from fastapi import Query, Response
-from sqlalchemy import Row, select
 
 from api.http.models import MAX_NUMBER, Answer, Body, parsed_by, written_as
 from api.http.paging import MAX_PAGE_ROWS, PAGE_ROWS
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from api.server.callers import Caller, Reader
+from api.server.callers import Anyone
 from api.server.verifications import verify_work
-from domain.controls.users import Right
-from domain.core import streams
-from domain.payments.runs import RunExported
 from formats.cells import moments
+from operations.audit.log import feed, head_of
 from store import hashes
-from store.tables import log
-
-WITH_ACCOUNTS = (streams.PAYER, streams.BANK)
-"""A household's account is a personal record. The buyer's own is in the log."""
 
 router = router_for("log")
 
@@ -53,27 +45,14 @@ class Feed(Answer):
 
 @router.get("/log", summary="Follow the log by position")
 def follow_log(
-    caller: Reader,
+    caller: Anyone,
     after: Annotated[int, Query(ge=0, le=MAX_NUMBER, description="The last position that you have.")] = 0,
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS)] = PAGE_ROWS,
 ) -> Feed:
     """Positions have no gaps, and an event never changes. No personal record is ever in the feed."""
-    with caller.ledger.reading() as books:
-        query = select(log).where(log.c.position > after).order_by(log.c.position).limit(limit)
-        events = [_entry(row, caller) for row in books.store.connection.execute(query)]
-        last = books.store.position
+    found, last = feed(caller.ledger, after=after, limit=limit)
+    events = list(map(Entry.model_validate, found))
     return Feed(events=events, next_after=events[-1].position if events else after, last_position=last)
-
-
-def _entry(row: Row[*tuple[Any, ...]], caller: Caller) -> Entry:
-    if row.stream == streams.USERS:
-        right = Right.ADMINISTER
-    elif row.stream.removeprefix(streams.PROPOSED) in WITH_ACCOUNTS or row.type == RunExported.stored_as:
-        right = Right.SEE_ACCOUNTS
-    else:
-        right = Right.READ_BOOK
-    body = json.loads(row.body) if caller.user.may(right) else None
-    return Entry.model_validate({**row._asdict(), "hash": row.hash.hex(), "body": body})
 
 
 class Head(Answer):
@@ -84,9 +63,8 @@ class Head(Answer):
 
 
 @router.get("/head", summary="Get the position and the hash that stand for the whole log")
-def get_head(caller: Reader) -> Head:
-    with caller.ledger.reading() as books:
-        head = books.store.recorder.head(books.store.position)
+def get_head(caller: Anyone) -> Head:
+    head = head_of(caller.ledger)
     return Head(position=head.position, hash=head.hash, head=str(head))
 
 
@@ -101,7 +79,7 @@ class Verification(Body):
 
 
 @router.post("/verifications", summary="Check the hashes, the personal records and every projection", **AS_A_JOB)
-def verify(caller: Reader, job: AsJob, body: Verification | None = None) -> Response:
+def verify(caller: Anyone, job: AsJob, body: Verification | None = None) -> Response:
     body = body or Verification()
     work = verify_work(caller, head=hashes.Head(*body.head) if body.head else None, reprice=body.reprice)
     return job.answer(caller, "verify", work)

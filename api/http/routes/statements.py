@@ -8,12 +8,10 @@ from pydantic import Field
 
 from api.http.models import Body, Id, YearMonth
 from api.http.routing import router_for
-from api.server.callers import Disputer
+from api.server.callers import Anyone
 from api.server.downloads import MEDIA_TYPES
 from domain.core.days import FIRST_DAY, LAST_DAY
-from domain.core.messages import Refused, say
-from domain.settlement.statements import Coverage
-from operations.households.statements import issue
+from operations.households.statements import coverage, issue
 
 PDF: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["pdf"]: {"schema": {"type": "string"}}}}}
 
@@ -32,11 +30,9 @@ class StatementWanted(Body):
 @router.post(
     "/contracts/{contract:path}/statements", summary="Issue a statement as PDF", response_class=Response, responses=PDF
 )
-def issue_statement(caller: Disputer, contract: Id, body: StatementWanted) -> Response:
+def issue_statement(caller: Anyone, contract: Id, body: StatementWanted) -> Response:
     """The same file comes again while nothing on it has changed."""
-    if sum(map(bool, (body.first_month or body.last_month, body.year, body.run))) > 1:
-        raise Refused(say("Give one of {names}.", names=["from/to", "year", "run"]))
-    statement = issue(caller.ledger, contract, Coverage(**dict(body)), lambda _: None)
+    statement = issue(caller.ledger, contract, coverage(**dict(body)))
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(contract, safe='')}.pdf"}
     if statement.warning:
         headers["Kaitori-Note"] = quote(caller.text(statement.warning), safe=" ,:`")

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from hashlib import sha256
@@ -12,6 +13,7 @@ from msgspec import structs
 from sqlalchemy import ColumnElement, select
 
 from domain.contracts.contract import Contract
+from domain.controls.users import Right
 from domain.core.messages import Message, Refused, say
 from domain.core.models import Model
 from domain.settlement.statements import Coverage
@@ -22,6 +24,8 @@ from operations.audit.evidence.archive import zipped
 from operations.audit.evidence.contents import Leaf, Manifest, PackedRow, Proof, Salted, Signatures
 from operations.audit.evidence.extract import LogExtract
 from operations.households.statements import statement_of
+from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.version import VERSION
 from projections.books.books import Books
 from projections.books.view import Question, View
@@ -45,9 +49,16 @@ class Pack(NamedTuple):
     notes: list[Message]
 
 
+@operation("evidence", Right.READ_CONTRACT)
 def make_pack(
-    books: Books, contract_id: str, *, key: signing.PrivateKey | None = None, with_accounts: bool = True
+    ledger: Ledger, contract_id: str, *, moment: Question | None = None, key: signing.PrivateKey | None = None
 ) -> Pack:
+    with ledger.reading() as books:
+        then = View.of(books, replace(moment or Question(), contract_id=contract_id)).books
+        return _pack(then, contract_id, key, with_accounts=ledger.sees_accounts)
+
+
+def _pack(books: Books, contract_id: str, key: signing.PrivateKey | None, *, with_accounts: bool) -> Pack:
     """A personal record is hashed whole, so without accounts the pack leaves out each record that holds one."""
     contract = books.contract(contract_id)
     extract = LogExtract(contract_id, partial(_rows_of, books), books.store.position)

@@ -5,8 +5,10 @@ import re
 
 import pytest
 
+from api.server.voice import Voice
 from domain.controls.users import PasswordSet
 from domain.core import streams
+from domain.core.messages import Fault, Refused, say
 from operations.imports.proposals import held_back
 from projections.explain import log_pages
 
@@ -60,6 +62,15 @@ def test_no_event_shows_a_secret_or_an_account_to_those_who_do_not_need_it(close
     assert everything.count("****321") == 2 and "&lt;script&gt;見本" in everything
     assert not re.search(r">7654321|\$argon2id|<script>", everything)
     assert "7654321" in operator.get(f"/audit/log/{holder}").text
+
+
+def test_a_jobs_faults_are_hidden_from_those_who_do_not_see_accounts(closed, site):
+    def work(progress):
+        raise Refused(say("It is late."), [Fault(say("It is unknown."), say("Mend it."), value="7654321")])
+
+    job = site.app.state.site.jobs.start("import", work, user="someone", voice=Voice("en"))
+    assert "7654321" in site.browser("operator").get(f"/jobs/{job.id}").text
+    assert "7654321" not in site.browser("auditor").get(f"/jobs/{job.id}").text
 
 
 def test_entries_are_found_by_date_amount_and_counterparty(closed, site):

@@ -43,11 +43,11 @@ def test_support_opens_notes_and_settles(overpaid, site):
     assert overpaid.lines("disputes", "status author settlement") == ["settled support Agreed"]
 
 
-def test_each_role_reads_and_only_some_write_or_see_the_list(overpaid, site):
+def test_each_role_reads_and_only_some_write(overpaid, site):
     overpaid.run("dispute", "open", "A", "--reason", "The first reading was right")
     for role in ("auditor", "support", "operator", "approver", "admin"):
         browser, writes = site.browser(role), role in ("support", "operator", "admin")
-        assert ("first reading" in words(browser.get("/disputes"))) == (role != "support")
+        assert "first reading" in words(browser.get("/disputes"))
         assert 'href="/disputes/A"' in browser.get("/disputes?q=見本").text
         assert ("Add the note" in words(browser.get("/disputes/A"))) == writes
         assert browser.submit("/disputes/A/note", text=role).status_code == (200 if writes else 403)

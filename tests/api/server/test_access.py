@@ -128,6 +128,23 @@ def test_no_one_revokes_anothers_token_from_their_own_account(site):
     assert admin.get("/nothing").status_code == 404
 
 
+@pytest.mark.parametrize("verb", ["token", "revoke", "password"])
+def test_only_an_admin_looks_after_anothers_tokens_and_password(site, kaitori, monkeypatch, verb):
+    def acts_on_one(role, name):
+        monkeypatch.setattr(sys, "stdin", StringIO(PASSWORD))
+        return kaitori("user", verb, "ONE", "--token", site.token(role, name))
+
+    site.token("support", "one")
+    assert "does not allow" in acts_on_one("operator", "two").err
+    assert (acts_on_one("support", "one").code, acts_on_one("admin", "three").code) == (0, 0)
+
+
+def test_an_auditor_sees_the_users_and_no_control_that_changes_them(site):
+    site.token("operator", "one")
+    shown = site.browser("auditor").get("/users").text
+    assert "<strong>one</strong>" in shown and 'action="/users' not in shown
+
+
 def test_a_new_password_needs_the_old_one_and_ends_other_sessions(site, log_in):
     here, elsewhere = site.browser("operator", "one"), site.browser("operator", "one")
     new = {"password": "another made-up one", "again": "another made-up one"}

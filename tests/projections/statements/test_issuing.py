@@ -7,7 +7,7 @@ import pytest
 
 from domain.settlement.statements import Coverage
 from operations.households.statement_files import Folder
-from operations.households.statements import issue, statement_pdf
+from operations.households.statements import copy_of, issue
 from operations.ledger.ledger import Ledger
 
 
@@ -50,9 +50,9 @@ def test_a_copy_is_the_issued_file_and_records_nothing(owed, book, statement, da
     statement()
     head = book.head
 
-    with Ledger.at(database, "auditor").reading() as books:
-        assert statement_pdf(books, "A", None, None) == (tmp_path / "a.pdf").read_bytes()
-        assert statement_pdf(books, "B", None, None).startswith(b"%PDF")
+    ledger = Ledger.at(database, "auditor")
+    assert copy_of(ledger, "A", Coverage()).pdf.content == (tmp_path / "a.pdf").read_bytes()
+    assert copy_of(ledger, "B", Coverage()).pdf.content.startswith(b"%PDF")
     assert book.head == head
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from domain.settlement.decisions import Decision
-from operations.audit.verify import verify
+from operations.audit.verify import check_books
 from tests.promises.simulation.business import Business
 from tests.promises.simulation.model import reports as model_reports
 from tests.promises.simulation.model.book import SUMS_AT_ONCE, Book
@@ -127,7 +127,7 @@ class Simulation:
         same("The head after a rebuild", self.office.head(), head)
         same_reports("After a rebuild", self.office.reports(REPORTS), reports)
         with self.office.ledger.reading() as books:
-            verify(books)
+            check_books(books)
 
     def check_order_does_not_matter(self):
         """A second ledger gets only the final facts, shuffled, and closes once."""
