@@ -3,6 +3,7 @@
 from api.server.callers import Caller
 from api.server.jobs import Job
 from domain.core.messages import NotFound, say
+from operations import lookups
 from operations.users.server_state import reading_jobs
 
 
@@ -11,4 +12,5 @@ def job_for(caller: Caller, id: str, *, wait_seconds: float) -> Job:
     reading_jobs.check(caller.ledger)
     if not (id.isprintable() and (job := caller.site.jobs.get(id, wait_seconds=wait_seconds))):
         raise NotFound(say("There is no such job."))
-    return job if job.user == caller.user.name or caller.ledger.sees_accounts else job.model_copy(update={"faults": []})
+    may_see = job.user == caller.user.name or lookups.account_numbers.allows(caller.user)
+    return job if may_see else job.model_copy(update={"faults": []})

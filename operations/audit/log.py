@@ -8,8 +8,10 @@ from sqlalchemy import Row, select
 from domain.controls.users import Right
 from domain.core import streams
 from domain.payments.runs import RunExported
+from operations import lookups
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Lookup, operation
+from operations.users.users import for_another
 from projections.books.view import Question, View
 from store.hashes import Head
 from store.tables import log
@@ -39,8 +41,8 @@ def feed(ledger: Ledger, *, after: int, limit: int) -> tuple[list[dict[str, Any]
 
 def _body(ledger: Ledger, row: Row[*tuple[Any, ...]]) -> Any:
     if row.stream == streams.USERS:
-        is_shown = ledger.may(Right.ADMINISTER)
+        is_shown = for_another.allows(ledger.user)
     else:
         has_accounts = row.stream.removeprefix(streams.PROPOSED) in WITH_ACCOUNTS or row.type == RunExported.stored_as
-        is_shown = ledger.sees_accounts or not has_accounts
+        is_shown = lookups.account_numbers.allows(ledger.user) or not has_accounts
     return json.loads(row.body) if is_shown else None

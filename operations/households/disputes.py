@@ -12,10 +12,11 @@ from domain.core.remedies import Setting, do
 from domain.settlement.disputes import Dispute, DisputeNoted, DisputeOpened, DisputeSettled, DisputeStep, disputes_in
 from operations.ledger.batches import whole_bookings
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import Lookup, operation
+from operations.ledger.operation import operation
 from operations.ledger.writer import Writer
+from operations.lookups import HouseholdLookup
 
-list_disputes = Lookup("dispute list", (Right.READ_BOOK, Right.DISPUTE))
+list_disputes = HouseholdLookup("dispute list", (Right.READ_BOOK, Right.DISPUTE))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Self
 
 from sqlalchemy import Connection, select
 
-from domain.controls.users import Right, User
+from domain.controls.users import User
 from domain.core.days import JAPAN
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
@@ -49,14 +49,6 @@ class Ledger:
 
     def acting_as(self, user: User) -> Self:
         return replace(self, author=Author(user.name, proved=True), user=user)
-
-    def may(self, right: Right) -> bool:
-        """For how much a result shows. Whether there is one at all is for its operation to say."""
-        return self.user is None or self.user.may(right)
-
-    @property
-    def sees_accounts(self) -> bool:
-        return self.may(Right.SEE_ACCOUNTS)
 
     @property
     def today(self) -> date:

@@ -70,7 +70,9 @@ def log_page(request: Request, caller: Anyone, question: Asked) -> Response:
 @router.get("/audit/log/{position}")
 def event_page(request: Request, caller: Anyone, question: Asked, position: str) -> Response:
     with read_log(caller.ledger, replace(question, as_of=None)) as view:
-        event = log_pages.inspect(view.books, _position(position), whole_accounts=caller.ledger.sees_accounts)
+        event = log_pages.inspect(
+            view.books, _position(position), whole_accounts=lookups.account_numbers.allows(caller.user)
+        )
     subject = _subject_url(request, event.header.stream)
     return page(request, "audit_event.html", event=event, subject=subject, longest=SHOWN_CHARACTERS)
 

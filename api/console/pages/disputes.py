@@ -50,9 +50,9 @@ def disputes_page(request: Request, caller: Anyone, question: Asked, q: Sought =
     def link(row: Row, column: str) -> str | None:
         return None if column in ("month", "reason", "latest_note") else url(request, "disputes", row["contract_id"])
 
-    reads_book, q = lookups.reports.allows(caller.user), q.strip()
+    q = q.strip()
     with list_disputes(caller.ledger, question) as view:
-        found, is_cut = search(request, view, q, "disputes", reads_book=reads_book) if q else (None, False)
+        found, is_cut = search(request, view, q, "disputes", reads_book=view.reads_book) if q else (None, False)
         listed = table(request, disputes(view, open_only=True), hide=NOT_LISTED, link=link)
     return page(request, "disputes.html", q=q, found=found, is_cut=is_cut, listed=listed)
 

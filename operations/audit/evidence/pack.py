@@ -18,6 +18,7 @@ from domain.core.messages import Message, Refused, say
 from domain.core.models import Model
 from domain.settlement.statements import Coverage
 from formats.locale.language import render
+from operations import lookups
 from operations.audit import signing
 from operations.audit.evidence import contents
 from operations.audit.evidence.archive import zipped
@@ -55,7 +56,7 @@ def make_pack(
 ) -> Pack:
     with ledger.reading() as books:
         then = View.of(books, replace(moment or Question(), contract_id=contract_id)).books
-        return _pack(then, contract_id, key, with_accounts=ledger.sees_accounts)
+        return _pack(then, contract_id, key, with_accounts=lookups.account_numbers.allows(ledger.user))
 
 
 def _pack(books: Books, contract_id: str, key: signing.PrivateKey | None, *, with_accounts: bool) -> Pack:
