@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from domain.core.messages import Message, say
-
-Options = Sequence[tuple[str, Message | str]]
+from formats.cells.lifecycle import YES_OR_NO, EventRow, Options
 
 
 class Field(NamedTuple):
@@ -23,7 +22,6 @@ class FieldSet(NamedTuple):
     is_folded: bool = False
 
 
-YES_OR_NO: Options = [("yes", say("yes")), ("no", say("no"))]
 ACCOUNT_TYPES = {
     "1": say("Ordinary account"),
     "2": say("Current account"),
@@ -63,29 +61,15 @@ ACCOUNT = FieldSet(
 SUCCESSOR = Field("successor", say("Successor"), hint=say("Only if another person takes over."), options=SUCCESSORS)
 HOLDER = [FieldSet(None, [DATE, SUCCESSOR, CORRECT]), FieldSet(say("Holder"), [*NAMES, *CONTACTS]), ACCOUNT]
 
-_BILL_ACCOUNT = Field("value", say("Bill account"), required=True)
-_END = Field("value", say("The end that is asked for"), "date", required=True)
-_BUSINESS = ("business", say("The buyer's business reasons"))
-_GROUNDS = [("cause", say("The household's fault")), ("unpayable", say("The household cannot be paid")), _BUSINESS]
-_SUMS = ("set_off", "refund_received", "cost_charged", "cost_paid")
 
-
-def value_fields(plans: Options, bundles: Options) -> dict[str, Field]:
-    """For each event that takes a value."""
-    return {
-        "suspended": Field("value", say("Special ground"), options=[_BUSINESS]),
-        "terminated": Field("value", say("Special ground"), options=_GROUNDS),
-        "price_changed": Field("value", say("Price in yen/kWh"), required=True),
-        "plan_changed": Field("value", say("Plan"), required=True, options=plans),
-        "bundle_changed": Field("value", say("Bundle"), required=True, options=bundles),
-        "attribute_changed": Field("value", say("Attribute and value, such as has_battery=yes"), required=True),
-        "capacity_changed": Field("value", say("Capacity in kW"), required=True),
-        "paper_statement_changed": Field("value", say("Paper statement"), required=True, options=YES_OR_NO),
-        "points_lapsed": Field("value", say("Billing month"), "month", required=True),
-        **dict.fromkeys(("bill_account_changed", "bill_shared", "bill_account_closed"), _BILL_ACCOUNT),
-        **dict.fromkeys(("notice_given", "switch_notice"), _END),
-        **dict.fromkeys(_SUMS, YEN),
-    }
+def event(row: EventRow, plans: Options, bundles: Options) -> list[FieldSet]:
+    fields = [DATE, REFERENCE, REASON, CORRECT]
+    if value := row.value:
+        options = (
+            {"plans": plans, "bundles": bundles}[value.options] if isinstance(value.options, str) else value.options
+        )
+        fields.insert(1, Field("value", value.label, value.field, row.needs_value, options=options))
+    return [FieldSet(None, fields)]
 
 
 def application(plans: Options, bundles: Options) -> list[FieldSet]:

@@ -1,4 +1,4 @@
-"""Which steps a contract can take. Each is checked against the contract as it stood on the step's own day."""
+"""Which lifecycle events a contract can have. Each is checked against the contract as it stood on that day."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,22 +35,22 @@ TURNS: dict[type[lifecycle.LifecycleEvent], type[lifecycle.LifecycleEvent]] = {
     lifecycle.BillShareEnded: lifecycle.BillShared,
     lifecycle.OwnPriceEnded: lifecycle.PriceChanged,
 }
-"""The steps that end what another began."""
+"""The events that end what another began."""
 
 
 @dataclass(eq=False)
 class Impossible(Exception):
-    step: lifecycle.LifecycleEvent
+    event: lifecycle.LifecycleEvent
     problem: Message
     remedy: Message
     column: str = "on"
-    """The step's field at fault or, if it has none of that name, the contract's."""
+    """The event's field at fault or, if it has none of that name, the contract's."""
 
     def __str__(self) -> str:
-        return f"{self.step.stored_as} {self.step.on}: {self.problem}"
+        return f"{self.event.stored_as} {self.event.on}: {self.problem}"
 
 
-def impossible_steps(contract: Contract) -> Iterator[Impossible]:
+def impossible_events(contract: Contract) -> Iterator[Impossible]:
     if not contract.exists:
         for entry in contract.entries:
             problem = say("There is no contract {id}.", id=contract.id)
@@ -61,30 +61,30 @@ def impossible_steps(contract: Contract) -> Iterator[Impossible]:
         return
     in_force: set[type[lifecycle.LifecycleEvent]] = set()
     for entry in contract.entries:
-        step = entry.event
-        if out_of_turn := _out_of_turn(contract, step, in_force):
-            yield Impossible(step, out_of_turn, say("Check the date and the contract's history."))
+        event = entry.event
+        if out_of_turn := _out_of_turn(contract, event, in_force):
+            yield Impossible(event, out_of_turn, say("Check the date and the contract's history."))
             continue
-        yield from _against_the_terms(contract, step)
-        in_force.add(type(step))
-        in_force.discard(TURNS.get(type(step), lifecycle.LifecycleEvent))
+        yield from _against_the_terms(contract, event)
+        in_force.add(type(event))
+        in_force.discard(TURNS.get(type(event), lifecycle.LifecycleEvent))
 
 
 def _unknown_plans(contract: Contract) -> Iterator[Impossible]:
-    for step, plan_id in zip(
+    for event, plan_id in zip(
         [contract.application, *contract.all(lifecycle.PlanChanged)], contract.plan_ids, strict=True
     ):
         if contract.plans.find(plan_id) is None:
             remedy = say(
                 "{plans} lists them, and {import_plans} adds one.", plans=do("plans"), import_plans=do("import plans")
             )
-            yield Impossible(step, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
+            yield Impossible(event, say("There is no plan {plan}.", plan=plan_id), remedy, "plan")
 
 
 def _out_of_turn(
-    contract: Contract, step: lifecycle.LifecycleEvent, in_force: set[type[lifecycle.LifecycleEvent]]
+    contract: Contract, event: lifecycle.LifecycleEvent, in_force: set[type[lifecycle.LifecycleEvent]]
 ) -> Message | None:
-    kind, name = type(step), step.stored_as
+    kind, name = type(event), event.stored_as
     if kind in (lifecycle.Applied, lifecycle.HolderChanged, lifecycle.AttributeGiven):
         return None
     if lifecycle.Applied not in in_force:
@@ -94,76 +94,78 @@ def _out_of_turn(
     if kind is lifecycle.Declined and lifecycle.Accepted in in_force:
         return say("The application has already been accepted.")
     if kind in (lifecycle.Started, lifecycle.Terminated) and lifecycle.Accepted not in in_force:
-        return say("{event} needs an application that has been accepted by {day}.", event=name, day=step.on)
+        return say("{event} needs an application that has been accepted by {day}.", event=name, day=event.on)
     if kind in NEED_SUPPLY and lifecycle.Started not in in_force:
-        return say("{event} needs supply to have started by {day}.", event=name, day=step.on)
+        return say("{event} needs supply to have started by {day}.", event=name, day=event.on)
     if kind in END_WITH_THE_CONTRACT and lifecycle.Terminated in in_force:
         return say("{event} cannot come after the contract's end on {day}.", event=name, day=contract.ends_on)
     if kind in (lifecycle.Suspended, lifecycle.PaymentHeld) and kind in in_force:
-        return say("An earlier {event} still holds on {day}.", event=name, day=step.on)
+        return say("An earlier {event} still holds on {day}.", event=name, day=event.on)
     if kind in TURNS and TURNS[kind] not in in_force:
-        return say("{event} needs a {other} that holds on {day}.", event=name, other=TURNS[kind].stored_as, day=step.on)
+        return say(
+            "{event} needs a {other} that holds on {day}.", event=name, other=TURNS[kind].stored_as, day=event.on
+        )
     return None
 
 
-def _against_the_terms(contract: Contract, step: lifecycle.LifecycleEvent) -> Iterator[Impossible]:
-    plan = contract.plan_on(step.on)
-    terms = plan.terms_on(max(step.on, contract.started_on or step.on))
-    match step:
+def _against_the_terms(contract: Contract, event: lifecycle.LifecycleEvent) -> Iterator[Impossible]:
+    plan = contract.plan_on(event.on)
+    terms = plan.terms_on(max(event.on, contract.started_on or event.on))
+    match event:
         case lifecycle.Applied():
-            moves_in_on = step.first_billing_month.days.first if step.first_billing_month else None
-            starts_on = max(filter(None, (step.settled_from, moves_in_on, contract.started_on)), default=None)
-            yield from _joining(contract, step, plan.terms_on(starts_on or step.on), starts_on)
-            if step.bundle:
-                yield from _bundle(step, step.bundle, terms)
+            moves_in_on = event.first_billing_month.days.first if event.first_billing_month else None
+            starts_on = max(filter(None, (event.settled_from, moves_in_on, contract.started_on)), default=None)
+            yield from _joining(contract, event, plan.terms_on(starts_on or event.on), starts_on)
+            if event.bundle:
+                yield from _bundle(event, event.bundle, terms)
         case lifecycle.PlanChanged():
-            yield from _joining(contract, step, terms, max(step.on, contract.started_on or step.on))
+            yield from _joining(contract, event, terms, max(event.on, contract.started_on or event.on))
         case lifecycle.CapacityChanged():
-            yield from (each for each in _joining(contract, step, terms, None) if each.column == "capacity_kw")
+            yield from (each for each in _joining(contract, event, terms, None) if each.column == "capacity_kw")
         case lifecycle.BundleChanged():
-            yield from _bundle(step, step.value, terms)
+            yield from _bundle(event, event.value, terms)
         case lifecycle.AttributeChanged():
-            yield from _attribute(step, terms)
+            yield from _attribute(event, terms)
         case lifecycle.HolderChanged(successor=relation) if relation:
             relations = terms.succession.relations if terms.succession else ()
             if relation not in relations:
                 problem = say("Under {plan} a {relation} cannot take a contract over.", plan=plan.id, relation=relation)
-                yield Impossible(step, problem, say("End this contract, and import a new one."), "successor")
-        case lifecycle.BillShared() if step.value == contract.own_bill_account_on(step.on):
-            problem = say("{account} is the contract's own account.", account=step.value)
-            yield Impossible(step, problem, say("Name the other person's account."), "value")
+                yield Impossible(event, problem, say("End this contract, and import a new one."), "successor")
+        case lifecycle.BillShared() if event.value == contract.own_bill_account_on(event.on):
+            problem = say("{account} is the contract's own account.", account=event.value)
+            yield Impossible(event, problem, say("Name the other person's account."), "value")
         case lifecycle.BillAccountClosed():
             others = (e.event for e in contract.entries if not isinstance(e.event, lifecycle.BillAccountClosed))
-            if step.value not in map(bill_account_named_by, others):
-                problem = say("The contract has never used the bill account {account}.", account=step.value)
-                yield Impossible(step, problem, say("Check the account and the contract."), "value")
-        case lifecycle.Objected() if terms.objection and not contested_price(contract, step):
+            if event.value not in map(bill_account_named_by, others):
+                problem = say("The contract has never used the bill account {account}.", account=event.value)
+                yield Impossible(event, problem, say("Check the account and the contract."), "value")
+        case lifecycle.Objected() if terms.objection and not contested_price(contract, event):
             problem = say(
-                "No announced price starts {days} days or more after {day}.", days=terms.objection.days, day=step.on
+                "No announced price starts {days} days or more after {day}.", days=terms.objection.days, day=event.on
             )
-            yield Impossible(step, problem, say("Import the price first, or record notice_given instead."))
+            yield Impossible(event, problem, say("Import the price first, or record notice_given instead."))
         case lifecycle.Suspended(value="business") | lifecycle.Terminated(value="business") if terms.buyer_notice:
             months = terms.buyer_notice.months
-            if not contract.latest(lifecycle.BuyerNoticeGiven, add_months(step.on, -months)):
+            if not contract.latest(lifecycle.BuyerNoticeGiven, add_months(event.on, -months)):
                 problem = say(
                     "The buyer owes {months} months' notice (clause {clause}).",
                     months=months,
                     clause=terms.buyer_notice.clause,
                 )
-                yield Impossible(step, problem, say("Record buyer_notice_given, or choose a later day."))
+                yield Impossible(event, problem, say("Record buyer_notice_given, or choose a later day."))
         case lifecycle.PointsLapsed() if not any(
-            contract.plans[id].terms_on(step.on).points for id in contract.plan_ids
+            contract.plans[id].terms_on(event.on).points for id in contract.plan_ids
         ):
-            yield Impossible(step, say("The contract earns no points."), say("Check the contract's id."), "event")
-        case lifecycle.CostPaid() | lifecycle.SetOff() if contract.settles_a_cost(step):
-            if (left_yen := _costs_left_yen(contract, step)) < step.value:
-                problem = say("Only {yen:,} yen of costs were still owed on {day}.", yen=left_yen, day=step.on)
-                yield Impossible(step, problem, say("Check the amount, or record cost_charged first."), "value")
-    if not _provided_for(step, terms):
-        event = f"{step.stored_as} {step.value}" if isinstance(step, lifecycle.Terminated) else step.stored_as
-        problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=event)
+            yield Impossible(event, say("The contract earns no points."), say("Check the contract's id."), "event")
+        case lifecycle.CostPaid() | lifecycle.SetOff() if contract.settles_a_cost(event):
+            if (left_yen := _costs_left_yen(contract, event)) < event.value:
+                problem = say("Only {yen:,} yen of costs were still owed on {day}.", yen=left_yen, day=event.on)
+                yield Impossible(event, problem, say("Check the amount, or record cost_charged first."), "value")
+    if not _provided_for(event, terms):
+        name = f"{event.stored_as} {event.value}" if isinstance(event, lifecycle.Terminated) else event.stored_as
+        problem = say("The terms of {plan} do not provide for {event}.", plan=plan.id, event=name)
         yield Impossible(
-            step,
+            event,
             problem,
             say("{plans_show} shows what they allow.", plan=plan.id, plans_show=do("plans show", plan.id)),
             "event",
@@ -171,14 +173,14 @@ def _against_the_terms(contract: Contract, step: lifecycle.LifecycleEvent) -> It
 
 
 def _costs_left_yen(contract: Contract, before: lifecycle.Sum) -> int:
-    earlier = takewhile(lambda step: step is not before, (entry.event for entry in contract.entries))
-    sums = [step for step in earlier if isinstance(step, lifecycle.Sum)]
-    charged_yen = sum(step.value for step in sums if isinstance(step, lifecycle.CostCharged))
-    return max(charged_yen - sum(step.value for step in sums if contract.settles_a_cost(step)), 0)
+    earlier = takewhile(lambda event: event is not before, (entry.event for entry in contract.entries))
+    sums = [event for event in earlier if isinstance(event, lifecycle.Sum)]
+    charged_yen = sum(event.value for event in sums if isinstance(event, lifecycle.CostCharged))
+    return max(charged_yen - sum(event.value for event in sums if contract.settles_a_cost(event)), 0)
 
 
-def _provided_for(step: lifecycle.LifecycleEvent, terms: Terms) -> bool:
-    match step:
+def _provided_for(event: lifecycle.LifecycleEvent, terms: Terms) -> bool:
+    match event:
         case lifecycle.PriceChanged():
             return terms.own_price.allowed
         case lifecycle.BreachFound():
@@ -195,46 +197,48 @@ def _provided_for(step: lifecycle.LifecycleEvent, terms: Terms) -> bool:
 
 
 def _joining(
-    contract: Contract, step: lifecycle.LifecycleEvent, terms: Terms, starts_on: date | None
+    contract: Contract, event: lifecycle.LifecycleEvent, terms: Terms, starts_on: date | None
 ) -> Iterator[Impossible]:
-    plan, site = contract.plan_on(step.on), contract.application
+    plan, site = contract.plan_on(event.on), contract.application
     if starts_on and starts_on < plan.first_day:
         problem = say("No terms of {plan} are known before {day}.", plan=plan.id, day=plan.first_day)
-        if isinstance(step, lifecycle.Applied):
+        if isinstance(event, lifecycle.Applied):
             remedy = say("For a contract that began earlier, give settled_from: that day or a later one.")
-            yield Impossible(step, problem, remedy, "settled_from" if starts_on == step.settled_from else "started_on")
+            yield Impossible(
+                event, problem, remedy, "settled_from" if starts_on == event.settled_from else "started_on"
+            )
         else:
-            yield Impossible(step, problem, say("Check the date."))
-    capacity_kw = contract.capacity_kw_on(step.on, terms)
+            yield Impossible(event, problem, say("Check the date."))
+    capacity_kw = contract.capacity_kw_on(event.on, terms)
     for column, problem in unmet(terms, site, capacity_kw=capacity_kw, starts_on=contract.started_on):
-        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), column)
+        yield Impossible(event, problem, say("Correct the site's details, or choose another plan."), column)
     if contract.area_code not in JEPX_AREAS and any(
         part.follows_own_market and (not part.areas or contract.area_code in part.areas) for part in terms.price
     ):
         problem = say("{plan} follows the point's own JEPX area, and this point has none.", plan=plan.id)
-        yield Impossible(step, problem, say("Correct the site's details, or choose another plan."), "point_id")
-    if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(step.on):
+        yield Impossible(event, problem, say("Correct the site's details, or choose another plan."), "point_id")
+    if isinstance(terms.payout, BillCredit) and not contract.own_bill_account_on(event.on):
         problem = say("{plan} credits a retail bill, and the contract has no bill account.", plan=plan.id)
         yield Impossible(
-            step, problem, say("Give its bill_account, or record bill_account_changed first."), "bill_account"
+            event, problem, say("Give its bill_account, or record bill_account_changed first."), "bill_account"
         )
 
 
-def _attribute(step: lifecycle.AttributeChanged, terms: Terms) -> Iterator[Impossible]:
-    name, values = step.attribute, terms.values_of(step.attribute)
+def _attribute(event: lifecycle.AttributeChanged, terms: Terms) -> Iterator[Impossible]:
+    name, values = event.attribute, terms.values_of(event.attribute)
     if name in OWN_EVENTS:
         problem = say("{attribute} has an event of its own.", attribute=name)
-        yield Impossible(step, problem, say("Record {event}.", event=OWN_EVENTS[name].stored_as), "value")
+        yield Impossible(event, problem, say("Record {event}.", event=OWN_EVENTS[name].stored_as), "value")
     elif not values:
         names = [each for each in (*terms.attributes, *FLAGS) if each not in OWN_EVENTS]
         problem = say("The plan has no attribute {attribute}.", attribute=name)
-        yield Impossible(step, problem, say("Write one of {names}.", names=names), "value")
-    elif step.value not in values:
-        problem = say('"{value}" is not known here.', value=step.value)
-        yield Impossible(step, problem, say("Write one of {names}.", names=values), "value")
+        yield Impossible(event, problem, say("Write one of {names}.", names=names), "value")
+    elif event.value not in values:
+        problem = say('"{value}" is not known here.', value=event.value)
+        yield Impossible(event, problem, say("Write one of {names}.", names=values), "value")
 
 
-def _bundle(step: lifecycle.LifecycleEvent, bundle: str, terms: Terms) -> Iterator[Impossible]:
+def _bundle(event: lifecycle.LifecycleEvent, bundle: str, terms: Terms) -> Iterator[Impossible]:
     if bundle not in terms.bundles:
         remedy = say("Write one of {names}.", names=terms.bundles) if terms.bundles else say("Leave it blank.")
-        yield Impossible(step, say("The plan has no bundle {bundle}.", bundle=bundle), remedy, "bundle")
+        yield Impossible(event, say("The plan has no bundle {bundle}.", bundle=bundle), remedy, "bundle")

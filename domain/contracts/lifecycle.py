@@ -41,7 +41,7 @@ class Change(LifecycleEvent):
 
 
 class Milestone(LifecycleEvent):
-    """A step that a contract takes once, so another date is another value of the same fact."""
+    """Something that happens to a contract once, so another date is another value of the same fact."""
 
     moves_price = True
 

@@ -11,27 +11,27 @@ from domain.terms.payouts import GiftCard
 NOTICES = (lifecycle.Objected, lifecycle.NoticeGiven, lifecycle.PointsLapsed, lifecycle.GiftCardsUnclaimed)
 
 
-def consequence(contract: Contract, step: lifecycle.LifecycleEvent) -> lifecycle.LifecycleEvent | None:
-    """The ending or change of plan that a step brings about. Once recorded, it is a fact like any other."""
-    terms = contract.terms_on(step.on)
+def consequence(contract: Contract, event: lifecycle.LifecycleEvent) -> lifecycle.LifecycleEvent | None:
+    """The ending or change of plan that an event brings about. Once recorded, it is a fact like any other."""
+    terms = contract.terms_on(event.on)
     ends_on, plan = None, None
-    match step:
+    match event:
         case lifecycle.Objected():
-            ends_on = contested_price(contract, step)
+            ends_on = contested_price(contract, event)
         case lifecycle.NoticeGiven() if terms.ending_notice:
-            if step.on <= step.value and terms.ending_notice.in_time == "asked_day":
-                ends_on = step.value
-            elif step.on > step.value and terms.ending_notice.late == "on_receipt":
-                ends_on = step.on
+            if event.on <= event.value and terms.ending_notice.in_time == "asked_day":
+                ends_on = event.value
+            elif event.on > event.value and terms.ending_notice.late == "on_receipt":
+                ends_on = event.on
         case lifecycle.PointsLapsed() if terms.points:
             plan = terms.points.lapse_plan
         case lifecycle.GiftCardsUnclaimed() if isinstance(terms.payout, GiftCard):
             plan = terms.payout.unclaimed_plan
     if ends_on:
-        return lifecycle.Terminated(on=ends_on, row=step.row)
-    if plan and step.on < (contract.ends_on or date.max):
+        return lifecycle.Terminated(on=ends_on, row=event.row)
+    if plan and event.on < (contract.ends_on or date.max):
         # A plan applies to the periods that begin on or after its day: so, from the next period.
-        return lifecycle.PlanChanged(on=step.on + DAY, value=plan, row=step.row)
+        return lifecycle.PlanChanged(on=event.on + DAY, value=plan, row=event.row)
     return None
 
 

@@ -28,7 +28,7 @@ from formats.cells.identifiers import (
     registration_number,
     text,
 )
-from formats.cells.words import account_type, event_name, flag, payment_method, prefecture, successor
+from formats.cells.words import account_type, flag, one_of, payment_method, prefecture, successor
 
 __all__ = [
     "BadCell",
@@ -40,7 +40,6 @@ __all__ = [
     "consignor_code",
     "day",
     "energy_wh",
-    "event_name",
     "flag",
     "half_hour_wh",
     "identifier",
@@ -48,6 +47,7 @@ __all__ = [
     "keyword",
     "label",
     "month",
+    "one_of",
     "payment_method",
     "point_id",
     "positive_yen",

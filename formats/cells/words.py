@@ -1,6 +1,7 @@
 """Cells that hold one of a few words, in English or Japanese."""
 
 import re
+from collections.abc import Callable
 
 from domain.core.messages import say
 from formats.cells.amounts import whole_number
@@ -8,7 +9,7 @@ from formats.cells.bad_cell import BadCell, plain
 from formats.cells.identifiers import keyword
 
 
-def _snake_case(cell: str) -> str:
+def snake_case(cell: str) -> str:
     return re.sub(r"[-\s_]+", "_", plain(cell).lower())
 
 
@@ -39,40 +40,6 @@ _SUCCESSORS = _spellings(
 _METHODS = _spellings(
     transfer="bank_transfer 振込 振り込み 振込み 銀行振込 口座振込", gift_card="giftcard ギフトカード"
 )
-_EVENTS = _spellings(
-    accepted="承諾",
-    declined="不承諾 謝絶",
-    started="開始 買取開始 受給開始",
-    suspended="停止 買取停止 一時停止",
-    resumed="再開 買取再開",
-    breach="違反 契約違反",
-    payment_held="支払保留 支払い保留",
-    payment_released="支払保留解除 支払い保留解除 保留解除",
-    terminated="終了 契約終了 解約",
-    price_changed="単価変更",
-    plan_changed="プラン変更",
-    bundle_changed="セット変更 セット区分変更",
-    attribute_changed="属性変更",
-    capacity_changed="容量変更 設備容量変更 出力変更",
-    paper_statement_changed="紙明細変更",
-    bill_account_changed="請求先変更 電気契約変更",
-    bill_shared="料金シェア シェア開始",
-    bill_share_ended="料金シェア終了 シェア終了",
-    bill_account_closed="請求先廃止 電気契約終了",
-    set_off="offset setoff 相殺",
-    refund_received="返金受領 返金入金",
-    transfer_returned="振込返却 資金返却 組戻 組戻し",
-    account_confirmed="口座確認 口座確認済",
-    own_price_ended="個別単価終了",
-    cost_charged="費用請求",
-    cost_paid="費用入金 費用受領",
-    objected="異議 異議申出 異議申し出",
-    notice_given="解約申出 解約申し出 解約通知",
-    switch_notice="スイッチング通知 廃止取次",
-    buyer_notice_given="買取者通知 事前通知",
-    points_lapsed="ポイント失効",
-    gift_cards_unclaimed="ギフトカード未受領",
-)
 _PREFECTURE_NAMES = """
     北海道 hokkaido 青森県 aomori 岩手県 iwate 宮城県 miyagi 秋田県 akita 山形県 yamagata 福島県 fukushima
     茨城県 ibaraki 栃木県 tochigi 群馬県 gunma 埼玉県 saitama 千葉県 chiba 東京都 tokyo 神奈川県 kanagawa
@@ -90,14 +57,14 @@ _PREFECTURES: dict[str, str] = {
 
 
 def flag(cell: str) -> bool:
-    if found := _FLAGS.get(_snake_case(whole_number(cell))):
+    if found := _FLAGS.get(snake_case(whole_number(cell))):
         return found == "yes"
     raise BadCell(say('"{value}" is neither yes nor no.', value=cell), say("Write yes or no."))
 
 
 def account_type(cell: str) -> str:
     """The Zengin digit for a kind of account (預金種目)."""
-    if found := _ACCOUNT_TYPES.get(_snake_case(whole_number(cell))):
+    if found := _ACCOUNT_TYPES.get(snake_case(whole_number(cell))):
         return found
     raise BadCell(
         say('"{value}" is not a kind of bank account.', value=cell),
@@ -107,7 +74,7 @@ def account_type(cell: str) -> str:
 
 def successor(cell: str) -> str:
     """A new holder's relation to the old."""
-    if found := _SUCCESSORS.get(_snake_case(cell)):
+    if found := _SUCCESSORS.get(snake_case(cell)):
         return found
     raise BadCell(
         say('"{value}" is not a kind of successor.', value=cell),
@@ -117,19 +84,22 @@ def successor(cell: str) -> str:
 
 def prefecture(cell: str) -> str:
     """A prefecture's full Japanese name."""
-    name = re.sub(r"_(?:prefecture|metropolis|ken|fu|to)$", "", _snake_case(cell).replace("ō", "o"))
+    name = re.sub(r"_(?:prefecture|metropolis|ken|fu|to)$", "", snake_case(cell).replace("ō", "o"))
     if found := _PREFECTURES.get(name):
         return found
     raise BadCell(say('"{value}" is not a prefecture.', value=cell), say("Write its name, such as 東京都 or Tokyo."))
 
 
-def event_name(cell: str) -> str:
-    """An event's name in snake case. An unknown one passes, because the ledger knows which there are."""
-    name = _snake_case(keyword(cell))
-    return _EVENTS.get(name, name)
+def one_of(*words: str) -> Callable[[str], str]:
+    def parse(cell: str) -> str:
+        if (word := keyword(cell)) not in words:
+            raise BadCell(say('"{value}" is not known here.', value=cell), say("Write one of {names}.", names=words))
+        return word
+
+    return parse
 
 
 def payment_method(cell: str) -> str:
-    """As for an event's name, an unknown method passes."""
-    name = _snake_case(keyword(cell))
+    """An unknown method passes, because the ledger knows which there are."""
+    name = snake_case(keyword(cell))
     return _METHODS.get(name, name)

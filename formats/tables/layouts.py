@@ -7,6 +7,7 @@ from typing import Any
 from domain.terms.limits import STATED
 from domain.terms.plan import Plan
 from formats import cells
+from formats.cells.lifecycle import event_name
 from formats.tables.columns import Column, Layout, heading_key
 from formats.tables.intervals import BY_START_TIME, POINT
 from formats.tables.rows import Rows
@@ -82,7 +83,7 @@ _COLUMNS = {
     "events": [
         _CONTRACT,
         _DATE,
-        _required("event", "イベント", cells.event_name, "異動", "異動区分"),
+        _required("event", "イベント", event_name, "異動", "異動区分"),
         Column("value", "値", cells.text, required=False, may_be_amount=True),
         _REFERENCE,
         _optional("reason", "理由", cells.text),

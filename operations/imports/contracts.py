@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 from domain.contracts import lifecycle
-from domain.contracts.checks import Impossible, impossible_steps
+from domain.contracts.checks import Impossible, impossible_events
 from domain.contracts.contract import Contract
 from domain.contracts.notices import NOTICES, consequence
 from domain.core import streams
@@ -83,84 +83,84 @@ class ContractChecks:
                     second=ours.id,
                 )
                 remedy = say("End the earlier contract first, or check the point and the dates.")
-                self._fault(ours, problem, remedy, self._new_step(ours, TENURE), "point_id")
+                self._fault(ours, problem, remedy, self._new_event(ours, TENURE), "point_id")
         protect_matches(self.intake)
         self._book_money()
 
     def _is_possible(self, contract: Contract) -> bool:
-        """Report the steps that the change has made impossible. One that already was does not count."""
-        found = [*impossible_steps(contract), *self._in_the_future(contract)]
+        """Report the events that the change has made impossible. One that already was does not count."""
+        found = [*impossible_events(contract), *self._in_the_future(contract)]
         found = found or list(impossible_openings(contract))
         if found and min(contract.facts.recorded) <= self.intake.start:
             earlier = FactBook(self._before.store.stream(streams.CONTRACT + contract.id))
-            known = {_identity(each) for each in impossible_steps(Contract(contract.id, earlier, self._before.plans))}
-            found = [each for each in found if _identity(each) not in known or self._is_new(contract, each.step)]
+            known = {_identity(each) for each in impossible_events(Contract(contract.id, earlier, self._before.plans))}
+            found = [each for each in found if _identity(each) not in known or self._is_new(contract, each.event)]
         for impossible in found:
             self._report(contract, impossible)
         return not found
 
     def _in_the_future(self, contract: Contract) -> Iterator[Impossible]:
         for kind in MONEY if contract.has(*MONEY) else ():
-            for step in contract.all(kind):
-                if step.on > self.writer.today:
-                    problem = say("{day} has not come yet.", day=step.on)
-                    yield Impossible(step, problem, say("Record money on the day that it moves, or later."))
+            for event in contract.all(kind):
+                if event.on > self.writer.today:
+                    problem = say("{day} has not come yet.", day=event.on)
+                    yield Impossible(event, problem, say("Record money on the day that it moves, or later."))
 
-    def _is_new(self, contract: Contract, step: lifecycle.LifecycleEvent) -> bool:
-        return contract.position_of(step) > self.intake.start
+    def _is_new(self, contract: Contract, event: lifecycle.LifecycleEvent) -> bool:
+        return contract.position_of(event) > self.intake.start
 
     def _report(self, contract: Contract, impossible: Impossible) -> None:
-        step = impossible.step
-        if self._is_new(contract, step):
-            self._fault(contract, impossible.problem, impossible.remedy, step, impossible.column)
+        event = impossible.event
+        if self._is_new(contract, event):
+            self._fault(contract, impossible.problem, impossible.remedy, event, impossible.column)
             return
         problem = say(
             "{event} of {contract} on {day}, at position {position}, would no longer be possible: {why}",
-            event=step.stored_as,
+            event=event.stored_as,
             contract=contract.id,
-            day=step.on,
-            position=contract.position_of(step),
+            day=event.on,
+            position=contract.position_of(event),
             why=impossible.problem,
         )
         remedy = say("Correct or void that fact first.")
-        self._fault(contract, problem, remedy, self._new_step(contract, (*TENURE, lifecycle.LifecycleEvent)), "on")
+        self._fault(contract, problem, remedy, self._new_event(contract, (*TENURE, lifecycle.LifecycleEvent)), "on")
 
-    def _new_step(
+    def _new_event(
         self, contract: Contract, kinds: Iterable[type[lifecycle.LifecycleEvent]]
     ) -> lifecycle.LifecycleEvent | None:
-        """A step that this command recorded, of the first kind that has one."""
+        """An event that this command recorded, of the first kind that has one."""
         new = [entry.event for entry in contract.entries if entry.position > self.intake.start]
-        return next((step for kind in kinds for step in new if isinstance(step, kind)), None)
+        return next((event for kind in kinds for event in new if isinstance(event, kind)), None)
 
     def _fault(
-        self, contract: Contract, problem: Message, remedy: Message, step: lifecycle.LifecycleEvent | None, name: str
+        self, contract: Contract, problem: Message, remedy: Message, event: lifecycle.LifecycleEvent | None, name: str
     ) -> None:
-        """Place a fault at the cell to mend. One in the application, raised by a later step, lies in that step."""
+        """Place a fault at the cell to mend. One in the application, raised by a later event, lies in that event."""
         intake = self.intake
-        if step is None:
+        if event is None:
             intake.faults.add(problem, remedy)
         elif name in ("contract_id", "event"):
-            value = step.stored_as if name == "event" else contract.id
-            intake.faults.add(problem, remedy, row=step.row, column=name, value=value)
+            value = event.stored_as if name == "event" else contract.id
+            intake.faults.add(problem, remedy, row=event.row, column=name, value=value)
         elif name == "started_on":
-            intake.faults.add(problem, remedy, row=step.row, column=name, value=str(contract.started_on))
-        elif name in type(step).__struct_fields__:
-            intake.fault(problem, remedy, step, name)
+            intake.faults.add(problem, remedy, row=event.row, column=name, value=str(contract.started_on))
+        elif name in type(event).__struct_fields__:
+            intake.fault(problem, remedy, event, name)
         else:
-            intake.fault(problem, remedy, step, "value" if isinstance(step, VALUED) else "on")
+            intake.fault(problem, remedy, event, "value" if isinstance(event, VALUED) else "on")
 
     def _record_consequences(self, contract: Contract) -> bool:
         """Record what new notices bring about. What a corrected or voided one had brought about cannot just stay."""
         follows: dict[object, lifecycle.LifecycleEvent] = {}
         for entry in contract.entries:
-            if entry.position > self.intake.start and (step := consequence(contract, entry.event)):
-                follows.setdefault(step.key, step)
-        new = [step for key, step in follows.items() if key not in contract.facts.current]
+            if entry.position > self.intake.start and (event := consequence(contract, entry.event)):
+                follows.setdefault(event.key, event)
+        new = [event for key, event in follows.items() if key not in contract.facts.current]
         for notice, effect in self._orphans(contract):
             correction = contract.facts.current.get(notice.key)
-            if correction and (step := follows.get(effect.event.key)):
-                if step.on != effect.event.on:
-                    new.append(contract.facts.successor(step, corrected_because=self.intake.correct))
+            if correction and (event := follows.get(effect.event.key)):
+                if event.on != effect.event.on:
+                    new.append(contract.facts.successor(event, corrected_because=self.intake.correct))
                 continue
             problem = say(
                 "{event} of {contract} on {day}, at position {position}, rests on the {notice} of {noticed}.",
@@ -172,20 +172,20 @@ class ContractChecks:
                 noticed=notice.on,
             )
             self._fault(contract, problem, say("Void that first."), correction.event if correction else None, "value")
-        for key, step in follows.items():
+        for key, event in follows.items():
             held = contract.facts.current.get(key)
-            if held and held.event.on > step.on and all(each.key != key for each in new):
+            if held and held.event.on > event.on and all(each.key != key for each in new):
                 self.intake.outcome.note(
                     say(
                         "By the terms, {contract} would end on {day}, but its end is recorded as {recorded}. Record "
                         "terminated with {correct} to move it.",
                         contract=contract.id,
-                        day=step.on,
+                        day=event.on,
                         recorded=held.event.on,
                         correct=CORRECT,
                     )
                 )
-        for entry in self.writer.append([(streams.CONTRACT + contract.id, step) for step in new]):
+        for entry in self.writer.append([(streams.CONTRACT + contract.id, event) for event in new]):
             contract.facts.add(entry)
             self.intake.outcome.note(
                 say(
@@ -200,7 +200,7 @@ class ContractChecks:
     def _orphans(
         self, contract: Contract
     ) -> Iterator[tuple[lifecycle.LifecycleEvent, Entry[lifecycle.LifecycleEvent]]]:
-        """Each notice that this command replaced or voided, with the standing step that was recorded for it."""
+        """Each notice that this command replaced or voided, with the standing event that was recorded for it."""
         facts, start = contract.facts, self.intake.start
         for position, entry in facts.recorded.items():
             notice = entry.event
@@ -210,9 +210,9 @@ class ContractChecks:
             is_gone = facts.voided_at.get(position, 0) > start or (
                 now and now.position > start and now.event.replaces == position
             )
-            step = consequence(contract, notice) if is_gone else None
-            effect = facts.current.get(step.key) if step else None
-            if step and effect and position < effect.position <= start and statement(effect.event) == statement(step):
+            event = consequence(contract, notice) if is_gone else None
+            effect = facts.current.get(event.key) if event else None
+            if event and effect and position < effect.position <= start and statement(effect.event) == statement(event):
                 yield notice, effect
 
     def _rivals(self, point_ids: Iterable[str]) -> Iterator[tuple[Contract, Contract]]:
@@ -254,7 +254,7 @@ def _moved_old_money(contract: Contract, fact: object) -> bool:
 
 
 def _identity(impossible: Impossible) -> tuple[object, str]:
-    return impossible.step.key, str(impossible.problem)
+    return impossible.event.key, str(impossible.problem)
 
 
 def _tenure(contract: Contract) -> Period | None:

@@ -73,9 +73,9 @@ def _worth(books: Books, ids: list[str]) -> Counter[Item]:
                 worth[contract.id, charge.month, "charge"] += charge.amount_yen
                 worth[contract.id, charge.month, "fees"] -= charge.deducted_yen
         for kind, sign in SUMS.items():
-            for step in contract.all(kind):
-                if kind is lifecycle.OpeningBalance or not contract.is_in_old_books(step):
-                    worth[contract.id, Month.of(step.on), step.stored_as] += sign * step.value
+            for event in contract.all(kind):
+                if kind is lifecycle.OpeningBalance or not contract.is_in_old_books(event):
+                    worth[contract.id, Month.of(event.on), event.stored_as] += sign * event.value
     with_returns = [id for id, contract in contracts.items() if contract.has(lifecycle.TransferReturned)]
     for id, account in books.whole_accounts(with_returns).items():
         for paid in account.whole.payments.values():

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from msgspec import structs
-
 from domain.contracts import lifecycle
 from domain.core.calendar import ClosingDaySet
 from domain.core.events import Fact
@@ -13,9 +11,9 @@ from domain.core.facts import FactBook
 from domain.core.messages import Message, say
 from domain.metering.periods import MAX_PERIOD_DAYS, Reading
 from domain.pricing.references import Bill, IndexPublished
-from domain.terms.limits import folded
 from domain.terms.plan import RateChanged
 from formats import cells
+from formats.cells.lifecycle import RECORDABLE
 
 Values = Mapping[str, Any]
 Offer = Callable[[Values, int | None, FactBook], Iterator[Fact]]
@@ -27,61 +25,6 @@ class BadRow(Exception):
         self.column, self.problem, self.remedy = column, problem, remedy
 
 
-def one_of(*words: str) -> Callable[[str], str]:
-    def parse(cell: str) -> str:
-        if (word := cells.keyword(cell)) not in words:
-            raise cells.BadCell(
-                say('"{value}" is not known here.', value=cell), say("Write one of {names}.", names=words)
-            )
-        return word
-
-    return parse
-
-
-def _setting(cell: str) -> dict[str, str]:
-    name, _, value = folded(cell).partition("=")
-    if not (name and value):
-        problem = say('"{value}" does not name an attribute and its value.', value=cell)
-        raise cells.BadCell(problem, say("Write NAME=VALUE, such as has_battery=yes."))
-    return {"attribute": name.strip(), "value": value.strip()}
-
-
-EVENTS: dict[type[lifecycle.LifecycleEvent], Callable[[str], object] | None] = {
-    lifecycle.Accepted: None,
-    lifecycle.Declined: None,
-    lifecycle.Started: None,
-    lifecycle.Suspended: one_of("business"),
-    lifecycle.Resumed: None,
-    lifecycle.Terminated: one_of("cause", "unpayable", "business"),
-    lifecycle.BreachFound: None,
-    lifecycle.PriceChanged: cells.price,
-    lifecycle.OwnPriceEnded: None,
-    lifecycle.PlanChanged: cells.keyword,
-    lifecycle.BundleChanged: cells.keyword,
-    lifecycle.AttributeChanged: _setting,
-    lifecycle.CapacityChanged: cells.capacity_kw,
-    lifecycle.PaperStatementChanged: cells.flag,
-    lifecycle.BillAccountChanged: cells.identifier,
-    lifecycle.BillShared: cells.identifier,
-    lifecycle.BillShareEnded: None,
-    lifecycle.BillAccountClosed: cells.identifier,
-    lifecycle.PaymentHeld: None,
-    lifecycle.PaymentReleased: None,
-    lifecycle.SetOff: cells.positive_yen,
-    lifecycle.RefundReceived: cells.positive_yen,
-    lifecycle.TransferReturned: None,
-    lifecycle.AccountConfirmed: None,
-    lifecycle.CostCharged: cells.positive_yen,
-    lifecycle.CostPaid: cells.positive_yen,
-    lifecycle.Objected: None,
-    lifecycle.NoticeGiven: cells.day,
-    lifecycle.SwitchNotice: cells.day,
-    lifecycle.BuyerNoticeGiven: None,
-    lifecycle.PointsLapsed: cells.month,
-    lifecycle.GiftCardsUnclaimed: None,
-}
-"""The events that can be entered, and how each one's value is read."""
-EVENT_NAMES = {kind.stored_as: kind for kind in EVENTS}
 _APPLICATION = [
     name for name in lifecycle.Applied.__struct_fields__ if name not in lifecycle.LifecycleEvent.__struct_fields__
 ]
@@ -120,23 +63,22 @@ def _holder(values: Values, on: date, row: int | None) -> lifecycle.HolderChange
 
 def event(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
     name, text = values["event"], values["value"]
-    if name not in EVENT_NAMES:
+    if name not in RECORDABLE:
         problem = say('There is no event "{name}".', name=name)
-        raise BadRow("event", problem, say("Write one of {names}.", names=list(EVENT_NAMES)))
-    kind = EVENT_NAMES[name]
-    parse = EVENTS[kind]
+        raise BadRow("event", problem, say("Write one of {names}.", names=list(RECORDABLE)))
+    known = RECORDABLE[name]
     stated = {"on": values["date"], "row": row, "reference": values["reference"], "reason": values["reason"]}
-    if text and parse:
+    if text and known.value:
         try:
-            value = parse(text)
+            value = known.value.parse(text)
             stated |= value if isinstance(value, dict) else {"value": value}
         except cells.BadCell as bad:
             raise BadRow("value", bad.problem, bad.remedy) from None
     elif text:
         raise BadRow("value", say("{event} takes no value.", event=name), say("Leave it blank."))
-    elif parse and any(each.name == "value" and each.required for each in structs.fields(kind)):
-        raise BadRow("value", say("{event} needs a value.", event=name), say("`kaitori record --help` lists them."))
-    yield kind(**stated)
+    elif known.value and known.needs_value:
+        raise BadRow("value", say("{event} needs a value.", event=name), say("Give {value}.", value=known.value.help))
+    yield known.kind(**stated)
 
 
 def payment(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:

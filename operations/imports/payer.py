@@ -8,7 +8,7 @@ from domain.core.messages import Refused, say
 from domain.payments.runs import Payer
 from formats import cells
 from formats.bank import zengin_transfers
-from operations.imports.offers import BadRow, Values, one_of
+from operations.imports.offers import BadRow, Values
 
 
 def _payee_count(cell: str) -> int:
@@ -26,9 +26,9 @@ def _payee_count(cell: str) -> int:
 
 
 SETTINGS: dict[str, Callable[[str], object]] = {
-    "line_ends": one_of("crlf", "lf", "cr", "none"),
+    "line_ends": cells.one_of("crlf", "lf", "cr", "none"),
     "max_payees": _payee_count,
-    "middle_dot": one_of("period", "space"),
+    "middle_dot": cells.one_of("period", "space"),
 }
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from domain.contracts import lifecycle
 from domain.controls.proposals import FactProposed
 from domain.controls.retention import PersonalErased
 from domain.core.days import ALWAYS, Period
@@ -25,6 +24,7 @@ from domain.settlement.lots import Lot, total_yen
 from domain.settlement.statements import StatementIssued
 from domain.terms.plan import RateChanged
 from formats.bank.masking import last_digits, masked, where_paid
+from formats.cells.lifecycle import LIFECYCLE_EVENTS, with_reference
 from store.mapper import entry_of
 from store.recorder import Stored
 
@@ -90,14 +90,6 @@ def _shown(name: str, value: object) -> object:
     return value
 
 
-def _with_reference(text: Message, reference: str | None) -> Message:
-    return say("{text}, reference {reference}", text=text, reference=reference) if reference else text
-
-
-def _attribute(step: lifecycle.AttributeGiven | lifecycle.AttributeChanged) -> Message:
-    return say("{name} {value}", name=step.attribute, value=step.value)
-
-
 def _reading(reading: Reading) -> Message:
     if reading.energy_wh is None:
         text = say("{days}, with no total", days=reading.days)
@@ -150,14 +142,14 @@ def _fee(fee: d.FeeTaken) -> Message:
 def _sum_booked(booked: d.SumBooked) -> Message:
     claim = CLAIMS[booked.claim]
     text = say("{claim} of {day}, {yen:,} yen", claim=claim, day=booked.on, yen=abs(booked.amount_yen))
-    return _with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
+    return with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
 
 
 def _opening(opening: d.OpeningBooked) -> Message:
     text = say("Opening balance, {yen:,} yen", yen=opening.yen)
     if opening.month:
         text = say("Opening balance for {month}, {yen:,} yen", month=opening.month, yen=opening.yen)
-    return _with_reference(text if opening.fact else say("{text}, undone", text=text), opening.reference)
+    return with_reference(text if opening.fact else say("{text}, undone", text=text), opening.reference)
 
 
 def _transfer_fee(fee: d.TransferFeeTaken) -> Message:
@@ -241,23 +233,7 @@ def _dispute_settled(settled: disputes.DisputeSettled) -> Message:
 DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     Event: _from_fields,
     Voided: lambda e: say("Position {position} is withdrawn", position=e.fact),
-    lifecycle.Sum: lambda e: _with_reference(say("{yen:,} yen", yen=e.value), e.reference),
-    lifecycle.PriceChanged: lambda e: say("A price of its own, {price:f} yen/kWh", price=plain(e.value)),
-    lifecycle.CapacityChanged: lambda e: say("{kw:f} kW", kw=plain(e.value)),
-    lifecycle.AttributeGiven: _attribute,
-    lifecycle.AttributeChanged: _attribute,
-    lifecycle.NoticeGiven: lambda e: say("To end on {day}", day=e.value),
-    lifecycle.BreachFound: lambda _: say("The buyer found the contract breached"),
-    lifecycle.Objected: lambda _: say("The household objected to a new price"),
-    lifecycle.BuyerNoticeGiven: lambda _: say("The buyer gave notice, for business reasons"),
-    lifecycle.OwnPriceEnded: lambda _: say("The plan's price holds again"),
-    lifecycle.BillShareEnded: lambda _: say("Credit goes to the contract's own bill again"),
-    lifecycle.PaymentHeld: lambda _: say("Nothing is paid until it is released"),
-    lifecycle.PaymentReleased: lambda _: say("It may be paid again"),
-    lifecycle.TransferReturned: lambda _: say("The latest transfer came back"),
-    lifecycle.AccountConfirmed: lambda _: say("The household confirmed its account, so runs may use it again"),
-    lifecycle.GiftCardsUnclaimed: lambda _: say("Its gift cards went unclaimed"),
-    lifecycle.PointsLapsed: lambda e: say("The points of {month} could not be delivered", month=e.value),
+    **{row.kind: row.describe for row in LIFECYCLE_EVENTS.values() if row.describe},
     Reading: _reading,
     SpotPricesPublished: _spot_prices,
     IndexPublished: lambda e: say("{value:,f} for {month}", value=plain(e.value), month=e.month),
@@ -269,7 +245,6 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.FeeTaken: _fee,
     d.OpeningBooked: _opening,
     d.TransferFeeTaken: _transfer_fee,
-    lifecycle.OpeningBalance: _from_fields,
     d.SumBooked: _sum_booked,
     d.DebtOffset: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
     d.BillCredited: lambda e: say(

@@ -9,12 +9,11 @@ from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, ValueType, choice
 from domain.core.messages import Message, say
-from formats import cells
+from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.sources import Source
 from operations.imports import imports, wording
 from operations.imports import void as voiding
 from operations.imports.intake import Outcome
-from operations.imports.offers import EVENT_NAMES
 
 correct = option(
     "--correct", type=REASON, help=say("Let recorded values change, and say why. The next close books the difference.")
@@ -58,12 +57,10 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
 @command(
     "record",
     help=say(
-        "Record one event of a contract.\n\n"
-        "These take a value: price_changed (yen/kWh); set_off, refund_received, cost_charged and cost_paid (yen); "
-        "plan_changed, bundle_changed, capacity_changed, paper_statement_changed and bill_account_changed (the new "
-        "value); bill_shared and bill_account_closed (the account); notice_given and switch_notice (the end date that "
-        "is asked for); points_lapsed (the billing month). terminated may take cause, unpayable or business, and "
-        "suspended business. attribute_changed takes NAME=VALUE."
+        "Record one event of a contract.\n\nThese take a value: {events}.",
+        events=[
+            say("{event} ({value})", event=name, value=row.value.help) for name, row in RECORDABLE.items() if row.value
+        ],
     ),
     examples=[
         "kaitori record T-001 suspended 2024-06-21",
@@ -72,7 +69,7 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
     ],
 )
 @argument("contract", type=IDENTIFIER, help=say("The contract's id."))
-@argument("event", type=ValueType("EVENT", cells.event_name), help=say("One of {names}.", names=list(EVENT_NAMES)))
+@argument("event", type=ValueType("EVENT", event_name), help=say("One of {names}.", names=list(RECORDABLE)))
 @argument("day", type=DAY, metavar="DATE", help=say("The day on which it is true."))
 @argument("value", required=False, help=say("The event's value, if it takes one."))
 @option("--reference", type=IDENTIFIER, help=say("Tells apart two sums of one kind on one day."))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response
 
 from api.console import contract_fields as fields
-from api.console.contract_fields import FieldSet, Options
+from api.console.contract_fields import FieldSet
 from api.console.forms import Id, done
 from api.console.moment import url
 from api.console.rendering import page
@@ -19,11 +19,11 @@ from domain.core.events import Fact
 from domain.core.messages import Fault, Message, NotFound, Refused, say
 from domain.terms.plan import Plan
 from formats import cells
+from formats.cells.lifecycle import RECORDABLE, Options
 from formats.tables.columns import CellReader, Column
 from operations.imports import imports
 from operations.imports.approvals import propose_sum
 from operations.imports.intake import Outcome
-from operations.imports.offers import EVENT_NAMES
 from operations.imports.typed_rows import record_typed_row
 from operations.imports.void import void
 from projections.books.view import Question, View
@@ -73,14 +73,13 @@ def application(request: Request, caller: Operator, typed: Typed) -> Response:
 def event(request: Request, caller: Operator, typed: Typed, id: Id, event: str = "") -> Response:
     with caller.ledger.reading() as books:
         contract, plans = books.contract(id), books.all_plans()
-    if event not in EVENT_NAMES:
-        return page(request, "contract_events.html", id=id, events=list(EVENT_NAMES))
-    value = fields.value_fields(_names(plans), _bundles(p for p in plans if p.id in contract.plan_ids)).get(event)
-    group = FieldSet(None, [fields.DATE, *([value] if value else []), fields.REFERENCE, fields.REASON, fields.CORRECT])
+    if event not in RECORDABLE:
+        return page(request, "contract_events.html", id=id, events=list(RECORDABLE))
+    groups = fields.event(RECORDABLE[event], _names(plans), _bundles(p for p in plans if p.id in contract.plan_ids))
     row = typed | {"contract_id": id, "event": event}
     title = say("Record: {event}", event=worded("event", event))
     return _answer(
-        request, caller, typed, ContractForm(title, None, [group], lambda how: record_typed_row(how, "events", row), id)
+        request, caller, typed, ContractForm(title, None, groups, lambda how: record_typed_row(how, "events", row), id)
     )
 
 

@@ -17,10 +17,9 @@ from api.http.models import (
 )
 from api.http.routing import router_for
 from api.server.callers import Caller, Operator
-from formats import cells
+from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.layouts import LAYOUTS
 from operations.imports import imports, wording
-from operations.imports.offers import EVENT_NAMES
 
 router = router_for("contracts")
 
@@ -69,7 +68,7 @@ def _must_exist(caller: Caller, contract: str) -> None:
 
 
 class Event(Body):
-    event: Annotated[str, parsed_by(cells.event_name), written_as(enum=list(EVENT_NAMES))]
+    event: Annotated[str, parsed_by(event_name), written_as(enum=list(RECORDABLE))]
     date: Day
     """The day on which it is true."""
     value: Text | None = None

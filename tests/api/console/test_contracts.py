@@ -7,10 +7,9 @@ from zipfile import ZipFile
 
 import pytest
 
-from api.console.contract_fields import application, value_fields
+from api.console.contract_fields import application
 from api.console.contract_tabs import TABS
 from formats.tables.layouts import LAYOUTS
-from operations.imports.offers import EVENTS
 
 ROLES = ("auditor", "support", "operator", "approver", "admin")
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "7654321"}
@@ -89,8 +88,7 @@ def test_what_is_not_there_is_not_found(paid, site):
         assert browser.get(f"/contracts/{path}").status_code == 404
 
 
-def test_the_forms_have_a_field_for_each_value():
-    assert set(value_fields([], [])) == {kind.stored_as for kind, parse in EVENTS.items() if parse}
+def test_the_application_has_a_field_for_each_column():
     names = {field.name for group in application([], []) for field in group.fields}
     assert names ^ {column.name for column in LAYOUTS["contracts"].columns} == {"correct", "successor"}
 

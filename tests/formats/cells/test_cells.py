@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from formats import cells
 from formats.cells import BadCell
+from formats.cells.lifecycle import event_name
 
 PARSERS = [getattr(cells, name) for name in cells.__all__ if name != "BadCell"]
 
@@ -59,9 +60,9 @@ def test_a_day_is_read_in_each_common_spelling(cell):
         (cells.successor, "同居家族", "family"),
         *[(cells.prefecture, cell, "東京都") for cell in ["Tokyo", "東京", "東京都", "Tōkyō-to"]],
         *[(cells.prefecture, cell, "京都府") for cell in ["Kyoto", "京都"]],
-        *[(cells.event_name, cell, "price_changed") for cell in ["Price Changed", "price-changed", "単価変更"]],
-        (cells.event_name, "offset", "set_off"),
-        (cells.event_name, "Moved Out", "moved_out"),
+        *[(event_name, cell, "price_changed") for cell in ["Price Changed", "price-changed", "単価変更"]],
+        (event_name, "offset", "set_off"),
+        (event_name, "Moved Out", "moved_out"),
         (cells.payment_method, "Gift Card", "gift_card"),
         (cells.text, "見本\r\n一号", "見本 一号"),
         (cells.text, "カ\u3099ス", "ガス"),

@@ -4,9 +4,6 @@ from importlib.resources import files
 
 import pytest
 
-from formats.cells.words import _EVENTS
-from operations.imports.offers import EVENT_NAMES
-
 CONTRACT = "contract_id,plan,point_id,name,name_kana,applied_on,reading_day,capacity_kw"
 KINDS = {
     # A row with a gap for its value; two values; the column that holds them.
@@ -117,7 +114,3 @@ def test_a_row_that_is_applied_and_started_on_one_day_can_be_loaded_again(book):
     book.run("rebuild")
     book.run("verify")
     book.record("A", "suspended", "2024-06-11")
-
-
-def test_every_event_has_a_japanese_name():
-    assert {name for spelling, name in _EVENTS.items() if not spelling.isascii()} == set(EVENT_NAMES)
