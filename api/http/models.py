@@ -11,7 +11,7 @@ from api.server.callers import Caller
 from api.server.jobs import Plain, plain
 from api.server.uploads import figures_of
 from domain.core.days import Month
-from domain.core.messages import Message, say
+from domain.core.messages import say
 from formats import cells
 from formats.cells import moments
 from formats.tables.columns import MAX_CELL_CHARACTERS
@@ -137,7 +137,7 @@ class Recorded(Answer):
     messages: list[str]
 
     @classmethod
-    def of(cls, outcome: Outcome, caller: Caller, *, dry_run: bool, words: Iterable[Message] = ()) -> Self:
+    def of(cls, outcome: Outcome, caller: Caller) -> Self:
         impact = Table.of(outcome.impact, caller) if outcome.impact else None
-        messages = [caller.text(message) for message in (*outcome.notes, *words)]
-        return cls.model_validate({**figures_of(outcome, dry_run=dry_run), "impact": impact, "messages": messages})
+        messages = [caller.text(message) for message in outcome.messages]
+        return cls.model_validate({**figures_of(outcome), "impact": impact, "messages": messages})

@@ -12,10 +12,9 @@ from api.server.jobs import JobResult, Plain, Work
 from domain.core.progress import Progress
 from formats.tables.column_maps import ColumnMap
 from formats.tables.sources import Source
-from operations.imports import imports, wording
-from operations.imports.intake import Outcome
+from operations.imports.imports import import_file
+from operations.imports.intake import ImportOptions, Outcome
 
-IMPORT_KINDS = (*imports.TABLES, *imports.SERIES, "plans", "bank")
 MAX_NAME_CHARACTERS = 200
 
 
@@ -53,25 +52,23 @@ def import_work(
 ) -> Work:
     def work(progress: Progress) -> JobResult:
         try:
-            request = imports.ImportRequest(caller.ledger, correct, dry_run, progress)
             source = replace(Source.open(path, file_name(name)), column_map=column_map)
-            outcome = imports.import_file(request, kind, source)
+            outcome = import_file(caller.ledger, kind, source, ImportOptions(correct, dry_run, progress))
         finally:
             if not keep_file:
                 path.unlink(missing_ok=True)
-        messages = [*outcome.notes, *wording.of_import(outcome, kind, dry_run=dry_run)]
-        return JobResult(messages, [outcome.impact] if outcome.impact else [], figures_of(outcome, dry_run=dry_run))
+        return JobResult(outcome.messages, [outcome.impact] if outcome.impact else [], figures_of(outcome))
 
     return work
 
 
-def figures_of(outcome: Outcome, *, dry_run: bool) -> dict[str, Plain]:
+def figures_of(outcome: Outcome) -> dict[str, Plain]:
     return {
         "recorded": outcome.counts["recorded"],
         "corrected": outcome.counts["corrected"],
         "known": outcome.counts["known"],
         "outdated": outcome.counts["outdated"],
-        "position": None if dry_run else outcome.position,
+        "position": None if outcome.dry_run else outcome.position,
         "proposal": outcome.proposal,
-        "dry_run": dry_run,
+        "dry_run": outcome.dry_run,
     }

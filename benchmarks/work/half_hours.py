@@ -8,7 +8,7 @@ from benchmarks.work.books import FIRST_MONTH, ledger_after, opened
 from formats.tables.intervals import read_intervals
 from formats.tables.sources import Faults, Source
 from operations.demo.book import Book, InputFile
-from operations.imports.imports import ImportRequest, import_file
+from operations.imports.imports import import_file
 
 VECTOR_READER = "formats.tables.vectors"
 """It is loaded with the first large file, and loading modules is timed on neither side."""
@@ -41,5 +41,5 @@ def time_import(db: str, file: str) -> Cost:
     import_module(VECTOR_READER)
     ledger, watch = opened(ledger_after(db, FIRST_MONTH)), Stopwatch()
     with watch:
-        import_file(ImportRequest(ledger), "intervals", Source.open(Path(file)))
+        import_file(ledger, "intervals", Source.open(Path(file)))
     return watch.cost()

@@ -10,7 +10,7 @@ from sqlalchemy import select
 from formats.cells.kana import account_name
 from formats.tables.sources import Source
 from operations.demo.households import MadeUpHousehold
-from operations.imports.imports import ImportRequest, import_file
+from operations.imports.imports import import_file
 from operations.ledger.ledger import Ledger
 from projections.books.open_items import transfer_files
 from projections.books.runs import run_named
@@ -53,7 +53,7 @@ def import_statement(ledger: Ledger, *, run_name: str, returned: MadeUpHousehold
     ]
     path = folder / "made-up-statement.txt"
     path.write_bytes(_zengin(lines, made_on=ledger.today))
-    import_file(ImportRequest(ledger), "bank", Source.open(path))
+    import_file(ledger, "bank", Source.open(path))
 
 
 def _zengin(lines: Sequence[_Line], *, made_on: date) -> bytes:

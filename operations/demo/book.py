@@ -12,7 +12,8 @@ from domain.core.days import Month, Period
 from formats.tables.sources import Source
 from operations.demo import weather
 from operations.demo.households import FUEL_CELL_PLAN, MARKET_PLAN, PLANS, MadeUpHousehold, Misreading, Row, thousandths
-from operations.imports.imports import ImportRequest, import_file
+from operations.imports.imports import import_file
+from operations.imports.intake import ImportOptions
 from operations.ledger.ledger import Ledger
 
 _READ_MONTHLY = [plan for plan in PLANS if plan != MARKET_PLAN]
@@ -31,7 +32,7 @@ class InputFile:
         path = folder / self.name
         if count := self.write(path):
             marks = {"synthetic": True} if self.kind == "jepx" else {}
-            import_file(ImportRequest(ledger, self.correct), self.kind, Source.open(path), **marks)
+            import_file(ledger, self.kind, Source.open(path), ImportOptions(self.correct), **marks)
         return count
 
     def write(self, path: Path) -> int:

@@ -23,8 +23,8 @@ from operations.demo.bank import PAYER, import_statement
 from operations.demo.book import InputFile
 from operations.demo.stories import BOOK, BOUNCED, DISPUTED, GOODWILL, STORIES, STRANGER
 from operations.households.disputes import open_dispute
-from operations.imports.approvals import propose_sum
-from operations.imports.imports import ImportRequest, record_event
+from operations.imports.record import record_event
+from operations.imports.sums import ProposedSum, propose_goodwill
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.pay import runs
@@ -140,9 +140,9 @@ def _left_waiting() -> Iterator[tuple[date, Step]]:
     objection, [month] = "The household says that the first reading was right.", DISPUTED.household.slips
     yield today, partial(open_dispute, contract_id=DISPUTED.household.id, reason=objection, month=month)
     yield today, order_points
-    yield today, partial(propose_sum, contract_id=GOODWILL.household.id, kind="goodwill", yen=500, reason=reason)
+    yield today, partial(propose_goodwill, proposed=ProposedSum(GOODWILL.household.id, 500, reason))
     yield today, partial(prepare, paid_on=NEXT_RUN_DAY)
 
 
 def _record(contract_id: str, event: str, on: date, value: str | None, ledger: Ledger) -> None:
-    record_event(ImportRequest(ledger), contract_id, event, on, value)
+    record_event(ledger, contract_id, event, on, value)

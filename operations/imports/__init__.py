@@ -1,1 +1,1 @@
-"""Facts in: from files, one at a time, and out again by a void. All or nothing."""
+"""Facts in, all or nothing: from a file or one at a time, through a second person if need be, and out by a void."""

@@ -1,10 +1,9 @@
-"""The second person's answer to a proposal, and the proposals that always need one."""
+"""`approve` and `reject`: the second person's answer to a proposal."""
 
-from datetime import date
 from typing import Any
 
-from domain.contracts import lifecycle
 from domain.controls.proposals import ProposalApproved, ProposalRejected
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.events import Entry, Event, Voided
@@ -13,46 +12,13 @@ from domain.core.messages import Refused, say
 from domain.core.remedies import do
 from domain.metering.series import Series
 from formats.tables.sources import Faults
-from operations.imports import keyed
-from operations.imports.contracts import ContractChecks
-from operations.imports.imports import ImportRequest
-from operations.imports.intake import Intake, Outcome
+from operations.imports.intake import ImportOptions, Intake, Outcome, taking_in
 from operations.imports.void import check_streams
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.users.control import must_be_another_person
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.proposals import Proposal, all_proposals, proposed_facts
-
-LOOSE_ENDS = {
-    kind.stored_as: kind for kind in (lifecycle.Goodwill, lifecycle.RefundWrittenOff, lifecycle.UnclaimedWrittenOff)
-}
-
-
-def propose_sum(
-    ledger: Ledger,
-    contract_id: str,
-    kind: str,
-    yen: int | None,
-    *,
-    reason: str,
-    on: date | None = None,
-    reference: str | None = None,
-    dry_run: bool = False,
-) -> Outcome:
-    """Propose goodwill or a write-off. A write-off with no amount is of all that it could be."""
-    with ImportRequest(ledger, dry_run=dry_run, proposes=True).intake(kind, Faults(contract_id)) as intake:
-        writer, on = intake.writer, on or ledger.today
-        books = {contract_id: writer.contract(contract_id, with_personal=True).facts}
-        if yen is None:
-            account = writer.lean_accounts([contract_id])[contract_id]
-            yen = account.refund_yen if kind == "refund_written_off" else sum(lot.yen for lot in account.overdue(on))
-        if not yen:
-            raise Refused(say("{contract} has nothing of that kind to write off.", contract=contract_id))
-        fact = LOOSE_ENDS[kind](on=on, value=yen, reference=reference, reason=reason)
-        checks = ContractChecks(intake)
-        checks.check(keyed.record(intake, streams.CONTRACT, books, {contract_id: [fact]}))
-        checks.finish()
-    return intake.outcome
 
 
 def proposal_at(books: Books, position: int) -> Proposal:
@@ -64,31 +30,34 @@ def proposal_at(books: Books, position: int) -> Proposal:
     )
 
 
-def approve(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:
+@operation("approve", Right.APPROVE)
+def approve_proposal(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:
     """Record the proposed facts, if they are still possible. Nothing is counted if they already were."""
-    with ImportRequest(ledger, dry_run=dry_run, is_approval=True).intake("approve", Faults("")) as intake:
+    with taking_in(ledger, "approve", ImportOptions(dry_run=dry_run, is_approval=True), Faults("")) as intake:
         writer = intake.writer
         proposal = proposal_at(writer, position)
         if not _is_answered(proposal, ProposalApproved):
             must_be_another_person(writer, position)
-            writer.input_of = writer.store.at([end := writer.store.end_of_command_at(position)], with_personal=True)[
-                end
-            ].event
+            end = writer.store.end_of_command_at(position)
+            writer.input_of = writer.store.at([end], with_personal=True)[end].event
             changed: set[str] = set()
             for facts in in_batches(proposed_facts(writer, proposal), BATCH_CONTRACTS):
                 changed |= _record(intake, proposal, facts)
             check_streams(intake, changed)
             writer.append([(streams.PROPOSALS, ProposalApproved(proposal=position))])
+    if not dry_run:
+        intake.outcome.summary = [say("Approved.") if intake.outcome.position else say("It was already approved.")]
     return intake.outcome
 
 
-def reject(ledger: Ledger, position: int, *, reason: str) -> bool:
-    """Anyone may, also the person who proposed it. Says whether it was still waiting."""
+@operation("reject", Right.APPROVE, Right.OPERATE)
+def reject_proposal(ledger: Ledger, position: int, *, reason: str) -> Outcome:
+    """An approver turns a proposal down, and an operator takes one back."""
     with ledger.writing("reject") as writer:
         if _is_answered(proposal_at(writer, position), ProposalRejected):
-            return False
-        writer.append([(streams.PROPOSALS, ProposalRejected(proposal=position, reason=reason))])
-        return True
+            return Outcome(summary=[say("It was already rejected.")])
+        [entry] = writer.append([(streams.PROPOSALS, ProposalRejected(proposal=position, reason=reason))])
+        return Outcome(summary=[say("Rejected.")], position=entry.position)
 
 
 def _is_answered(proposal: Proposal, wanted: type[Event]) -> bool:

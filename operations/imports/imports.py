@@ -1,33 +1,30 @@
-"""`import` and `record`. A file is read and sorted first; only then is the write lock taken."""
+"""`import`. A file is read and sorted first; only then is the write lock taken."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
-from datetime import date
 from typing import TypeVar
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.days import Period
 from domain.core.events import Fact
 from domain.core.facts import FactBook
 from domain.core.messages import say
-from domain.core.progress import Progress, unwatched
+from domain.core.progress import Progress
 from domain.core.remedies import Setting, do
 from formats.bank.statements import read_statements
-from formats.plans.plan_files import open_text
 from formats.tables.layouts import LAYOUTS
 from formats.tables.reader import read_table
 from formats.tables.sources import Faults, Source
-from operations.imports import attributes, bank, keyed, offers, payer, series
+from operations.imports import attributes, bank, corrections, offers, payer, series
 from operations.imports.checks import check_plans, check_readings
 from operations.imports.contracts import ContractChecks
-from operations.imports.impact import impact
-from operations.imports.intake import Intake, Outcome
+from operations.imports.intake import DEFAULTS, ImportOptions, Intake, Outcome, taking_in
 from operations.imports.offers import BadRow, Offer, Values
-from operations.imports.proposals import entered_since, held_back, propose
 from operations.ledger.ledger import Ledger
-from operations.plans import check as checking
-from operations.users.control import is_controlled, must_wait
+from operations.ledger.operation import operation
+from operations.plans.check import check_plan
 from store.collector import collector_paused
 from store.spool import Spool
 
@@ -59,56 +56,29 @@ TABLES = {
     "closing-days": TableKind(streams.CALENDAR, None, offers.closing_day),
 }
 SERIES = {"intervals": series.INTERVALS, "jepx": series.JEPX}
+KINDS = (*TABLES, *SERIES, "plans", "bank")
 
 
-@dataclass(frozen=True)
-class ImportRequest:
-    """How facts are to be taken in."""
-
-    ledger: Ledger
-    correct: str | None = None
-    dry_run: bool = False
-    progress: Progress = unwatched
-    proposes: bool = False
-    """Whether the facts, once checked, wait for a second person whatever they are. Under control some always do."""
-    is_approval: bool = False
-
-    @contextmanager
-    def intake(
-        self, command: str, faults: Faults, source: Source | None = None, table: str | None = None
-    ) -> Iterator[Intake]:
-        """Only a file can start a ledger."""
-        creates = source is not None
-        with self.ledger.writing(
-            command, source=source, reason=self.correct, creates=creates, dry_run=self.dry_run
-        ) as writer:
-            intake = Intake(writer, faults, self.correct, table)
-            may_wait = self.proposes or (not self.is_approval and is_controlled(writer))
-            trial = writer.connection.begin_nested() if may_wait else None
-            yield intake
-            intake.refuse_if_faulty()
-            intake.outcome.position = writer.store.recorder.command
-            waits = may_wait and (
-                self.proposes or must_wait(writer, since=intake.start, imports_terms=command == "import plans")
-            )
-            if self.dry_run:
-                intake.outcome.impact = intake.outcome.impact or impact(writer, since=intake.start)
-                if waits:
-                    intake.outcome.note(say("This would wait for another person to approve it."))
-            elif trial and waits and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):
-                trial.rollback()
-                writer.store.recorder.command = None
-                intake.outcome.counts.clear()
-                intake.outcome.wait(propose(writer, command, held))
-
-
-def import_file(request: ImportRequest, kind: str, source: Source, **marks: bool) -> Outcome:
+@operation("import", Right.OPERATE)
+def import_file(ledger: Ledger, kind: str, source: Source, options: ImportOptions = DEFAULTS, **marks: bool) -> Outcome:
+    is_new = not ledger.exists()
     if kind == "plans":
-        return _import_plan(request, source)
-    if kind == "bank":
-        return _import_statements(request, source)
-    if kind in SERIES:
-        return _import_series(request, kind, source, **marks)
+        outcome, unit = _import_plan(ledger, source, options), say("Versions")
+    elif kind == "bank":
+        outcome, unit = _import_statements(ledger, source, options), say("Rows")
+    elif kind in SERIES:
+        outcome, unit = _import_series(ledger, kind, source, options, **marks), say("Half-hours")
+    else:
+        outcome, unit = _import_table(ledger, kind, source, options), say("Rows")
+    if is_new and not options.dry_run:
+        outcome.notes.append(say("Created the ledger {ledger}.", ledger=str(ledger.database)))
+    outcome.summary = outcome.counted(unit)
+    if outcome.position and not options.dry_run:
+        outcome.summary.append(say("This import starts at position {position}.", position=outcome.position))
+    return outcome
+
+
+def _import_table(ledger: Ledger, kind: str, source: Source, options: ImportOptions) -> Outcome:
     faults, table = Faults(source.name), TABLES[kind]
     unknown_columns: set[str] = set()
     plan_ids: set[str] = set()
@@ -121,38 +91,15 @@ def import_file(request: ImportRequest, kind: str, source: Source, **marks: bool
                 plan_ids.add(row.values["plan"])
             yield row.values[table.id_column] if table.id_column else "", (row.number, row.values)
             if count % PROGRESS_ROWS == 0:
-                request.progress(say("Reading {file}", file=source.name), count, None)
+                options.progress(say("Reading {file}", file=source.name), count, None)
 
-    with closing(Spool(rows())) as spool, request.intake(f"import {kind}", faults, source, kind) as intake:
-        record_rows(intake, table, _watched(spool, request.progress))
+    with closing(Spool(rows())) as spool, taking_in(ledger, f"import {kind}", options, faults, source, kind) as intake:
+        record_rows(intake, table, _watched(spool, options.progress))
         unknown_columns = attributes.not_named(intake.writer.plans, sorted(plan_ids), unknown_columns)
     if unknown_columns:
         intake.outcome.note(
             say("These columns are not known, and were left out: {names}.", names=sorted(unknown_columns))
         )
-    return intake.outcome
-
-
-def record_event(
-    request: ImportRequest,
-    contract_id: str,
-    event: str,
-    on: date,
-    value: str | None = None,
-    *,
-    reference: str | None = None,
-    reason: str | None = None,
-) -> Outcome:
-    values = {"event": event, "date": on, "value": value, "reference": reference, "reason": reason}
-    with request.intake("record", Faults(" ".join(filter(None, [contract_id, event, str(on), value])))) as intake:
-        record_rows(intake, TABLES["events"], iter([{contract_id: [(None, values)]}]))
-    return intake.outcome
-
-
-def record_row(request: ImportRequest, kind: str, values: Values) -> Outcome:
-    """One row of a table of contracts or holders, with each of its columns already parsed."""
-    with request.intake("record", Faults(values["contract_id"]), table=kind) as intake:
-        record_rows(intake, TABLES[kind], iter([{values["contract_id"]: [(None, values)]}]))
     return intake.outcome
 
 
@@ -178,7 +125,7 @@ def record_rows(intake: Intake, table: TableKind, batches: Iterator[Mapping[str,
             table.stream, batch, FactBook, days=_days_of(table, batch), with_personal=table.stream == streams.CONTRACT
         )
         offered = {id: _offered(intake, table, rows, books[id]) for id, rows in batch.items()}
-        changed = keyed.record(intake, table.stream, books, offered)
+        changed = corrections.record(intake, table.stream, books, offered)
         if check := checks.get(table.stream):
             check(changed)
     contracts.finish()
@@ -220,38 +167,38 @@ def _has_plan(intake: Intake, id: str, rows: list[Numbered]) -> bool:
     return False
 
 
-def _import_series(request: ImportRequest, kind: str, source: Source, **marks: bool) -> Outcome:
+def _import_series(ledger: Ledger, kind: str, source: Source, options: ImportOptions, **marks: bool) -> Outcome:
     faults = Faults(source.name)
-    request.progress(say("Reading {file}", file=source.name), 0, None)
+    options.progress(say("Reading {file}", file=source.name), 0, None)
     with (
         closing(Spool(SERIES[kind].days(source, faults))) as spool,
-        request.intake(f"import {kind}", faults, source, kind) as intake,
+        taking_in(ledger, f"import {kind}", options, faults, source, kind) as intake,
     ):
-        for batch in _watched(spool, request.progress):
+        for batch in _watched(spool, options.progress):
             series.record(intake, SERIES[kind], batch, **marks)
     return intake.outcome
 
 
-def _import_statements(request: ImportRequest, source: Source) -> Outcome:
+def _import_statements(ledger: Ledger, source: Source, options: ImportOptions) -> Outcome:
     faults = Faults(source.name)
     statements = read_statements(source, faults)
-    with request.intake("import bank", faults, source, "bank") as intake:
+    with taking_in(ledger, "import bank", options, faults, source, "bank") as intake:
         added = bank.record(intake, [] if faults else statements)
-        intake.outcome.impact = added if request.dry_run else None
+        intake.outcome.impact = added if options.dry_run else None
     return intake.outcome
 
 
-def _import_plan(request: ImportRequest, source: Source) -> Outcome:
+def _import_plan(ledger: Ledger, source: Source, options: ImportOptions) -> Outcome:
     if source.column_map:
         raise source.refusal(
             say("A plan is not a table, so it takes no column map."),
             say("Leave out {column_map}.", column_map=Setting("map")),
         )
-    file, warnings = checking.check(open_text(source), checking.plan_ids(request.ledger))
-    with request.intake("import plans", Faults(source.name), source) as intake:
+    file, warnings = check_plan(ledger, source)
+    with taking_in(ledger, "import plans", options, Faults(source.name), source) as intake:
         books = intake.writer.store.fold(streams.PLAN, [file.id], FactBook)
         versions = [fact.but(row=number) for number, fact in enumerate(file.facts, 1)]
-        if changed := keyed.record(intake, streams.PLAN, books, {file.id: versions}):
+        if changed := corrections.record(intake, streams.PLAN, books, {file.id: versions}):
             check_plans(intake, changed)
             ContractChecks(intake).check_users_of(file.id)
     for warning in warnings:

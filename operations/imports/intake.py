@@ -1,33 +1,85 @@
-"""One import under way, and what comes of it."""
+"""The transaction in which any operation takes facts in, and what comes of it."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from domain.core.events import Fact
-from domain.core.messages import Message, Refused, say
-from domain.core.remedies import do
+from domain.core.messages import Fault, Message, Refused, say
+from domain.core.progress import Progress, unwatched
+from domain.core.remedies import CORRECT, do
 from formats.tables.rows import Rows
-from formats.tables.sources import Faults
-from operations.imports.places import column_of, shown
+from formats.tables.sources import Faults, Source
+from operations.imports.columns import column_of, shown
+from operations.imports.impact import impact
+from operations.imports.proposals import entered_since, held_back, propose
+from operations.ledger.ledger import Ledger
 from operations.ledger.writer import Writer
+from operations.users.control import is_controlled, must_wait
 
 MAX_LISTED_ROWS = 1_000
+DRY_RUN = say("This was a dry run. Nothing was changed.")
 RowOutcome = Literal["corrected", "recorded", "outdated", "known"]
 """What became of a row. An outdated one holds a value from before a correction or a void."""
 
 
+@dataclass(frozen=True)
+class ImportOptions:
+    correct: str | None = None
+    """The reason, if recorded values may change."""
+    dry_run: bool = False
+    progress: Progress = unwatched
+    proposes: bool = False
+    """Whether the facts, once checked, wait for a second person whatever they are. Under control some always do."""
+    is_approval: bool = False
+
+
+DEFAULTS = ImportOptions()
+
+
 @dataclass
 class Outcome:
+    dry_run: bool = False
     counts: Counter[RowOutcome] = field(default_factory=Counter)
     outdated_rows: list[int] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
+    summary: list[Message] = field(default_factory=list)
     position: int | None = None
     """The command's first position, by which `void --import` knows it."""
     proposal: int | None = None
     """The position of the proposal, if the facts wait for a second person."""
     impact: Rows | None = None
     """For a dry run: what would change in yen."""
+
+    @property
+    def messages(self) -> list[Message]:
+        """The last says what became of the ledger."""
+        return [*self.notes, *([] if self.proposal else self.summary), *([DRY_RUN] if self.dry_run else [])]
+
+    def counted(self, unit: Message) -> list[Message]:
+        counts = self.counts
+        lines = [
+            say(
+                "{unit}: {recorded:,} new, {corrected:,} corrected, {known:,} already recorded.",
+                unit=unit,
+                recorded=counts["recorded"],
+                corrected=counts["corrected"],
+                known=counts["known"],
+            )
+        ]
+        if counts["outdated"]:
+            lines.append(
+                say(
+                    "Skipped {count:,} that were corrected or voided since, in rows {rows}. {correct} makes them hold"
+                    " again.",
+                    count=counts["outdated"],
+                    rows=sorted(set(self.outdated_rows)),
+                    correct=CORRECT,
+                )
+            )
+        return lines
 
     def count(self, row_outcome: RowOutcome, row: int | None, times: int = 1) -> None:
         self.counts[row_outcome] += times
@@ -36,6 +88,7 @@ class Outcome:
 
     def wait(self, proposal: int) -> None:
         """Nothing was recorded after all: the facts wait for a second person."""
+        self.counts.clear()
         self.proposal, self.position = proposal, None
         self.notes = [say("This waits for another person to use {approve}.", approve=do("approve", proposal))]
 
@@ -72,6 +125,43 @@ class Intake:
             listed = sorted(self.faults.listed, key=lambda fault: fault.row or 0)
             if self.table is None:
                 listed = [replace(fault, row=None, column=None, value=None) for fault in listed]
-            if count == 1:
-                raise Refused(say("1 fault. Nothing was recorded."), listed)
-            raise Refused(say("{count:,} faults. Nothing was recorded.", count=count), listed)
+            raise refusal(listed, count)
+
+
+def refusal(listed: Sequence[Fault], count: int) -> Refused:
+    if count == 1:
+        return Refused(say("1 fault. Nothing was recorded."), listed)
+    return Refused(say("{count:,} faults. Nothing was recorded.", count=count), listed)
+
+
+@contextmanager
+def taking_in(
+    ledger: Ledger,
+    command: str,
+    options: ImportOptions,
+    faults: Faults,
+    source: Source | None = None,
+    table: str | None = None,
+) -> Iterator[Intake]:
+    """Facts are written to be checked. Those that must wait for a second person are then taken back, and proposed."""
+    creates = source is not None  # Only a file can start a ledger.
+    with ledger.writing(
+        command, source=source, reason=options.correct, creates=creates, dry_run=options.dry_run
+    ) as writer:
+        outcome = Outcome(options.dry_run)
+        intake = Intake(writer, faults, options.correct, table, outcome)
+        may_wait = options.proposes or (not options.is_approval and is_controlled(writer))
+        take_back = writer.begin_trial() if may_wait else None
+        yield intake
+        intake.refuse_if_faulty()
+        outcome.position = intake.start + 1 if writer.has_written else None
+        waits = may_wait and (
+            options.proposes or must_wait(writer, since=intake.start, imports_terms=command == "import plans")
+        )
+        if options.dry_run:
+            outcome.impact = outcome.impact or impact(writer, since=intake.start)
+            if waits:
+                outcome.note(say("This would wait for another person to approve it."))
+        elif take_back and waits and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):
+            take_back()
+            outcome.wait(propose(writer, command, held))

@@ -5,6 +5,7 @@ from typing import Any
 
 from domain.contracts.contract import Contract
 from domain.contracts.lifecycle import HolderChanged
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.calendar import HolidaysCopied
@@ -17,14 +18,18 @@ from domain.terms.plan import TermsPublished
 from formats.tables.sources import Faults
 from operations.imports.checks import check_plans, check_readings
 from operations.imports.contracts import ContractChecks
-from operations.imports.imports import ImportRequest
-from operations.imports.intake import Intake, Outcome
+from operations.imports.intake import ImportOptions, Intake, Outcome, taking_in
+from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from projections.books.books import BATCH_CONTRACTS
 
 
-def void(request: ImportRequest, position: int, *, reason: str, whole_import: bool = False) -> Outcome:
+@operation("void", Right.OPERATE)
+def void_facts(
+    ledger: Ledger, position: int, *, reason: str, whole_import: bool = False, dry_run: bool = False
+) -> Outcome:
     """`recorded` counts the facts that were voided, and `known` those that already were."""
-    with request.intake("void", Faults("")) as intake:
+    with taking_in(ledger, "void", ImportOptions(dry_run=dry_run), Faults("")) as intake:
         store = intake.writer.store
         entry = store.at([position]).get(position) if position <= store.position else None
         if entry is None:
@@ -35,6 +40,8 @@ def void(request: ImportRequest, position: int, *, reason: str, whole_import: bo
         if not (intake.outcome.counts.total() or intake.faults):
             raise Refused(say("The command at position {position} recorded no facts.", position=position))
         check_streams(intake, changed)
+    voided, known = intake.outcome.counts["recorded"], intake.outcome.counts["known"]
+    intake.outcome.summary = [say("Facts voided: {voided:,}. Already void: {known:,}.", voided=voided, known=known)]
     return intake.outcome
 
 

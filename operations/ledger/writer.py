@@ -1,6 +1,6 @@
 """The books inside the one transaction that may write."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
@@ -91,6 +91,16 @@ class Writer(Books):
     @property
     def has_written(self) -> bool:
         return self.store.recorder.command is not None
+
+    def begin_trial(self) -> Callable[[], None]:
+        """Returns a function that takes back all that is written from here on. Unless it is called, that stays."""
+        savepoint, command = self.connection.begin_nested(), self.store.recorder.command
+
+        def take_back() -> None:
+            savepoint.rollback()
+            self.store.recorder.command = command
+
+        return take_back
 
     def end(self, ended: CommandEnded) -> None:
         """Close the command, with the holidays that it was the first to use. One that wrote nothing leaves no trace."""

@@ -1,1 +1,1 @@
-"""Writing a plan: starting one, checking it, and trying it on meter data. None of it needs a ledger."""
+"""Finding a plan, starting one of your own, and checking it. None of it needs a ledger."""

@@ -3,17 +3,21 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from domain.controls.users import Right
 from domain.core.days import DAY, LAST_DAY, Period
 from domain.core.messages import Fault, say
 from domain.terms.flaws import Flaw, choose_among
 from domain.terms.plan import Plan
 from domain.terms.version import Terms
 from formats.plans.plan_examples import WrittenPlan
-from formats.plans.plan_files import PlanText, read_plan, shipped_ids
+from formats.plans.plan_files import PlanText, open_text, read_plan
 from formats.tables.layouts import taken_headings
+from formats.tables.sources import Source
 from formats.text.toml_lines import KeyPath, leaves
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.plans import coverage, examples
+from operations.plans.known import known_plans
 from operations.plans.new import TO_FILL_IN
 
 
@@ -22,12 +26,10 @@ class Checked(NamedTuple):
     warnings: list[Fault]
 
 
-def plan_ids(ledger: Ledger) -> list[str]:
-    """The plans that a file may name as the one to follow it."""
-    if not ledger.exists():
-        return shipped_ids()
-    with ledger.reading() as books:
-        return [plan.id for plan in books.all_plans()]
+@operation("plans check", Right.READ_CONTRACT)
+def check_plan(ledger: Ledger, source: Source) -> Checked:
+    """The plans that it names to follow it must be known."""
+    return check(open_text(source), [plan.id for plan in known_plans(ledger)])
 
 
 def check(text: PlanText, other_plans: Collection[str] | None) -> Checked:

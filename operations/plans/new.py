@@ -37,7 +37,7 @@ def draft(id: str, model: str) -> str:
     return _HEAD.format(schema=SCHEMA_FILE, model=model, id=id, mark=TO_FILL_IN) + text[versions.start() + 1 :]
 
 
-def start(id: str, model: str, path: Path) -> list[Path]:
+def start_plan(id: str, model: str, path: Path) -> list[Path]:
     """Write the draft and, if it is not there, the schema beside it. Returns what was written."""
     try:
         written = [_create(path, draft(id, model))]

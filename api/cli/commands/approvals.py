@@ -2,14 +2,16 @@
 
 from datetime import date
 
+from api.cli.commands.facts import show_outcome
 from api.cli.frame import Action, argument, command, dry_run, option, output, yes
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, ValueType, choice
 from domain.core.messages import say
 from formats import cells
-from operations.imports import approvals as answering
-from operations.imports.intake import Outcome
+from operations import lookups
+from operations.imports.approvals import approve_proposal, proposal_at, reject_proposal
+from operations.imports.sums import WRITE_OFFS, ProposedSum, propose_goodwill, propose_write_off
 from projections.reports import loose_ends
 
 YEN = ValueType("YEN", cells.positive_yen)
@@ -36,7 +38,8 @@ def proposing(action: Action) -> Action:
 @argument("yen", type=YEN, help=say("The sum."))
 @proposing
 def goodwill(session: Session, contract: str, yen: int, reason: str, on: date | None, reference: str | None) -> None:
-    _propose(session, contract, "goodwill", yen, reason, on, reference)
+    proposed = ProposedSum(contract, yen, reason, on, reference)
+    show_outcome(session, propose_goodwill(ledger_of(session), proposed, dry_run=session.dry_run))
 
 
 @command(
@@ -45,24 +48,14 @@ def goodwill(session: Session, contract: str, yen: int, reason: str, on: date | 
     examples=['kaitori write-off T-001 refund --reason "the household cannot be traced"'],
 )
 @contract
-@argument("what", type=choice(["refund", "unclaimed"]), help=say("What to write off."))
+@argument("what", type=choice(list(WRITE_OFFS)), help=say("What to write off."))
 @argument("yen", type=YEN, required=False, help=say("How much. The default is all of it."))
 @proposing
 def write_off(
     session: Session, contract: str, what: str, yen: int | None, reason: str, on: date | None, reference: str | None
 ) -> None:
-    _propose(session, contract, f"{what}_written_off", yen, reason, on, reference)
-
-
-def _propose(
-    session: Session, contract: str, kind: str, yen: int | None, reason: str, on: date | None, reference: str | None
-) -> None:
-    outcome = answering.propose_sum(
-        ledger_of(session), contract, kind, yen, reason=reason, on=on, reference=reference, dry_run=session.dry_run
-    )
-    _tell(session, outcome)
-    if not (outcome.proposal or session.dry_run):
-        session.tell(say("That was recorded before. For another sum on the same day, give a --reference."))
+    proposed = ProposedSum(contract, yen, reason, on, reference)
+    show_outcome(session, propose_write_off(ledger_of(session), what, proposed, dry_run=session.dry_run))
 
 
 @command(
@@ -74,11 +67,11 @@ def _propose(
 @option("--all", "answered_too", is_flag=True, help=say("List those that were answered, too."))
 @output()
 def approvals(session: Session, position: int | None, answered_too: bool) -> None:
-    with ledger_of(session).reading() as books:
+    with lookups.proposals(ledger_of(session)) as view:
         if position:
-            session.show(loose_ends.proposal_facts(books, answering.proposal_at(books, position)))
+            session.show(loose_ends.proposal_facts(view.books, proposal_at(view.books, position)))
         else:
-            session.show(loose_ends.proposals(books, answered_too=answered_too))
+            session.show(loose_ends.proposals(view.books, answered_too=answered_too))
 
 
 @command("approve", help=say("Approve another person's proposal, and so record it."), examples=["kaitori approve 5120"])
@@ -87,28 +80,17 @@ def approvals(session: Session, position: int | None, answered_too: bool) -> Non
 @yes
 @output()
 def approve(session: Session, position: int) -> None:
+    ledger = ledger_of(session)
     if session.asks:
-        with ledger_of(session).reading() as books:
-            session.preview(loose_ends.proposal_facts(books, answering.proposal_at(books, position)))
+        approve_proposal.check(ledger)
+        with lookups.proposals(ledger) as view:
+            session.preview(loose_ends.proposal_facts(view.books, proposal_at(view.books, position)))
         session.confirm(say("This records these facts."))
-    outcome = answering.approve(ledger_of(session), position, dry_run=session.dry_run)
-    _tell(session, outcome)
-    if not session.dry_run:
-        session.tell(say("Approved.") if outcome.position else say("It was already approved."))
+    show_outcome(session, approve_proposal(ledger, position, dry_run=session.dry_run))
 
 
 @command("reject", help=say("Turn a proposal down."), examples=['kaitori reject 5120 --reason "the wrong contract"'])
 @proposal
 @reason
 def reject(session: Session, position: int, reason: str) -> None:
-    rejected = answering.reject(ledger_of(session), position, reason=reason)
-    session.tell(say("Rejected.") if rejected else say("It was already rejected."))
-
-
-def _tell(session: Session, outcome: Outcome) -> None:
-    if outcome.impact:
-        session.show(outcome.impact)
-    for note in outcome.notes:
-        session.tell(note)
-    if session.dry_run:
-        session.tell(say("This was a dry run. Nothing was changed."))
+    show_outcome(session, reject_proposal(ledger_of(session), position, reason=reason))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from api.cli.frame import argument, command, dry_run, option, output, yes
@@ -11,9 +12,10 @@ from api.cli.values import DAY, PATH, ValueType, choice
 from domain.core.messages import Message, say
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.sources import Source
-from operations.imports import imports, wording
-from operations.imports import void as voiding
-from operations.imports.intake import Outcome
+from operations.imports.imports import KINDS, import_file
+from operations.imports.intake import ImportOptions, Outcome
+from operations.imports.record import record_event
+from operations.imports.void import void_facts
 
 correct = option(
     "--correct", type=REASON, help=say("Let recorded values change, and say why. The next close books the difference.")
@@ -34,7 +36,7 @@ correct = option(
         "kaitori import bank statement.csv --map our-bank.toml",
     ],
 )
-@argument("kind", type=choice([*imports.TABLES, *imports.SERIES, "plans", "bank"]), help=say("What the file holds."))
+@argument("kind", type=choice(KINDS), help=say("What the file holds."))
 @argument("file", type=PATH, help=say("The file. `kaitori template KIND` writes one to fill in."))
 @option("--map", "map_file", type=PATH, help=say("A TOML file that says which of our columns each heading stands for."))
 @correct
@@ -45,13 +47,7 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
     source, ledger = Source.open(file), ledger_of(session)
     if map_file:
         source = source.mapped_by(Source.open(map_file))
-    is_new = not ledger.exists()
-    question = say("This corrects recorded facts.") if correct else None
-    outcome = _run(session, lambda request: imports.import_file(request, kind, source), correct, question)
-    if is_new and not session.dry_run:
-        session.tell(say("Created the ledger {ledger}.", ledger=str(ledger.database)))
-    for line in wording.of_import(outcome, kind, dry_run=session.dry_run):
-        session.tell(line)
+    _run(session, partial(import_file, ledger, kind, source), correct)
 
 
 @command(
@@ -88,12 +84,8 @@ def record(
     reason: str | None,
     correct: str | None,
 ) -> None:
-    def work(request: imports.ImportRequest) -> Outcome:
-        return imports.record_event(request, contract, event, day, value, reference=reference, reason=reason)
-
-    outcome = _run(session, work, correct, say("This corrects recorded facts.") if correct else None)
-    for line in wording.of_record(outcome, dry_run=session.dry_run):
-        session.tell(line)
+    work = partial(record_event, ledger_of(session), contract, event, day, value, reference=reference, reason=reason)
+    _run(session, work, correct)
 
 
 @command(
@@ -117,27 +109,29 @@ def record(
 @yes
 @output()
 def void(session: Session, position: int, whole_import: bool, reason: str) -> None:
-    def work(request: imports.ImportRequest) -> Outcome:
-        return voiding.void(request, position, reason=reason, whole_import=whole_import)
-
-    outcome = _run(session, work, None, say("This withdraws recorded facts."))
-    for line in wording.of_void(outcome, dry_run=session.dry_run):
-        session.tell(line)
+    work = partial(void_facts, ledger_of(session), position, reason=reason, whole_import=whole_import)
+    _confirm(session, work, say("This withdraws recorded facts."))
+    show_outcome(session, work(dry_run=session.dry_run))
 
 
-def _run(
-    session: Session, work: Callable[[imports.ImportRequest], Outcome], correct: str | None, question: Message | None
-) -> Outcome:
+def _run(session: Session, work: Callable[[ImportOptions], Outcome], correct: str | None) -> None:
     def attempt(*, dry_run: bool) -> Outcome:
         with session.progress() as progress:
-            return work(imports.ImportRequest(ledger_of(session), correct, dry_run, progress))
+            return work(ImportOptions(correct, dry_run, progress))
 
-    if question and session.asks and (preview := attempt(dry_run=True).impact):
+    if correct:
+        _confirm(session, attempt, say("This corrects recorded facts."))
+    show_outcome(session, attempt(dry_run=session.dry_run))
+
+
+def _confirm(session: Session, work: Callable[..., Outcome], question: Message) -> None:
+    if session.asks and (preview := work(dry_run=True).impact):
         session.preview(preview)
         session.confirm(question)
-    outcome = attempt(dry_run=session.dry_run)
+
+
+def show_outcome(session: Session, outcome: Outcome) -> None:
     if outcome.impact:
         session.show(outcome.impact)
-    for note in outcome.notes:
-        session.tell(note)
-    return outcome
+    for message in outcome.messages:
+        session.tell(message)

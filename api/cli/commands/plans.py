@@ -12,15 +12,13 @@ from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, ValueType
 from domain.core.messages import Refused, say
-from domain.terms.plan import Plan
 from formats import cells
-from formats.plans import plan_files
 from formats.plans.plan_schema import schema_text
 from formats.tables.sources import Source
 from formats.text.files import whole_file
-from operations.ledger.ledger import Ledger
-from operations.plans import check as checking
-from operations.plans import new as starting
+from operations.plans.check import check_plan
+from operations.plans.known import known_plans, plan_named
+from operations.plans.new import start_plan
 from projections.reports.plans import list_plans, show_plan
 
 PLAN = ValueType("PLAN", cells.keyword)
@@ -38,18 +36,11 @@ class _Plans(Group):
         super().invoke(ctx)
 
 
-def _known(ledger: Ledger) -> list[Plan]:
-    if not ledger.exists():
-        return [Plan.of_file(file) for id in plan_files.shipped_ids() if (file := plan_files.shipped(id))]
-    with ledger.reading() as books:
-        return books.all_plans()
-
-
 @on_day
 @output()
 def _list(session: Session, on: date | None) -> None:
     ledger = ledger_of(session)
-    session.show(list_plans(_known(ledger), on or ledger.today))
+    session.show(list_plans(known_plans(ledger), on or ledger.today))
 
 
 plans = _Plans(
@@ -70,10 +61,7 @@ plans = _Plans(
 @output()
 def show(session: Session, plan: str, on: date | None) -> None:
     ledger = ledger_of(session)
-    named = {each.id: each for each in _known(ledger)}
-    if plan not in named:
-        raise Refused(say("There is no plan {plan}. Write one of {names}.", plan=plan, names=list(named)))
-    session.show(show_plan(named[plan], on or ledger.today))
+    session.show(show_plan(plan_named(plan, known_plans(ledger)), on or ledger.today))
 
 
 @command(
@@ -86,7 +74,7 @@ def show(session: Session, plan: str, on: date | None) -> None:
 @option("--from", "model", type=PLAN, required=True, help=say("The shipped plan that is most like yours."))
 @option("--out", "path", type=PATH, help=say("The file to write. The default is ID.toml."))
 def new(session: Session, id: str, model: str, path: Path | None) -> None:
-    written = starting.start(id, model, path or Path(f"{id}.toml"))
+    written = start_plan(id, model, path or Path(f"{id}.toml"))
     session.tell(say("Wrote {file}.", file=written))
     session.tell(say("Edit it, and then run: kaitori plans check {file}", file=written[0]))
 
@@ -99,12 +87,12 @@ def new(session: Session, id: str, model: str, path: Path | None) -> None:
 )
 @argument("file", type=PATH, help=say("The plan file."))
 def check(session: Session, file: Path) -> None:
-    text = plan_files.open_text(Source.open(file))
-    plan, warnings = checking.check(text, checking.plan_ids(ledger_of(session)))
+    source = Source.open(file)
+    plan, warnings = check_plan(ledger_of(session), source)
     warnings = [replace(each, problem=say("Warning: {problem}", problem=each.problem)) for each in warnings]
     verdict = say(
         "{file} is a valid plan. Versions: {versions}. Examples that came out right: {examples}. Warnings: {warnings}.",
-        file=text.name,
+        file=source.name,
         versions=len(plan.versions),
         examples=len(plan.examples),
         warnings=len(warnings),

@@ -9,13 +9,12 @@ from api.console.forms import done
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import PageTable, Row, table
-from api.server.callers import Approver, Caller, Reader
+from api.server.callers import Anyone
 from domain.controls.proposals import ProposalApproved
 from domain.controls.users import Right
-from domain.core.messages import say
 from formats.tables.rows import Rows
+from operations import lookups
 from operations.imports import approvals
-from projections.books.view import View
 from projections.reports.loose_ends import proposals
 from projections.reports.proposal_changes import proposal_changes
 from projections.reports.run_review import list_runs
@@ -26,9 +25,9 @@ router = APIRouter()
 
 
 @router.get("/approvals")
-def approvals_page(request: Request, caller: Reader, question: Asked) -> Response:
-    with caller.ledger.reading() as books:
-        books = View.of(books, question).books
+def approvals_page(request: Request, caller: Anyone, question: Asked) -> Response:
+    with lookups.proposals(caller.ledger, question) as view:
+        books = view.books
         runs, proposed = list_runs(books, as_of=question.as_of), proposals(books, answered_too=True)
 
     def link(row: Row, column: str) -> str | None:
@@ -53,9 +52,9 @@ def _having(rows: Rows, statuses: tuple[str, ...]) -> Rows:
 
 
 @router.get("/approvals/{position}")
-def proposal_page(request: Request, caller: Reader, question: Asked, position: Position) -> Response:
-    with caller.ledger.reading() as books:
-        books = View.of(books, question).books
+def proposal_page(request: Request, caller: Anyone, question: Asked, position: Position) -> Response:
+    with lookups.proposals(caller.ledger, question) as view:
+        books = view.books
         proposal = approvals.proposal_at(books, position)
         answer = proposal.answer
         origins = books.store.origins(each.position for each in (proposal.made, answer) if each)
@@ -72,26 +71,17 @@ def proposal_page(request: Request, caller: Reader, question: Asked, position: P
             proposal=proposal,
             state=("approved" if isinstance(answer.event, ProposalApproved) else "rejected") if answer else "waiting",
             origins=origins,
-            is_own=_is(caller, origins[position].author),
+            is_own=origins[position].author.casefold() == caller.user.name.casefold(),
             changes=table(request, changes, name="changes", link=link),
         )
 
 
 @router.post("/approvals/{position}/approve")
-def approve(request: Request, caller: Approver, position: Position) -> Response:
-    outcome = approvals.approve(caller.ledger, position)
-    notice = say("Approved.") if outcome.position else say("It was already approved.")
-    return done(request, url(request, "approvals"), notice, *outcome.notes)
+def approve(request: Request, caller: Anyone, position: Position) -> Response:
+    return done(request, url(request, "approvals"), *approvals.approve_proposal(caller.ledger, position).messages)
 
 
 @router.post("/approvals/{position}/reject")
-def reject(request: Request, caller: Reader, position: Position, reason: Reason) -> Response:
-    """An approver turns a proposal down, and an operator withdraws one."""
-    if not caller.user.may(Right.APPROVE):
-        caller.must(Right.OPERATE)
-    rejected = approvals.reject(caller.ledger, position, reason=reason)
-    return done(request, url(request, "approvals"), say("Rejected.") if rejected else say("It was already rejected."))
-
-
-def _is(caller: Caller, author: str) -> bool:
-    return author.casefold() == caller.user.name.casefold()
+def reject(request: Request, caller: Anyone, position: Position, reason: Reason) -> Response:
+    outcome = approvals.reject_proposal(caller.ledger, position, reason=reason)
+    return done(request, url(request, "approvals"), *outcome.messages)

@@ -11,7 +11,7 @@ from api.console.held_files import MAX_HELD_FILES, Held, HeldFiles
 from api.console.moment import url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
-from api.server.callers import Caller, Operator, Reader
+from api.server.callers import Anyone, Caller
 from api.server.downloads import download
 from api.server.uploads import file_name, import_work, saved_upload
 from domain.core.messages import NotFound, Refused, say
@@ -20,6 +20,7 @@ from formats.guessing import guess_kind
 from formats.tables import layouts
 from formats.tables.sources import Source
 from formats.tables.writers import Wording, write_xlsx
+from operations.imports.imports import import_file
 
 KINDS = {
     "readings": say("Meter readings"),
@@ -42,8 +43,9 @@ KINDS = {
 router = APIRouter()
 
 
-async def _held_files(request: Request) -> HeldFiles:
-    """Async, so that no two threads make one at once."""
+async def _held_files(request: Request, caller: Anyone) -> HeldFiles:
+    """Only for those who may import. Async, so that no two threads make one at once."""
+    import_file.check(caller.ledger)
     if not hasattr(request.app.state, "held_files"):
         request.app.state.held_files = HeldFiles()
     files: HeldFiles = request.app.state.held_files
@@ -54,7 +56,7 @@ Holder = Annotated[HeldFiles, Depends(_held_files)]
 
 
 @router.post("/month-end/files")
-def drop_in(request: Request, caller: Operator, holder: Holder, files: list[UploadFile], kind: Text = "") -> Response:
+def drop_in(request: Request, caller: Anyone, holder: Holder, files: list[UploadFile], kind: Text = "") -> Response:
     chosen, ids = optional(_kind, kind), []
     if len(holder.of(caller.user.name)) + len(files) > MAX_HELD_FILES:
         raise Refused(say("At most {most} files can wait at once. Record or discard some first.", most=MAX_HELD_FILES))
@@ -67,7 +69,7 @@ def drop_in(request: Request, caller: Operator, holder: Holder, files: list[Uplo
 
 
 @router.get("/month-end/files/{id}")
-def file_page(request: Request, caller: Operator, holder: Holder, id: str) -> Response:
+def file_page(request: Request, caller: Anyone, holder: Holder, id: str) -> Response:
     file = holder.get(caller.user.name, id)
     job = job_named(caller, file.preview) if file.preview else None
     tables = tables_of(request, job) if job else []
@@ -75,13 +77,13 @@ def file_page(request: Request, caller: Operator, holder: Holder, id: str) -> Re
 
 
 @router.post("/month-end/files/{id}/preview")
-def preview(request: Request, caller: Operator, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
+def preview(request: Request, caller: Anyone, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
     _preview(caller, holder.get(caller.user.name, id), _kind(kind), optional(cells.text, correct))
     return RedirectResponse(url(request, "month-end", "files", id), 303)
 
 
 @router.post("/month-end/files/{id}/record")
-def record(request: Request, caller: Operator, holder: Holder, id: str, preview: Text) -> Response:
+def record(request: Request, caller: Anyone, holder: Holder, id: str, preview: Text) -> Response:
     """What is recorded is what the page showed: the form names its preview."""
     file = holder.get(caller.user.name, id)
     if not file.kind or preview != file.preview or job_named(caller, preview).state != "done":
@@ -97,14 +99,14 @@ def record(request: Request, caller: Operator, holder: Holder, id: str, preview:
 
 
 @router.post("/month-end/files/{id}/discard")
-def discard(request: Request, caller: Operator, holder: Holder, id: str) -> Response:
+def discard(request: Request, caller: Anyone, holder: Holder, id: str) -> Response:
     file = holder.take(caller.user.name, id)
     file.path.unlink(missing_ok=True)
     return done(request, url(request, "month-end"), say("{file} was discarded.", file=file.name))
 
 
 @router.get("/month-end/templates/{kind}")
-def template(caller: Reader, kind: str) -> Response:
+def template(caller: Anyone, kind: str) -> Response:
     """A workbook, whose cells are text, so that long numbers keep their digits."""
     if kind not in layouts.TEMPLATE_KINDS:
         raise NotFound(say("There is no such template."))

@@ -10,11 +10,11 @@ from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import Row, table
 from api.server.callers import Anyone
-from domain.core.messages import NotFound, say
 from domain.terms.plan import Plan
 from formats import cells
 from formats.tables.rows import Cell, Rows
-from projections.books.view import View
+from operations import lookups
+from operations.plans.known import plan_named
 from projections.reports.plans import list_plans, show_plan
 
 router = APIRouter()
@@ -22,8 +22,7 @@ router = APIRouter()
 
 @router.get("/plans")
 def plans_page(request: Request, caller: Anyone, question: Asked) -> Response:
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
+    with lookups.plans(caller.ledger, question) as view:
         plans, day = {plan.id: plan for plan in view.books.all_plans()}, view.day
     listed = list_plans(plans.values(), day)
     rows = [(id, _name(plans[str(id)], day, caller.lang), *rest) for id, _, *rest in listed.rows]
@@ -33,10 +32,8 @@ def plans_page(request: Request, caller: Anyone, question: Asked) -> Response:
 @router.get("/plans/{id}")
 def plan_page(request: Request, caller: Anyone, question: Asked, id: Id, on: str = "") -> Response:
     """`on` shows another day's terms without putting the whole console into the past."""
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
-        if (plan := view.books.plans.find(id)) is None:
-            raise NotFound(say("There is no such plan."))
+    with lookups.plans(caller.ledger, question) as view:
+        plan = plan_named(id, view.books.all_plans())
         day = max(cells.day(on) if on else view.day, plan.first_day)
 
     def link(row: Row, column: str) -> str | None:

@@ -4,22 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import create_model
 
-from api.http.models import (
-    Body,
-    Correct,
-    Day,
-    DryRun,
-    Id,
-    Recorded,
-    Text,
-    parsed_by,
-    written_as,
-)
+from api.http.models import Body, Correct, Day, DryRun, Id, Recorded, Text, parsed_by, written_as
 from api.http.routing import router_for
-from api.server.callers import Caller, Operator
+from api.server.callers import Anyone, Caller
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.layouts import LAYOUTS
-from operations.imports import imports, wording
+from operations import lookups
+from operations.imports import record
+from operations.imports.intake import ImportOptions
 
 router = router_for("contracts")
 
@@ -39,14 +31,16 @@ HolderChange = _row_of("holders", "HolderChange", without="contract_id")
 
 
 @router.post("/contracts", summary="Record an application")
-def apply(caller: Operator, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
+def apply(caller: Anyone, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
     """With `started_on`, the contract is applied for, accepted and started."""
-    return _record_row(caller, "contracts", dict(body), correct, dry_run=dry_run)
+    return Recorded.of(
+        record.record_row(caller.ledger, "contracts", dict(body), ImportOptions(correct, dry_run)), caller
+    )
 
 
 @router.post("/contracts/{contract:path}/holders", summary="Change a contract's holder or bank account")
 def change_holder(
-    caller: Operator,
+    caller: Anyone,
     contract: Id,
     body: HolderChange,  # type: ignore[valid-type]
     dry_run: DryRun,
@@ -54,17 +48,15 @@ def change_holder(
 ) -> Recorded:
     """What is left out stays as it was, unless there is a `successor`."""
     _must_exist(caller, contract)
-    return _record_row(caller, "holders", dict(body, contract_id=contract), correct, dry_run=dry_run)
-
-
-def _record_row(caller: Caller, kind: str, values: dict[str, Any], correct: str | None, *, dry_run: bool) -> Recorded:
-    outcome = imports.record_row(imports.ImportRequest(caller.ledger, correct, dry_run), kind, values)
-    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
+    row = dict(body, contract_id=contract)
+    return Recorded.of(record.record_row(caller.ledger, "holders", row, ImportOptions(correct, dry_run)), caller)
 
 
 def _must_exist(caller: Caller, contract: str) -> None:
-    with caller.ledger.reading() as books:
-        books.contract(contract)
+    """A contract that the path names is not found, where in a row it would be a fault."""
+    record.record_row.check(caller.ledger)
+    with lookups.contract(caller.ledger) as view:
+        view.books.contract(contract)
 
 
 class Event(Body):
@@ -79,10 +71,8 @@ class Event(Body):
 
 
 @router.post("/contracts/{contract:path}/events", summary="Record one event of a contract")
-def record_event(caller: Operator, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
+def record_event(caller: Anyone, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
     _must_exist(caller, contract)
-    request = imports.ImportRequest(caller.ledger, correct, dry_run)
-    outcome = imports.record_event(
-        request, contract, body.event, body.date, body.value, reference=body.reference, reason=body.reason
-    )
-    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_record(outcome, dry_run=dry_run))
+    event, options = (contract, body.event, body.date, body.value), ImportOptions(correct, dry_run)
+    outcome = record.record_event(caller.ledger, *event, options, reference=body.reference, reason=body.reason)
+    return Recorded.of(outcome, caller)

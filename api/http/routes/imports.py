@@ -8,16 +8,15 @@ from api.http.models import Body, Correct, DryRun, Position, Reasoned, Recorded,
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server import uploads
-from api.server.callers import Operator
+from api.server.callers import Anyone
 from domain.core.messages import Refused
-from operations.imports import void as voiding
-from operations.imports import wording
-from operations.imports.imports import ImportRequest
+from operations.imports import imports
+from operations.imports.void import void_facts
 
 router = router_for("month end")
 
 
-Kind = Annotated[str, *one_of(uploads.IMPORT_KINDS)]
+Kind = Annotated[str, *one_of(imports.KINDS)]
 
 
 class Upload(Body):
@@ -31,9 +30,10 @@ class Upload(Body):
 
 @router.post("/imports/{kind}", summary="Record a file's facts: all of them, or none", **AS_A_JOB)
 def import_file(
-    caller: Operator, kind: Kind, form: Annotated[Upload, File()], job: AsJob, dry_run: DryRun, correct: Correct = None
+    caller: Anyone, kind: Kind, form: Annotated[Upload, File()], job: AsJob, dry_run: DryRun, correct: Correct = None
 ) -> Response:
     """`correct` and `dry_run` may be in the query or in the form."""
+    imports.import_file.check(caller.ledger)
     name, column_map = uploads.file_name(form.file.filename), uploads.uploaded_map(form.map) if form.map else None
     path, dry_run = uploads.saved_upload(form.file), dry_run or form.dry_run
     work = uploads.import_work(
@@ -54,7 +54,8 @@ class Void(Reasoned):
 
 
 @router.post("/voids", summary="Withdraw a wrong fact, or a whole import")
-def void(caller: Operator, body: Void, dry_run: DryRun) -> Recorded:
-    request = ImportRequest(caller.ledger, dry_run=dry_run)
-    outcome = voiding.void(request, body.position, reason=body.reason, whole_import=body.whole_import)
-    return Recorded.of(outcome, caller, dry_run=dry_run, words=wording.of_void(outcome, dry_run=dry_run))
+def void(caller: Anyone, body: Void, dry_run: DryRun) -> Recorded:
+    outcome = void_facts(
+        caller.ledger, body.position, reason=body.reason, whole_import=body.whole_import, dry_run=dry_run
+    )
+    return Recorded.of(outcome, caller)

@@ -7,9 +7,9 @@ from fastapi import Query, Response
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorded, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Approver, Caller, Disputer, Operator, Reader
-from domain.controls.users import Right
-from operations.imports import approvals
+from api.server.callers import Anyone
+from operations import lookups
+from operations.imports import approvals, sums
 from projections.books.view import Question
 from projections.reports import loose_ends
 
@@ -18,21 +18,25 @@ router = router_for("proposals")
 
 @router.get("/proposals", summary="List the proposals that wait", response_model=Page, responses=OR_A_FILE)
 def list_proposals(
-    caller: Reader,
+    caller: Anyone,
     paging: Paged,
     answered_too: Annotated[bool, Query(alias="all", description="List those that were answered, too.")] = False,
 ) -> Response:
     return paging.answer(
-        "proposals", Question(), lambda view: loose_ends.proposals(view.books, answered_too=answered_too)
+        "proposals",
+        Question(),
+        lambda view: loose_ends.proposals(view.books, answered_too=answered_too),
+        lookups.proposals,
     )
 
 
 @router.get("/proposals/{proposal}", summary="List a proposal's facts", response_model=Page, responses=OR_A_FILE)
-def get_proposal(caller: Reader, proposal: AtPosition, paging: Paged) -> Response:
+def get_proposal(caller: Anyone, proposal: AtPosition, paging: Paged) -> Response:
     return paging.answer(
         "proposal",
         Question(),
         lambda view: loose_ends.proposal_facts(view.books, approvals.proposal_at(view.books, proposal)),
+        lookups.proposals,
     )
 
 
@@ -55,37 +59,23 @@ class WriteOff(Sum):
 
 
 @router.post("/contracts/{contract:path}/goodwill", summary="Propose a sum for a household that no reading earns")
-def propose_goodwill(caller: Disputer, contract: Id, body: Goodwill, dry_run: DryRun) -> Recorded:
-    return _propose(caller, contract, "goodwill", body, dry_run=dry_run)
+def propose_goodwill(caller: Anyone, contract: Id, body: Goodwill, dry_run: DryRun) -> Recorded:
+    proposed = sums.ProposedSum(contract, body.amount_yen, body.reason, body.on, body.reference)
+    return Recorded.of(sums.propose_goodwill(caller.ledger, proposed, dry_run=dry_run), caller)
 
 
 @router.post("/contracts/{contract:path}/write-offs", summary="Propose a write-off")
-def propose_write_off(caller: Operator, contract: Id, body: WriteOff, dry_run: DryRun) -> Recorded:
-    return _propose(caller, contract, f"{body.what}_written_off", body, dry_run=dry_run)
-
-
-def _propose(caller: Caller, id: str, kind: str, body: Goodwill | WriteOff, *, dry_run: bool) -> Recorded:
-    outcome = approvals.propose_sum(
-        caller.ledger,
-        id,
-        kind,
-        body.amount_yen,
-        reason=body.reason,
-        on=body.on,
-        reference=body.reference,
-        dry_run=dry_run,
-    )
-    return Recorded.of(outcome, caller, dry_run=dry_run)
+def propose_write_off(caller: Anyone, contract: Id, body: WriteOff, dry_run: DryRun) -> Recorded:
+    proposed = sums.ProposedSum(contract, body.amount_yen, body.reason, body.on, body.reference)
+    return Recorded.of(sums.propose_write_off(caller.ledger, body.what, proposed, dry_run=dry_run), caller)
 
 
 @router.post("/proposals/{proposal}/approve", summary="Approve another person's proposal, and so record it")
-def approve_proposal(caller: Approver, proposal: AtPosition, dry_run: DryRun) -> Recorded:
-    return Recorded.of(approvals.approve(caller.ledger, proposal, dry_run=dry_run), caller, dry_run=dry_run)
+def approve_proposal(caller: Anyone, proposal: AtPosition, dry_run: DryRun) -> Recorded:
+    return Recorded.of(approvals.approve_proposal(caller.ledger, proposal, dry_run=dry_run), caller)
 
 
 @router.post("/proposals/{proposal}/reject", summary="Turn a proposal down")
-def reject_proposal(caller: Reader, proposal: AtPosition, body: Reasoned) -> Done:
+def reject_proposal(caller: Anyone, proposal: AtPosition, body: Reasoned) -> Done:
     """An approver may, and so may an operator who takes it back."""
-    if not caller.user.may(Right.APPROVE):
-        caller.must(Right.OPERATE)
-    return Done(changed=approvals.reject(caller.ledger, proposal, reason=body.reason))
+    return Done(changed=approvals.reject_proposal(caller.ledger, proposal, reason=body.reason).position is not None)

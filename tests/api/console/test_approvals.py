@@ -1,7 +1,8 @@
 import pytest
 
 from formats.tables.sources import Source
-from operations.imports.imports import ImportRequest, import_file
+from operations.imports.imports import import_file
+from operations.imports.intake import ImportOptions
 from tests.operations.pay.office import DAY, Office
 
 
@@ -57,7 +58,8 @@ def test_a_new_account_stands_beside_the_old_and_is_whole_only_for_those_who_nee
     file.write_text(
         "contract_id,date,bank_code,branch_code,account_type,account_number\nA,2024-09-01,0001,001,1,1112223\n"
     )
-    page = f"/approvals/{import_file(ImportRequest(site.ledger, proposes=True), 'holders', Source.open(file)).proposal}"
+    outcome = import_file(site.ledger, "holders", Source.open(file), ImportOptions(proposes=True))
+    page = f"/approvals/{outcome.proposal}"
     whole, masked = site.browser("approver").get(page).text, site.browser("auditor").get(page).text
     assert whole.index("7654065") < whole.index("1112223")
     assert "****065" in masked and "****223" in masked and "7654065" not in masked and "1112223" not in masked

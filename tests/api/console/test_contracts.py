@@ -116,6 +116,15 @@ def test_an_event_is_tried_then_recorded_then_voided(paid, site):
     assert paid.lines("corrections", "author") == ["operator"]
 
 
+def test_a_refusal_in_a_form_names_the_consoles_controls_and_links_its_pages(paid, site):
+    browser, path = site.browser("operator"), "/contracts/A/record?event="
+    unknown = browser.submit(f"{path}plan_changed", date="2024-09-11", value="no-such-plan").text
+    assert '<a href="/plans">“Plans”</a> lists them' in unknown and "`kaitori" not in unknown
+    browser.submit(f"{path}price_changed", date="2024-09-11", value="20")
+    differs = words(browser.submit(f"{path}price_changed", date="2024-09-11", value="21"))
+    assert "again with “Reason for a correction”" in differs and "--correct" not in differs
+
+
 def test_a_new_account_keeps_the_holder(paid, site):
     shown = words(
         site.browser("operator").submit(
@@ -128,7 +137,7 @@ def test_a_new_account_keeps_the_holder(paid, site):
 def test_support_proposes_goodwill_but_no_write_off(paid, site):
     support = site.browser("support")
     shown = words(support.submit("/contracts/A/propose/goodwill", value="500", reason="A late answer"))
-    assert "waits for a second person" in shown and "Unpaid money 1,350 yen" in shown
+    assert "waits for another person" in shown and "Unpaid money 1,350 yen" in shown
     assert support.submit("/contracts/A/propose/unclaimed_written_off", reason="Gone").status_code == 403
 
 

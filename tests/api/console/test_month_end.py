@@ -9,10 +9,10 @@ from openpyxl import load_workbook
 
 from api.console import held_files
 from api.console.pages.month_end_files import KINDS
-from api.server.uploads import IMPORT_KINDS
 from formats.guessing import guess_kind
 from formats.tables import layouts
 from formats.tables.sources import Source
+from operations.imports import imports
 from operations.users.control import set_control
 from store.recorder import Author
 
@@ -128,7 +128,7 @@ def test_a_template_has_the_headings_that_the_import_reads(operator):
 
 
 def test_every_kind_of_import_is_offered():
-    assert set(KINDS) == set(IMPORT_KINDS)
+    assert set(KINDS) == set(imports.KINDS)
 
 
 @pytest.mark.parametrize("japanese", [False, True])

@@ -7,7 +7,8 @@ import pytest
 
 from formats.locale.headings import HEADINGS
 from formats.tables.sources import Source
-from operations.imports.imports import ImportRequest, import_file
+from operations.imports.imports import import_file
+from operations.imports.intake import ImportOptions
 from operations.ledger.ledger import Ledger
 from tests.operations.pay.office import DAY, Office
 
@@ -84,7 +85,7 @@ def test_an_account_change_is_masked_and_shows_the_payment_that_followed(book, o
 def test_a_proposed_account_change_names_both_people(book, office, database):
     file = book.folder / "holders.csv"
     file.write_text("contract_id,date,bank_code,branch_code,account_type,account_number\nA,2024-08-01,1,1,1,1111222\n")
-    import_file(ImportRequest(Ledger.at(database, "tester"), proposes=True), "holders", Source.open(file))
+    import_file(Ledger.at(database, "tester"), "holders", Source.open(file), ImportOptions(proposes=True))
     assert book.report("account-changes") == []
     book.run("approve", book.run("approvals", "--format", "csv").rows[0]["position"], "--user", "boss")
 

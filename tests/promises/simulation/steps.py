@@ -6,9 +6,11 @@ from datetime import date
 
 from domain.core.days import Month
 from operations.close.close import close
-from operations.imports import approvals
-from operations.imports.imports import ImportRequest, import_file, record_event
-from operations.imports.void import void
+from operations.imports import approvals, sums
+from operations.imports.imports import import_file
+from operations.imports.intake import ImportOptions
+from operations.imports.record import record_event
+from operations.imports.void import void_facts
 from operations.pay import export, prepare, runs
 from operations.pay.record import record_payments
 from projections.books.proposals import all_proposals
@@ -56,8 +58,8 @@ class Import(Step):
         return self.kind == "payments" or self.rows[0].get("event") in ("transfer_returned", *SUMS_AT_ONCE)
 
     def in_ledger(self, office):
-        request = ImportRequest(office.ledger, self.correct, progress=office.progress)
-        outcome = import_file(request, self.kind, office.file(self.rows))
+        options = ImportOptions(self.correct, progress=office.progress)
+        outcome = import_file(office.ledger, self.kind, office.file(self.rows), options)
         self.position = self.position or outcome.position
 
     def in_model(self, book):
@@ -71,7 +73,7 @@ class Record(Import):
     def in_ledger(self, office):
         (row,) = self.rows
         event = (row["contract_id"], row["event"], iso(row["date"]), row["value"] or None)
-        outcome = record_event(ImportRequest(office.ledger, self.correct), *event, reference=row["reference"] or None)
+        outcome = record_event(office.ledger, *event, ImportOptions(self.correct), reference=row["reference"] or None)
         self.position = self.position or outcome.position
 
 
@@ -82,11 +84,14 @@ class Propose(Import):
 
     def in_ledger(self, office):
         (row,) = self.rows
-        stated = (row["contract_id"], row["event"], int(row["value"]))
-        approvals.propose_sum(office.ledger, *stated, reason="agreed", on=iso(row["date"]))
+        proposed = sums.ProposedSum(row["contract_id"], int(row["value"]), "agreed", iso(row["date"]))
+        if row["event"] == "goodwill":
+            sums.propose_goodwill(office.ledger, proposed)
+        else:
+            sums.propose_write_off(office.ledger, row["event"].removesuffix("_written_off"), proposed)
         with office.ledger.reading() as books:
             proposal = all_proposals(books)[-1].position
-        outcome = approvals.approve(office.approver, proposal)
+        outcome = approvals.approve_proposal(office.approver, proposal)
         self.position = self.position or outcome.position
 
 
@@ -104,9 +109,7 @@ class Void(Step):
         return self.wrong.moves_money
 
     def in_ledger(self, office):
-        outcome = void(
-            ImportRequest(office.ledger), self.wrong.position, reason="entered by mistake", whole_import=True
-        )
+        outcome = void_facts(office.ledger, self.wrong.position, reason="entered by mistake", whole_import=True)
         self.position = self.position or outcome.position
 
     def in_model(self, book):

@@ -9,8 +9,8 @@ from domain.core.facts import FactBook, Verdict, statement
 from domain.core.messages import Message, say
 from domain.core.models import Model
 from domain.core.remedies import CORRECT
+from operations.imports.columns import column_of, shown
 from operations.imports.intake import Intake, RowOutcome
-from operations.imports.places import column_of, shown
 
 _PRECEDENCE: list[RowOutcome] = ["corrected", "recorded", "outdated", "known"]
 
