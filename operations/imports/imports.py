@@ -60,7 +60,9 @@ KINDS = (*TABLES, *SERIES, "plans", "bank")
 
 
 @operation("import", Right.OPERATE)
-def import_file(ledger: Ledger, kind: str, source: Source, options: ImportOptions = DEFAULTS, **marks: bool) -> Outcome:
+def import_file(
+    ledger: Ledger, /, kind: str, source: Source, options: ImportOptions = DEFAULTS, **marks: bool
+) -> Outcome:
     is_new = not ledger.exists()
     if kind == "plans":
         outcome, unit = _import_plan(ledger, source, options), say("Versions")

@@ -11,7 +11,6 @@ from api.console.rendering import page
 from api.console.tables import PageTable, Row, table
 from api.server.callers import Anyone
 from domain.controls.proposals import ProposalApproved
-from domain.controls.users import Right
 from formats.tables.rows import Rows
 from operations import lookups
 from operations.imports import approvals
@@ -58,7 +57,7 @@ def proposal_page(request: Request, caller: Anyone, question: Asked, position: P
         proposal = approvals.proposal_at(books, position)
         answer = proposal.answer
         origins = books.store.origins(each.position for each in (proposal.made, answer) if each)
-        changes = proposal_changes(books, proposal, whole_accounts=caller.user.may(Right.SEE_ACCOUNTS))
+        changes = proposal_changes(books, proposal, whole_accounts=caller.ledger.sees_accounts)
         contracts = books.contracts
 
         def link(row: Row, column: str) -> str | None:

@@ -43,20 +43,25 @@ KINDS = {
 router = APIRouter()
 
 
-async def _held_files(request: Request, caller: Anyone) -> HeldFiles:
-    """Only for those who may import. Async, so that no two threads make one at once."""
-    import_file.check(caller.ledger)
+async def _held_files(request: Request) -> HeldFiles:
+    """Async, so that no two threads make one at once."""
     if not hasattr(request.app.state, "held_files"):
         request.app.state.held_files = HeldFiles()
     files: HeldFiles = request.app.state.held_files
     return files
 
 
+def _importer(caller: Anyone) -> Caller:
+    import_file.check(caller.ledger)
+    return caller
+
+
 Holder = Annotated[HeldFiles, Depends(_held_files)]
+Importer = Annotated[Caller, Depends(_importer)]
 
 
 @router.post("/month-end/files")
-def drop_in(request: Request, caller: Anyone, holder: Holder, files: list[UploadFile], kind: Text = "") -> Response:
+def drop_in(request: Request, caller: Importer, holder: Holder, files: list[UploadFile], kind: Text = "") -> Response:
     chosen, ids = optional(_kind, kind), []
     if len(holder.of(caller.user.name)) + len(files) > MAX_HELD_FILES:
         raise Refused(say("At most {most} files can wait at once. Record or discard some first.", most=MAX_HELD_FILES))
@@ -69,7 +74,7 @@ def drop_in(request: Request, caller: Anyone, holder: Holder, files: list[Upload
 
 
 @router.get("/month-end/files/{id}")
-def file_page(request: Request, caller: Anyone, holder: Holder, id: str) -> Response:
+def file_page(request: Request, caller: Importer, holder: Holder, id: str) -> Response:
     file = holder.get(caller.user.name, id)
     job = job_named(caller, file.preview) if file.preview else None
     tables = tables_of(request, job) if job else []
@@ -77,13 +82,13 @@ def file_page(request: Request, caller: Anyone, holder: Holder, id: str) -> Resp
 
 
 @router.post("/month-end/files/{id}/preview")
-def preview(request: Request, caller: Anyone, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
+def preview(request: Request, caller: Importer, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
     _preview(caller, holder.get(caller.user.name, id), _kind(kind), optional(cells.text, correct))
     return RedirectResponse(url(request, "month-end", "files", id), 303)
 
 
 @router.post("/month-end/files/{id}/record")
-def record(request: Request, caller: Anyone, holder: Holder, id: str, preview: Text) -> Response:
+def record(request: Request, caller: Importer, holder: Holder, id: str, preview: Text) -> Response:
     """What is recorded is what the page showed: the form names its preview."""
     file = holder.get(caller.user.name, id)
     if not file.kind or preview != file.preview or job_named(caller, preview).state != "done":
@@ -99,7 +104,7 @@ def record(request: Request, caller: Anyone, holder: Holder, id: str, preview: T
 
 
 @router.post("/month-end/files/{id}/discard")
-def discard(request: Request, caller: Anyone, holder: Holder, id: str) -> Response:
+def discard(request: Request, caller: Importer, holder: Holder, id: str) -> Response:
     file = holder.take(caller.user.name, id)
     file.path.unlink(missing_ok=True)
     return done(request, url(request, "month-end"), say("{file} was discarded.", file=file.name))

@@ -121,7 +121,7 @@ def test_a_refusal_in_a_form_names_the_consoles_controls_and_links_its_pages(pai
     unknown = browser.submit(f"{path}plan_changed", date="2024-09-11", value="no-such-plan").text
     assert '<a href="/plans">“Plans”</a> lists them' in unknown and "`kaitori" not in unknown
     browser.submit(f"{path}price_changed", date="2024-09-11", value="20")
-    differs = words(browser.submit(f"{path}price_changed", date="2024-09-11", value="21"))
+    differs = browser.submit(f"{path}price_changed", date="2024-09-11", value="21").text
     assert "again with “Reason for a correction”" in differs and "--correct" not in differs
 
 
