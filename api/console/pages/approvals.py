@@ -1,6 +1,7 @@
 """What waits for a second person: payment runs, and proposals with their facts."""
 
 from dataclasses import replace
+from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
 
@@ -9,7 +10,8 @@ from api.console.forms import done
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import PageTable, Row, table
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from domain.controls.proposals import ProposalApproved
 from formats.tables.rows import Rows
 from operations import lookups
@@ -81,6 +83,8 @@ def approve(request: Request, caller: Anyone, position: Position) -> Response:
 
 
 @router.post("/approvals/{position}/reject")
-def reject(request: Request, caller: Anyone, position: Position, reason: Reason) -> Response:
+def reject(
+    request: Request, caller: Annotated[Caller, allowed(approvals.reject_proposal)], position: Position, reason: Reason
+) -> Response:
     outcome = approvals.reject_proposal(caller.ledger, position, reason=reason)
     return done(request, url(request, "approvals"), *outcome.messages)

@@ -14,6 +14,7 @@ from api.console.moment import url
 from api.console.rendering import page
 from api.console.tables import table
 from api.console.words import worded
+from api.server.allowed import allowed
 from api.server.callers import Anyone, Caller
 from domain.core.events import Fact
 from domain.core.messages import Message, NotFound, Refused, say
@@ -51,6 +52,7 @@ async def _typed(request: Request) -> dict[str, str]:
 
 
 Typed = Annotated[dict[str, str], Depends(_typed)]
+MayRecord = Annotated[Caller, allowed(record_row)]
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,7 @@ class ContractForm:
 
 
 @router.api_route("/application", methods=GET_OR_POST)
-def application(request: Request, caller: Anyone, typed: Typed) -> Response:
-    record_row.check(caller.ledger)
+def application(request: Request, caller: MayRecord, typed: Typed) -> Response:
     plans = known_plans(caller.ledger)
     lead = say("It is checked against the plan's conditions, as a row of a file would be.")
     form = ContractForm(record_row, say("New application"), lead, fields.application(_names(plans), _bundles(plans)))
@@ -73,8 +74,7 @@ def application(request: Request, caller: Anyone, typed: Typed) -> Response:
 
 
 @router.api_route("/contracts/{id}/record", methods=GET_OR_POST)
-def event(request: Request, caller: Anyone, typed: Typed, id: Id, event: str = "") -> Response:
-    record_row.check(caller.ledger)
+def event(request: Request, caller: MayRecord, typed: Typed, id: Id, event: str = "") -> Response:
     with lookups.contract(caller.ledger) as view:
         plan_ids, plans = view.books.contract(id).plan_ids, view.books.all_plans()
     if (row := RECORDABLE.get(event)) is None:
@@ -86,8 +86,8 @@ def event(request: Request, caller: Anyone, typed: Typed, id: Id, event: str = "
 
 
 @router.api_route("/contracts/{id}/holder", methods=GET_OR_POST)
-def holder(request: Request, caller: Anyone, typed: Typed, id: Id) -> Response:
-    _must_exist(caller, record_row, id)
+def holder(request: Request, caller: MayRecord, typed: Typed, id: Id) -> Response:
+    _must_exist(caller, id)
     lead = say("A blank keeps what was, but a successor starts afresh.")
     form = ContractForm(record_row, say("Change holder or account"), lead, fields.HOLDER, id)
     return _answer(request, caller, typed, form, partial(_record, caller, "holders", typed | {"contract_id": id}))
@@ -99,8 +99,9 @@ def _record(caller: Caller, kind: str, typed: dict[str, str], *, dry_run: bool) 
 
 
 @router.api_route("/contracts/{id}/void/{position}", methods=GET_OR_POST)
-def void_fact(request: Request, caller: Anyone, typed: Typed, id: Id, position: int) -> Response:
-    void_facts.check(caller.ledger)
+def void_fact(
+    request: Request, caller: Annotated[Caller, allowed(void_facts)], typed: Typed, id: Id, position: int
+) -> Response:
     with lookups.contract(caller.ledger, Question(id)) as view:
         fact = next((each.event for each in Trail(view, id).entries if each.position == position), None)
     if not isinstance(fact, Fact):
@@ -122,6 +123,8 @@ def propose(request: Request, caller: Anyone, typed: Typed, id: Id, kind: str) -
         raise NotFound(say("There is nothing at this address."))
     what, title = WRITE_OFFS.get(kind, (None, say("Propose goodwill")))
     operation = propose_write_off if what else propose_goodwill
+    operation.check(caller.ledger)
+    _must_exist(caller, id)
     yen = fields.YEN._replace(required=False, hint=say("Leave it blank for all of it.")) if what else fields.YEN
 
     def work(*, dry_run: bool) -> Outcome:
@@ -132,14 +135,12 @@ def propose(request: Request, caller: Anyone, typed: Typed, id: Id, kind: str) -
             return propose_write_off(caller.ledger, what, proposed, dry_run=dry_run)
         return propose_goodwill(caller.ledger, proposed, dry_run=dry_run)
 
-    _must_exist(caller, operation, id)
     lead = say("It takes effect only when a second person approves it.")
     group = FieldSet(None, [fields.DATE, yen, fields.REASON._replace(required=True), fields.REFERENCE])
     return _answer(request, caller, typed, ContractForm(operation, title, lead, [group], id, say("Propose")), work)
 
 
-def _must_exist(caller: Caller, operation: Guarded, id: str) -> None:
-    operation.check(caller.ledger)
+def _must_exist(caller: Caller, id: str) -> None:
     with lookups.contract(caller.ledger) as view:
         view.books.contract(id)
 

@@ -11,6 +11,7 @@ from api.console.held_files import MAX_HELD_FILES, Held, HeldFiles
 from api.console.moment import url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
+from api.server.allowed import allowed
 from api.server.callers import Anyone, Caller
 from api.server.downloads import download
 from api.server.uploads import file_name, import_work, saved_upload
@@ -51,13 +52,8 @@ async def _held_files(request: Request) -> HeldFiles:
     return files
 
 
-def _importer(caller: Anyone) -> Caller:
-    import_file.check(caller.ledger)
-    return caller
-
-
 Holder = Annotated[HeldFiles, Depends(_held_files)]
-Importer = Annotated[Caller, Depends(_importer)]
+Importer = Annotated[Caller, allowed(import_file)]
 
 
 @router.post("/month-end/files")

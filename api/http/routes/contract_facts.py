@@ -6,7 +6,8 @@ from pydantic import create_model
 
 from api.http.models import Body, Correct, Day, DryRun, Id, Recorded, Text, parsed_by, written_as
 from api.http.routing import router_for
-from api.server.callers import Anyone, Caller
+from api.server.allowed import allowed
+from api.server.callers import Caller
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.layouts import LAYOUTS
 from operations import lookups
@@ -14,6 +15,8 @@ from operations.imports import record
 from operations.imports.intake import ImportOptions
 
 router = router_for("contracts")
+
+MayRecord = Annotated[Caller, allowed(record.record_row)]
 
 
 def _row_of(kind: str, name: str, *, without: str = "") -> Any:
@@ -31,7 +34,7 @@ HolderChange = _row_of("holders", "HolderChange", without="contract_id")
 
 
 @router.post("/contracts", summary="Record an application")
-def apply(caller: Anyone, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
+def apply(caller: MayRecord, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
     """With `started_on`, the contract is applied for, accepted and started."""
     return Recorded.of(
         record.record_row(caller.ledger, "contracts", dict(body), ImportOptions(correct, dry_run)), caller
@@ -40,7 +43,7 @@ def apply(caller: Anyone, body: Application, dry_run: DryRun, correct: Correct =
 
 @router.post("/contracts/{contract:path}/holders", summary="Change a contract's holder or bank account")
 def change_holder(
-    caller: Anyone,
+    caller: MayRecord,
     contract: Id,
     body: HolderChange,  # type: ignore[valid-type]
     dry_run: DryRun,
@@ -54,7 +57,6 @@ def change_holder(
 
 def _must_exist(caller: Caller, contract: str) -> None:
     """A contract that the path names is not found, where in a row it would be a fault."""
-    record.record_row.check(caller.ledger)
     with lookups.contract(caller.ledger) as view:
         view.books.contract(contract)
 
@@ -71,7 +73,7 @@ class Event(Body):
 
 
 @router.post("/contracts/{contract:path}/events", summary="Record one event of a contract")
-def record_event(caller: Anyone, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
+def record_event(caller: MayRecord, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
     _must_exist(caller, contract)
     event, options = (contract, body.event, body.date, body.value), ImportOptions(correct, dry_run)
     outcome = record.record_event(caller.ledger, *event, options, reference=body.reference, reason=body.reason)

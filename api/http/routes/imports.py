@@ -8,7 +8,8 @@ from api.http.models import Body, Correct, DryRun, Position, Reasoned, Recorded,
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server import uploads
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Caller
 from domain.core.messages import Refused
 from operations.imports import imports
 from operations.imports.void import void_facts
@@ -30,10 +31,14 @@ class Upload(Body):
 
 @router.post("/imports/{kind}", summary="Record a file's facts: all of them, or none", **AS_A_JOB)
 def import_file(
-    caller: Anyone, kind: Kind, form: Annotated[Upload, File()], job: AsJob, dry_run: DryRun, correct: Correct = None
+    caller: Annotated[Caller, allowed(imports.import_file)],
+    kind: Kind,
+    form: Annotated[Upload, File()],
+    job: AsJob,
+    dry_run: DryRun,
+    correct: Correct = None,
 ) -> Response:
     """`correct` and `dry_run` may be in the query or in the form."""
-    imports.import_file.check(caller.ledger)
     name, column_map = uploads.file_name(form.file.filename), uploads.uploaded_map(form.map) if form.map else None
     path, dry_run = uploads.saved_upload(form.file), dry_run or form.dry_run
     work = uploads.import_work(
@@ -54,7 +59,7 @@ class Void(Reasoned):
 
 
 @router.post("/voids", summary="Withdraw a wrong fact, or a whole import")
-def void(caller: Anyone, body: Void, dry_run: DryRun) -> Recorded:
+def void(caller: Annotated[Caller, allowed(void_facts)], body: Void, dry_run: DryRun) -> Recorded:
     outcome = void_facts(
         caller.ledger, body.position, reason=body.reason, whole_import=body.whole_import, dry_run=dry_run
     )

@@ -7,7 +7,8 @@ from fastapi import Query, Response
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorded, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from operations import lookups
 from operations.imports import approvals, sums
 from projections.books.view import Question
@@ -59,13 +60,17 @@ class WriteOff(Sum):
 
 
 @router.post("/contracts/{contract:path}/goodwill", summary="Propose a sum for a household that no reading earns")
-def propose_goodwill(caller: Anyone, contract: Id, body: Goodwill, dry_run: DryRun) -> Recorded:
+def propose_goodwill(
+    caller: Annotated[Caller, allowed(sums.propose_goodwill)], contract: Id, body: Goodwill, dry_run: DryRun
+) -> Recorded:
     proposed = sums.ProposedSum(contract, body.amount_yen, body.reason, body.on, body.reference)
     return Recorded.of(sums.propose_goodwill(caller.ledger, proposed, dry_run=dry_run), caller)
 
 
 @router.post("/contracts/{contract:path}/write-offs", summary="Propose a write-off")
-def propose_write_off(caller: Anyone, contract: Id, body: WriteOff, dry_run: DryRun) -> Recorded:
+def propose_write_off(
+    caller: Annotated[Caller, allowed(sums.propose_write_off)], contract: Id, body: WriteOff, dry_run: DryRun
+) -> Recorded:
     proposed = sums.ProposedSum(contract, body.amount_yen, body.reason, body.on, body.reference)
     return Recorded.of(sums.propose_write_off(caller.ledger, body.what, proposed, dry_run=dry_run), caller)
 
@@ -76,6 +81,8 @@ def approve_proposal(caller: Anyone, proposal: AtPosition, dry_run: DryRun) -> R
 
 
 @router.post("/proposals/{proposal}/reject", summary="Turn a proposal down")
-def reject_proposal(caller: Anyone, proposal: AtPosition, body: Reasoned) -> Done:
+def reject_proposal(
+    caller: Annotated[Caller, allowed(approvals.reject_proposal)], proposal: AtPosition, body: Reasoned
+) -> Done:
     """An approver may, and so may an operator who takes it back."""
     return Done(changed=approvals.reject_proposal(caller.ledger, proposal, reason=body.reason).position is not None)
