@@ -9,6 +9,7 @@ from api.http.models import AsOf, Body, Day, Id, KnownAt, OnlyContract, Position
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone
+from api.server.early_refusal import only_for
 from operations.households import disputes
 from operations.households.disputes import DisputeState
 from projections.books.view import Question
@@ -37,7 +38,9 @@ class Opening(Reasoned):
     on: Day | None = None
 
 
-@router.post("/contracts/{contract:path}/dispute", summary="Open a dispute")
+@router.post(
+    "/contracts/{contract:path}/dispute", summary="Open a dispute", dependencies=only_for(disputes.open_dispute)
+)
 def open_dispute(caller: Anyone, contract: Id, body: Opening) -> DisputeState:
     """Until it is settled, what the household was overpaid is not taken from its other charges."""
     return disputes.open_dispute(
@@ -50,7 +53,11 @@ class Note(Body):
     on: Day | None = None
 
 
-@router.post("/contracts/{contract:path}/dispute/notes", summary="Add a note to the open dispute")
+@router.post(
+    "/contracts/{contract:path}/dispute/notes",
+    summary="Add a note to the open dispute",
+    dependencies=only_for(disputes.note_dispute),
+)
 def note_dispute(caller: Anyone, contract: Id, body: Note) -> DisputeState:
     return disputes.note_dispute(caller.ledger, contract, text=body.text, on=body.on)
 
@@ -61,7 +68,11 @@ class Settlement(Reasoned):
     on: Day | None = None
 
 
-@router.post("/contracts/{contract:path}/dispute/settle", summary="Settle the open dispute")
+@router.post(
+    "/contracts/{contract:path}/dispute/settle",
+    summary="Settle the open dispute",
+    dependencies=only_for(disputes.settle_dispute),
+)
 def settle_dispute(caller: Anyone, contract: Id, body: Settlement) -> DisputeState:
     """This moves no money. If the household was right, first correct the fact or propose goodwill."""
     return disputes.settle_dispute(caller.ledger, contract, reason=body.reason, fact=body.fact, on=body.on)

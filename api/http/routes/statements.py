@@ -10,6 +10,7 @@ from api.http.models import Body, Id, YearMonth
 from api.http.routing import router_for
 from api.server.callers import Anyone
 from api.server.downloads import MEDIA_TYPES
+from api.server.early_refusal import only_for
 from domain.core.days import FIRST_DAY, LAST_DAY
 from operations.households.statements import coverage, issue
 
@@ -28,7 +29,11 @@ class StatementWanted(Body):
 
 
 @router.post(
-    "/contracts/{contract:path}/statements", summary="Issue a statement as PDF", response_class=Response, responses=PDF
+    "/contracts/{contract:path}/statements",
+    summary="Issue a statement as PDF",
+    response_class=Response,
+    responses=PDF,
+    dependencies=only_for(issue),
 )
 def issue_statement(caller: Anyone, contract: Id, body: StatementWanted) -> Response:
     """The same file comes again while nothing on it has changed."""
