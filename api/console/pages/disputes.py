@@ -12,8 +12,8 @@ from api.console.moment import Asked, url
 from api.console.pages.contracts import Sought, search
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.server.callers import Anyone
-from api.server.early_refusal import only_for
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from domain.core.days import Month
 from domain.core.events import Fact, Voided
 from domain.settlement.decisions import ChargeBooked
@@ -117,21 +117,32 @@ def _replayed(books: Books, what_if: WhatIf) -> dict[tuple[Any, Any], Row]:
     return {(row["month"], row["period_start"]): row for row in named}
 
 
-@router.post("/disputes/{id}/open", dependencies=only_for(open_dispute))
-def open_one(request: Request, caller: Anyone, id: Id, reason: Reason, month: Text = "", yen: Text = "") -> Response:
+@router.post("/disputes/{id}/open")
+def open_one(
+    request: Request,
+    caller: Annotated[Caller, allowed(open_dispute)],
+    id: Id,
+    reason: Reason,
+    month: Text = "",
+    yen: Text = "",
+) -> Response:
     about, most = optional(cells.month, month), optional(cells.positive_yen, yen)
     state = open_dispute(caller.ledger, id, reason=reason, month=about, yen=most)
     return done(request, url(request, "disputes", id), *state.messages)
 
 
-@router.post("/disputes/{id}/note", dependencies=only_for(note_dispute))
-def note(request: Request, caller: Anyone, id: Id, text: Reason) -> Response:
+@router.post("/disputes/{id}/note")
+def note(request: Request, caller: Annotated[Caller, allowed(note_dispute)], id: Id, text: Reason) -> Response:
     return done(request, url(request, "disputes", id), *note_dispute(caller.ledger, id, text=text).messages)
 
 
-@router.post("/disputes/{id}/settle", dependencies=only_for(settle_dispute))
+@router.post("/disputes/{id}/settle")
 def settle(
-    request: Request, caller: Anyone, id: Id, reason: Reason, fact: Annotated[int | None, Form(ge=1)] = None
+    request: Request,
+    caller: Annotated[Caller, allowed(settle_dispute)],
+    id: Id,
+    reason: Reason,
+    fact: Annotated[int | None, Form(ge=1)] = None,
 ) -> Response:
     state = settle_dispute(caller.ledger, id, reason=reason, fact=fact)
     return done(request, url(request, "disputes", id), *state.messages)

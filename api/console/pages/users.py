@@ -8,8 +8,8 @@ from api.console.forms import done
 from api.console.pages.login import Text, start_session
 from api.console.rendering import page
 from api.console.words import worded
+from api.server.allowed import allowed
 from api.server.callers import Anyone, Caller
-from api.server.early_refusal import only_for
 from api.server.guards import address_of
 from api.server.problems import HttpProblem
 from domain.controls.users import Role
@@ -72,37 +72,41 @@ def everyone(request: Request, caller: Anyone) -> Response:
     return _users_page(request, caller)
 
 
-@router.post("/users", dependencies=only_for(users.invite))
-def add(request: Request, caller: Anyone, name: Text, role: ChosenRole) -> Response:
+@router.post("/users")
+def add(request: Request, caller: Annotated[Caller, allowed(users.invite)], name: Text, role: ChosenRole) -> Response:
     users.invite(caller.ledger, name := cells.identifier(name), role)
     return link(request, caller, name)
 
 
-@router.post("/users/link", dependencies=only_for(issue_link))
-def link(request: Request, caller: Anyone, name: Text) -> Response:
+@router.post("/users/link")
+def link(request: Request, caller: Annotated[Caller, allowed(issue_link)], name: Text) -> Response:
     address = str(request.base_url).rstrip("/") + issue_link(caller.ledger, name)
     about = say("Give this link to {name}. It logs them in once, within an hour, to set a password.", name=name)
     return _users_page(request, caller, (about, address))
 
 
-@router.post("/users/role", dependencies=only_for(users.give_role))
-def give_role(request: Request, caller: Anyone, name: Text, role: ChosenRole) -> Response:
+@router.post("/users/role")
+def give_role(
+    request: Request, caller: Annotated[Caller, allowed(users.give_role)], name: Text, role: ChosenRole
+) -> Response:
     back = "/account" if name.casefold() == caller.user.name.casefold() else "/users"
     return done(request, back, users.give_role(caller.ledger, name, role))
 
 
-@router.post("/users/disable", dependencies=only_for(users.disable))
-def disable(request: Request, caller: Anyone, name: Text) -> Response:
+@router.post("/users/disable")
+def disable(request: Request, caller: Annotated[Caller, allowed(users.disable)], name: Text) -> Response:
     return done(request, "/users", users.disable(caller.ledger, name))
 
 
-@router.post("/users/revoke", dependencies=only_for(users.for_another))
-def revoke(request: Request, caller: Anyone, name: Text) -> Response:
+@router.post("/users/revoke")
+def revoke(request: Request, caller: Annotated[Caller, allowed(users.for_another)], name: Text) -> Response:
     return done(request, "/users", users.revoke(caller.ledger, name))
 
 
-@router.post("/users/control", dependencies=only_for(set_control))
-def control(request: Request, caller: Anyone, turn: Annotated[Literal["on", "off"], Form()]) -> Response:
+@router.post("/users/control")
+def control(
+    request: Request, caller: Annotated[Caller, allowed(set_control)], turn: Annotated[Literal["on", "off"], Form()]
+) -> Response:
     return done(request, "/users", set_control(caller.ledger, on=turn == "on"))
 
 

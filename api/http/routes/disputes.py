@@ -8,8 +8,8 @@ from fastapi import Query, Response
 from api.http.models import AsOf, Body, Day, Id, KnownAt, OnlyContract, Position, Reasoned, Text, YearMonth, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Anyone
-from api.server.early_refusal import only_for
+from api.server.allowed import allowed
+from api.server.callers import Caller
 from operations.households import disputes
 from operations.households.disputes import DisputeState
 from projections.books.view import Question
@@ -38,10 +38,10 @@ class Opening(Reasoned):
     on: Day | None = None
 
 
-@router.post(
-    "/contracts/{contract:path}/dispute", summary="Open a dispute", dependencies=only_for(disputes.open_dispute)
-)
-def open_dispute(caller: Anyone, contract: Id, body: Opening) -> DisputeState:
+@router.post("/contracts/{contract:path}/dispute", summary="Open a dispute")
+def open_dispute(
+    caller: Annotated[Caller, allowed(disputes.open_dispute)], contract: Id, body: Opening
+) -> DisputeState:
     """Until it is settled, what the household was overpaid is not taken from its other charges."""
     return disputes.open_dispute(
         caller.ledger, contract, reason=body.reason, month=body.month, yen=body.amount_yen, on=body.on
@@ -53,12 +53,8 @@ class Note(Body):
     on: Day | None = None
 
 
-@router.post(
-    "/contracts/{contract:path}/dispute/notes",
-    summary="Add a note to the open dispute",
-    dependencies=only_for(disputes.note_dispute),
-)
-def note_dispute(caller: Anyone, contract: Id, body: Note) -> DisputeState:
+@router.post("/contracts/{contract:path}/dispute/notes", summary="Add a note to the open dispute")
+def note_dispute(caller: Annotated[Caller, allowed(disputes.note_dispute)], contract: Id, body: Note) -> DisputeState:
     return disputes.note_dispute(caller.ledger, contract, text=body.text, on=body.on)
 
 
@@ -68,11 +64,9 @@ class Settlement(Reasoned):
     on: Day | None = None
 
 
-@router.post(
-    "/contracts/{contract:path}/dispute/settle",
-    summary="Settle the open dispute",
-    dependencies=only_for(disputes.settle_dispute),
-)
-def settle_dispute(caller: Anyone, contract: Id, body: Settlement) -> DisputeState:
+@router.post("/contracts/{contract:path}/dispute/settle", summary="Settle the open dispute")
+def settle_dispute(
+    caller: Annotated[Caller, allowed(disputes.settle_dispute)], contract: Id, body: Settlement
+) -> DisputeState:
     """This moves no money. If the household was right, first correct the fact or propose goodwill."""
     return disputes.settle_dispute(caller.ledger, contract, reason=body.reason, fact=body.fact, on=body.on)

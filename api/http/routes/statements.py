@@ -8,9 +8,9 @@ from pydantic import Field
 
 from api.http.models import Body, Id, YearMonth
 from api.http.routing import router_for
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Caller
 from api.server.downloads import MEDIA_TYPES
-from api.server.early_refusal import only_for
 from domain.core.days import FIRST_DAY, LAST_DAY
 from operations.households.statements import coverage, issue
 
@@ -29,13 +29,9 @@ class StatementWanted(Body):
 
 
 @router.post(
-    "/contracts/{contract:path}/statements",
-    summary="Issue a statement as PDF",
-    response_class=Response,
-    responses=PDF,
-    dependencies=only_for(issue),
+    "/contracts/{contract:path}/statements", summary="Issue a statement as PDF", response_class=Response, responses=PDF
 )
-def issue_statement(caller: Anyone, contract: Id, body: StatementWanted) -> Response:
+def issue_statement(caller: Annotated[Caller, allowed(issue)], contract: Id, body: StatementWanted) -> Response:
     """The same file comes again while nothing on it has changed."""
     statement = issue(caller.ledger, contract, coverage(**dict(body)))
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(contract, safe='')}.pdf"}
