@@ -59,7 +59,7 @@ def proposal_page(request: Request, caller: Anyone, question: Asked, position: P
         proposal = approvals.proposal_at(books, position)
         answer = proposal.answer
         origins = books.store.origins(each.position for each in (proposal.made, answer) if each)
-        changes = proposal_changes(books, proposal, whole_accounts=caller.ledger.sees_accounts)
+        changes = proposal_changes(books, proposal, whole_accounts=lookups.account_numbers.allows(caller.user))
         contracts = books.contracts
 
         def link(row: Row, column: str) -> str | None:
