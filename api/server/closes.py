@@ -10,6 +10,8 @@ from operations.close.close import close
 
 
 def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
+    close.check(caller.ledger)
+
     def work(progress: Progress) -> JobResult:
         summary = close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
         figures: dict[str, Plain] = {
@@ -17,6 +19,6 @@ def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bo
             "open_exceptions": summary.open_exceptions.total(),
             "dry_run": dry_run,
         }
-        return JobResult(summary.in_words(until, dry_run=dry_run), [summary.rows] if summary.closed else [], figures)
+        return JobResult(summary.messages, [summary.rows] if summary.closed else [], figures)
 
     return work

@@ -1,15 +1,27 @@
 """`accept`: a person has looked at an exception, and lets it stand."""
 
+from dataclasses import dataclass
+
+from domain.controls.users import Right
 from domain.core import streams
-from domain.core.messages import Refused, say
+from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
 from domain.settlement.decisions import ExceptionAccepted, ExceptionRaised
 from operations.ledger.batches import whole_bookings
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 
 
-def accept_exceptions(ledger: Ledger, positions: list[int], *, reason: str) -> int:
-    """Accept the exceptions that were raised at some positions. Says how many were still open."""
+@dataclass(frozen=True)
+class Accepted:
+    count: int
+    """Of those that were still open."""
+    messages: list[Message]
+
+
+@operation("accept", Right.OPERATE)
+def accept(ledger: Ledger, positions: list[int], *, reason: str) -> Accepted:
+    """Accept the exceptions that were raised at some positions."""
     accepted = 0
     with ledger.writing("accept") as writer:
         entries = writer.store.at(position for position in positions if position <= writer.store.position)
@@ -28,4 +40,5 @@ def accept_exceptions(ledger: Ledger, positions: list[int], *, reason: str) -> i
                     booking.post(ExceptionAccepted(posted_on=on, problem=problem, reason=reason))
                     writer.book([booking])
                     accepted += 1
-    return accepted
+    rest = len(positions) - accepted
+    return Accepted(accepted, [say("Accepted: {count}. No longer open: {rest}.", count=accepted, rest=rest)])

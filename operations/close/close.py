@@ -1,26 +1,33 @@
-"""`close`: each open month in turn, one transaction a month."""
+"""`close`: each open month in turn, one transaction a month. domain/settlement/close.py settles each contract."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 
+from domain.controls.users import Right
 from domain.core import streams
-from domain.core.calendar import HolidaysCopied
 from domain.core.days import DAY, Month, Period
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
 from domain.pricing.price import Priced
 from domain.pricing.problems import Problem
 from domain.settlement import accrual
-from domain.settlement.account import NeedsHistory
-from domain.settlement.booking import Booking, Case, MoneyDoesNotAddUp
+from domain.settlement.booking import Booking, Case
 from domain.settlement.charging import first_day_needed
 from domain.settlement.close import close_group
 from domain.settlement.closes import Close, Closed
-from operations.close.summary import Summary
-from operations.ledger.batches import Group, batches_of_groups, decide, whole_bookings
+from operations.close.summary import Figures, Summary
+from operations.ledger.batches import (
+    Group,
+    batches_of_groups,
+    decide_groups,
+    decide_in_batches,
+    is_a_contracts_fault,
+    whole_bookings,
+)
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided, Writer
 from projections.books.books import Books
@@ -29,6 +36,7 @@ from store.collector import collector_paused
 from store.tables import log
 
 
+@operation("close", Right.OPERATE)
 def close(
     ledger: Ledger,
     until: Month | date,
@@ -47,7 +55,10 @@ def close(
         raise Refused(say("{day} has not come yet.", day=until))
     if isinstance(until, date) and accrue:
         raise Refused(say("An accrual is booked at a month's end, and {day} is a day. Name a month.", day=until))
-    summary, workers = Summary(accrues=accrue), Workers(ledger, jobs, scheduler)
+    summary, workers = (
+        Summary(until, dry_run=dry_run, reprices=reprice, accrues=accrue),
+        Workers(ledger, jobs, scheduler),
+    )
     with ExitStack() as stack:
         # A dry run keeps all its months in one transaction, which other processes could not see.
         trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
@@ -79,17 +90,13 @@ def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | 
 @collector_paused()
 def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
     news = _with_older_news(writer, step)
-    tasks = (
-        _Task(step, groups, frozenset(id for group in groups for id in group if id in news), summary.accrues)
+    batches = (
+        _Batch(step, groups, frozenset(id for group in groups for id in group if id in news), summary.accrues)
         for groups in batches_of_groups(writer)
     )
-    total, done = writer.count_contracts(), 0
-    for result in workers.map(writer, _decide_batch, tasks):
-        writer.record(result.decided)
-        writer.calendar.borrowed |= result.holidays
-        summary.add(result.summary)
-        progress(say("Closing {month}", month=step.month), done := done + result.contracts, total)
-    for plan, amount_yen in summary.accrued_yen(step.month).items():
+    task, total = say("Closing {month}", month=step.month), writer.count_contracts()
+    decide_in_batches(writer, workers, batches, add=summary.figures.add, progress=progress, task=task, total=total)
+    for plan, amount_yen in summary.figures.accrued_yen(step.month).items():
         entry = accrual.accrual(plan=plan, amount_yen=amount_yen, month_end=step.through)
         [booked] = writer.append([(streams.ENTRIES, entry)])
         writer.append([(streams.ENTRIES, accrual.reversal(booked))])
@@ -108,61 +115,56 @@ def _with_older_news(books: Books, step: Close) -> set[str]:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _Batch:
     close: Close
     groups: list[Group]
     older_news: frozenset[str]
     """Those of its contracts that have any."""
     accrues: bool
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.groups))
+
     def has_older_news(self, case: Case) -> bool:
         return case.sources.contract.id in self.older_news
 
+    def decide(self, books: Books) -> tuple[Decided, Figures]:
+        figures = Figures()
 
-@dataclass
-class _Result:
-    decided: Decided
-    summary: Summary
-    contracts: int
-    holidays: dict[int, HolidaysCopied]
+        def bookings() -> Iterator[Booking]:
+            for booking, priced in _settle(books, self):
+                figures.count(booking, priced, self.close)
+                if self.accrues:
+                    figures.count_accrual(self.close.month, _estimate(books, booking, self.close))
+                yield booking
 
-
-@collector_paused()
-def _decide_batch(books: Books, task: _Task) -> _Result:
-    """It only reads, so any process can do it."""
-    summary = Summary()
-
-    def bookings() -> Iterator[Booking]:
-        for booking, priced in _settle(books, task):
-            summary.count(booking, priced, task.close)
-            if task.accrues:
-                summary.count_accrual(task.close.month, _estimate(books, booking, task.close))
-            yield booking
-
-    return _Result(Decided.of(bookings()), summary, sum(map(len, task.groups)), books.calendar.borrowed)
+        return Decided.of(bookings()), figures
 
 
 def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:
     try:
         return accrual.estimate(booking.case.sources, booking.account, step)
     except Exception as error:  # One bad contract never stops a close. The summary counts it as not accrued.
-        _raise_unless_a_contracts_fault(books, error)
+        if not is_a_contracts_fault(books, error):
+            raise
         return [(booking.contract.plan_on(step.through).id, None)]
 
 
-def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]:
-    step = task.close
+def _settle(books: Books, batch: _Batch) -> Iterator[tuple[Booking, list[Priced]]]:
+    step = batch.close
 
     def attempt(group: list[Booking]) -> list[list[Priced]] | Exception:
         try:
             return close_group(group, step)
         except Exception as error:  # One bad contract never stops a close.
-            _raise_unless_a_contracts_fault(books, error)
+            if not is_a_contracts_fault(books, error):
+                raise
             return error
 
     days = Period(first_day_needed(step), step.through + DAY)
-    for group, outcome in decide(
-        books, task.groups, attempt, posted_on=step.through, days=days, has_older_news=task.has_older_news
+    for group, outcome in decide_groups(
+        books, batch.groups, attempt, posted_on=step.through, days=days, has_older_news=batch.has_older_news
     ):
         if not isinstance(outcome, Exception):
             yield from zip(group, outcome, strict=True)
@@ -172,8 +174,3 @@ def _settle(books: Books, task: _Task) -> Iterator[tuple[Booking, list[Priced]]]
         for booking in next(whole_bookings(books, [[each.contract.id for each in group]], step.through)):
             booking.set_problems([failed], lambda problem: problem.kind == "failed")
             yield booking, []
-
-
-def _raise_unless_a_contracts_fault(books: Books, error: Exception) -> None:
-    if isinstance(error, (NeedsHistory, MoneyDoesNotAddUp, Refused, MemoryError, *books.database_errors)):
-        raise error

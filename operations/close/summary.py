@@ -1,6 +1,8 @@
 """What a close did, for a person to sign off."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date
 
 from domain.core.days import Month
@@ -23,12 +25,9 @@ FIGURES = [
 ACCRUAL_FIGURES = ["accrued_yen", "not_accrued"]
 
 
-class Summary:
-    def __init__(self, *, accrues: bool = False) -> None:
-        self.accrues = accrues
-        self.closed: list[Month | date] = []
-        self.figures: defaultdict[tuple[Month, str], Counter[str]] = defaultdict(Counter)
-        self.open_exceptions: Counter[str] = Counter()
+class Figures:
+    def __init__(self) -> None:
+        self.by_month_and_plan: defaultdict[tuple[Month, str], Counter[str]] = defaultdict(Counter)
 
     def count(self, booking: Booking, priced: list[Priced], close: Close) -> None:
         contract = booking.contract
@@ -36,7 +35,7 @@ class Summary:
         if not (is_supplied or booking.decisions):
             return
         reached = [each for each in priced if each.period.billing_day > close.earlier.through]
-        figures = self.figures[
+        figures = self.by_month_and_plan[
             close.month, contract.plan_on(reached[0].period.days.first if reached else close.through).id
         ]
         figures["contracts"] += is_supplied or bool(reached)
@@ -45,7 +44,7 @@ class Summary:
             figures["periods_received"] += each.charge is not None or each.problems[0].kind != "missing_data"
         for decision in booking.decisions:
             if isinstance(decision, d.ChargeBooked):
-                of_plan = self.figures[close.month, decision.charge.plan]
+                of_plan = self.by_month_and_plan[close.month, decision.charge.plan]
                 of_plan["kwh"] += decision.charge.energy_wh
                 of_plan["charged_yen"] += decision.yen
             elif isinstance(decision, d.ChargeAdjusted):
@@ -57,26 +56,39 @@ class Summary:
 
     def count_accrual(self, month: Month, estimates: list[tuple[str, int | None]]) -> None:
         for plan, amount_yen in estimates:
-            self.figures[month, plan].update(accrued_yen=amount_yen or 0, not_accrued=int(amount_yen is None))
+            self.by_month_and_plan[month, plan].update(accrued_yen=amount_yen or 0, not_accrued=int(amount_yen is None))
 
     def accrued_yen(self, month: Month) -> dict[str, int]:
         """By plan."""
-        plans = sorted(plan for each, plan in self.figures if each == month)
-        return {plan: yen for plan in plans if (yen := self.figures[month, plan]["accrued_yen"])}
+        plans = sorted(plan for each, plan in self.by_month_and_plan if each == month)
+        return {plan: yen for plan in plans if (yen := self.by_month_and_plan[month, plan]["accrued_yen"])}
 
-    def add(self, other: "Summary") -> None:
-        for key, figures in other.figures.items():
-            self.figures[key].update(figures)
+    def add(self, other: "Figures") -> None:
+        for key, figures in other.by_month_and_plan.items():
+            self.by_month_and_plan[key].update(figures)
+
+
+@dataclass
+class Summary:
+    until: Month | date
+    dry_run: bool
+    reprices: bool
+    accrues: bool
+    closed: list[Month | date] = field(default_factory=list)
+    figures: Figures = field(default_factory=Figures)
+    open_exceptions: Counter[str] = field(default_factory=Counter)
+    messages: list[Message] = field(default_factory=list)
 
     def finish(self, books: Books) -> None:
         self.open_exceptions = Counter(problem.kind for _, problem, _ in exceptions.open_ones(books.scope()))
+        self.messages = list(self._in_words(books))
 
     @property
     def rows(self) -> Rows:
         names = [*FIGURES, *ACCRUAL_FIGURES] if self.accrues else FIGURES
         rows = [
             [month, plan, *(kwh(figures[name]) if name == "kwh" else figures[name] for name in names)]
-            for (month, plan), figures in sorted(self.figures.items())
+            for (month, plan), figures in sorted(self.figures.by_month_and_plan.items())
         ]
         totals = names if len(self.closed) == 1 else FIGURES[1:]
         return Rows(["month", "plan", *names], rows, totals=totals, notes=self._accrual_notes)
@@ -91,22 +103,30 @@ class Summary:
                 "daily rate, at its own prices. It is reversed on the next day, and is in no household's balance."
             )
         ]
-        if count := sum(figures["not_accrued"] for figures in self.figures.values()):
+        if count := sum(figures["not_accrued"] for figures in self.figures.by_month_and_plan.values()):
             notes.append(say("Periods not accrued, for want of any energy or price to go by: {count}.", count=count))
         return notes
 
-    def in_words(self, until: Month | date, *, dry_run: bool) -> list[Message]:
-        """The last line says what became of the ledger."""
+    def _in_words(self, books: Books) -> Iterator[Message]:
         if not self.closed:
-            return [say("{until} is already closed. Nothing was changed.", until=until)]
-        if dry_run:
-            return [self.exceptions_note, say("This was a dry run. Nothing was changed.")]
-        if isinstance(until, Month):
-            return [self.exceptions_note, say("Closed through {month}.", month=until)]
-        return [self.exceptions_note, say("Settled up to {day}. That month stays open.", day=until)]
+            yield say("{until} is already closed. Nothing was changed.", until=self.until)
+            if self.reprices:
+                yield say(
+                    "A closed month is never priced in place. `kaitori close {day} --reprice` books the differences "
+                    "now, in the open month. Or add --reprice to the next month's close.",
+                    day=books.closes.posting_day(books.closes.through),
+                )
+            return
+        yield self._exceptions_note
+        if self.dry_run:
+            yield say("This was a dry run. Nothing was changed.")
+        elif isinstance(self.until, Month):
+            yield say("Closed through {month}.", month=self.until)
+        else:
+            yield say("Settled up to {day}. That month stays open.", day=self.until)
 
     @property
-    def exceptions_note(self) -> Message:
+    def _exceptions_note(self) -> Message:
         if not self.open_exceptions:
             return say("No exception is open.")
         kinds = [f"{kind} {count:,}" for kind, count in self.open_exceptions.most_common()]

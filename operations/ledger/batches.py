@@ -1,19 +1,61 @@
-"""Run a decision over the whole book: in batches, from lean accounts where they will do."""
+"""Decide about many contracts: in batches, on any worker, from lean accounts where they will do."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from domain.core.batches import in_batches
+from domain.core.calendar import HolidaysCopied
 from domain.core.days import Period
+from domain.core.messages import Message, Refused
+from domain.core.progress import Progress
 from domain.settlement.account import NeedsHistory
-from domain.settlement.booking import Booking, Case
+from domain.settlement.booking import Booking, Case, MoneyDoesNotAddUp
+from operations.ledger.workers import Workers
+from operations.ledger.writer import Decided, Writer
 from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
 from projections.tables import contracts
+from store.collector import collector_paused
 
 T = TypeVar("T")
+Tally = TypeVar("Tally", covariant=True)
 Group = Sequence[str]
 """Contracts that are decided together, because they share bill accounts. Most are alone."""
+
+
+class Batch(Protocol[Tally]):
+    """Some contracts, and what is to be decided about them."""
+
+    @property
+    def size(self) -> int:
+        """Its share of the progress."""
+
+    def decide(self, books: Books) -> tuple[Decided, Tally]:
+        """The decisions, and what they add up to. It only reads, so any process can do it."""
+
+
+def decide_in_batches(
+    writer: Writer,
+    workers: Workers,
+    batches: Iterable[Batch[T]],
+    *,
+    add: Callable[[T], None],
+    progress: Progress,
+    task: Message,
+    total: int,
+) -> None:
+    """Each batch is decided wherever there is a worker, and recorded in its turn. `add` is given its tally."""
+    done = 0
+    for decided, tally, size, holidays in workers.map(writer, _decide_batch, batches):
+        writer.record(decided)
+        writer.calendar.borrowed |= holidays
+        add(tally)
+        progress(task, done := min(done + size, total), total)
+
+
+@collector_paused()
+def _decide_batch(books: Books, batch: Batch[T]) -> tuple[Decided, T, int, dict[int, HolidaysCopied]]:
+    return *batch.decide(books), batch.size, books.calendar.borrowed
 
 
 def batches_of_groups(books: Books, batches: Iterable[list[str]] | None = None) -> Iterator[list[Group]]:
@@ -29,17 +71,18 @@ def batches_of_groups(books: Books, batches: Iterable[list[str]] | None = None) 
         yield batch
 
 
-def decide(
+def decide_groups(
     books: Books,
     groups: list[Group],
     decision: Callable[[list[Booking]], T],
     *,
     posted_on: date,
-    days: Period,
+    days: Period | None = None,
     has_older_news: Callable[[Case], bool] = lambda _: False,
     with_personal: bool = False,
 ) -> Iterator[tuple[list[Booking], T]]:
     """Decide each group from its lean accounts and the meter data of `days` or, where it asks, from everything."""
+    days = days or Period(posted_on, posted_on)
     case_of = books.lean_cases([id for group in groups for id in group], days, with_personal=with_personal)
     again: list[Group] = []
     for group in groups:
@@ -53,6 +96,11 @@ def decide(
             again.append(group)
     for bookings in whole_bookings(books, again, posted_on, with_personal=with_personal):
         yield bookings, decision(bookings)
+
+
+def is_a_contracts_fault(books: Books, error: Exception) -> bool:
+    """Whether a decision may catch an error, and go on to the other contracts."""
+    return not isinstance(error, (NeedsHistory, MoneyDoesNotAddUp, Refused, MemoryError, *books.database_errors))
 
 
 def whole_bookings(

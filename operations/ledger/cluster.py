@@ -1,10 +1,12 @@
 """Workers on other machines, through a Dask scheduler."""
 
+import pickle
 import re
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
 from importlib.metadata import version
 from importlib.util import find_spec
+from pkgutil import resolve_name
 from typing import Any
 
 from domain.core.messages import Refused, say
@@ -35,7 +37,7 @@ class Cluster:
         import distributed
 
         dask: Any = distributed  # Its annotations are partial.
-        self._work = work
+        self._work = pickle.dumps(work)
         self._losses = (OSError, CancelledError, dask.KilledWorker, dask.client.ClosedClientError)
         try:
             self._client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -62,41 +64,39 @@ class Cluster:
         except self._losses:
             return 0
 
-    def submit(self, request: bytes) -> Future[bytes]:
-        future: Future[bytes] = Future()
+    def submit(self, request: bytes) -> Future[Any]:
+        future: Future[Any] = Future()
         if self._client.status == "running":
-            future = self._executor.submit(_work_if_of_release, release(), self._work, request)
+            future = self._executor.submit(_errand(), self._work, request)
         else:
             future.cancel()
         return future
 
-    def answer(self, future: Future[bytes]) -> bytes | None:
+    def answer(self, future: Future[Any]) -> bytes | None:
         """Dask gives a lost worker's batch to another. None if there is no other, or the scheduler is lost."""
         while not future.done():
             if not wait([future], ROLL_CALL_SECONDS).done and not self.size:
                 future.cancel()
         try:
-            return future.result()
+            answer: bytes | str = future.result()
         except self._losses:
             return None
+        if isinstance(answer, str):
+            raise _other_release(answer)
+        return answer
 
     def close(self) -> None:
         self._client.close()
 
     def _call_the_roll(self, address: str) -> None:
-        found = self._client.run(release, on_error="return")
+        found = self._client.run(_errand(), on_error="return")
         if not found:
             raise Refused(
                 say("The scheduler {address} has no workers. Start some with `dask worker`.", address=address)
             )
         for theirs in found.values():
-            if isinstance(theirs, ImportError):
-                raise _other_release(repr(theirs), release())
-            if isinstance(theirs, str) and theirs != release():
-                raise _other_release(theirs, release())
-
-
-# Workers of any version are asked for these two functions and the `work` by name, so those names never change.
+            if isinstance(theirs, str):
+                raise _other_release(theirs)
 
 
 def release() -> str:
@@ -104,18 +104,31 @@ def release() -> str:
     return f"Kaitori {VERSION} (jpholiday {version('jpholiday')})"
 
 
-def _work_if_of_release(writers: str, work: Callable[[bytes], bytes], request: bytes) -> bytes:
-    """Checked with every batch, since a worker can join at any time."""
-    if release() != writers:
-        raise _other_release(release(), writers)
-    return work(request)
+def _errand() -> Callable[..., bytes | str]:
+    """What a worker runs: the work if it has this release, and otherwise the name of its own, if it can find one.
+
+    A local function travels by value, and the work is unpickled only after the check. So `release` is all that a
+    worker of another release is asked for by name, and one that keeps it elsewhere can still answer.
+    """
+    ours, name = release(), f"{__name__}:{release.__name__}"
+
+    def errand(work: bytes = b"", request: bytes = b"") -> bytes | str:
+        try:
+            theirs: str = resolve_name(name)()
+        except (ImportError, AttributeError):
+            return ""
+        if theirs != ours:  # Checked with every batch, since a worker can join at any time.
+            return theirs
+        return pickle.loads(work)(request) if work else b""
+
+    return errand
 
 
-def _other_release(theirs: str, writers: str) -> Refused:
+def _other_release(theirs: str) -> Refused:
     return Refused(
         say(
             "A worker has {theirs}, and this command has {ours}. Install the same on every worker, and run it again.",
-            theirs=theirs,
-            ours=writers,
+            theirs=theirs or say("another release of Kaitori or none"),
+            ours=release(),
         )
     )

@@ -1,1 +1,1 @@
-"""Money out."""
+"""Money out: payment runs (支払バッチ), payments made elsewhere, and points orders."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.events import Entry
@@ -16,18 +17,22 @@ from domain.settlement import decisions as d
 from formats.bank import zengin_transfers
 from formats.tables.rows import Rows
 from formats.tables.writers import Wording, csv_text
+from operations.ledger.batches import decide_in_batches
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import Lookup, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Writer
-from operations.pay import send
 from operations.pay.runs import must_be_approved
-from operations.pay.send import Line
+from operations.pay.send import Line, batches_of
 from projections.books.books import Books
 from projections.books.runs import payer_of, recorded_with, run_named
-from projections.reports.run_review import left_out, recorded_unpaid
+from projections.reports.run_review import left_out, recorded_unpaid, summary_of
 from store.collector import collector_paused
 
 GIFT_CARDS = "gift-cards.csv"
+
+downloads = Lookup("pay download", (Right.SEE_ACCOUNTS,))
+"""The files of a run that is already sent. They hold whole account numbers."""
 
 
 @dataclass(frozen=True)
@@ -39,43 +44,55 @@ class Exported:
     """Those who dropped now or were left out before, each with a remedy."""
     warnings: list[Message]
 
+    @property
+    def outcome(self) -> Message:
+        if self.files:
+            return summary_of(self.run)
+        return say("Every payee dropped, so the run {run} is cancelled. No file was written.", run=self.run.name)
 
+
+@operation("pay export", Right.OPERATE)
 def export(ledger: Ledger, name: str, *, jobs: int = 1, progress: Progress = unwatched) -> Exported:
     with Workers(ledger, jobs) as workers, ledger.writing("pay export") as writer:
         run = run_named(writer, name)
         must_be_approved(run)
-        warnings = []
         if run.exported:
-            files = _again(writer, run, run.exported)
-            warnings.append(say("This run was exported before. These are the same files: hand them over only once."))
-        else:
-            files = _first(writer, run, workers, progress)
-            run = run_named(writer, name)
-        if run.paid_on < writer.today and files.keys() - {GIFT_CARDS}:
-            warnings.append(
-                say("The day of the transfers, {day}, has passed. A bank may refuse them.", day=run.paid_on)
-            )
-        return Exported(run, files, left_out(list(recorded_unpaid(writer, run))), warnings)
+            return exported_again(writer, run, run.exported)
+        files = _first(writer, run, workers, progress)
+        return _exported(writer, run_named(writer, name), files, [])
 
 
-def exported_file(books: Books, name: str, file: str) -> bytes:
-    """One file of a run that was sent. It writes nothing, and a reversed run's files are not to be had."""
-    run = run_named(books, name)
-    must_be_approved(run)
-    if not run.exported or all(each.name != file for each in run.exported.event.files):
-        raise NotFound(say("The run {run} has no such file.", run=name))
-    return _again(books, run, run.exported)[file]
+def exported_again(books: Books, run: Run, step: Entry[RunExported]) -> Exported:
+    warning = say("This run was exported before. These are the same files: hand them over only once.")
+    return _exported(books, run, _again(books, run, step), [warning])
+
+
+def download_file(ledger: Ledger, name: str, file: str) -> bytes:
+    """A reversed run's files are not to be had."""
+    with downloads(ledger) as view:
+        run = run_named(view.books, name)
+        must_be_approved(run)
+        if not run.exported or all(each.name != file for each in run.exported.event.files):
+            raise NotFound(say("The run {run} has no such file.", run=name))
+        return _again(view.books, run, run.exported)[file]
+
+
+def _exported(books: Books, run: Run, files: dict[str, bytes], warnings: list[Message]) -> Exported:
+    if run.paid_on < books.today and files.keys() - {GIFT_CARDS}:
+        warnings.append(say("The day of the transfers, {day}, has passed. A bank may refuse them.", day=run.paid_on))
+    return Exported(run, files, left_out(list(recorded_unpaid(books, run))), warnings)
 
 
 @collector_paused()
 def _first(writer: Writer, run: Run, workers: Workers, progress: Progress) -> dict[str, bytes]:
     posted_on, lines = writer.closes.posting_day(run.paid_on), _no_lines()
-    done, total = 0, sum(each.payees for each in run.totals)
-    for sent in workers.map(writer, send.send, send.tasks(writer, run, posted_on)):
-        writer.record(sent.decided)
-        for method, line in sent.lines:
+
+    def add(sent: list[tuple[d.PaidBy, Line]]) -> None:
+        for method, line in sent:
             lines[method].append(line)
-        progress(say("Exporting"), done := done + sent.payments, total)
+
+    batches, total = batches_of(writer, run, posted_on), sum(each.payees for each in run.totals)
+    decide_in_batches(writer, workers, batches, add=add, progress=progress, task=say("Exporting"), total=total)
     if not any(lines.values()):
         writer.append([(streams.RUN + run.name, RunCancelled(posted_on=posted_on))])
         return {}

@@ -9,7 +9,7 @@ from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
 from formats.text.files import whole_file
 from operations.ledger.ledger import Ledger
-from operations.pay.export import Exported, export
+from operations.pay.export import Exported, downloads, export, exported_again
 from operations.pay.runs import must_be_approved
 from projections.books.runs import run_named
 
@@ -18,10 +18,14 @@ _RUN_FILE = re.compile(r"transfers(-\d+)?\.txt|gift-cards\.csv")
 
 def export_to(ledger: Ledger, name: str, folder: Path, *, jobs: int = 1, progress: Progress = unwatched) -> Exported:
     """A file appears only once its run is committed as sent, so no file can exist for money that is still free."""
-    with ledger.reading() as books:
-        must_be_approved(run_named(books, name))
-    found = _must_be_writable(folder)
-    exported = export(ledger, name, jobs=jobs, progress=progress)
+    with downloads(ledger) as view:
+        run = run_named(view.books, name)
+        if not run.exported:
+            export.check(ledger)
+        must_be_approved(run)
+        found = _must_be_writable(folder)
+        again = exported_again(view.books, run, run.exported) if run.exported else None
+    exported = again or export(ledger, name, jobs=jobs, progress=progress)
     warnings: list[Message] = []
     try:
         if replaced := [n for n in found if n in exported.files and (folder / n).read_bytes() != exported.files[n]]:

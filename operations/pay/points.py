@@ -1,18 +1,21 @@
 """`points`: order what households have earned, write the order's file, and record its delivery."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.days import Month
-from domain.core.messages import Refused, say
+from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
 from domain.payments.points import Order, PointsOrderDelivered, PointsOrdered, PointsOrderMade, next_line
 from formats.tables.rows import Rows
 from formats.tables.writers import Wording, csv_text
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.runs import recorded_with
 from projections.books.view import Question, View
@@ -25,8 +28,14 @@ Line = tuple[str, PointsOrdered]
 class NothingToOrder(Refused): ...
 
 
-def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool = False) -> tuple[Order, bytes]:
-    """The new order, and its file."""
+@dataclass(frozen=True)
+class Ordered:
+    file: bytes
+    message: Message
+
+
+@operation("points order", Right.OPERATE)
+def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool = False) -> Ordered:
     with ledger.writing("points order", dry_run=dry_run) as writer:
         number = len(orders(writer)) + 1
         lines = list(_new_lines(writer, number, through))
@@ -49,15 +58,23 @@ def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool 
         for batch in in_batches(lines, BATCH_CONTRACTS):
             writer.append([(streams.POINTS + id, line) for id, line in batch])
         writer.append([(streams.POINTS_ORDERS, made)])
-    return Order(made), content
+    message = say(
+        "Order {order}. Contracts: {contracts:,}. Points: {points:,}.",
+        order=number,
+        contracts=made.contracts,
+        points=made.points,
+    )
+    return Ordered(content, message)
 
 
-def order_file(books: Books, number: int) -> bytes:
+@operation("points export", Right.OPERATE)
+def order_file(ledger: Ledger, number: int) -> bytes:
     """The bytes that the order was first written with."""
-    made = _order(books, number).made
-    step = next(entry for entry in books.store.stream(streams.POINTS_ORDERS) if entry.event == made)
-    pages = recorded_with(books, step, PointsOrdered)
-    content = _file((streams.id_of(entry.stream), entry.event) for page in pages for entry in page)
+    with ledger.reading() as books:
+        made = _order(books, number).made
+        step = next(entry for entry in books.store.stream(streams.POINTS_ORDERS) if entry.event == made)
+        pages = recorded_with(books, step, PointsOrdered)
+        content = _file((streams.id_of(entry.stream), entry.event) for page in pages for entry in page)
     if sha256(content).hexdigest() != made.sha256:
         raise Refused(
             say(
@@ -69,7 +86,8 @@ def order_file(books: Books, number: int) -> bytes:
     return content
 
 
-def record_delivery(ledger: Ledger, number: int, *, on: date | None = None, dry_run: bool = False) -> Order:
+@operation("points delivered", Right.OPERATE)
+def record_delivery(ledger: Ledger, number: int, *, on: date | None = None, dry_run: bool = False) -> Message:
     """Saying it again changes nothing."""
     with ledger.writing("points delivered", dry_run=dry_run) as writer:
         order = _order(writer, number)
@@ -90,7 +108,7 @@ def record_delivery(ledger: Ledger, number: int, *, on: date | None = None, dry_
             )
         if not order.delivered_on:
             writer.append([(streams.POINTS_ORDERS, PointsOrderDelivered(posted_on=day, order=number))])
-    return Order(order.made, day)
+    return say("Order {order} was delivered on {day}.", order=number, day=day)
 
 
 def listing(found: Iterable[Order]) -> Rows:

@@ -2,23 +2,26 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import count
 
+from domain.controls.users import Right
 from domain.core import streams
 from domain.core.batches import in_batches
-from domain.core.calendar import HolidaysCopied
-from domain.core.days import Month, Period
-from domain.core.messages import Refused, say
+from domain.core.days import Month
+from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
+from domain.core.remedies import do
 from domain.payments import reserving
-from domain.payments.runs import MAX_DAYS_AHEAD, RunPrepared, Total
+from domain.payments.runs import MAX_DAYS_AHEAD, Run, RunPrepared, Total
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
 from domain.settlement.payable import PAID_METHODS
-from operations.ledger.batches import Group, batches_of_groups, decide
+from operations.ledger.batches import Group, batches_of_groups, decide_groups, decide_in_batches
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided
 from operations.pay.payees import speller
@@ -26,7 +29,7 @@ from operations.pay.record import must_be_a_business_day
 from operations.pay.runs import step_day
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.runs import all_runs, run_named
-from projections.reports.run_review import Review, review
+from projections.reports.run_review import Review, review, summary_of
 from store.collector import collector_paused
 
 
@@ -36,21 +39,18 @@ class _NothingToPay(Exception):
 
 @dataclass
 class _Tally:
-    contracts: int = 0
     payees: Counter[PaidBy] = field(default_factory=Counter)
     yen: Counter[PaidBy] = field(default_factory=Counter)
     months: set[Month] = field(default_factory=set)
     plan_ids: set[str] = field(default_factory=set)
 
     def add(self, other: "_Tally") -> None:
-        self.contracts += other.contracts
         self.payees += other.payees
         self.yen += other.yen
         self.months |= other.months
         self.plan_ids |= other.plan_ids
 
     def count(self, booking: Booking) -> None:
-        self.contracts += 1
         self.plan_ids.update(booking.contract.plan_ids)
         for made in booking.decisions:
             if isinstance(made, PaymentPrepared):
@@ -76,6 +76,15 @@ class _Tally:
         )
 
 
+@dataclass(frozen=True)
+class Prepared:
+    run: Run | None
+    """None if nothing was free to pay, and so no run was recorded."""
+    review: Review
+    messages: list[Message]
+
+
+@operation("pay prepare", Right.OPERATE)
 @collector_paused()
 def prepare(
     ledger: Ledger,
@@ -86,73 +95,80 @@ def prepare(
     dry_run: bool = False,
     jobs: int = 1,
     progress: Progress = unwatched,
-) -> Review:
-    """Pay the named contracts, or all. If the review has no totals, nothing was free to pay and no run was recorded."""
-    through, only = due_through or paid_on, set(contracts)
+) -> Prepared:
+    """Pay the named contracts, or all."""
+    through, only = due_through or paid_on, frozenset(contracts)
     _must_be_near(paid_on, through, ledger.today)
-    try:
-        with Workers(ledger, jobs) as workers, ledger.writing("pay prepare", dry_run=dry_run) as writer:
-            must_be_a_business_day(writer, paid_on)
-            for id in sorted(only - writer.contracts(only).keys()):
-                writer.contract(id)  # It refuses.
-            name, posted_on = _free_name(writer, paid_on), step_day(writer, paid_on)
-            run, tally = _Task(name, paid_on, through, posted_on, frozenset(only)), _Tally()
-            total = len(only) or writer.count_contracts()
-            batches = batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None)
-            tasks = (replace(run, groups=groups) for groups in batches)
-            for decided, counted, holidays in workers.map(writer, _reserve, tasks):
-                writer.record(decided)
-                writer.calendar.borrowed |= holidays
-                tally.add(counted)
-                progress(say("Preparing"), min(tally.contracts, total), total)
-            prepared = RunPrepared(
-                posted_on=posted_on,
-                paid_on=paid_on,
-                due_through=through,
-                totals=tally.totals,
-                open_months=tally.open_months(writer, through),
-            )
-            writer.append([(streams.RUN + name, prepared)])
-            reviewed = review(writer, run_named(writer, name))
-            if not prepared.totals:
-                raise _NothingToPay
-    except _NothingToPay:
-        pass
-    return reviewed
+    with (
+        suppress(_NothingToPay),
+        Workers(ledger, jobs) as workers,
+        ledger.writing("pay prepare", dry_run=dry_run) as writer,
+    ):
+        must_be_a_business_day(writer, paid_on)
+        for id in sorted(only - writer.contracts(only).keys()):
+            writer.contract(id)  # It refuses.
+        name, posted_on = _free_name(writer, paid_on), step_day(writer, paid_on)
+        batches = (
+            _Batch(groups, name, paid_on, through, posted_on, only)
+            for groups in batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None)
+        )
+        tally, total = _Tally(), len(only) or writer.count_contracts()
+        decide_in_batches(
+            writer, workers, batches, add=tally.add, progress=progress, task=say("Preparing"), total=total
+        )
+        prepared = RunPrepared(
+            posted_on=posted_on,
+            paid_on=paid_on,
+            due_through=through,
+            totals=tally.totals,
+            open_months=tally.open_months(writer, through),
+        )
+        writer.append([(streams.RUN + name, prepared)])
+        reviewed = review(writer, run := run_named(writer, name))
+        if not prepared.totals:
+            raise _NothingToPay
+    if not run.totals:
+        nothing = say("Nothing that is due by {day} is free to pay. No run was started.", day=through)
+        return Prepared(None, reviewed, [*reviewed.parts["totals"].notes, nothing])
+    if dry_run:
+        return Prepared(run, reviewed, [say("This was a dry run. Nothing was changed.")])
+    next_step = say("Next, another person runs {pay_approve}.", pay_approve=do("pay approve", name))
+    return Prepared(run, reviewed, [summary_of(run), next_step])
 
 
 @dataclass(frozen=True)
-class _Task:
+class _Batch:
+    groups: list[Group]
     run: str
     paid_on: date
     due_through: date
     posted_on: date
     only: frozenset[str]
-    groups: list[Group] = field(default_factory=list)
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.groups))
 
-@collector_paused()
-def _reserve(books: Books, task: _Task) -> tuple[Decided, _Tally, dict[int, HolidaysCopied]]:
-    """It only reads, so any process can do it."""
-    payee_of, tally, on = speller(books), _Tally(), task.posted_on
+    def decide(self, books: Books) -> tuple[Decided, _Tally]:
+        payee_of, tally = speller(books), _Tally()
 
-    def reserve(group: list[Booking]) -> None:
-        for booking in group:
-            if not task.only or booking.contract.id in task.only:
-                reserving.prepare(
-                    booking,
-                    task.run,
-                    paid_on=task.paid_on,
-                    due_through=task.due_through,
-                    today=books.today,
-                    payee_of=payee_of,
-                )
+        def reserve(group: list[Booking]) -> None:
+            for booking in group:
+                if not self.only or booking.contract.id in self.only:
+                    reserving.prepare(
+                        booking,
+                        self.run,
+                        paid_on=self.paid_on,
+                        due_through=self.due_through,
+                        today=books.today,
+                        payee_of=payee_of,
+                    )
 
-    decided = decide(books, task.groups, reserve, posted_on=on, days=Period(on, on), with_personal=True)
-    bookings = [booking for group, _ in decided for booking in group]
-    for booking in bookings:
-        tally.count(booking)
-    return Decided.of(bookings), tally, books.calendar.borrowed
+        decided = decide_groups(books, self.groups, reserve, posted_on=self.posted_on, with_personal=True)
+        bookings = [booking for group, _ in decided for booking in group]
+        for booking in bookings:
+            tally.count(booking)
+        return Decided.of(bookings), tally
 
 
 def _must_be_near(paid_on: date, due_through: date, today: date) -> None:

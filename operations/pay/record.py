@@ -1,33 +1,43 @@
 """`pay record`: what was due on a past day was paid elsewhere. A short cut for history."""
 
 from collections import Counter
+from dataclasses import dataclass
 from datetime import date
 
-from domain.core.days import Period
-from domain.core.messages import Refused, say
+from domain.controls.users import Right
+from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
 from domain.core.remedies import do
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaymentMade
 from domain.settlement.payable import record_as_paid
 from formats.tables.rows import Rows
-from operations.ledger.batches import batches_of_groups, decide
+from operations.ledger.batches import Group, batches_of_groups, decide_groups, decide_in_batches
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
+from operations.ledger.workers import Workers
+from operations.ledger.writer import Decided
 from operations.users.control import is_controlled
 from projections.books.books import Books
-from store.collector import collector_paused
+
+Tally = Counter[tuple[str, str]]
+"""By method and column."""
+FIGURES = ["payees", "amount_yen"]
 
 
-def record_payments(ledger: Ledger, paid_on: date, *, dry_run: bool = False, progress: Progress = unwatched) -> Rows:
+@dataclass(frozen=True)
+class Recorded:
+    rows: Rows
+    messages: list[Message]
+
+
+@operation("pay record", Right.OPERATE)
+def record_payments(
+    ledger: Ledger, paid_on: date, *, dry_run: bool = False, progress: Progress = unwatched
+) -> Recorded:
     if paid_on > ledger.today:
         raise Refused(say("{day} has not come yet.", day=paid_on))
-    payees: Counter[str] = Counter()
-    paid_yen: Counter[str] = Counter()
-
-    def pay(group: list[Booking]) -> None:
-        for booking in group:
-            record_as_paid(booking, paid_on)
-
+    tally: Tally = Counter()
     with ledger.writing("pay record", dry_run=dry_run) as writer:
         if is_controlled(writer):
             raise Refused(
@@ -38,18 +48,42 @@ def record_payments(ledger: Ledger, paid_on: date, *, dry_run: bool = False, pro
                 )
             )
         must_be_a_business_day(writer, paid_on)
-        posted_on, total, done = writer.closes.posting_day(paid_on), writer.count_contracts(), 0
-        for groups in batches_of_groups(writer):
-            with collector_paused():
-                decided = decide(writer, groups, pay, posted_on=posted_on, days=Period(posted_on, posted_on))
-                bookings = [booking for group, _ in decided for booking in group]
-                writer.book(bookings)
-            for made in (made for each in bookings for made in each.decisions if isinstance(made, PaymentMade)):
-                payees[made.payment.method] += 1
-                paid_yen[made.payment.method] += made.payment.amount_yen
-            progress(say("Paying"), done := done + len(bookings), total)
-    rows = [(paid_on, method, payees[method], paid_yen[method]) for method in sorted(payees)]
-    return Rows(["paid_on", "method", "payees", "amount_yen"], rows, totals=["payees", "amount_yen"])
+        posted_on, total = writer.closes.posting_day(paid_on), writer.count_contracts()
+        batches = (_Batch(groups, paid_on, posted_on) for groups in batches_of_groups(writer))
+        workers = Workers(ledger, jobs=1)
+        decide_in_batches(
+            writer, workers, batches, add=tally.update, progress=progress, task=say("Paying"), total=total
+        )
+    methods = sorted({method for method, _ in tally})
+    rows = [(paid_on, method, tally[method, "payees"], tally[method, "amount_yen"]) for method in methods]
+    messages = [] if rows else [say("Nothing was due by {day}.", day=paid_on)]
+    if dry_run:
+        messages.append(say("This was a dry run. Nothing was changed."))
+    return Recorded(Rows(["paid_on", "method", *FIGURES], rows, totals=FIGURES), messages)
+
+
+@dataclass(frozen=True)
+class _Batch:
+    groups: list[Group]
+    paid_on: date
+    posted_on: date
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.groups))
+
+    def decide(self, books: Books) -> tuple[Decided, Tally]:
+        def pay(group: list[Booking]) -> None:
+            for booking in group:
+                record_as_paid(booking, self.paid_on)
+
+        decided = decide_groups(books, self.groups, pay, posted_on=self.posted_on)
+        bookings = [booking for group, _ in decided for booking in group]
+        tally: Tally = Counter()
+        for made in (made for each in bookings for made in each.decisions if isinstance(made, PaymentMade)):
+            tally[made.payment.method, "payees"] += 1
+            tally[made.payment.method, "amount_yen"] += made.payment.amount_yen
+        return Decided.of(bookings), tally
 
 
 def must_be_a_business_day(books: Books, day: date) -> None:

@@ -1,48 +1,65 @@
 """The steps of a run that need no file: approve, cancel, confirm and reverse."""
 
+from dataclasses import dataclass
 from datetime import date
 
+from domain.controls.users import Right
 from domain.core import streams
-from domain.core.days import Period
 from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
 from domain.payments.reserving import came_back, release
 from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
-from operations.ledger.batches import decide
+from operations.ledger.batches import decide_groups
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.ledger.writer import Writer
 from operations.users.control import must_be_another_person
 from projections.books.bank import matches_of
 from projections.books.books import Books
 from projections.books.runs import by_contract, recorded_with, run_named
+from projections.reports.run_review import summary_of
 from store.collector import collector_paused
 
 
-def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> bool:
-    """Says whether anything changed, as the other steps do."""
+@dataclass(frozen=True)
+class StepTaken:
+    run: Run
+    """As the ledger now has it, so after a dry run as it was."""
+    changed: bool
+
+    @property
+    def messages(self) -> list[Message]:
+        return [summary_of(self.run), *([] if self.changed else [say("That was already done. Nothing was changed.")])]
+
+
+@operation("pay approve", Right.APPROVE)
+def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> StepTaken:
     with ledger.writing("pay approve", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         must_not_be_cancelled(run)
         must_be_another_person(writer, run.prepared.position)
-        if run.approved:
-            return False
-        writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
-        return True
+        if not run.approved:
+            writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
+        return _taken(writer, run, dry_run)
 
 
-def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: bool = False) -> bool:
+@operation("pay cancel", Right.OPERATE, Right.APPROVE)
+def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: bool = False) -> StepTaken:
+    """It is also how an approver turns a run down."""
     with ledger.writing("pay cancel", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if run.exported and not run.cancelled:
             raise _refusal(
                 run, say("If its files never reached the bank, use {pay_reverse}.", pay_reverse=do("pay reverse", name))
             )
-        return _give_up(writer, run, step_day(writer, run.paid_on), reason)
+        _give_up(writer, run, step_day(writer, run.paid_on), reason)
+        return _taken(writer, run, dry_run)
 
 
-def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) -> bool:
+@operation("pay reverse", Right.OPERATE)
+def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) -> StepTaken:
     with ledger.writing("pay reverse", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if not (run.exported or run.cancelled):
@@ -52,19 +69,19 @@ def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) ->
         if debits := matches_of(writer, run=name):
             why = say("Bank line {line} debited a part of it. Send the other files too.", line=debits[0].event.line)
             raise _refusal(run, why)
-        return _give_up(writer, run, writer.closes.posting_day(run.paid_on), reason)
+        _give_up(writer, run, writer.closes.posting_day(run.paid_on), reason)
+        return _taken(writer, run, dry_run)
 
 
-def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> bool:
+def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> None:
     if run.cancelled:
-        return False
+        return
     step, kind = (run.exported, d.PaymentSent) if run.exported else (run.prepared, d.PaymentPrepared)
     for entries in recorded_with(writer, step, kind):
         with collector_paused():
             _release(writer, run, by_contract(entries), posted_on)
     given_up = RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason)
     writer.append([(streams.RUN + run.name, given_up)])
-    return True
 
 
 def _release(writer: Writer, run: Run, members: dict[str, list[d.PaymentStep]], posted_on: date) -> None:
@@ -78,13 +95,12 @@ def _release(writer: Writer, run: Run, members: dict[str, list[d.PaymentStep]], 
                     )
                 release(booking, step.payment)
 
-    decided = decide(
-        writer, [[id] for id in members], release_all, posted_on=posted_on, days=Period(posted_on, posted_on)
-    )
+    decided = decide_groups(writer, [[id] for id in members], release_all, posted_on=posted_on)
     writer.book([booking for group, _ in decided for booking in group])
 
 
-def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None, dry_run: bool = False) -> bool:
+@operation("pay confirm", Right.OPERATE)
+def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None, dry_run: bool = False) -> StepTaken:
     """Mark a sent run as paid, or only its transfers, or its gift cards as delivered."""
     with ledger.writing("pay confirm", dry_run=dry_run) as writer:
         run = run_named(writer, name)
@@ -98,7 +114,11 @@ def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None, dry_ru
         methods = {total.method for total in run.totals if method in (None, total.method)} - run.confirmed.keys()
         on = writer.closes.posting_day(run.paid_on)
         writer.append([(streams.RUN + name, RunConfirmed(posted_on=on, method=each)) for each in sorted(methods)])
-        return bool(methods)
+        return _taken(writer, run, dry_run)
+
+
+def _taken(writer: Writer, run: Run, dry_run: bool) -> StepTaken:
+    return StepTaken(run if dry_run else run_named(writer, run.name), writer.has_written)
 
 
 def step_day(books: Books, paid_on: date) -> date:

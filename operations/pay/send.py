@@ -10,19 +10,17 @@ from sqlalchemy import func, select
 
 from domain.core import streams
 from domain.core.batches import in_batches
-from domain.core.days import Period
 from domain.payments import reserving
 from domain.payments.runs import Run
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Case, Postings
-from operations.ledger.batches import Group, decide
+from operations.ledger.batches import Group, decide_groups
 from operations.ledger.writer import Decided
 from operations.pay.payees import speller
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.news import contracts_reading
 from projections.books.runs import by_contract
-from store.collector import collector_paused
 from store.database import is_one_of
 from store.tables import log
 
@@ -39,7 +37,10 @@ _HARMLESS = (
 
 
 @dataclass(frozen=True)
-class Task:
+class Payments:
+    """One batch of a run's."""
+
+    size: int
     first: int
     last: int
     """The positions between which its payments were prepared."""
@@ -54,16 +55,11 @@ class Task:
     def has_news_of_reserved_days(self, id: str, account: Account) -> bool:
         return id in self.news_from and self.news_from[id] <= account.reserved_through.isoformat()
 
-
-@dataclass
-class Sent:
-    decided: Decided
-    lines: list[tuple[d.PaidBy, Line]]
-    payments: int
-    """With those that dropped."""
+    def decide(self, books: Books) -> tuple[Decided, list[tuple[d.PaidBy, Line]]]:
+        return _send(books, self)
 
 
-def tasks(books: Books, run: Run, posted_on: date) -> Iterator[Task]:
+def batches_of(books: Books, run: Run, posted_on: date) -> Iterator[Payments]:
     """What has happened since the preparation is found once, before anything is written."""
     since = run.prepared.position
     news = select(log.c.stream, func.min(func.coalesce(log.c.first_day, ""))).where(log.c.position > since)
@@ -75,7 +71,8 @@ def tasks(books: Books, run: Run, posted_on: date) -> Iterator[Task]:
         news_from[id] = min(first_days[name], news_from.get(id, first_days[name]))
     for batch in in_batches(_prepared_at(books, since), BATCH_CONTRACTS):
         ids = {id for id, _ in batch}
-        yield Task(
+        yield Payments(
+            size=sum(len(positions) for _, positions in batch),
             first=batch[0][1][0],
             last=batch[-1][1][-1],
             since=since,
@@ -98,21 +95,19 @@ def _prepared_at(books: Books, since: int) -> Iterator[tuple[str, list[int]]]:
     return ((streams.id_of(name), [at for _, at in own]) for name, own in groupby(rows(), itemgetter(0)))
 
 
-@collector_paused()
-def send(books: Books, task: Task) -> Sent:
-    """It only reads, so any process can do it."""
-    prepared = (log.c.position.between(task.first, task.last), log.c.type == d.PaymentPrepared.stored_as)
+def _send(books: Books, batch: Payments) -> tuple[Decided, list[tuple[d.PaidBy, Line]]]:
+    prepared = (log.c.position.between(batch.first, batch.last), log.c.type == d.PaymentPrepared.stored_as)
     members = by_contract(books.store.entries(*prepared, with_personal=True))
     done: dict[str, Postings] = {}
     # Most are as they were when the preparation checked them, and need none of their facts loaded.
-    unchanged = members.keys() - task.changed - _with_steps_after(books, members, task.paid_on)
+    unchanged = members.keys() - batch.changed - _with_steps_after(books, members, batch.paid_on)
     for id, account in books.lean_accounts(sorted(unchanged)).items():
         is_covered = all(reserving.is_covered(account, each) for each in members[id])
-        if is_covered and not task.has_news_of_reserved_days(id, account):
-            done[id] = Postings(id, account, task.posted_on)
+        if is_covered and not batch.has_news_of_reserved_days(id, account):
+            done[id] = Postings(id, account, batch.posted_on)
             for each in members[id]:
                 reserving.take_reserved(done[id], each)
-    for booking in _checked_again(books, task, {id: own for id, own in members.items() if id not in done}):
+    for booking in _checked_again(books, batch, {id: own for id, own in members.items() if id not in done}):
         done[booking.contract.id] = booking
     lines = [
         (each.payment.method, (id, each.payee, each.payment.amount_yen))
@@ -123,7 +118,7 @@ def send(books: Books, task: Task) -> Sent:
         )
         if isinstance(made, d.PaymentSent)
     ]
-    return Sent(Decided.of(done.values()), lines, sum(map(len, members.values())))
+    return Decided.of(done.values()), lines
 
 
 def _with_steps_after(books: Books, ids: Collection[str], paid_on: date) -> set[str]:
@@ -133,19 +128,19 @@ def _with_steps_after(books: Books, ids: Collection[str], paid_on: date) -> set[
     return {streams.id_of(name) for name in books.connection.scalars(query)}
 
 
-def _checked_again(books: Books, task: Task, members: dict[str, list[d.PaymentPrepared]]) -> Iterator[Booking]:
-    payee_of, on = speller(books), task.posted_on
+def _checked_again(books: Books, batch: Payments, members: dict[str, list[d.PaymentPrepared]]) -> Iterator[Booking]:
+    payee_of = speller(books)
 
     def send_all(group: list[Booking]) -> None:
         for booking in group:
             for prepared in members[booking.contract.id]:
-                reserving.send(booking, prepared, since=task.since, today=books.today, payee_of=payee_of)
+                reserving.send(booking, prepared, since=batch.since, today=books.today, payee_of=payee_of)
 
     def has_older_news(case: Case) -> bool:
-        return task.has_news_of_reserved_days(case.sources.contract.id, case.account)
+        return batch.has_news_of_reserved_days(case.sources.contract.id, case.account)
 
     alone: list[Group] = [[id] for id in members]
-    for group, _ in decide(
-        books, alone, send_all, posted_on=on, days=Period(on, on), has_older_news=has_older_news, with_personal=True
+    for group, _ in decide_groups(
+        books, alone, send_all, posted_on=batch.posted_on, has_older_news=has_older_news, with_personal=True
     ):
         yield from group

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 
+from domain.controls.users import Right
 from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
 from domain.payments.matching import StatementLine, Target, choose
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.reconcile.effects import Matcher
 from projections.books.bank import Bank, described
 from projections.books.candidates import candidates
@@ -20,6 +22,7 @@ class _Stuck(Exception):
         self.why = [fault.problem for fault in refused.faults] or [refused.message]
 
 
+@operation("reconcile", Right.OPERATE)
 def reconcile(ledger: Ledger, *, dry_run: bool = False) -> Rows:
     """A line that the books refuse never stops the others: the pass starts again without it."""
     stuck: dict[int, Message] = {}

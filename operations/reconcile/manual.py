@@ -1,15 +1,17 @@
-"""A person says what a line is, or that it is not what it was matched to."""
+"""`reconcile match`, `dismiss` and `undo`: a person says what a line is, or that it is not what it was matched to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from domain.controls.users import Right
 from domain.core.days import Period
-from domain.core.messages import Message, Refused, say
+from domain.core.messages import Fault, Message, Refused, say
 from domain.core.remedies import Setting, do
 from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target, with_fee
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import operation
 from operations.reconcile.automatic import listing
 from operations.reconcile.effects import Matcher
 from projections.books import open_items as items
@@ -17,6 +19,16 @@ from projections.books.bank import Bank, described
 from projections.books.books import Books
 from projections.books.runs import run_named
 from projections.tables.payments import payments
+
+CLAIM_FIELDS: dict[Kind, tuple[str, ...]] = {
+    "run": ("run", "fee_yen"),
+    "payments": ("paid_on", "contract_id", "fee_yen"),
+    "return": ("contract_id", "fee_yen"),
+    "refund": ("contract_id", "fee_yen"),
+    "cost": ("contract_id", "fee_yen"),
+    "reversal": ("reverses",),
+}
+"""Those that a claim of each kind takes. Without the first it says nothing. Any other kind takes only a fee."""
 
 
 @dataclass(frozen=True)
@@ -30,12 +42,29 @@ class Claim:
     reverses: int | None = None
     fee_yen: int | None = None
 
+    def check(self) -> None:
+        given = {name for name, value in vars(self).items() if value and name != "kind"}
+        fields = CLAIM_FIELDS.get(self.kind)
+        if fields and fields[0] not in given:
+            fault = Fault(say("It is missing."), say("Correct it, and try again."), column=fields[0])
+            raise Refused(say("Name the run, the day, the contract or the other line that this line is for."), [fault])
+        if idle := sorted(given.difference(fields or ["fee_yen"])):
+            raise Refused(say("A match of the kind {kind} takes no {names}.", kind=self.kind, names=idle))
+
     def is_met_by(self, target: Target) -> bool:
         return all(value in (None, getattr(target, name)) for name, value in vars(self).items())
 
 
+@dataclass(frozen=True)
+class Undone:
+    changed: bool
+    message: Message
+
+
+@operation("reconcile match", Right.OPERATE)
 def match(ledger: Ledger, position: int, claim: Claim, *, reason: str, dry_run: bool = False) -> Rows:
     """The kind `dismissed` sets a line aside. Saying the same again changes nothing."""
+    claim.check()
     command = "reconcile dismiss" if claim.kind == "dismissed" else "reconcile match"
     with ledger.writing(command, dry_run=dry_run) as writer:
         matcher = Matcher(writer, Bank.of(writer))
@@ -51,14 +80,21 @@ def match(ledger: Ledger, position: int, claim: Claim, *, reason: str, dry_run: 
         return listing(matcher, [(line, target)])
 
 
-def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Target | None:
-    """What the line had been matched to, if anything."""
+@operation("reconcile dismiss", Right.OPERATE)
+def dismiss(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Rows:
+    return match(ledger, position, Claim("dismissed"), reason=reason, dry_run=dry_run)
+
+
+@operation("reconcile undo", Right.OPERATE)
+def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Undone:
     with ledger.writing("reconcile undo", dry_run=dry_run) as writer:
         matcher = Matcher(writer, Bank.of(writer))
         if not (standing := matcher.bank.matches.standing.get(_line(matcher.bank, position).position)):
-            return None
+            return Undone(False, say("Line {line} has no match to undo.", line=position))
         matcher.undo(standing, reason=reason)
-        return standing.event.to
+        return Undone(
+            True, say("Line {line} is no longer {target}.", line=position, target=described(standing.event.to))
+        )
 
 
 def _line(bank: Bank, position: int) -> StatementLine:

@@ -25,8 +25,13 @@ def all_runs(books: Books, *, as_of: date | None = None) -> list[Run]:
     return sorted((run for run in found if run), key=lambda run: run.prepared.position)
 
 
-def run_named(books: Books, name: str) -> Run:
-    if run := Run.fold(name, books.store.stream(streams.RUN + name, with_personal=True)):
+def steps_of(books: Books, name: str, *, as_of: date | None = None) -> list[Entry[Any]]:
+    steps = books.store.stream(streams.RUN + name, with_personal=True)
+    return [step for step in steps if step.event.posted_on <= (as_of or LAST_DAY)]
+
+
+def run_named(books: Books, name: str, *, as_of: date | None = None) -> Run:
+    if run := Run.fold(name, steps_of(books, name, as_of=as_of)):
         return run
     raise NotFound(say("There is no run {run}. {pay_list} shows them.", run=name, pay_list=do("pay list")))
 

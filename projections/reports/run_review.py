@@ -50,7 +50,7 @@ class Review:
                     "These are {shown:,} of {count:,}. {pay_show} lists them all.",
                     shown=OVERVIEW_ROWS,
                     count=len(rows),
-                    pay_show=do("pay show", self.run.name),
+                    pay_show=do("pay show", self.run.name, "--part", part),
                 )
                 shown.append(replace(table, rows=rows[:OVERVIEW_ROWS], totals=(), notes=[rest]))
             elif rows and part != "payees":
@@ -121,6 +121,17 @@ def files_of(run: Run) -> Rows:
     files = run.exported.event.files if run.exported else ()
     rows = [(file.name, file.payees, file.amount_yen, file.sha256) for file in files]
     return Rows(["file", "payees", "amount_yen", "sha256"], rows, title=say("Files"), totals=["payees", "amount_yen"])
+
+
+def summary_of(run: Run) -> Message:
+    payees, yen = _sums(run)
+    return say(
+        "The run {run} is {status}. Payees: {payees:,}. Amount: {yen:,} yen.",
+        run=run.name,
+        status=run.status,
+        payees=payees,
+        yen=yen,
+    )
 
 
 def list_runs(books: Books, *, as_of: date | None = None) -> Rows:

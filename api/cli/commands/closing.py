@@ -9,9 +9,8 @@ from api.cli.values import ValueType, integer
 from domain.core.days import Month
 from domain.core.messages import say
 from formats.cells.moments import month_or_day
-from operations.audit.reprice import repricing_day
-from operations.close import close as closing
-from operations.close.accept import accept_exceptions
+from operations.close.accept import accept
+from operations.close.close import close
 from operations.close.summary import Summary
 from operations.ledger.workers import MAX_JOBS
 
@@ -39,10 +38,12 @@ from operations.ledger.workers import MAX_JOBS
 @dry_run
 @yes
 @output()
-def close(session: Session, until: Month | date, jobs: int, scheduler: str | None, reprice: bool, accrue: bool) -> None:
+def close_(
+    session: Session, until: Month | date, jobs: int, scheduler: str | None, reprice: bool, accrue: bool
+) -> None:
     def run(*, dry_run: bool) -> Summary:
         with session.progress() as progress:
-            return closing.close(
+            return close(
                 ledger_of(session),
                 until,
                 dry_run=dry_run,
@@ -59,18 +60,8 @@ def close(session: Session, until: Month | date, jobs: int, scheduler: str | Non
     summary = run(dry_run=session.dry_run)
     if summary.closed:
         session.show(summary.rows)
-    for line in summary.in_words(until, dry_run=session.dry_run):
-        session.tell(line)
-    if reprice and not summary.closed:
-        with ledger_of(session).reading() as books:
-            day = repricing_day(books)
-        session.tell(
-            say(
-                "A closed month is never priced in place. `kaitori close {day} --reprice` books the differences "
-                "now, in the open month. Or add --reprice to the next month's close.",
-                day=day,
-            )
-        )
+    for message in summary.messages:
+        session.tell(message)
 
 
 @command(
@@ -87,6 +78,6 @@ def close(session: Session, until: Month | date, jobs: int, scheduler: str | Non
     help=say("From `kaitori report exceptions`."),
 )
 @option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
-def accept(session: Session, positions: tuple[int, ...], reason: str) -> None:
-    accepted = accept_exceptions(ledger_of(session), list(positions), reason=reason)
-    session.tell(say("Accepted: {count}. No longer open: {rest}.", count=accepted, rest=len(positions) - accepted))
+def accept_(session: Session, positions: tuple[int, ...], reason: str) -> None:
+    for message in accept(ledger_of(session), list(positions), reason=reason).messages:
+        session.tell(message)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from api.cli.frame import argument, command, dry_run, group, option, output, yes
@@ -14,13 +15,15 @@ from domain.payments.runs import Run
 from domain.settlement.decisions import PaidBy
 from domain.settlement.payable import PAID_METHODS
 from formats.tables.rows import Rows
+from operations import lookups
 from operations.ledger.workers import MAX_JOBS
-from operations.pay import prepare as preparing
 from operations.pay import runs
+from operations.pay.export import export
 from operations.pay.folders import export_to
-from operations.pay.record import record_payments
+from operations.pay.prepare import prepare
+from operations.pay.record import Recorded, record_payments
 from projections.books.runs import run_named
-from projections.reports.run_review import PARTS, Review, files_of, list_runs, review
+from projections.reports.run_review import PARTS, Review, files_of, list_runs, review, summary_of
 
 pay = group(
     "pay",
@@ -57,9 +60,9 @@ run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, a
 @jobs
 @dry_run
 @output()
-def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through: date | None, jobs: int) -> None:
+def prepare_(session: Session, day: date, contracts: tuple[str, ...], due_through: date | None, jobs: int) -> None:
     with session.progress() as progress:
-        reviewed = preparing.prepare(
+        prepared = prepare(
             ledger_of(session),
             day,
             contracts=contracts,
@@ -68,16 +71,7 @@ def prepare(session: Session, day: date, contracts: tuple[str, ...], due_through
             jobs=jobs,
             progress=progress,
         )
-    _show(session, reviewed.overview)
-    if not reviewed.run.totals:
-        for note in reviewed.parts["totals"].notes:
-            session.tell(note)
-        session.tell(say("Nothing that is due by {day} is free to pay. No run was started.", day=due_through or day))
-    elif session.dry_run:
-        session.tell(say("This was a dry run. Nothing was changed."))
-    else:
-        session.tell(_summary(reviewed.run))
-        session.tell(say("Next, another person runs `kaitori pay approve {run}`.", run=reviewed.run.name))
+    _show(session, prepared.review.overview, prepared.messages)
 
 
 @command(
@@ -97,8 +91,8 @@ def show(session: Session, name: str, part: str | None) -> None:
 @command("list", parent=pay, help=say("List the payment runs."), examples=["kaitori pay list"])
 @output()
 def list_(session: Session) -> None:
-    with ledger_of(session).reading() as books:
-        session.show(list_runs(books))
+    with lookups.runs(ledger_of(session)) as view:
+        session.show(list_runs(view.books))
 
 
 @command(
@@ -111,18 +105,17 @@ def list_(session: Session) -> None:
 @yes
 @output()
 def approve(session: Session, name: str) -> None:
-    if session.asks and runs.approve(ledger_of(session), name, dry_run=True):
+    if session.asks and runs.approve(ledger_of(session), name, dry_run=True).changed:
         for rows in _review(session, name).overview:
             session.preview(rows)
             for note in rows.notes:
                 session.tell(note)
             session.tell("")
         session.confirm(say("This approves the run for export."))
-        changed = runs.approve(ledger_of(session), name)
+        _show(session, [], runs.approve(ledger_of(session), name).messages)
     else:
-        changed = runs.approve(ledger_of(session), name)
-        _show(session, _review(session, name).overview)
-    _tell_state(session, name, changed=changed)
+        taken = runs.approve(ledger_of(session), name)
+        _show(session, _review(session, name).overview, taken.messages)
 
 
 @command(
@@ -139,20 +132,17 @@ def approve(session: Session, name: str) -> None:
 @option("--out", "folder", type=replace(PATH, metavar="DIR"), required=True, help=say("The folder for the files."))
 @jobs
 @yes
-def export(session: Session, name: str, folder: Path, jobs: int) -> None:
+def export_(session: Session, name: str, folder: Path, jobs: int) -> None:
     if session.asks and (run := _run(session, name)).status == "approved":
-        session.tell(_summary(run))
+        export.check(ledger_of(session))
+        session.tell(summary_of(run))
         session.confirm(say("This records the run as sent."))
     with session.progress() as progress:
         exported = export_to(ledger_of(session), name, folder, jobs=jobs, progress=progress)
-    _show(session, [rows for rows in (files_of(exported.run), exported.dropped) if rows.rows])
-    for warning in exported.warnings:
-        session.tell(warning)
+    _show(session, [rows for rows in (files_of(exported.run), exported.dropped) if rows.rows], exported.warnings)
     if exported.files:
         session.tell(say("Wrote {files} in {folder}.", files=list(exported.files), folder=folder))
-        session.tell(_summary(exported.run))
-    else:
-        session.tell(say("Every payee dropped, so the run {run} is cancelled. No file was written.", run=name))
+    session.tell(exported.outcome)
 
 
 @command(
@@ -166,7 +156,7 @@ def export(session: Session, name: str, folder: Path, jobs: int) -> None:
 @yes
 def confirm(session: Session, name: str, method: PaidBy | None) -> None:
     question = say("This marks it as paid, and cannot be undone.")
-    _step(session, name, question, lambda dry: runs.confirm(ledger_of(session), name, method=method, dry_run=dry))
+    _step(session, question, partial(runs.confirm, ledger_of(session), name, method=method))
 
 
 @command(
@@ -180,7 +170,7 @@ def confirm(session: Session, name: str, method: PaidBy | None) -> None:
 @yes
 def cancel(session: Session, name: str, reason: str | None) -> None:
     question = say("This cancels it. A new run will need a new approval.")
-    _step(session, name, question, lambda dry: runs.cancel(ledger_of(session), name, reason=reason, dry_run=dry))
+    _step(session, question, partial(runs.cancel, ledger_of(session), name, reason=reason))
 
 
 @command(
@@ -194,7 +184,7 @@ def cancel(session: Session, name: str, reason: str | None) -> None:
 @yes
 def reverse(session: Session, name: str, reason: str) -> None:
     question = say("This makes its money due again. If its files are still acted on, households will be paid twice.")
-    _step(session, name, question, lambda dry: runs.reverse(ledger_of(session), name, reason=reason, dry_run=dry))
+    _step(session, question, partial(runs.reverse, ledger_of(session), name, reason=reason))
 
 
 @command(
@@ -212,56 +202,37 @@ def reverse(session: Session, name: str, reason: str) -> None:
 @yes
 @output()
 def record(session: Session, day: date) -> None:
-    def run(*, dry_run: bool) -> Rows:
+    def run(*, dry_run: bool) -> Recorded:
         with session.progress() as progress:
             return record_payments(ledger_of(session), day, dry_run=dry_run, progress=progress)
 
-    if session.asks and (preview := run(dry_run=True)).rows:
+    if session.asks and (preview := run(dry_run=True).rows).rows:
         session.preview(preview)
         session.confirm(say("This records them as paid, and cannot be undone."))
     paid = run(dry_run=session.dry_run)
-    if paid.rows:
-        session.show(paid)
-    else:
-        session.tell(say("Nothing was due by {day}.", day=day))
-    if session.dry_run:
-        session.tell(say("This was a dry run. Nothing was changed."))
+    _show(session, [paid.rows] if paid.rows.rows else [], paid.messages)
 
 
-def _step(session: Session, name: str, question: Message, take: Callable[[bool], bool]) -> None:
-    """`take` is told whether it is a dry run. No one is asked about a step that would be refused or do nothing."""
-    if session.asks and take(True):
-        session.tell(_summary(_run(session, name)))
+def _step(session: Session, question: Message, take: Callable[..., runs.StepTaken]) -> None:
+    """No one is asked about a step that would be refused or do nothing."""
+    if session.asks and (trial := take(dry_run=True)).changed:
+        session.tell(summary_of(trial.run))
         session.confirm(question)
-    _tell_state(session, name, changed=take(False))
-
-
-def _tell_state(session: Session, name: str, *, changed: bool) -> None:
-    session.tell(_summary(_run(session, name)))
-    if not changed:
-        session.tell(say("That was already done. Nothing was changed."))
-
-
-def _summary(run: Run) -> Message:
-    return say(
-        "The run {run} is {status}. Payees: {payees:,}. Amount: {yen:,} yen.",
-        run=run.name,
-        status=run.status,
-        payees=sum(total.payees for total in run.totals),
-        yen=sum(total.amount_yen for total in run.totals),
-    )
+    _show(session, [], take().messages)
 
 
 def _run(session: Session, name: str) -> Run:
-    with ledger_of(session).reading() as books:
-        return run_named(books, name)
+    with lookups.runs(ledger_of(session)) as view:
+        return run_named(view.books, name)
 
 
 def _review(session: Session, name: str) -> Review:
-    with ledger_of(session).reading() as books:
-        return review(books, run_named(books, name))
+    with lookups.runs(ledger_of(session)) as view:
+        return review(view.books, run_named(view.books, name))
 
 
-def _show(session: Session, tables: Iterable[Rows]) -> None:
+def _show(session: Session, tables: Iterable[Rows], messages: Iterable[Message] = ()) -> None:
     for rows in tables:
         session.show(rows)
+    for message in messages:
+        session.tell(message)

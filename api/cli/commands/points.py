@@ -10,9 +10,9 @@ from api.cli.ledger import ledger_of
 from api.cli.session import Session
 from api.cli.values import DAY, MONTH, PATH, integer
 from domain.core.days import Month
-from domain.core.messages import Message, say
-from domain.payments.points import Order
+from domain.core.messages import say
 from formats.text.files import whole_file
+from operations import lookups
 from operations.pay.points import NothingToOrder, listing, order_file, order_points, record_delivery
 from projections.reports.points import orders
 
@@ -48,12 +48,12 @@ def order(session: Session, path: Path, through: Month | None) -> None:
         # The file is opened first, so that a bad --out stops the order.
         with nullcontext() if session.dry_run else whole_file(path) as file:
             if session.asks:
-                session.tell(_summary(order_points(ledger, through=through, dry_run=True)[0]))
+                session.tell(order_points(ledger, through=through, dry_run=True).message)
                 session.confirm(say("This records them as ordered, and cannot be undone."))
-            made, content = order_points(ledger, through=through, dry_run=session.dry_run)
-            session.print(_summary(made))
+            ordered = order_points(ledger, through=through, dry_run=session.dry_run)
+            session.print(ordered.message)
             if file:
-                file.write(content)
+                file.write(ordered.file)
     except NothingToOrder as nothing:
         session.tell(nothing.message)
     else:
@@ -70,8 +70,9 @@ def order(session: Session, path: Path, through: Month | None) -> None:
 @csv_file
 def export(session: Session, number: int, path: Path) -> None:
     session.refuse_ledger_as_output(path)
-    with ledger_of(session).reading() as books, whole_file(path) as file:
-        file.write(order_file(books, number))
+    content = order_file(ledger_of(session), number)
+    with whole_file(path) as file:
+        file.write(content)
     session.tell(say("Wrote {file}.", file=path))
 
 
@@ -88,8 +89,7 @@ def export(session: Session, number: int, path: Path) -> None:
 @option("--on", type=DAY, help=say("The day of delivery. The default is today."))
 @dry_run
 def delivered(session: Session, number: int, on: date | None) -> None:
-    found = record_delivery(ledger_of(session), number, on=on, dry_run=session.dry_run)
-    session.print(say("Order {order} was delivered on {day}.", order=number, day=found.delivered_on))
+    session.print(record_delivery(ledger_of(session), number, on=on, dry_run=session.dry_run))
     if session.dry_run:
         session.tell(say("This was a dry run. Nothing was changed."))
 
@@ -97,15 +97,5 @@ def delivered(session: Session, number: int, on: date | None) -> None:
 @command("list", parent=points, help=say("List the orders."), examples=["kaitori points list"])
 @output()
 def list_(session: Session) -> None:
-    with ledger_of(session).reading() as books:
-        session.show(listing(orders(books).values()))
-
-
-def _summary(order: Order) -> Message:
-    made = order.made
-    return say(
-        "Order {order}. Contracts: {contracts:,}. Points: {points:,}.",
-        order=made.order,
-        contracts=made.contracts,
-        points=made.points,
-    )
+    with lookups.points_orders(ledger_of(session)) as view:
+        session.show(listing(orders(view.books).values()))

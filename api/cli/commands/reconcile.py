@@ -10,7 +10,6 @@ from domain.core.messages import say
 from domain.payments.matching import Kind
 from formats.tables.rows import Rows
 from operations.reconcile import automatic, manual
-from projections.books.bank import described
 
 MAX_FEE_YEN = 9_999_999_999
 WHOLE_LINE = -1
@@ -104,8 +103,7 @@ def match(
 @dry_run
 @output()
 def dismiss(session: Session, line: int, reason: str) -> None:
-    claim = manual.Claim("dismissed")
-    _show(session, manual.match(ledger_of(session), line, claim, reason=reason, dry_run=session.dry_run))
+    _show(session, manual.dismiss(ledger_of(session), line, reason=reason, dry_run=session.dry_run))
 
 
 @command(
@@ -118,10 +116,7 @@ def dismiss(session: Session, line: int, reason: str) -> None:
 @reason
 @dry_run
 def undo(session: Session, line: int, reason: str) -> None:
-    if target := manual.undo(ledger_of(session), line, reason=reason, dry_run=session.dry_run):
-        session.tell(say("Line {line} is no longer {target}.", line=line, target=described(target)))
-    else:
-        session.tell(say("Line {line} has no match to undo.", line=line))
+    session.tell(manual.undo(ledger_of(session), line, reason=reason, dry_run=session.dry_run).message)
     _end(session)
 
 

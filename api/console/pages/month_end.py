@@ -13,7 +13,7 @@ from api.console.pages.month_end_files import KINDS, Holder
 from api.console.pages.reports import TITLES
 from api.console.rendering import page
 from api.console.tables import table
-from api.server.callers import Operator, Reader
+from api.server.callers import Anyone
 from api.server.closes import close_work
 from api.server.downloads import download
 from api.server.jobs import JobResult
@@ -25,8 +25,8 @@ from formats.cells.moments import month_or_day
 from formats.journals import WRITERS
 from formats.journals.settings import read_settings
 from formats.tables import layouts
-from operations.close.accept import accept_exceptions
-from projections.books.view import View
+from operations import lookups
+from operations.close.accept import accept
 from projections.reports.catalogue import REPORTS, report
 from projections.reports.slips import export_journal
 
@@ -39,12 +39,11 @@ router = APIRouter()
 
 @router.get("/month-end")
 def month_end_page(
-    request: Request, caller: Reader, question: Asked, holder: Holder, job: str = "", month: str = ""
+    request: Request, caller: Anyone, question: Asked, holder: Holder, job: str = "", month: str = ""
 ) -> Response:
-    shown, jobs = job_named(caller, job) if job else None, caller.site.jobs
-    held = holder.of(caller.user.name)
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
+    with lookups.reports(caller.ledger, question) as view:
+        shown, jobs = job_named(caller, job) if job else None, caller.site.jobs
+        held = holder.of(caller.user.name)
         closed, first_open = list(reversed(view.closes.positions)), view.books.first_open_month()
         chosen = optional(cells.month, month)
         return page(
@@ -55,7 +54,7 @@ def month_end_page(
             kinds=KINDS,
             templates=layouts.TEMPLATE_KINDS,
             held=[(id, file, file.preview and jobs.get(file.preview)) for id, file in held.items()],
-            to_close=first_open if first_open and first_open.days.last < books.today else None,
+            to_close=first_open if first_open and first_open.days.last < caller.ledger.today else None,
             exceptions=table(
                 request, report("exceptions", view), name="exceptions", hide=("position",), size=EXCEPTION_ROWS
             ),
@@ -70,14 +69,16 @@ def month_end_page(
 
 
 @router.post("/month-end/close")
-def close(request: Request, caller: Operator, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
+def close(request: Request, caller: Anyone, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
     limit = month_or_day(until)
+    closing = close_work(caller, limit, dry_run=dry_run, accrue=accrue)
 
     def work(progress: Progress) -> JobResult:
-        result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
+        result = closing(progress)
         result.facts["accrue"] = accrue
         if result.facts["closes"] and not dry_run:
-            with caller.ledger.reading() as books:
+            with lookups.reports(caller.ledger) as view:
+                books = view.books
                 at = books.closes.positions[limit] if isinstance(limit, Month) else books.closes.position
                 result.facts["head"] = str(books.store.recorder.head(books.store.end_of_command_at(at)))
         return result
@@ -87,7 +88,8 @@ def close(request: Request, caller: Operator, until: Text, accrue: Flag = False,
 
 
 @router.get("/month-end/close/{id}")
-def close_page(request: Request, caller: Reader, id: str) -> Response:
+def close_page(request: Request, caller: Anyone, id: str) -> Response:
+    lookups.reports.check(caller.ledger)
     job = job_named(caller, id)
     if job.kind not in ("close", "dry_run"):
         raise NotFound(say("There is no such job."))
@@ -95,21 +97,18 @@ def close_page(request: Request, caller: Reader, id: str) -> Response:
 
 
 @router.post("/month-end/exceptions/{position}/accept")
-def accept(request: Request, caller: Operator, position: Position, reason: Reason) -> Response:
-    accepted = accept_exceptions(caller.ledger, [position], reason=reason)
-    notice = say("The exception is accepted.") if accepted else say("That exception was no longer open.")
-    return done(request, url(request, "month-end"), notice)
+def accept_exception(request: Request, caller: Anyone, position: Position, reason: Reason) -> Response:
+    return done(request, url(request, "month-end"), *accept(caller.ledger, [position], reason=reason).messages)
 
 
 @router.get("/month-end/journal")
 def journal(
-    caller: Reader, question: Asked, month: str, package: Annotated[str, Query(alias="to")], detail: bool = False
+    caller: Anyone, question: Asked, month: str, package: Annotated[str, Query(alias="to")], detail: bool = False
 ) -> Response:
     first = cells.month(month)
     if package not in WRITERS:
         raise NotFound(say("There is no such accounting package."))
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
+    with lookups.journal(caller.ledger, question) as view:
         if first not in view.closes.positions:
             raise Refused(say("{month} is not closed, so its journal can still change. Close it first.", month=first))
         return download(

@@ -12,22 +12,20 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.server.callers import Approver, Operator, Reader
+from api.server.callers import Anyone
 from api.server.downloads import download, rows_download
 from api.server.jobs import JobResult
-from domain.controls.users import Right
-from domain.core import streams
 from domain.core.days import LAST_DAY
-from domain.core.messages import Message, NotFound, say
+from domain.core.messages import NotFound, say
 from domain.core.progress import Progress
-from domain.core.remedies import do
-from domain.payments.runs import MAX_DAYS_AHEAD, Run
+from domain.payments.runs import MAX_DAYS_AHEAD
 from domain.settlement.decisions import PaidBy
 from formats import cells
-from operations.pay import export as exporting
+from operations import lookups
 from operations.pay import points, runs
-from operations.pay import prepare as preparing
-from projections.books.view import View
+from operations.pay.export import download_file, export
+from operations.pay.prepare import prepare
+from projections.books.runs import run_named, steps_of
 from projections.reports.catalogue import report
 from projections.reports.points import orders
 from projections.reports.run_review import list_runs, review
@@ -39,7 +37,8 @@ router = APIRouter()
 
 
 @router.get("/payments")
-def payments_page(request: Request, caller: Reader, question: Asked, job: str = "") -> Response:
+def payments_page(request: Request, caller: Anyone, question: Asked, job: str = "") -> Response:
+    lookups.runs.check(caller.ledger)
     shown = job_named(caller, job) if job else None
     if shown and (name := shown.facts.get("run")):
         return RedirectResponse(url(request, "payments", name), 303)
@@ -51,8 +50,7 @@ def payments_page(request: Request, caller: Reader, question: Asked, job: str = 
     def of_run(row: Row, column: str) -> str | None:
         return url(request, "payments", row["run"]) if column in ("payees", "amount_yen") else None
 
-    with caller.ledger.reading() as books:
-        view = View.of(books, question)
+    with lookups.runs(caller.ledger, question) as view:
         cash, listed = report("cash", view), list_runs(view.books, as_of=question.as_of)
         coming = table(request, cash, name="due", link=due, size=DUE_ROWS)
         days = (cells.day(str(row["date"])) for row, _ in coming.rows if row["to_pay_yen"])
@@ -75,67 +73,54 @@ def payments_page(request: Request, caller: Reader, question: Asked, job: str = 
 
 
 @router.post("/payments")
-def prepare(request: Request, caller: Operator, day: Text, due_through: Text = "", contracts: Text = "") -> Response:
+def prepare_run(request: Request, caller: Anyone, day: Text, due_through: Text = "", contracts: Text = "") -> Response:
+    prepare.check(caller.ledger)
     paid_on, through = cells.day(day), optional(cells.day, due_through)
     only = [cells.identifier(id) for id in contracts.replace(",", " ").split()]
 
     def work(progress: Progress) -> JobResult:
-        reviewed = preparing.prepare(caller.ledger, paid_on, contracts=only, due_through=through, progress=progress)
-        if reviewed.run.totals:
-            return JobResult(tables=[reviewed.parts["totals"]], facts={"run": reviewed.run.name})
-        nothing = say("Nothing that is due by {day} is free to pay. No run was started.", day=through or paid_on)
-        return JobResult([nothing, *reviewed.parts["totals"].notes], reviewed.overview)
+        prepared = prepare(caller.ledger, paid_on, contracts=only, due_through=through, progress=progress)
+        if prepared.run:
+            return JobResult(tables=[prepared.review.parts["totals"]], facts={"run": prepared.run.name})
+        return JobResult(prepared.messages, prepared.review.overview)
 
     job = caller.start("prepare", work, subject=str(paid_on))
     return RedirectResponse(url(request, "payments", job=job.id), 303)
 
 
 @router.post("/payments/points/orders")
-def order_points(request: Request, caller: Operator, through: Text = "") -> Response:
+def order_points(request: Request, caller: Anyone, through: Text = "") -> Response:
+    points.order_points.check(caller.ledger)
     month = optional(cells.month, through)
-
-    def work(_: Progress) -> JobResult:
-        made = points.order_points(caller.ledger, through=month)[0].made
-        summary = say(
-            "Order {order}. Contracts: {contracts:,}. Points: {points:,}.",
-            order=made.order,
-            contracts=made.contracts,
-            points=made.points,
-        )
-        return JobResult([summary])
-
-    return RedirectResponse(url(request, "payments", job=caller.start("points_order", work).id), 303)
+    job = caller.start("points_order", lambda _: JobResult([points.order_points(caller.ledger, through=month).message]))
+    return RedirectResponse(url(request, "payments", job=job.id), 303)
 
 
 @router.get("/payments/points/orders/{number}")
-def order_file(caller: Operator, number: Position) -> Response:
-    with caller.ledger.reading() as books:
-        return download(f"points-{number}.csv", lambda file: file.write(points.order_file(books, number)))
+def order_file(caller: Anyone, number: Position) -> Response:
+    content = points.order_file(caller.ledger, number)
+    return download(f"points-{number}.csv", lambda file: file.write(content))
 
 
 @router.post("/payments/points/orders/{number}/delivered")
-def order_delivered(request: Request, caller: Operator, number: Position, on: Text = "") -> Response:
-    day = points.record_delivery(caller.ledger, number, on=optional(cells.day, on)).delivered_on
-    return done(request, url(request, "payments"), say("Order {order} was delivered on {day}.", order=number, day=day))
+def order_delivered(request: Request, caller: Anyone, number: Position, on: Text = "") -> Response:
+    message = points.record_delivery(caller.ledger, number, on=optional(cells.day, on))
+    return done(request, url(request, "payments"), message)
 
 
 @router.get("/payments/{name}")
 def run_page(
     request: Request,
-    caller: Reader,
+    caller: Anyone,
     question: Asked,
     name: Id,
     job: str = "",
     part: str = "payees",
     format: Literal["csv", "xlsx"] | None = None,
 ) -> Response:
-    shown = job_named(caller, job) if job else None
-    with caller.ledger.reading() as books:
-        books = View.of(books, question).books
-        steps = books.store.stream(streams.RUN + name, with_personal=True)
-        steps = [step for step in steps if step.event.posted_on <= (question.as_of or LAST_DAY)]
-        if not (run := Run.fold(name, steps)):
-            raise NotFound(say("There is no run {run}. {pay_list} shows them.", run=name, pay_list=do("pay list")))
+    with lookups.runs(caller.ledger, question) as view:
+        books = view.books
+        run, steps = run_named(books, name, as_of=question.as_of), steps_of(books, name, as_of=question.as_of)
         parts, origins = review(books, run).parts, books.store.origins(step.position for step in steps)
     if format:
         if part not in parts:
@@ -149,57 +134,46 @@ def run_page(
         is_own=origins[run.prepared.position].author.casefold() == caller.user.name.casefold(),
         has_come=run.paid_on <= caller.ledger.today,
         review={key: table(request, rows, name=key, hide=("run",), size=RUN_ROWS) for key, rows in parts.items()},
-        job=shown,
+        job=job_named(caller, job) if job else None,
     )
 
 
 @router.post("/payments/{name}/approve")
-def approve(request: Request, caller: Approver, name: Id) -> Response:
-    return _stepped(request, name, say("The run is approved."), changed=runs.approve(caller.ledger, name))
+def approve(request: Request, caller: Anyone, name: Id) -> Response:
+    return _show_run(request, runs.approve(caller.ledger, name))
 
 
 @router.post("/payments/{name}/cancel")
-def cancel(request: Request, caller: Reader, name: Id, reason: Text = "") -> Response:
-    """It is also how an approver turns a run down."""
-    if not caller.user.may(Right.APPROVE):
-        caller.must(Right.OPERATE)
-    changed = runs.cancel(caller.ledger, name, reason=optional(cells.text, reason))
-    return _stepped(request, name, say("The run is cancelled, and its money is free to pay."), changed=changed)
+def cancel(request: Request, caller: Anyone, name: Id, reason: Text = "") -> Response:
+    return _show_run(request, runs.cancel(caller.ledger, name, reason=optional(cells.text, reason)))
 
 
 @router.post("/payments/{name}/export")
-def export(request: Request, caller: Operator, name: Id) -> Response:
+def export_run(request: Request, caller: Anyone, name: Id) -> Response:
+    export.check(caller.ledger)
+
     def work(progress: Progress) -> JobResult:
-        exported = exporting.export(caller.ledger, name, progress=progress)
-        if not exported.files:
-            return JobResult(
-                [say("Every payee dropped, so the run {run} is cancelled. No file was written.", run=name)]
-            )
-        return JobResult([say("The run is recorded as sent, and its files are ready."), *exported.warnings])
+        exported = export(caller.ledger, name, progress=progress)
+        return JobResult([exported.outcome, *exported.warnings])
 
     return RedirectResponse(url(request, "payments", name, job=caller.start("export", work, subject=name).id), 303)
 
 
 @router.get("/payments/{name}/files/{file}")
-def run_file(caller: Operator, name: Id, file: str) -> Response:
-    caller.must(Right.SEE_ACCOUNTS)
-    with caller.ledger.reading() as books:
-        content = exporting.exported_file(books, name, file)
+def run_file(caller: Anyone, name: Id, file: str) -> Response:
+    content = download_file(caller.ledger, name, file)
     return download(file, lambda out: out.write(content))
 
 
 @router.post("/payments/{name}/confirm")
-def confirm(request: Request, caller: Operator, name: Id, method: Annotated[PaidBy | None, Form()] = None) -> Response:
-    changed = runs.confirm(caller.ledger, name, method=method)
-    return _stepped(request, name, say("It is marked as paid."), changed=changed)
+def confirm(request: Request, caller: Anyone, name: Id, method: Annotated[PaidBy | None, Form()] = None) -> Response:
+    return _show_run(request, runs.confirm(caller.ledger, name, method=method))
 
 
 @router.post("/payments/{name}/reverse")
-def reverse(request: Request, caller: Operator, name: Id, reason: Reason) -> Response:
-    changed = runs.reverse(caller.ledger, name, reason=reason)
-    return _stepped(request, name, say("The run is reversed, and its money is due again."), changed=changed)
+def reverse(request: Request, caller: Anyone, name: Id, reason: Reason) -> Response:
+    return _show_run(request, runs.reverse(caller.ledger, name, reason=reason))
 
 
-def _stepped(request: Request, name: str, notice: Message, *, changed: bool) -> Response:
-    again = say("That was already done. Nothing was changed.")
-    return done(request, url(request, "payments", name), notice if changed else again)
+def _show_run(request: Request, taken: runs.StepTaken) -> Response:
+    return done(request, url(request, "payments", taken.run.name), *taken.messages)

@@ -12,31 +12,22 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import table
-from api.server.callers import Operator, Reader
+from api.server.callers import Anyone
 from api.server.jobs import JobResult
-from domain.core.messages import Refused, say
+from domain.core.messages import say
 from domain.core.progress import Progress
 from domain.payments.matching import Kind
 from formats import cells
 from formats.tables.rows import Rows
+from operations import lookups
 from operations.reconcile import automatic, manual
 from projections.books.bank import Bank, described
 from projections.books.books import Books
 from projections.books.candidates import candidates
-from projections.books.view import View
 from projections.reports.bank import MAX_LISTED_CANDIDATES
 from projections.reports.catalogue import report
 
 PAGE_LINES = 20
-NAMED_BY: dict[Kind, str] = {
-    "run": "run",
-    "payments": "paid_on",
-    "return": "contract_id",
-    "refund": "contract_id",
-    "cost": "contract_id",
-    "reversal": "reverses",
-}
-"""The field without which a claim of each kind says nothing."""
 
 router = APIRouter()
 
@@ -44,15 +35,15 @@ router = APIRouter()
 @router.get("/reconciliation")
 def reconciliation_page(
     request: Request,
-    caller: Reader,
+    caller: Anyone,
     question: Asked,
     job: str = "",
     to: str = "",
     skip: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
-    shown, month = job_named(caller, job) if job else None, optional(cells.month, to)
-    with caller.ledger.reading() as books:
-        view = View.of(books, replace(question, last_month=month))
+    month = optional(cells.month, to)
+    with lookups.bank_lines(caller.ledger, replace(question, last_month=month)) as view:
+        shown = job_named(caller, job) if job else None
         bank = Bank.of(view.books, question.as_of)
         waiting = list(candidates(view.books, bank).items())
         return page(
@@ -91,7 +82,9 @@ def _matched(books: Books, bank: Bank) -> Rows:
 
 
 @router.post("/reconciliation")
-def run_matching(request: Request, caller: Operator) -> Response:
+def run_matching(request: Request, caller: Anyone) -> Response:
+    automatic.reconcile.check(caller.ledger)
+
     def work(_: Progress) -> JobResult:
         made = automatic.reconcile(caller.ledger)
         return JobResult(list(made.notes), [made])
@@ -102,7 +95,7 @@ def run_matching(request: Request, caller: Operator) -> Response:
 @router.post("/reconciliation/{line}/match")
 def match(
     request: Request,
-    caller: Operator,
+    caller: Anyone,
     line: Position,
     kind: Annotated[Kind, Form()],
     reason: Reason,
@@ -113,17 +106,15 @@ def match(
     fee_yen: Text = "",
 ) -> Response:
     """The form holds the fields of every kind, and only those of the chosen one count."""
-    field = NAMED_BY.get(kind)
+    fields = manual.CLAIM_FIELDS.get(kind, ())
     claim = manual.Claim(
         kind,
-        run=optional(cells.identifier, run) if field == "run" else None,
-        contract_id=optional(cells.identifier, contract_id) if field in ("contract_id", "paid_on") else None,
-        paid_on=optional(cells.day, paid_on) if field == "paid_on" else None,
-        reverses=reverses if field == "reverses" else None,
-        fee_yen=optional(cells.positive_yen, fee_yen) if field not in (None, "reverses") else None,
+        run=optional(cells.identifier, run) if "run" in fields else None,
+        contract_id=optional(cells.identifier, contract_id) if "contract_id" in fields else None,
+        paid_on=optional(cells.day, paid_on) if "paid_on" in fields else None,
+        reverses=reverses if "reverses" in fields else None,
+        fee_yen=optional(cells.positive_yen, fee_yen) if "fee_yen" in fields else None,
     )
-    if field and not getattr(claim, field):
-        raise Refused(say("Name the run, the day, the contract or the other line that this line is for."))
     made = manual.match(caller.ledger, line, claim, reason=reason)
     notices = [say("Line {line} is now {target}.", line=line, target=row[-1]) for row in made.rows]
     again = say("That was already done. Nothing was changed.")
@@ -131,8 +122,5 @@ def match(
 
 
 @router.post("/reconciliation/{line}/undo")
-def undo(request: Request, caller: Operator, line: Position, reason: Reason) -> Response:
-    notice = say("Line {line} has no match to undo.", line=line)
-    if target := manual.undo(caller.ledger, line, reason=reason):
-        notice = say("Line {line} is no longer {target}.", line=line, target=described(target))
-    return done(request, url(request, "reconciliation"), notice)
+def undo(request: Request, caller: Anyone, line: Position, reason: Reason) -> Response:
+    return done(request, url(request, "reconciliation"), manual.undo(caller.ledger, line, reason=reason).message)

@@ -4,21 +4,14 @@ from typing import Literal
 
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
 from api.http.routing import router_for
-from api.server.callers import Operator
-from domain.core.messages import Refused, say
+from api.server.callers import Anyone
 from operations.reconcile import automatic, manual
-
-NEEDS = {"run": "run", "payments": "paid_on", "reversal": "reverses"} | dict.fromkeys(
-    ("return", "refund", "cost"), "contract_id"
-)
-MAY_HAVE = {"payments": ["contract_id", "fee_yen"], "reversal": []}
-"""Any other kind may have only a fee."""
 
 router = router_for("reconciliation")
 
 
 @router.post("/reconciliation", summary="Match every bank line that is sure")
-def reconcile(caller: Operator, dry_run: DryRun) -> Table:
+def reconcile(caller: Anyone, dry_run: DryRun) -> Table:
     return Table.of(automatic.reconcile(caller.ledger, dry_run=dry_run), caller)
 
 
@@ -35,29 +28,19 @@ class Match(Reasoned):
     fee_yen: Yen | None = None
     """The fee that the line includes, or is net of."""
 
-    @property
-    def claim(self) -> manual.Claim:
-        given = {name: value for name, value in self if value and name not in ("kind", "reason")}
-        needed = NEEDS.get(self.kind)
-        if needed and needed not in given:
-            raise Refused(say("A match of the kind {kind} needs {name}.", kind=self.kind, name=needed))
-        if idle := sorted(given.keys() - {needed, *MAY_HAVE.get(self.kind, ["fee_yen"])}):
-            raise Refused(say("A match of the kind {kind} takes no {names}.", kind=self.kind, names=idle))
-        return manual.Claim(self.kind, **given)
-
 
 @router.post("/bank-lines/{line}/match", summary="Say what a waiting line is")
-def match_line(caller: Operator, line: AtPosition, body: Match, dry_run: DryRun) -> Table:
+def match_line(caller: Anyone, line: AtPosition, body: Match, dry_run: DryRun) -> Table:
     """The amounts must agree to the yen, once any fee is allowed for."""
-    return Table.of(manual.match(caller.ledger, line, body.claim, reason=body.reason, dry_run=dry_run), caller)
-
-
-@router.post("/bank-lines/{line}/dismiss", summary="Set aside a line that is no business of this ledger")
-def dismiss_line(caller: Operator, line: AtPosition, body: Reasoned, dry_run: DryRun) -> Table:
-    claim = manual.Claim("dismissed")
+    claim = manual.Claim(**{name: value for name, value in body if value and name != "reason"})
     return Table.of(manual.match(caller.ledger, line, claim, reason=body.reason, dry_run=dry_run), caller)
 
 
+@router.post("/bank-lines/{line}/dismiss", summary="Set aside a line that is no business of this ledger")
+def dismiss_line(caller: Anyone, line: AtPosition, body: Reasoned, dry_run: DryRun) -> Table:
+    return Table.of(manual.dismiss(caller.ledger, line, reason=body.reason, dry_run=dry_run), caller)
+
+
 @router.post("/bank-lines/{line}/undo", summary="Undo a match or a dismissal, and all that it did")
-def undo_match(caller: Operator, line: AtPosition, body: Reasoned, dry_run: DryRun) -> Done:
-    return Done(changed=manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run) is not None)
+def undo_match(caller: Anyone, line: AtPosition, body: Reasoned, dry_run: DryRun) -> Done:
+    return Done(changed=manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run).changed)

@@ -8,12 +8,14 @@ from fastapi import Response
 from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, one_of
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Approver, Caller, Operator, Reader
+from api.server.callers import Anyone, Caller
 from api.server.downloads import download
-from domain.controls.users import Right
 from domain.payments import runs as model
 from domain.settlement.decisions import PaidBy, Status
-from operations.pay import export, prepare, runs
+from operations import lookups
+from operations.pay import runs
+from operations.pay.export import download_file, export
+from operations.pay.prepare import prepare
 from projections.books.runs import run_named
 from projections.books.view import Question
 from projections.reports import run_review
@@ -69,6 +71,10 @@ class Review(Answer):
 class Stepped(Done):
     run: Run
 
+    @classmethod
+    def of(cls, taken: runs.StepTaken) -> Self:
+        return cls(changed=taken.changed, run=Run.of(taken.run))
+
 
 class Exported(Answer):
     run: Run
@@ -78,8 +84,8 @@ class Exported(Answer):
 
 
 @router.get("/runs", summary="List the payment runs", response_model=Page, responses=OR_A_FILE)
-def list_runs(caller: Reader, paging: Paged) -> Response:
-    return paging.answer("runs", Question(), lambda view: run_review.list_runs(view.books))
+def list_runs(caller: Anyone, paging: Paged) -> Response:
+    return paging.answer("runs", Question(), lambda view: run_review.list_runs(view.books), lookups.runs)
 
 
 class Preparation(Body):
@@ -92,17 +98,17 @@ class Preparation(Body):
 
 
 @router.post("/runs", summary="Start a payment run, and reserve its money")
-def prepare_run(caller: Operator, body: Preparation, dry_run: DryRun) -> Review:
-    review = prepare.prepare(
+def prepare_run(caller: Anyone, body: Preparation, dry_run: DryRun) -> Review:
+    prepared = prepare(
         caller.ledger, body.paid_on, contracts=body.contracts, due_through=body.due_through, dry_run=dry_run
     )
-    return Review.of(review, caller)
+    return Review.of(prepared.review, caller)
 
 
 @router.get("/runs/{run}", summary="Get a run as its approver sees it")
-def review_run(caller: Reader, run: Id) -> Review:
-    with caller.ledger.reading() as books:
-        return Review.of(run_review.review(books, run_named(books, run)), caller)
+def review_run(caller: Anyone, run: Id) -> Review:
+    with lookups.runs(caller.ledger) as view:
+        return Review.of(run_review.review(view.books, run_named(view.books, run)), caller)
 
 
 @router.get(
@@ -111,15 +117,18 @@ def review_run(caller: Reader, run: Id) -> Review:
     response_model=Page,
     responses=OR_A_FILE,
 )
-def get_run_part(caller: Reader, run: Id, part: Part, paging: Paged) -> Response:
+def get_run_part(caller: Anyone, run: Id, part: Part, paging: Paged) -> Response:
     return paging.answer(
-        part, Question(), lambda view: run_review.review(view.books, run_named(view.books, run)).parts[part]
+        part,
+        Question(),
+        lambda view: run_review.review(view.books, run_named(view.books, run)).parts[part],
+        lookups.runs,
     )
 
 
 @router.post("/runs/{run}/approve", summary="Approve a run that another person prepared")
-def approve_run(caller: Approver, run: Id, dry_run: DryRun) -> Stepped:
-    return _stepped(caller, run, changed=runs.approve(caller.ledger, run, dry_run=dry_run))
+def approve_run(caller: Anyone, run: Id, dry_run: DryRun) -> Stepped:
+    return Stepped.of(runs.approve(caller.ledger, run, dry_run=dry_run))
 
 
 class Cancellation(Body):
@@ -127,17 +136,15 @@ class Cancellation(Body):
 
 
 @router.post("/runs/{run}/cancel", summary="Give up a run that has not been exported")
-def cancel_run(caller: Reader, run: Id, dry_run: DryRun, body: Cancellation | None = None) -> Stepped:
+def cancel_run(caller: Anyone, run: Id, dry_run: DryRun, body: Cancellation | None = None) -> Stepped:
     """An operator may, and so may an approver who turns it down."""
-    if not caller.user.may(Right.APPROVE):
-        caller.must(Right.OPERATE)
     reason = body.reason if body else None
-    return _stepped(caller, run, changed=runs.cancel(caller.ledger, run, reason=reason, dry_run=dry_run))
+    return Stepped.of(runs.cancel(caller.ledger, run, reason=reason, dry_run=dry_run))
 
 
 @router.post("/runs/{run}/export", summary="Record an approved run as sent, and make its files")
-def export_run(caller: Operator, run: Id) -> Exported:
-    exported = export.export(caller.ledger, run)
+def export_run(caller: Anyone, run: Id) -> Exported:
+    exported = export(caller.ledger, run)
     warnings = list(map(caller.text, exported.warnings))
     return Exported(run=Run.of(exported.run), dropped=Table.of(exported.dropped, caller), warnings=warnings)
 
@@ -145,11 +152,9 @@ def export_run(caller: Operator, run: Id) -> Exported:
 @router.get(
     "/runs/{run}/files/{file}", summary="Download a file of an exported run", response_class=Response, responses=A_FILE
 )
-def download_run_file(caller: Reader, run: Id, file: Id) -> Response:
+def download_run_file(caller: Anyone, run: Id, file: Id) -> Response:
     """The same bytes every time. Hand them to the bank only once."""
-    caller.must(Right.SEE_ACCOUNTS)
-    with caller.ledger.reading() as books:
-        content = export.exported_file(books, run, file)
+    content = download_file(caller.ledger, run, file)
     return download(file, lambda stream: stream.write(content), BYTES)
 
 
@@ -159,16 +164,11 @@ class Confirmation(Body):
 
 
 @router.post("/runs/{run}/confirm", summary="Mark a sent run as paid, where no bank statement will")
-def confirm_run(caller: Operator, run: Id, dry_run: DryRun, body: Confirmation | None = None) -> Stepped:
+def confirm_run(caller: Anyone, run: Id, dry_run: DryRun, body: Confirmation | None = None) -> Stepped:
     method = body.method if body else None
-    return _stepped(caller, run, changed=runs.confirm(caller.ledger, run, method=method, dry_run=dry_run))
+    return Stepped.of(runs.confirm(caller.ledger, run, method=method, dry_run=dry_run))
 
 
 @router.post("/runs/{run}/reverse", summary="Undo an exported run that never left the bank")
-def reverse_run(caller: Operator, run: Id, body: Reasoned, dry_run: DryRun) -> Stepped:
-    return _stepped(caller, run, changed=runs.reverse(caller.ledger, run, reason=body.reason, dry_run=dry_run))
-
-
-def _stepped(caller: Caller, name: str, *, changed: bool) -> Stepped:
-    with caller.ledger.reading() as books:
-        return Stepped(changed=changed, run=Run.of(run_named(books, name)))
+def reverse_run(caller: Anyone, run: Id, body: Reasoned, dry_run: DryRun) -> Stepped:
+    return Stepped.of(runs.reverse(caller.ledger, run, reason=body.reason, dry_run=dry_run))

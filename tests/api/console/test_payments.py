@@ -24,13 +24,15 @@ def test_two_people_take_a_run_to_its_bank_file(office, site):
     assert prepared.url.path == RUN
     assert "****065" in prepared.text and "7654065" not in prepared.text
     assert f"{RUN}/approve" in approver.get(RUN).text
-    assert "The run is approved." in approver.submit(f"{RUN}/approve").text
+    assert f"The run {DAY} is approved. Payees: 2. Amount: 6,600 yen." in approver.submit(f"{RUN}/approve").text
     assert operator.get(f"{RUN}/files/transfers.txt").status_code == 404
     assert f"{RUN}/files/transfers.txt" in operator.submit(f"{RUN}/export").text
     head, file = office.book.head, operator.get(f"{RUN}/files/transfers.txt").content
     transfers = [(each.account_number, each.amount_yen) for each in read_transfers(file).transfers]
     assert transfers == [("7654065", 3300), ("7654066", 3300)] and office.book.head == head
-    for role in ("approver", "auditor", "support"):
+    assert f"{RUN}/files/transfers.txt" in approver.get(RUN).text
+    assert approver.get(f"{RUN}/files/transfers.txt").content == file
+    for role in ("auditor", "support"):
         assert site.browser(role).get(f"{RUN}/files/transfers.txt").status_code == 403
     assert "its money has left" in operator.submit(f"{RUN}/confirm", method="transfer").text
     assert office.payments() == ["A 3300 paid", "B 3300 paid"]

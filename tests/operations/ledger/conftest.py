@@ -20,8 +20,11 @@ HERE = Path(__file__).parent
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE_SECONDS = 60
 DASK = """
-import kaitori.cluster, dask.__main__
-kaitori.cluster.VERSION = {version!r} or kaitori.cluster.VERSION
+import sys, dask.__main__
+from operations.ledger import cluster
+cluster.VERSION = {version!r} or cluster.VERSION
+if cluster.VERSION == "laid out otherwise":
+    sys.modules.update(dict.fromkeys(name for name in sys.modules if name.startswith("operations")))
 dask.__main__.main()
 """
 

@@ -41,8 +41,8 @@ def test_a_cluster_keeps_the_same_book_as_one_process_though_a_worker_is_killed(
     alone, (doomed, _) = outcome("alone.db"), dask.add_workers(2)
     sockets = [each for process in dask.processes for each in psutil.Process(process.pid).net_connections()]
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
-    add = close.Summary.add
-    monkeypatch.setattr(close.Summary, "add", lambda *batch: (doomed.kill(), add(*batch)))
+    add = close.Figures.add
+    monkeypatch.setattr(close.Figures, "add", lambda *batch: (doomed.kill(), add(*batch)))
     monkeypatch.setattr(close, "_settle", lambda *_: pytest.fail("the writer decided a batch"))
 
     assert outcome(postgres_database, "--scheduler", dask.address) == alone
@@ -63,15 +63,18 @@ def test_losing_the_last_worker_or_the_scheduler_costs_time_only(
         assert [number for number, *_ in workers.map(books, chores.look, range(4))] == [0, 1, 2, 3]
 
 
-def test_a_worker_of_another_version_is_refused_even_if_it_joins_later(dask, postgres_database, empty_ledger, chores):
+@pytest.mark.parametrize(("version", "named"), [("0.9", r"Kaitori 0\.9"), ("laid out otherwise", "another release")])
+def test_a_worker_of_another_version_is_refused_even_if_it_joins_later(
+    dask, postgres_database, empty_ledger, chores, version, named
+):
     ledger = empty_ledger(postgres_database)
     with pytest.raises(Refused, match="has no workers"), Workers(ledger, 1, dask.address):
         pass
     [first] = dask.add_workers()
     with Workers(ledger, 1, dask.address) as workers, ledger.reading() as books:
-        dask.add_workers(version="0.9")
+        dask.add_workers(version=version)
         first.kill()
-        with pytest.raises(Refused, match=r"A worker has Kaitori 0\.9"):
+        with pytest.raises(Refused, match=f"A worker has {named}"):
             list(workers.map(books, chores.look, range(4)))
-    with pytest.raises(Refused, match=r"A worker has Kaitori 0\.9"), Workers(ledger, 1, dask.address):
+    with pytest.raises(Refused, match=f"A worker has {named}"), Workers(ledger, 1, dask.address):
         pass

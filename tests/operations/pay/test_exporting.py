@@ -198,3 +198,19 @@ def test_gift_cards_are_ordered_as_text_and_delivered_apart_from_the_transfers(o
         "G,'=見本,g@example.com,2430",  # 300 × 8.1
     ]
     assert office.payments() == ["A 3300 sent", "G 2430 paid"]
+
+
+def test_an_approver_may_write_a_sent_runs_files_again_but_not_send_it(owed, book):
+    tokens = {role: book.run("user", "add", role, "--role", role).out.strip() for role in ("approver", "auditor")}
+    owed.ready()
+
+    def export_as(role, **options):
+        return owed.pay("export", DAY, "--out", role, "--token", tokens[role], **options)
+
+    assert "does not allow" in export_as("approver", refused=True).err
+    assert not (book.folder / "approver").exists()
+    owed.export()
+    head = book.head
+    assert "exported before" in export_as("approver").err
+    assert owed.files("approver") == owed.files() and book.head == head
+    assert "does not allow" in export_as("auditor", refused=True).err

@@ -49,7 +49,7 @@ def test_two_people_take_a_month_from_its_readings_to_the_bank_file(log_in, book
     approver.page.locator(f'a[href="/payments/{DAY}"]').first.click()
     approver.sees("5,500")
     approver.press("Approve")
-    approver.sees("The run is approved.")
+    approver.sees(f"The run {DAY} is approved.")
 
     preparer.page.reload()
     preparer.press("Export")
