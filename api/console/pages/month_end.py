@@ -41,9 +41,9 @@ router = APIRouter()
 def month_end_page(
     request: Request, caller: Anyone, question: Asked, holder: Holder, job: str = "", month: str = ""
 ) -> Response:
+    shown, jobs = job_named(caller, job) if job else None, caller.site.jobs
+    held = holder.of(caller.user.name)
     with lookups.reports(caller.ledger, question) as view:
-        shown, jobs = job_named(caller, job) if job else None, caller.site.jobs
-        held = holder.of(caller.user.name)
         closed, first_open = list(reversed(view.closes.positions)), view.books.first_open_month()
         chosen = optional(cells.month, month)
         return page(

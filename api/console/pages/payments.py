@@ -118,6 +118,7 @@ def run_page(
     part: str = "payees",
     format: Literal["csv", "xlsx"] | None = None,
 ) -> Response:
+    shown = job_named(caller, job) if job else None  # Before the books, which must show what a finished job did.
     with lookups.runs(caller.ledger, question) as view:
         books = view.books
         run, steps = run_named(books, name, as_of=question.as_of), steps_of(books, name, as_of=question.as_of)
@@ -134,7 +135,7 @@ def run_page(
         is_own=origins[run.prepared.position].author.casefold() == caller.user.name.casefold(),
         has_come=run.paid_on <= caller.ledger.today,
         review={key: table(request, rows, name=key, hide=("run",), size=RUN_ROWS) for key, rows in parts.items()},
-        job=job_named(caller, job) if job else None,
+        job=shown,
     )
 
 

@@ -41,9 +41,8 @@ def reconciliation_page(
     to: str = "",
     skip: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
-    month = optional(cells.month, to)
+    shown, month = job_named(caller, job) if job else None, optional(cells.month, to)
     with lookups.bank_lines(caller.ledger, replace(question, last_month=month)) as view:
-        shown = job_named(caller, job) if job else None
         bank = Bank.of(view.books, question.as_of)
         waiting = list(candidates(view.books, bank).items())
         return page(
