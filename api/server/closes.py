@@ -1,17 +1,19 @@
 """A close as a job."""
 
 from datetime import date
+from typing import Annotated
 
+from api.server.allowed import allowed
 from api.server.callers import Caller
 from api.server.jobs import JobResult, Plain, Work
 from domain.core.days import Month
 from domain.core.progress import Progress
 from operations.close.close import close
 
+MayClose = Annotated[Caller, allowed(close)]
+
 
 def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
-    close.check(caller.ledger)
-
     def work(progress: Progress) -> JobResult:
         summary = close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
         figures: dict[str, Plain] = {

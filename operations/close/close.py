@@ -19,7 +19,7 @@ from domain.settlement.close import close_group
 from domain.settlement.closes import Close, Closed
 from operations.close.summary import Figures, Summary
 from operations.ledger.batches import (
-    Group,
+    GroupBatch,
     batches_of_groups,
     decide_groups,
     decide_in_batches,
@@ -91,7 +91,7 @@ def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | 
 def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
     news = _with_older_news(writer, step)
     batches = (
-        _Batch(step, groups, frozenset(id for group in groups for id in group if id in news), summary.accrues)
+        _Batch(groups, step, frozenset(id for group in groups for id in group if id in news), summary.accrues)
         for groups in batches_of_groups(writer)
     )
     task, total = say("Closing {month}", month=step.month), writer.count_contracts()
@@ -115,16 +115,11 @@ def _with_older_news(books: Books, step: Close) -> set[str]:
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _Batch(GroupBatch):
     close: Close
-    groups: list[Group]
     older_news: frozenset[str]
     """Those of its contracts that have any."""
     accrues: bool
-
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.groups))
 
     def has_older_news(self, case: Case) -> bool:
         return case.sources.contract.id in self.older_news

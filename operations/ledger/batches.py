@@ -1,6 +1,7 @@
 """Decide about many contracts: in batches, on any worker, from lean accounts where they will do."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import Protocol, TypeVar
 
@@ -32,6 +33,15 @@ class Batch(Protocol[Tally]):
 
     def decide(self, books: Books) -> tuple[Decided, Tally]:
         """The decisions, and what they add up to. It only reads, so any process can do it."""
+
+
+@dataclass(frozen=True)
+class GroupBatch:
+    groups: list[Group]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.groups))
 
 
 def decide_in_batches(

@@ -19,7 +19,7 @@ from domain.payments.runs import MAX_DAYS_AHEAD, Run, RunPrepared, Total
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
 from domain.settlement.payable import PAID_METHODS
-from operations.ledger.batches import Group, batches_of_groups, decide_groups, decide_in_batches
+from operations.ledger.batches import GroupBatch, batches_of_groups, decide_groups, decide_in_batches
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.workers import Workers
@@ -137,17 +137,12 @@ def prepare(
 
 
 @dataclass(frozen=True)
-class _Batch:
-    groups: list[Group]
+class _Batch(GroupBatch):
     run: str
     paid_on: date
     due_through: date
     posted_on: date
     only: frozenset[str]
-
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.groups))
 
     def decide(self, books: Books) -> tuple[Decided, _Tally]:
         payee_of, tally = speller(books), _Tally()

@@ -12,7 +12,7 @@ from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaymentMade
 from domain.settlement.payable import record_as_paid
 from formats.tables.rows import Rows
-from operations.ledger.batches import Group, batches_of_groups, decide_groups, decide_in_batches
+from operations.ledger.batches import GroupBatch, batches_of_groups, decide_groups, decide_in_batches
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.workers import Workers
@@ -63,14 +63,9 @@ def record_payments(
 
 
 @dataclass(frozen=True)
-class _Batch:
-    groups: list[Group]
+class _Batch(GroupBatch):
     paid_on: date
     posted_on: date
-
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.groups))
 
     def decide(self, books: Books) -> tuple[Decided, Tally]:
         def pay(group: list[Booking]) -> None:

@@ -60,8 +60,7 @@ def close_(
     summary = run(dry_run=session.dry_run)
     if summary.closed:
         session.show(summary.rows)
-    for message in summary.messages:
-        session.tell(message)
+    session.tell(*summary.messages)
 
 
 @command(
@@ -79,5 +78,4 @@ def close_(
 )
 @option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
 def accept_(session: Session, positions: tuple[int, ...], reason: str) -> None:
-    for message in accept(ledger_of(session), list(positions), reason=reason).messages:
-        session.tell(message)
+    session.tell(*accept(ledger_of(session), list(positions), reason=reason).messages)

@@ -108,11 +108,9 @@ def approve(session: Session, name: str) -> None:
     if session.asks and runs.approve(ledger_of(session), name, dry_run=True).changed:
         for rows in _review(session, name).overview:
             session.preview(rows)
-            for note in rows.notes:
-                session.tell(note)
-            session.tell("")
+            session.tell(*rows.notes, "")
         session.confirm(say("This approves the run for export."))
-        _show(session, [], runs.approve(ledger_of(session), name).messages)
+        session.tell(*runs.approve(ledger_of(session), name).messages)
     else:
         taken = runs.approve(ledger_of(session), name)
         _show(session, _review(session, name).overview, taken.messages)
@@ -218,7 +216,7 @@ def _step(session: Session, question: Message, take: Callable[..., runs.StepTake
     if session.asks and (trial := take(dry_run=True)).changed:
         session.tell(summary_of(trial.run))
         session.confirm(question)
-    _show(session, [], take().messages)
+    session.tell(*take().messages)
 
 
 def _run(session: Session, name: str) -> Run:
@@ -234,5 +232,4 @@ def _review(session: Session, name: str) -> Review:
 def _show(session: Session, tables: Iterable[Rows], messages: Iterable[Message] = ()) -> None:
     for rows in tables:
         session.show(rows)
-    for message in messages:
-        session.tell(message)
+    session.tell(*messages)

@@ -124,8 +124,7 @@ def _show(session: Session, made: Rows) -> None:
     if made.rows or session.format != "table":
         session.show(made)
     else:
-        for note in made.notes:
-            session.tell(note)
+        session.tell(*made.notes)
     _end(session)
 
 

@@ -13,8 +13,9 @@ from api.console.pages.month_end_files import KINDS, Holder
 from api.console.pages.reports import TITLES
 from api.console.rendering import page
 from api.console.tables import table
-from api.server.callers import Anyone
-from api.server.closes import close_work
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
+from api.server.closes import MayClose, close_work
 from api.server.downloads import download
 from api.server.jobs import JobResult
 from domain.core.days import Month
@@ -69,12 +70,11 @@ def month_end_page(
 
 
 @router.post("/month-end/close")
-def close(request: Request, caller: Anyone, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
+def close(request: Request, caller: MayClose, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
     limit = month_or_day(until)
-    closing = close_work(caller, limit, dry_run=dry_run, accrue=accrue)
 
     def work(progress: Progress) -> JobResult:
-        result = closing(progress)
+        result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
         result.facts["accrue"] = accrue
         if result.facts["closes"] and not dry_run:
             with lookups.reports(caller.ledger) as view:
@@ -97,7 +97,9 @@ def close_page(request: Request, caller: Anyone, id: str) -> Response:
 
 
 @router.post("/month-end/exceptions/{position}/accept")
-def accept_exception(request: Request, caller: Anyone, position: Position, reason: Reason) -> Response:
+def accept_exception(
+    request: Request, caller: Annotated[Caller, allowed(accept)], position: Position, reason: Reason
+) -> Response:
     return done(request, url(request, "month-end"), *accept(caller.ledger, [position], reason=reason).messages)
 
 

@@ -12,7 +12,8 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from api.server.downloads import download, rows_download
 from api.server.jobs import JobResult
 from domain.core.days import LAST_DAY
@@ -73,8 +74,13 @@ def payments_page(request: Request, caller: Anyone, question: Asked, job: str = 
 
 
 @router.post("/payments")
-def prepare_run(request: Request, caller: Anyone, day: Text, due_through: Text = "", contracts: Text = "") -> Response:
-    prepare.check(caller.ledger)
+def prepare_run(
+    request: Request,
+    caller: Annotated[Caller, allowed(prepare)],
+    day: Text,
+    due_through: Text = "",
+    contracts: Text = "",
+) -> Response:
     paid_on, through = cells.day(day), optional(cells.day, due_through)
     only = [cells.identifier(id) for id in contracts.replace(",", " ").split()]
 
@@ -89,8 +95,9 @@ def prepare_run(request: Request, caller: Anyone, day: Text, due_through: Text =
 
 
 @router.post("/payments/points/orders")
-def order_points(request: Request, caller: Anyone, through: Text = "") -> Response:
-    points.order_points.check(caller.ledger)
+def order_points(
+    request: Request, caller: Annotated[Caller, allowed(points.order_points)], through: Text = ""
+) -> Response:
     month = optional(cells.month, through)
     job = caller.start("points_order", lambda _: JobResult([points.order_points(caller.ledger, through=month).message]))
     return RedirectResponse(url(request, "payments", job=job.id), 303)
@@ -150,8 +157,7 @@ def cancel(request: Request, caller: Anyone, name: Id, reason: Text = "") -> Res
 
 
 @router.post("/payments/{name}/export")
-def export_run(request: Request, caller: Anyone, name: Id) -> Response:
-    export.check(caller.ledger)
+def export_run(request: Request, caller: Annotated[Caller, allowed(export)], name: Id) -> Response:
 
     def work(progress: Progress) -> JobResult:
         exported = export(caller.ledger, name, progress=progress)
@@ -172,7 +178,7 @@ def confirm(request: Request, caller: Anyone, name: Id, method: Annotated[PaidBy
 
 
 @router.post("/payments/{name}/reverse")
-def reverse(request: Request, caller: Anyone, name: Id, reason: Reason) -> Response:
+def reverse(request: Request, caller: Annotated[Caller, allowed(runs.reverse)], name: Id, reason: Reason) -> Response:
     return _show_run(request, runs.reverse(caller.ledger, name, reason=reason))
 
 

@@ -12,7 +12,8 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import table
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from api.server.jobs import JobResult
 from domain.core.messages import say
 from domain.core.progress import Progress
@@ -81,8 +82,7 @@ def _matched(books: Books, bank: Bank) -> Rows:
 
 
 @router.post("/reconciliation")
-def run_matching(request: Request, caller: Anyone) -> Response:
-    automatic.reconcile.check(caller.ledger)
+def run_matching(request: Request, caller: Annotated[Caller, allowed(automatic.reconcile)]) -> Response:
 
     def work(_: Progress) -> JobResult:
         made = automatic.reconcile(caller.ledger)
@@ -94,7 +94,7 @@ def run_matching(request: Request, caller: Anyone) -> Response:
 @router.post("/reconciliation/{line}/match")
 def match(
     request: Request,
-    caller: Anyone,
+    caller: Annotated[Caller, allowed(manual.match)],
     line: Position,
     kind: Annotated[Kind, Form()],
     reason: Reason,
@@ -121,5 +121,5 @@ def match(
 
 
 @router.post("/reconciliation/{line}/undo")
-def undo(request: Request, caller: Anyone, line: Position, reason: Reason) -> Response:
+def undo(request: Request, caller: Annotated[Caller, allowed(manual.undo)], line: Position, reason: Reason) -> Response:
     return done(request, url(request, "reconciliation"), manual.undo(caller.ledger, line, reason=reason).message)

@@ -8,8 +8,9 @@ from pydantic import Field
 from api.http.models import Answer, Body, Day, DryRun, Position, Reasoned, YearMonth
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from api.server.callers import Anyone
-from api.server.closes import close_work
+from api.server.allowed import allowed
+from api.server.callers import Caller
+from api.server.closes import MayClose, close_work
 from domain.core.messages import Refused, say
 from operations.close.accept import accept
 
@@ -27,7 +28,7 @@ class Close(Body):
 
 
 @router.post("/closes", summary="Close up to a month, or settle up to a day", **AS_A_JOB)
-def close(caller: Anyone, body: Close, job: AsJob, dry_run: DryRun) -> Response:
+def close(caller: MayClose, body: Close, job: AsJob, dry_run: DryRun) -> Response:
     if (until := body.month or body.day) is None or (body.month and body.day):
         raise Refused(say("Give one of {names}.", names=["month", "day"]))
     work = close_work(caller, until, dry_run=dry_run or body.dry_run, accrue=body.accrue)
@@ -45,5 +46,5 @@ class Accepted(Answer):
 
 
 @router.post("/exceptions/accept", summary="Accept exceptions that you have looked at")
-def accept_exceptions(caller: Anyone, body: Acceptance) -> Accepted:
+def accept_exceptions(caller: Annotated[Caller, allowed(accept)], body: Acceptance) -> Accepted:
     return Accepted(accepted=accept(caller.ledger, body.positions, reason=body.reason).count)

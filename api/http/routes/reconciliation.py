@@ -1,10 +1,11 @@
 """The bank's lines against the books. The report `unmatched` lists those that wait."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
 from api.http.routing import router_for
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from operations.reconcile import automatic, manual
 
 router = router_for("reconciliation")
@@ -30,17 +31,23 @@ class Match(Reasoned):
 
 
 @router.post("/bank-lines/{line}/match", summary="Say what a waiting line is")
-def match_line(caller: Anyone, line: AtPosition, body: Match, dry_run: DryRun) -> Table:
+def match_line(
+    caller: Annotated[Caller, allowed(manual.match)], line: AtPosition, body: Match, dry_run: DryRun
+) -> Table:
     """The amounts must agree to the yen, once any fee is allowed for."""
     claim = manual.Claim(**{name: value for name, value in body if value and name != "reason"})
     return Table.of(manual.match(caller.ledger, line, claim, reason=body.reason, dry_run=dry_run), caller)
 
 
 @router.post("/bank-lines/{line}/dismiss", summary="Set aside a line that is no business of this ledger")
-def dismiss_line(caller: Anyone, line: AtPosition, body: Reasoned, dry_run: DryRun) -> Table:
+def dismiss_line(
+    caller: Annotated[Caller, allowed(manual.dismiss)], line: AtPosition, body: Reasoned, dry_run: DryRun
+) -> Table:
     return Table.of(manual.dismiss(caller.ledger, line, reason=body.reason, dry_run=dry_run), caller)
 
 
 @router.post("/bank-lines/{line}/undo", summary="Undo a match or a dismissal, and all that it did")
-def undo_match(caller: Anyone, line: AtPosition, body: Reasoned, dry_run: DryRun) -> Done:
+def undo_match(
+    caller: Annotated[Caller, allowed(manual.undo)], line: AtPosition, body: Reasoned, dry_run: DryRun
+) -> Done:
     return Done(changed=manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run).changed)

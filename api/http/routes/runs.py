@@ -8,6 +8,7 @@ from fastapi import Response
 from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, one_of
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
+from api.server.allowed import allowed
 from api.server.callers import Anyone, Caller
 from api.server.downloads import download
 from domain.payments import runs as model
@@ -98,7 +99,7 @@ class Preparation(Body):
 
 
 @router.post("/runs", summary="Start a payment run, and reserve its money")
-def prepare_run(caller: Anyone, body: Preparation, dry_run: DryRun) -> Review:
+def prepare_run(caller: Annotated[Caller, allowed(prepare)], body: Preparation, dry_run: DryRun) -> Review:
     prepared = prepare(
         caller.ledger, body.paid_on, contracts=body.contracts, due_through=body.due_through, dry_run=dry_run
     )
@@ -170,5 +171,5 @@ def confirm_run(caller: Anyone, run: Id, dry_run: DryRun, body: Confirmation | N
 
 
 @router.post("/runs/{run}/reverse", summary="Undo an exported run that never left the bank")
-def reverse_run(caller: Anyone, run: Id, body: Reasoned, dry_run: DryRun) -> Stepped:
+def reverse_run(caller: Annotated[Caller, allowed(runs.reverse)], run: Id, body: Reasoned, dry_run: DryRun) -> Stepped:
     return Stepped.of(runs.reverse(caller.ledger, run, reason=body.reason, dry_run=dry_run))
