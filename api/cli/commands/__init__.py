@@ -13,8 +13,8 @@ SECTIONS: dict[Message, dict[str, tuple[str, Message]]] = {
         "quote": ("quote:quote", say("Price meter data under several plans, with no ledger.")),
     },
     say("Closing and paying:"): {
-        "close": ("closing:close_", say("Close a month: book its charges, debts and credits.")),
-        "accept": ("closing:accept_", say("Accept an exception, with a reason.")),
+        "close": ("close:close_", say("Close a month: book its charges, debts and credits.")),
+        "accept": ("close:accept_", say("Accept an exception, with a reason.")),
         "pay": ("pay:pay", say("Pay what is due.")),
         "points": ("points:points", say("Order WAON points, and record their delivery.")),
         "reconcile": ("reconcile:reconcile", say("Match the bank's lines to runs, fees, returns and refunds.")),
