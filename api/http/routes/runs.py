@@ -165,7 +165,9 @@ class Confirmation(Body):
 
 
 @router.post("/runs/{run}/confirm", summary="Mark a sent run as paid, where no bank statement will")
-def confirm_run(caller: Anyone, run: Id, dry_run: DryRun, body: Confirmation | None = None) -> Stepped:
+def confirm_run(
+    caller: Annotated[Caller, allowed(runs.confirm)], run: Id, dry_run: DryRun, body: Confirmation | None = None
+) -> Stepped:
     method = body.method if body else None
     return Stepped.of(runs.confirm(caller.ledger, run, method=method, dry_run=dry_run))
 
