@@ -5,8 +5,9 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import chain
 from pathlib import Path
 from types import NoneType
@@ -50,6 +51,9 @@ POSTGRES_PLANNING = "SET LOCAL jit = off; SET LOCAL random_page_cost = 1.1"
 sqlite3.register_adapter(bytes, bytes)
 sqlite3.register_adapter(NoneType, {None: None}.get)
 
+_opening: ContextVar[tuple[Path, bool]] = ContextVar("opening")
+"""The SQLite file that this thread is connecting to, and whether it may be created."""
+
 
 @dataclass(frozen=True)
 class Database:
@@ -85,10 +89,9 @@ class Database:
     @contextmanager
     def transaction(self, *, writes: bool, creates: bool = False) -> Iterator[Connection]:
         """One view of the ledger, rolled back unless committed. A writer takes the lock before it reads."""
-        engine = _engine(self.place, creates=creates)
-        failures = (DBAPIError, engine.dialect.loaded_dbapi.Error)
+        failures = (DBAPIError, self._engine.dialect.loaded_dbapi.Error)
         try:
-            connection = engine.connect()
+            connection = self._connect(creates=creates)
         except failures as error:
             raise self._cannot_open(error) from error
         try:
@@ -113,11 +116,24 @@ class Database:
 
     def outside_a_transaction(self) -> Connection:
         """For upkeep, such as VACUUM."""
-        connection = _engine(self.place, creates=False).connect()
+        connection = self._connect(creates=False)
         return connection if self.file else connection.execution_options(isolation_level="AUTOCOMMIT")
 
     def not_a_ledger(self) -> Refused:
         return Refused(say("{ledger} holds something other than a ledger. Name another with --db.", ledger=str(self)))
+
+    @property
+    def _engine(self) -> Engine:
+        return _sqlite_engine() if isinstance(self.place, Path) else _postgres_engine(self.place)
+
+    def _connect(self, *, creates: bool) -> Connection:
+        if self.file is None:
+            return self._engine.connect()
+        token = _opening.set((self.file, creates))
+        try:
+            return self._engine.connect()
+        finally:
+            _opening.reset(token)
 
     def _cannot_open(self, error: Exception) -> Refused:
         if _sqlite_code(error) == sqlite3.SQLITE_NOTADB or (self.file and self.file.is_dir()):
@@ -140,11 +156,15 @@ class Database:
             time.sleep(LOCK_RETRY_SECONDS)
 
 
+@cache
+def _sqlite_engine() -> Engine:
+    """One for all files, a new ledger's draft too, so that a statement is compiled once. It holds no connection."""
+    return create_engine("sqlite://", creator=_open_sqlite, poolclass=NullPool)
+
+
 @lru_cache(maxsize=8)
-def _engine(place: Path | URL, *, creates: bool) -> Engine:
+def _postgres_engine(place: URL) -> Engine:
     """Kept for its compiled statements. It holds no connection."""
-    if isinstance(place, Path):
-        return create_engine("sqlite://", creator=lambda: _open_sqlite(place, creates=creates), poolclass=NullPool)
     try:
         return create_engine(place.set(drivername="postgresql+psycopg"), poolclass=NullPool, client_encoding="utf8")
     except ImportError:
@@ -160,7 +180,8 @@ def _sqlite_code(error: Exception) -> int:
     return getattr(getattr(error, "orig", error), "sqlite_errorcode", 0) & 0xFF
 
 
-def _open_sqlite(file: Path, *, creates: bool) -> sqlite3.Connection:
+def _open_sqlite() -> sqlite3.Connection:
+    file, creates = _opening.get()
     # With no isolation level, the driver leaves BEGIN to us; else reads are not isolated, and DDL commits by itself.
     uri = f"{file.absolute().as_uri()}?mode={'rwc' if creates else 'rw'}"
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=2, check_same_thread=False)

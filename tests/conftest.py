@@ -1,9 +1,11 @@
 """What all tests share: an empty ledger's address, a way to run the command on it, and a small book."""
 
 import csv
+import gc
 import os
 import re
 import sys
+from collections import Counter
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -15,6 +17,20 @@ from uuid import uuid4
 import pytest
 
 from api.cli import main
+
+
+def pytest_collection_finish():
+    """The collector would spend an eighth of the run walking what has been imported, which never goes."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each thing that was not tested."""
+    reasons = Counter(each.longrepr[2].removeprefix("Skipped: ") for each in terminalreporter.stats.get("skipped", ()))
+    for reason, count in reasons.most_common():
+        terminalreporter.write_line(f"{count} skipped. {reason}", yellow=True)
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,4 @@
-"""Forfeiture (失権): a contract whose transfers have failed for long enough may be ended, and its money is lost."""
+"""Forfeiture (失効): a contract whose transfers have failed for long enough may be ended, and its money is lost."""
 
 from datetime import date
 
