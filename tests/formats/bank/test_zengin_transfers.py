@@ -1,6 +1,5 @@
 from dataclasses import asdict
 from datetime import date
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -14,7 +13,6 @@ from tests.formats.bank.zengin_reader import read_transfers
 
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "1234567"}
 DAY = date(2025, 3, 19)
-SAMPLE = Path(__file__).parents[4] / "shared/data/zengin/made_21_crlf.txt"
 
 
 def a_payee(kana="ミホン イチゴウ", **changes):
@@ -154,10 +152,15 @@ def test_any_name_in_katakana_reads_back(kana, amount_yen):
     assert asdict(*found.transfers) | {"email": payee.email} == dict(payee) | {"amount_yen": amount_yen}
 
 
-@pytest.mark.skipif(not SAMPLE.exists(), reason="the sample transfer file is not here")
-def test_a_sample_is_written_again_byte_for_byte_but_for_its_customer_codes():
-    sample = SAMPLE.read_bytes()
-    found = read_transfers(sample)
+def test_a_made_up_file_typed_from_the_standard_is_written_again_byte_for_byte():
+    records = [
+        f"12100000012345{'ｶ)ﾐﾎﾝ':40}03190001{'ﾐﾎﾝ':15}001{'ﾎﾝﾃﾝ':15}11234567",
+        f"20005{'ﾚｲﾀﾞｲ':15}002{'ｴｷﾏｴ':15}000010000042{'ﾐﾎﾝ ｲﾁｺﾞｳ':30}00000040640{'0' * 20}7",
+        f"29900{'ﾀﾒｼ':15}018{'ｾﾞﾛｲﾁﾊﾁ':15}000027654321{'ﾕ)ﾐﾎﾝ.NO-2':30}00012000000{'0' * 20}7",
+        "8000002000001204064",
+        "9",
+    ]
+    typed = "".join(f"{record:120}\r\n" for record in records).encode("shift_jis")
+    found = read_transfers(typed)
     transfers = [(Payee(**row), yen) for row in map(asdict, found.transfers) for yen in [row.pop("amount_yen")]]
-    expected = [line[:91] + b"0" * 20 + line[111:] if line[:1] == b"2" else line for line in sample.splitlines(True)]
-    assert zengin.transfer_file(found.header, date(2026, 12, 25), transfers, "crlf") == b"".join(expected)
+    assert zengin.transfer_file(found.header, DAY, transfers, "crlf") == typed

@@ -1,7 +1,6 @@
 """The two readers of half-hours: meter values and market prices."""
 
 from datetime import date, time, timedelta
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -17,7 +16,10 @@ TIMES = [f"{minutes // 60:02}:{minutes % 60:02}" for minutes in range(0, 24 * 60
 STARTS, ENDS = TIMES[:-1], TIMES[1:]
 KWH = ["1", "", *["0"] * 45, "2"]
 WH = [1000, -1, *[0] * 45, 2000]
-JEPX_FILES = sorted((Path(__file__).parents[4] / "shared" / "data" / "jepx").glob("*.csv"))
+JEPX_AREAS = ["北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州"]
+BEFORE_AREAS = ["売り入札量(kWh)", "買い入札量(kWh)", "約定総量(kWh)", "システムプライス(円/kWh)"]
+BLOCKS = [f"{side}ブロック{total}総量(kWh)" for side in ("売り", "買い") for total in ("入札", "約定")]
+AVOIDED_COSTS = ["", "スポット・時間前平均価格(円/kWh)", "", *(f"回避可能原価{area}(円/kWh)" for area in JEPX_AREAS)]
 
 
 def read(reader, path):
@@ -113,13 +115,28 @@ def test_a_file_with_no_area_price_is_refused(saved):
         read(read_jepx, saved("受渡日,時刻コード,システムプライス(円/kWh)", "2024/6/11,1,10"))
 
 
-@pytest.mark.skipif(not JEPX_FILES, reason="JEPX's own files are not shipped")
-def test_jepx_own_files_give_whole_days_and_tokyo_known_peak():
-    tokyo_sen = {}
-    for path in JEPX_FILES:
-        rows, faults = read(read_jepx, path)
-        assert (faults, len(rows)) == ([], 48 * len({row.day for row in rows}))
-        tokyo_sen |= {(row.day, row.slot): row.sen[AREAS.index("tokyo")] for row in rows}
+@pytest.mark.parametrize(
+    ("day_heading", "day", "after_areas", "encoding", "line_end"),
+    [
+        ("受渡日", "2024/06/11", BLOCKS, "cp932", "\r\n"),
+        ("受渡日", "2024/6/11", BLOCKS, "cp932", "\n"),
+        ("受渡日", "2024/06/11", BLOCKS, "utf-8", "\n"),
+        ("受渡日", "2024/06/11", BLOCKS, "utf-8-sig", "\r\n"),
+        ("年月日", "2024/06/11", AVOIDED_COSTS, "cp932", "\r\n"),
+        ("年月日", "2024/06/11", [*AVOIDED_COSTS, "", *BLOCKS, *AVOIDED_COSTS], "cp932", "\r\n"),
+    ],
+)
+def test_each_layout_of_jepx_gives_the_same_whole_day(tmp_path, day_heading, day, after_areas, encoding, line_end):
+    """The prices are made up: five yen for each slot, and a sen for each area. Tokyo's market is shut in slot 1."""
+    areas = [f"エリアプライス{area}(円/kWh)" for area in JEPX_AREAS]
+    lines = [[day_heading, "時刻コード", *BEFORE_AREAS, *areas, *after_areas]]
+    for slot in range(1, 49):
+        prices = ["" if (slot, area) == (1, 2) else f"{slot * 5}.0{area}" for area in range(9)]
+        lines.append([day, str(slot), "3000", "2000", "1000", "7.77", *prices, *(name and "9" for name in after_areas)])
+    (path := tmp_path / "spot.csv").write_bytes("".join(",".join(line) + line_end for line in lines).encode(encoding))
 
-    assert tokyo_sen[date(2011, 4, 1), 1] is None
-    assert max(tokyo_sen[date(2021, 1, 15), slot] for slot in range(1, 49)) == 25_200
+    rows, faults = read(read_jepx, path)
+
+    assert (faults, [(row.day, row.slot) for row in rows]) == ([], [(DAY, slot) for slot in range(1, 49)])
+    assert rows[0].sen == (500, 501, None, 503, 504, 505, 506, 507, 508)
+    assert rows[47].sen[AREAS.index("tokyo")] == 24_002
