@@ -17,7 +17,6 @@ from api.server.voice import Voice
 from domain.core.messages import Refused, say
 from formats import cells
 from formats.tables.rows import Rows
-from operations import lookups
 from operations.ledger.operation import Lookup
 from projections.books.view import Question, View
 
@@ -66,14 +65,12 @@ class Paging:
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS, description="The most rows on a page.")] = PAGE_ROWS
     format: Annotated[Literal["json", "csv", "xlsx"], Query(description="A file holds all the rows.")] = "json"
 
-    def answer(
-        self, name: str, question: Question, rows_of: Callable[[View], Rows], lookup: Lookup | None = None
-    ) -> Response:
+    def answer(self, name: str, question: Question, rows_of: Callable[[View], Rows], lookup: Lookup) -> Response:
         caller: Caller = self.request.state.caller
         cursor = Cursor.read(self.cursor, self._question) if self.cursor else None
         if cursor:
             question = replace(question, known_at=cursor.known_at)
-        with (lookup or lookups.contract)(caller.ledger, question) as view:
+        with lookup(caller.ledger, question) as view:
             if cursor:
                 view = replace(view, pinned_day=cursor.day)
             else:

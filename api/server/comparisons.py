@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
+from typing import Annotated
 
 from fastapi import UploadFile
 
 from api.server import uploads
+from api.server.allowed import allowed
 from api.server.callers import Caller
 from api.server.jobs import JobResult, Plain, Work
 from domain.core.messages import Refused, say
@@ -21,11 +23,12 @@ from projections.books.view import Question
 MAX_KEPT_DIFFERENCES = 20_000
 """A job's result is stored and sent in one piece."""
 
+MayCompare = Annotated[Caller, allowed(compare_charges)]
+
 
 @contextmanager
 def comparison(caller: Caller, file: UploadFile, map: UploadFile | None, question: Question) -> Iterator[Work]:
     """The work, to be started inside the block. The upload's copy goes when it ends, or if it never starts."""
-    compare_charges.check(caller.ledger)
     column_map = uploads.uploaded_map(map) if map and map.filename else None
     path, name = uploads.saved_upload(file), uploads.file_name(file.filename)
 

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from api.console.moment import Asked, url
-from api.console.pages.reports import AUDIT_REPORTS
 from api.console.rendering import page
 from api.console.tables import Row, filtered, table
 from api.console.words import EVENTS
@@ -22,7 +21,7 @@ from formats.cells import moments
 from operations import lookups
 from operations.audit.log import head_of, read_log
 from projections.explain import log_pages
-from projections.reports.catalogue import REPORTS
+from projections.reports import catalogue
 from projections.search.transactions import KINDS, Search, transactions
 from store.hashes import Head
 
@@ -101,7 +100,7 @@ def search_page(
 @router.get("/audit/reports")
 def reports_page(request: Request, caller: Anyone) -> Response:
     lookups.reports.check(caller.ledger)
-    return page(request, "audit_reports.html", titles=AUDIT_REPORTS, reports=REPORTS)
+    return page(request, "audit_reports.html", reports=catalogue.in_group(catalogue.AUDIT))
 
 
 @router.get("/audit/verify")

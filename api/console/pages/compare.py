@@ -9,22 +9,19 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named
 from api.console.rendering import page
 from api.console.tables import filtered, table
-from api.server.callers import Anyone
-from api.server.comparisons import comparison
+from api.server.comparisons import MayCompare, comparison
 from api.server.downloads import rows_download
 from api.server.uploads import file_name
 from domain.core.messages import NotFound, say
 from formats.tables.rows import Rows
-from operations.whatif.compare import compare_charges
 
 router = APIRouter()
 
 
 @router.get("/audit/compare")
 def compare_page(
-    request: Request, caller: Anyone, job: str = "", format: Literal["csv", "xlsx"] | None = None
+    request: Request, caller: MayCompare, job: str = "", format: Literal["csv", "xlsx"] | None = None
 ) -> Response:
-    compare_charges.check(caller.ledger)
     found, differences = job_named(caller, job) if job else None, None
     if found and (found.kind != "compare" or (found.faults and found.user != caller.user.name)):
         raise NotFound(say("There is no such job."))  # Faults quote a file, so they are for whoever sent it.
@@ -39,7 +36,7 @@ def compare_page(
 
 @router.post("/audit/compare")
 def compare(
-    request: Request, caller: Anyone, question: Asked, file: UploadFile, map: UploadFile | None = None
+    request: Request, caller: MayCompare, question: Asked, file: UploadFile, map: UploadFile | None = None
 ) -> Response:
     with comparison(caller, file, map, question) as work:
         job = caller.start("compare", work, subject=file_name(file.filename))

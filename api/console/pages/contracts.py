@@ -53,7 +53,7 @@ def contracts_page(
     found, is_cut, count, earlier, later = None, False, 0, None, None
     with lookups.contract_search(caller.ledger, question) as view:
         if q := q.strip():
-            found, is_cut = search(request, view, q, "contracts", reads_book=view.reads_book)
+            found, is_cut = search(request, view, q, "contracts")
         elif view.reads_book:
             count = view.books.count_contracts()
             ids = chain.from_iterable(view.books.contract_ids())
@@ -64,9 +64,9 @@ def contracts_page(
     return page(request, "contracts.html", q=q, found=found, is_cut=is_cut, **paging)
 
 
-def search(request: Request, view: View, text: str, section: str, *, reads_book: bool) -> tuple[PageTable, bool]:
+def search(request: Request, view: View, text: str, section: str) -> tuple[PageTable, bool]:
     """The best matches, leading to their pages in a section, and whether there are more."""
-    most = PAGE_ROWS if reads_book else FEW_RESULTS
+    most = PAGE_ROWS if view.reads_book else FEW_RESULTS
     ids = [each.contract_id for each in find_contracts(view.books, text, most + 1)]
     return _listed(request, view, ids[:most], section), len(ids) > most
 

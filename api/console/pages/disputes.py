@@ -53,7 +53,7 @@ def disputes_page(request: Request, caller: Anyone, question: Asked, q: Sought =
 
     q = q.strip()
     with list_disputes(caller.ledger, question) as view:
-        found, is_cut = search(request, view, q, "disputes", reads_book=view.reads_book) if q else (None, False)
+        found, is_cut = search(request, view, q, "disputes") if q else (None, False)
         listed = table(request, disputes(view, open_only=True), hide=NOT_LISTED, link=link)
     return page(request, "disputes.html", q=q, found=found, is_cut=is_cut, listed=listed)
 

@@ -10,7 +10,6 @@ from api.console.forms import done
 from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.pages.month_end_files import KINDS, Holder
-from api.console.pages.reports import TITLES
 from api.console.rendering import page
 from api.console.tables import table
 from api.server.allowed import allowed
@@ -63,7 +62,6 @@ def month_end_page(
             months=[(each, each) for each in closed],
             month=chosen if chosen in closed else next(iter(closed), None),
             reports=REPORTS,
-            titles=TITLES,
             packages=[(name, PACKAGES.get(name, name)) for name in WRITERS],
             recent=jobs.latest(RECENT_JOBS),
         )

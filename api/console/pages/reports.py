@@ -18,9 +18,6 @@ from formats.tables.rows import Rows
 from operations import lookups
 from projections.reports import catalogue
 
-TITLES = {name: each.title for name, each in catalogue.REPORTS.items()}
-AUDIT_REPORTS = {name: TITLES[name] for name in catalogue.in_group(catalogue.AUDIT)}
-
 router = APIRouter()
 
 

@@ -8,8 +8,7 @@ from api.http.models import AsOf, Body, KnownAt
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server import uploads
-from api.server.callers import Anyone
-from api.server.comparisons import comparison
+from api.server.comparisons import MayCompare, comparison
 from projections.books.view import Question
 
 router = router_for("reports")
@@ -24,7 +23,7 @@ class TheirCharges(Body):
 
 @router.post("/comparisons", summary="Hold another system's charges against what the terms give", **AS_A_JOB)
 def compare(
-    caller: Anyone, form: Annotated[TheirCharges, File()], job: AsJob, as_of: AsOf = None, known_at: KnownAt = None
+    caller: MayCompare, form: Annotated[TheirCharges, File()], job: AsJob, as_of: AsOf = None, known_at: KnownAt = None
 ) -> Response:
     """It changes nothing. The job's table lists the differences, theirs less ours, and its `facts` hold the totals."""
     with comparison(caller, form.file, form.map, Question(as_of=as_of, known_at=known_at)) as work:

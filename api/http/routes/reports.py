@@ -19,7 +19,8 @@ from api.http.models import (
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.callers import Anyone
+from api.server.allowed import allowed
+from api.server.callers import Anyone, Caller
 from api.server.retention import YearEndMonth, Years
 from domain.controls.retention import Retention
 from operations import lookups
@@ -81,7 +82,7 @@ def get_report(
     responses=OR_A_FILE,
 )
 def search_transactions(
-    caller: Anyone,
+    caller: Annotated[Caller, allowed(lookups.search)],
     paging: Paged,
     kind: Annotated[list[Kind], Query(default_factory=list, description="Only these kinds.")],
     first_day: Annotated[Day | None, Query(alias="from", description="The first day.")] = None,
