@@ -59,4 +59,5 @@ def test_a_files_faults_are_shown_to_whoever_sent_it(site):
     page = site.browser("auditor").submit("/audit/compare", {"file": ("old.csv", "contract,month,amount\nA,2024-13,1")})
 
     assert "2024-13" in page.text and "Nothing was compared" in page.text
-    assert site.browser("auditor", "other").get(page.url).status_code == 404
+    others = site.browser("auditor", "other").get(page.url).text
+    assert "2024-13" not in others and "Nothing was compared" in others

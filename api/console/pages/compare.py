@@ -23,8 +23,8 @@ def compare_page(
     request: Request, caller: MayCompare, job: str = "", format: Literal["csv", "xlsx"] | None = None
 ) -> Response:
     found, differences = job_named(caller, job) if job else None, None
-    if found and (found.kind != "compare" or (found.faults and found.user != caller.user.name)):
-        raise NotFound(say("There is no such job."))  # Faults quote a file, so they are for whoever sent it.
+    if found and found.kind != "compare":
+        raise NotFound(say("There is no such job."))
     if found and found.tables:
         [listing] = found.tables
         rows = Rows(listing.columns, listing.rows, totals=listing.totals)
