@@ -19,7 +19,6 @@ from api.console.moment import here, moment_of, url
 from api.console.words import worded
 from api.server.problems import Details
 from api.server.voice import LANGUAGE_COOKIE, language_of, voice_of
-from domain.controls.users import Right
 from domain.core.days import JAPAN
 from domain.core.messages import Message, say
 from domain.core.rounding import plain
@@ -33,21 +32,21 @@ A_YEAR_SECONDS = 365 * 24 * 3600
 class MenuItem(NamedTuple):
     path: str
     name: Message
-    right: Right
+    operation: str
 
 
 SECTIONS = [
-    MenuItem("", say("Overview"), Right.READ_BOOK),
-    MenuItem("contracts", say("Contracts"), Right.READ_CONTRACT),
-    MenuItem("month-end", say("Month end"), Right.READ_BOOK),
-    MenuItem("payments", say("Payments"), Right.READ_BOOK),
-    MenuItem("reconciliation", say("Reconciliation"), Right.READ_BOOK),
-    MenuItem("approvals", say("Approvals"), Right.READ_BOOK),
-    MenuItem("disputes", say("Disputes"), Right.READ_CONTRACT),
-    MenuItem("reports", say("Reports"), Right.READ_BOOK),
-    MenuItem("audit", say("Audit"), Right.READ_BOOK),
-    MenuItem("plans", say("Plans"), Right.READ_CONTRACT),
-    MenuItem("users", say("Users"), Right.ADMINISTER),
+    MenuItem("", say("Overview"), "report"),
+    MenuItem("contracts", say("Contracts"), "history"),
+    MenuItem("month-end", say("Month end"), "report"),
+    MenuItem("payments", say("Payments"), "pay list"),
+    MenuItem("reconciliation", say("Reconciliation"), "report unmatched"),
+    MenuItem("approvals", say("Approvals"), "approvals"),
+    MenuItem("disputes", say("Disputes"), "history"),
+    MenuItem("reports", say("Reports"), "report"),
+    MenuItem("audit", say("Audit"), "log"),
+    MenuItem("plans", say("Plans"), "plans"),
+    MenuItem("users", say("Users"), "user list"),
 ]
 
 
@@ -82,16 +81,14 @@ environment = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-environment.globals |= {"say": say, "word": worded, "heading": heading, "Right": Right, "SECTIONS": SECTIONS}
+environment.globals |= {"say": say, "word": worded, "heading": heading, "SECTIONS": SECTIONS}
 environment.filters |= {"figure": figure, "japan_time": japan_time, "linked": linked}
 
 
 def page(request: Request, template: str, /, *, status: int = 200, **values: object) -> Response:
     caller, lang, moment = getattr(request.state, "caller", None), language_of(request), moment_of(request)
 
-    def may(operation: str | Right) -> bool:
-        if isinstance(operation, Right):
-            return bool(caller and caller.user.may(operation))
+    def may(operation: str) -> bool:
         return bool(caller and OPERATIONS[operation].allows(caller.user))
 
     notice = unquote(request.cookies.get(NOTICE_COOKIE, ""))

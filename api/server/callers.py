@@ -1,17 +1,16 @@
-"""Who is calling, and what they may do."""
+"""Who is calling."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, Request
 
 from api.server.jobs import Job, Jobs, Work
-from api.server.problems import HttpProblem
 from api.server.voice import Voice
-from domain.controls.users import Right, User, Users
-from domain.core.messages import Message, say
+from domain.controls.users import User, Users
+from domain.core.messages import Message
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import Guarded
 from operations.users.server_state import ServerState
 from operations.users.sessions import Sessions
 from operations.users.users import users_of
@@ -53,26 +52,24 @@ class Caller:
     def text(self, message: Message) -> str:
         return self.voice(message)
 
-    def must(self, right: Right) -> None:
-        if not self.user.may(right):
-            raise HttpProblem(403, say("The role {role} does not allow this.", role=self.user.role))
-
     def start(self, kind: str, work: Work, *, subject: str = "") -> Job:
         return self.site.jobs.start(kind, work, subject=subject, user=self.user.name, voice=self.voice)
 
 
-def having(right: Right) -> Callable[[Request], Caller]:
-    def check(request: Request) -> Caller:
-        caller: Caller = request.state.caller
-        caller.must(right)
+def _caller_of(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
+Anyone = Annotated[Caller, Depends(_caller_of)]
+"""Whoever is logged in. The operation that a route calls holds them to their role."""
+
+
+def allowed(operation: Guarded) -> Any:
+    """`Annotated[Caller, allowed(void_facts)]` refuses a role before the request's values are looked at."""
+
+    def check(caller: Anyone) -> Caller:
+        operation.check(caller.ledger)
         return caller
 
-    return check
-
-
-Anyone = Annotated[Caller, Depends(having(Right.READ_CONTRACT))]
-Reader = Annotated[Caller, Depends(having(Right.READ_BOOK))]
-Disputer = Annotated[Caller, Depends(having(Right.DISPUTE))]
-Operator = Annotated[Caller, Depends(having(Right.OPERATE))]
-Approver = Annotated[Caller, Depends(having(Right.APPROVE))]
-Admin = Annotated[Caller, Depends(having(Right.ADMINISTER))]
+    return Depends(check)

@@ -3,8 +3,7 @@
 from datetime import date
 from typing import Annotated
 
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from api.server.jobs import JobResult, Plain, Work
 from domain.core.days import Month
 from domain.core.progress import Progress

@@ -10,8 +10,7 @@ from typing import Annotated
 from fastapi import UploadFile
 
 from api.server import uploads
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from api.server.jobs import JobResult, Plain, Work
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress

@@ -33,7 +33,9 @@ def void_facts(
         store = intake.writer.store
         entry = store.at([position]).get(position) if position <= store.position else None
         if entry is None:
-            raise Refused(say("The log has no position {position}. `kaitori history` shows them.", position=position))
+            raise Refused(
+                say("The log has no position {position}. A contract's history shows its positions.", position=position)
+            )
         changed: set[str] = set()
         for facts in _imported_with(intake, position) if whole_import else [[_must_be_a_fact(entry)]]:
             changed |= _withdraw(intake, facts, reason)

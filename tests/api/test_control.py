@@ -34,7 +34,7 @@ def be(book, monkeypatch):
 
 
 def proposal_of(result):
-    found = re.search(r"waits for another person to run `kaitori approve (\d+)`", result.err)
+    found = re.search(r"waits for another person to use `kaitori approve (\d+)`", result.err)
     return found and found[1]
 
 

@@ -92,7 +92,7 @@ def test_the_page_of_limits_gives_the_figures_that_are_enforced():
 # One new process imports each file in turn. Its cap is 200 MB more than it has once the command is loaded.
 CAPPED = """
 import os, resource, sys
-import openpyxl, kaitori.importing.imports
+import openpyxl, operations.imports.imports
 from api.cli import main
 
 cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 200 * 1024**2

@@ -10,8 +10,7 @@ from api.console.forms import done
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import PageTable, Row, table
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from domain.controls.proposals import ProposalApproved
 from formats.tables.rows import Rows
 from operations import lookups

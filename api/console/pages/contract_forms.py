@@ -14,8 +14,7 @@ from api.console.moment import url
 from api.console.rendering import page
 from api.console.tables import table
 from api.console.words import worded
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from domain.core.events import Fact
 from domain.core.messages import Message, NotFound, Refused, say
 from domain.terms.plan import Plan

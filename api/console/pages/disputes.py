@@ -12,8 +12,7 @@ from api.console.moment import Asked, url
 from api.console.pages.contracts import Sought, search
 from api.console.rendering import page
 from api.console.tables import Row, table
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from domain.core.days import Month
 from domain.core.events import Fact, Voided
 from domain.settlement.decisions import ChargeBooked

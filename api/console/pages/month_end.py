@@ -12,8 +12,7 @@ from api.console.pages.jobs import job_named, tables_of
 from api.console.pages.month_end_files import KINDS, Holder
 from api.console.rendering import page
 from api.console.tables import table
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from api.server.closes import MayClose, close_work
 from api.server.downloads import download
 from api.server.jobs import JobResult

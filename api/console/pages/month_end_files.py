@@ -11,8 +11,7 @@ from api.console.held_files import MAX_HELD_FILES, Held, HeldFiles
 from api.console.moment import url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
 from api.server.uploads import file_name, import_work, saved_upload
 from domain.core.messages import NotFound, Refused, say

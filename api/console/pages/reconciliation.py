@@ -12,8 +12,7 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named, tables_of
 from api.console.rendering import page
 from api.console.tables import table
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from api.server.jobs import JobResult
 from domain.core.messages import say
 from domain.core.progress import Progress

@@ -8,8 +8,7 @@ from api.console.forms import done
 from api.console.pages.login import Text, start_session
 from api.console.rendering import page
 from api.console.words import worded
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from api.server.guards import address_of
 from api.server.problems import HttpProblem
 from domain.controls.users import Role

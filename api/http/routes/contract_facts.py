@@ -6,8 +6,7 @@ from pydantic import create_model
 
 from api.http.models import Body, Correct, Day, DryRun, Id, Recorded, Text, parsed_by, written_as
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.layouts import LAYOUTS
 from operations import lookups

@@ -8,8 +8,7 @@ from fastapi import Query, Response
 from api.http.models import AsOf, Body, Day, Id, KnownAt, OnlyContract, Position, Reasoned, Text, YearMonth, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from operations.households import disputes
 from operations.households.disputes import DisputeState
 from projections.books.view import Question

@@ -8,8 +8,7 @@ from api.http.models import Body, Correct, DryRun, Position, Reasoned, Recorded,
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server import uploads
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from domain.core.messages import Refused
 from operations.imports import imports
 from operations.imports.void import void_facts

@@ -8,8 +8,7 @@ from pydantic import Field
 from api.http.models import Answer, Body, Day, DryRun, Position, Reasoned, YearMonth
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from api.server.closes import MayClose, close_work
 from domain.core.messages import Refused, say
 from operations.close.accept import accept

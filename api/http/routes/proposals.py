@@ -7,8 +7,7 @@ from fastapi import Query, Response
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorded, Yen
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from operations import lookups
 from operations.imports import approvals, sums
 from projections.books.view import Question

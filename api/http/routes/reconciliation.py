@@ -4,8 +4,7 @@ from typing import Annotated, Literal
 
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from operations.reconcile import automatic, manual
 
 router = router_for("reconciliation")

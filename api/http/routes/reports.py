@@ -19,8 +19,7 @@ from api.http.models import (
 )
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from api.server.retention import YearEndMonth, Years
 from domain.controls.retention import Retention
 from operations import lookups

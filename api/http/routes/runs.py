@@ -8,8 +8,7 @@ from fastapi import Response
 from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, one_of
 from api.http.paging import OR_A_FILE, Page, Paged
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Anyone, Caller
+from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
 from domain.payments import runs as model
 from domain.settlement.decisions import PaidBy, Status

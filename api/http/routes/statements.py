@@ -8,8 +8,7 @@ from pydantic import Field
 
 from api.http.models import Body, Id, YearMonth
 from api.http.routing import router_for
-from api.server.allowed import allowed
-from api.server.callers import Caller
+from api.server.callers import Caller, allowed
 from api.server.downloads import MEDIA_TYPES
 from domain.core.days import FIRST_DAY, LAST_DAY
 from operations.households.statements import coverage, issue

@@ -13,6 +13,7 @@ from fastapi.testclient import TestClient
 from api.app import create_app
 from api.server import guards
 from api.server.jobs import JobResult
+from api.server.voice import Voice
 from operations.users.passwords import set_password
 
 OPEN = {"GET /healthz", "GET /login", "POST /login", "GET /static/console.css"}
@@ -165,7 +166,7 @@ def test_a_restart_leaves_no_job_hanging(running):
         return JobResult()
 
     jobs = running.app.state.site.jobs
-    job = jobs.start("close", work, user="admin", lang="en")
+    job = jobs.start("close", work, user="admin", voice=Voice("en"))
     try:
         started.wait()
         with TestClient(restarted := create_app(running.ledger)):
