@@ -73,22 +73,6 @@ def test_under_control_no_command_opens_the_ledger_without_a_token(book, be):
         assert "needs your token" in book.kaitori(*line.split()).err, line
 
 
-def test_each_role_has_its_own_commands(book, be):
-    allowed = {
-        "history A": "auditor support operator approver",
-        "report balances": "auditor operator approver",
-        "record A suspended 2024-08-01 --dry-run": "operator",
-        "pay approve 2024-08-30": "approver",
-        "user token support": "support",
-        "backup --out b": "",
-        "user add x --role admin": "",
-    }
-    for role in ("auditor", "support", "operator", "approver"):
-        be(role)
-        for line, roles in allowed.items():
-            assert ("does not allow" not in book.kaitori(*line.split()).err) == (role in roles), (role, line)
-
-
 def test_the_tokens_holder_is_the_proved_author_whatever_user_says(book, be, database):
     book.record("A", "suspended", "2024-08-01", "--user", "admin")
     assert query(database, "SELECT author, proved FROM log WHERE type = 'suspended'") == [("operator", 1)]

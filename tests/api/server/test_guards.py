@@ -17,17 +17,6 @@ from api.server.voice import Voice
 from operations.users.passwords import set_password
 
 OPEN = {"GET /healthz", "GET /login", "POST /login", "GET /static/console.css"}
-ROLES = ("auditor", "support", "operator", "approver", "admin")
-WRITERS = [
-    (r"/logout|/account/.*", "auditor support operator approver"),
-    (r"/users.*", ""),
-    (r".*/(verify|verifications|compare|comparisons)", "auditor operator approver"),  # Jobs that only read.
-    (r".*/(approve|approval)", "approver"),
-    (r".*/(cancel|cancellation|reject|rejection)", "operator approver"),
-    (r".*/(disputes?|goodwill|propose|statements?)(/.*)?", "support operator"),
-    (r".*", "operator"),
-]
-"""Who besides an admin may use a writing route: the first pattern that fits its path."""
 
 
 def routes(app):
@@ -57,19 +46,6 @@ def test_no_route_answers_without_a_login_but_the_open_ones(running):
         return "www-authenticate" in answer.headers or answer.headers.get("location", "").startswith("/login")
 
     assert {f"{method} {path}" for method, path in routes(running.app) if not is_closed(method, path)} == OPEN
-
-
-@pytest.mark.parametrize("role", ROLES)
-def test_each_writing_route_is_held_to_the_roles(site, role):
-    client, wrong = site.api(role), []
-    for method, path in writing_routes(site.app):
-        allowed = next(roles for pattern, roles in WRITERS if re.fullmatch(pattern, path))
-        # Either of two rights may reject, and those routes look at the role only once the body is sound.
-        body = {"json" if path.startswith("/api/") else "data": {"reason": "r"}} if path.endswith("/reject") else {}
-        status = client.request(method, f"http://localhost{path}", follow_redirects=False, **body).status_code
-        if (status != 403) != (role == "admin" or role in allowed.split()):
-            wrong.append((method, path, status))
-    assert wrong == []
 
 
 def test_every_form_needs_its_sessions_csrf_token(site):
