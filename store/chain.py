@@ -77,7 +77,7 @@ def stored_pages(connection: Connection) -> Iterator[list[LogRow]]:
     )
     page = fetch_rows(connection, query)
     while page:
-        yield list(map(tuple.__new__, repeat(LogRow), page))  # As `Row._make` does, without a call for each row.
+        yield list(map(tuple.__new__, repeat(LogRow), page))  # As `LogRow._make` does, without a call for each row.
         page = fetch_rows(connection, query.where(log.c.position > page[-1][0]))
 
 

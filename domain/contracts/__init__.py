@@ -1,1 +1,1 @@
-"""A household's contract: its facts, how it stood on any day, and which steps are possible."""
+"""A household's contract: its facts, how it stood on any day, and which events are possible."""

@@ -23,7 +23,7 @@ DAY_BY_DAY = (
     *(lifecycle.PriceChanged, lifecycle.OwnPriceEnded),
     *(lifecycle.Suspended, lifecycle.Resumed, lifecycle.BreachFound),
 )
-"""The steps that take effect inside a period."""
+"""The events that take effect inside a period."""
 _OF_MONEY = {kind for kind in ORDER_IN_A_DAY if issubclass(kind, lifecycle.Sum | lifecycle.TransferReturned)}
 OWN_EVENTS: dict[str, type[lifecycle.BundleChanged | lifecycle.PaperStatementChanged]] = {
     "bundle": lifecycle.BundleChanged,
@@ -34,8 +34,8 @@ OWN_EVENTS: dict[str, type[lifecycle.BundleChanged | lifecycle.PaperStatementCha
 
 def in_order(entry: Entry[LifecycleEvent]) -> tuple[date, int, str]:
     """Facts apply by date and then by kind: never in order of arrival."""
-    step = entry.event
-    return step.on, ORDER_IN_A_DAY[type(step)], step.reference or ""
+    event = entry.event
+    return event.on, ORDER_IN_A_DAY[type(event)], event.reference or ""
 
 
 class Contract:
@@ -44,10 +44,10 @@ class Contract:
         self.facts = facts
         self.plans = plans
         self.entries: list[Entry[LifecycleEvent]] = sorted(facts.current.values(), key=in_order)
-        self._steps: dict[type[LifecycleEvent], list[Any]] = {}
+        self._events: dict[type[LifecycleEvent], list[Any]] = {}
         for entry in self.entries:
-            self._steps.setdefault(type(entry.event), []).append(entry.event)
-        self.states_money = not _OF_MONEY.isdisjoint(self._steps)
+            self._events.setdefault(type(entry.event), []).append(entry.event)
+        self.states_money = not _OF_MONEY.isdisjoint(self._events)
         """Whether any fact states a sum or a return. Few contracts have one, and the rest are spared the search."""
         named = [bill_account_named_by(entry.event) for entry in self.entries]
         self.bill_accounts = list(dict.fromkeys(filter(None, named)))
@@ -60,18 +60,18 @@ class Contract:
             self.plan_ids = [applied.plan, *(change.value for change in self.all(lifecycle.PlanChanged))]
 
     def all(self, kind: type[S]) -> list[S]:
-        return self._steps.get(kind, [])
+        return self._events.get(kind, [])
 
     def has(self, *kinds: type[LifecycleEvent]) -> bool:
-        return not self._steps.keys().isdisjoint(kinds)
+        return not self._events.keys().isdisjoint(kinds)
 
     def only(self, kind: type[S]) -> S | None:
-        """The step of a kind that a contract takes once."""
-        return self._steps[kind][0] if kind in self._steps else None
+        """The event of a kind that a contract takes once."""
+        return self._events[kind][0] if kind in self._events else None
 
     def latest(self, kind: type[S], day: date, ended_by: type[LifecycleEvent] | None = None) -> S | None:
-        """The step of a kind that holds on a day: the last one by then, unless a later step has ended it."""
-        if kind not in self._steps:
+        """The event of a kind that holds on a day: the last one by then, unless a later event has ended it."""
+        if kind not in self._events:
             return None
         found = None
         for entry in self.entries:
@@ -83,12 +83,12 @@ class Contract:
                 found = None
         return found
 
-    def position_of(self, step: LifecycleEvent) -> int:
-        return self.facts.current[step.key].position
+    def position_of(self, event: LifecycleEvent) -> int:
+        return self.facts.current[event.key].position
 
     @property
     def exists(self) -> bool:
-        return lifecycle.Applied in self._steps
+        return lifecycle.Applied in self._events
 
     @cached_property
     def supply(self) -> Period | None:
@@ -108,12 +108,12 @@ class Contract:
         month = self.application.first_billing_month
         return month.days.first - DAY if month else FIRST_DAY - DAY
 
-    def is_in_old_books(self, step: LifecycleEvent) -> bool:
-        """Whether any money that a step moved is already in the opening balance."""
-        return step.on <= self.cut_over_on
+    def is_in_old_books(self, event: LifecycleEvent) -> bool:
+        """Whether any money that an event moved is already in the opening balance."""
+        return event.on <= self.cut_over_on
 
     def plan_on(self, day: date) -> Plan:
-        if lifecycle.PlanChanged in self._steps and (change := self.latest(lifecycle.PlanChanged, day)):
+        if lifecycle.PlanChanged in self._events and (change := self.latest(lifecycle.PlanChanged, day)):
             return self.plans[change.value]
         return self.plans[self.application.plan]
 
@@ -180,11 +180,11 @@ class Contract:
         terminated = self.latest(lifecycle.Terminated, day)
         return terminated is not None and terminated.value == "unpayable"
 
-    def settles_a_cost(self, step: lifecycle.Sum) -> bool:
+    def settles_a_cost(self, event: lifecycle.Sum) -> bool:
         """A set-off does so if it bears the reference of a cost passed on."""
-        if isinstance(step, lifecycle.SetOff) and step.reference:
-            return any(cost.reference == step.reference for cost in self.all(lifecycle.CostCharged))
-        return isinstance(step, lifecycle.CostPaid)
+        if isinstance(event, lifecycle.SetOff) and event.reference:
+            return any(cost.reference == event.reference for cost in self.all(lifecycle.CostCharged))
+        return isinstance(event, lifecycle.CostPaid)
 
     def is_registered_on(self, day: date) -> bool:
         """Whether the seller issues qualified invoices (適格請求書発行事業者)."""
@@ -213,8 +213,8 @@ class Contract:
         if self.supply:
             yield self.supply.first
             yield self.supply.last + DAY
-        for kind in self._steps.keys() & DAY_BY_DAY:
-            yield from (step.on for step in self._steps[kind])
+        for kind in self._events.keys() & DAY_BY_DAY:
+            yield from (event.on for event in self._events[kind])
 
     def days_moved_since(self, position: int) -> Period | None:
         if self.facts.position <= position:
@@ -222,9 +222,9 @@ class Contract:
         return hull(fact.priced_days for fact in self.facts.moved_since(position) if isinstance(fact, LifecycleEvent))
 
 
-def bill_account_named_by(step: LifecycleEvent) -> str | None:
-    if isinstance(step, (lifecycle.Applied, lifecycle.OpeningBalance)):
-        return step.bill_account
-    if isinstance(step, (lifecycle.BillAccountChanged, lifecycle.BillShared, lifecycle.BillAccountClosed)):
-        return step.value
+def bill_account_named_by(event: LifecycleEvent) -> str | None:
+    if isinstance(event, (lifecycle.Applied, lifecycle.OpeningBalance)):
+        return event.bill_account
+    if isinstance(event, (lifecycle.BillAccountChanged, lifecycle.BillShared, lifecycle.BillAccountClosed)):
+        return event.value
     return None

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from domain.contracts import lifecycle
-from domain.contracts.contract import Contract
+from domain.contracts.contract import OWN_EVENTS, Contract
 from domain.core.days import DAY, Month, last_day_of_months
 from domain.terms.limits import Limited
 from domain.terms.plan import Plan
@@ -53,13 +53,8 @@ def _last_day(block: Limited, contract: Contract, plan: Plan, terms: Terms) -> d
     """The end of a block's first months. They run once: leaving and coming back does not start them again."""
     if contract.started_on is None or not block.first_months:
         return None
-    kinds = (
-        lifecycle.PlanChanged,
-        lifecycle.BundleChanged,
-        lifecycle.PaperStatementChanged,
-        lifecycle.AttributeChanged,
-    )
-    changes = (step.on for kind in kinds for step in contract.all(kind) if step.on > contract.started_on)
+    kinds = (lifecycle.PlanChanged, lifecycle.AttributeChanged, *OWN_EVENTS.values())
+    changes = (event.on for kind in kinds for event in contract.all(kind) if event.on > contract.started_on)
     for day in sorted({contract.started_on, *changes}):
         if contract.plan_on(day).id == plan.id and has_attributes(block, contract, terms, day):
             return last_day_of_months(day, block.first_months)

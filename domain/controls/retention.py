@@ -66,11 +66,11 @@ def open_matters(contract: Contract, account: Account) -> Iterator[Message]:
     if account.reserved:
         yield say("a payment is prepared")
     settled_yen = sum(
-        step.value
-        for step in (*contract.all(lifecycle.CostPaid), *contract.all(lifecycle.SetOff))
-        if contract.settles_a_cost(step)
+        event.value
+        for event in (*contract.all(lifecycle.CostPaid), *contract.all(lifecycle.SetOff))
+        if contract.settles_a_cost(event)
     )
-    if cost_yen := sum(step.value for step in contract.all(lifecycle.CostCharged)) - settled_yen:
+    if cost_yen := sum(event.value for event in contract.all(lifecycle.CostCharged)) - settled_yen:
         yield say("{yen:,} yen of costs passed on is open", yen=cost_yen)
     if any(problem not in account.accepted for problem in account.problems):
         yield say("an exception is open")

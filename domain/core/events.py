@@ -45,7 +45,7 @@ class Value(Struct, metaclass=_ByKeyword, frozen=True, omit_defaults=True, forbi
 
 
 class Event(Value):
-    """Something that happened. A class declares its stored name: `class Started(Step, stored_as="started")`."""
+    """Something that happened. A class declares its stored name: `class Started(Milestone, stored_as="started")`."""
 
     stored_as: ClassVar[str]
     stored_version: ClassVar[int] = 1
@@ -61,6 +61,16 @@ class Event(Value):
     def first_day(self) -> date | None:
         """The day on which it is true, or from which."""
         return days.first if (days := self.days) else None
+
+
+class Posted(Event):
+    """Something that the ledger did, on a day of its books."""
+
+    posted_on: date
+
+    @property
+    def first_day(self) -> date:
+        return self.posted_on
 
 
 class Fact(Event):

@@ -4,21 +4,20 @@ from domain.core.messages import Message, say
 from domain.core.remedies import do
 from domain.settlement.decisions import Hindrance
 
+_HOLDERS = do("import holders")
+
 HINDRANCES: dict[Hindrance, tuple[Message, Message]] = {
     "no_account": (
         say("No whole bank account is recorded."),
-        say("Give one with {import_holders}.", import_holders=do("import holders")),
+        say("Give one with {import_holders}.", import_holders=_HOLDERS),
     ),
     "bad_account": (
         say("The bank account does not fit a transfer file."),
-        say("Check its codes and number, and mend them with {import_holders}.", import_holders=do("import holders")),
+        say("Check its codes and number, and mend them with {import_holders}.", import_holders=_HOLDERS),
     ),
     "bad_name": (
         say("The name is missing, or holds a letter that banks do not take."),
-        say(
-            "Give the name, and account_kana as the bank spells it, with {import_holders}.",
-            import_holders=do("import holders"),
-        ),
+        say("Give the name, and account_kana as the bank spells it, with {import_holders}.", import_holders=_HOLDERS),
     ),
     "too_large": (
         say("The amount is more than one transfer can hold."),
@@ -29,10 +28,7 @@ HINDRANCES: dict[Hindrance, tuple[Message, Message]] = {
     ),
     "account_returned": (
         say("The last transfer to this account came back."),
-        say(
-            "Give a new account with {import_holders}, or record account_confirmed.",
-            import_holders=do("import holders"),
-        ),
+        say("Give a new account with {import_holders}, or record account_confirmed.", import_holders=_HOLDERS),
     ),
     "account_changed": (
         say("The payee's details changed after the run was prepared."),

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from domain.core.events import Entry, Event, Value
+from domain.core.events import Entry, Posted, Value
 from domain.payments import bank_words
 
 DEBIT_DAYS = 7
@@ -56,17 +56,12 @@ class Target(Value):
         return self.but(fee_yen=other.fee_yen) == other
 
 
-class MatchStep(Event):
+class MatchStep(Posted):
     personal = frozenset({"reason"})
 
-    posted_on: date
     line: int
     """The position at which the bank line was first recorded."""
     reason: str | None = None
-
-    @property
-    def first_day(self) -> date:
-        return self.posted_on
 
 
 class LineMatched(MatchStep, stored_as="line_matched"):
@@ -182,10 +177,6 @@ class Candidate:
     owed_yen: int | None = None
 
 
-def with_fee(target: Target, fee_yen: int) -> Target:
-    return target.but(fee_yen=fee_yen)
-
-
 def reversals(line: StatementLine, opposites: Iterable[StatementLine]) -> list[Candidate]:
     """For a line that says that it undoes another, among the lines of the opposite amount."""
     return [
@@ -211,7 +202,7 @@ def withdrawals(line: StatementLine, items: Iterable[Item], *, recent_payees: in
             found.append(Candidate(item.target, is_sure=True, rank=rank))
         elif item.target.kind == "run" and 0 < excess_yen <= item.payees * MAX_FEE_PER_PAYEE_YEN:
             may_hold_a_run = True
-            found.append(Candidate(with_fee(item.target, excess_yen), is_sure=False))
+            found.append(Candidate(item.target.but(fee_yen=excess_yen), is_sure=False))
     if line.says_fee:
         is_plausible = -line.amount_yen <= MAX_OTHER_FEE_YEN + recent_payees * MAX_FEE_PER_PAYEE_YEN
         found.append(Candidate(Target(kind="fee", fee_yen=-line.amount_yen), is_plausible and not may_hold_a_run))
@@ -245,7 +236,7 @@ def _sum_or_return(line: StatementLine, item: Item, *, is_nameless: bool) -> Can
         return None
     is_sure = (named or is_nameless or same_day) and (is_return or not line.says_return)
     return Candidate(
-        with_fee(item.target, fee_yen), is_sure, Rank(named, named and entered, not fee_yen, entered, same_day)
+        item.target.but(fee_yen=fee_yen), is_sure, Rank(named, named and entered, not fee_yen, entered, same_day)
     )
 
 

@@ -6,17 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from domain.core.days import Month
-from domain.core.events import Event
+from domain.core.events import Posted
 
 
-class OrderStep(Event):
-    posted_on: date
+class OrderStep(Posted):
     order: int
     """Counts the ledger's orders."""
-
-    @property
-    def first_day(self) -> date:
-        return self.posted_on
 
 
 class PointsOrdered(OrderStep, stored_as="points_ordered"):

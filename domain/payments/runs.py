@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, Literal
 
 from domain.core.days import Month
-from domain.core.events import Entry, Event, Fact, Value
+from domain.core.events import Entry, Fact, Posted, Value
 from domain.settlement.decisions import PaidBy, Status
 
 MAX_DAYS_AHEAD = 60
@@ -40,15 +40,7 @@ class RunFile(Total):
     sha256: str
 
 
-class RunStep(Event):
-    posted_on: date
-
-    @property
-    def first_day(self) -> date:
-        return self.posted_on
-
-
-class RunPrepared(RunStep, stored_as="run_prepared"):
+class RunPrepared(Posted, stored_as="run_prepared"):
     paid_on: date
     due_through: date
     totals: tuple[Total, ...]
@@ -56,10 +48,10 @@ class RunPrepared(RunStep, stored_as="run_prepared"):
     """Months that were still open, and whose money is or would be part of this run."""
 
 
-class RunApproved(RunStep, stored_as="run_approved"): ...
+class RunApproved(Posted, stored_as="run_approved"): ...
 
 
-class RunExported(RunStep, stored_as="run_exported"):
+class RunExported(Posted, stored_as="run_exported"):
     files: tuple[RunFile, ...]
     payer: int | None = None
     """The position of the payer whose details head the transfer files."""
@@ -67,20 +59,20 @@ class RunExported(RunStep, stored_as="run_exported"):
     """The payer as the files spell it, so that no later list of banks changes their bytes."""
 
 
-class RunConfirmed(RunStep, stored_as="run_confirmed"):
+class RunConfirmed(Posted, stored_as="run_confirmed"):
     """The money of one method has left: a person said so, or the bank's statement did."""
 
     method: PaidBy
     by_statement: bool = False
 
 
-class RunUnconfirmed(RunStep, stored_as="run_unconfirmed"):
+class RunUnconfirmed(Posted, stored_as="run_unconfirmed"):
     """The match that confirmed it was undone."""
 
     method: PaidBy
 
 
-class RunCancelled(RunStep, stored_as="run_cancelled"):
+class RunCancelled(Posted, stored_as="run_cancelled"):
     """It was given up before its export or, if `reversed`, it was exported and never left the bank."""
 
     personal = frozenset({"reason"})

@@ -46,14 +46,14 @@ def book_claims(booking: Booking, through: date) -> None:
 def book_sums_at_once(booking: Booking, closes: Closes, *, before: date) -> None:
     """Book refunds received, goodwill and write-offs, each on its own day, and undo those whose facts are gone."""
     contract = booking.contract
-    stated = [(claim, step) for claim, kind in AT_ONCE.items() for step in contract.all(kind)]
+    stated = [(claim, event) for claim, kind in AT_ONCE.items() for event in contract.all(kind)]
     for claim, on, reference, yen in differences(booking, AT_ONCE, stated):
         if yen > 0 and on >= before:
             continue
         day = booking.posted_on = closes.posting_day(on)
         if yen > 0 and claim in ("refund_written_off", "unclaimed_written_off"):
-            step = next(s for c, s in stated if (c, s.on, s.reference) == (claim, on, reference))
-            _must_have(booking, step, yen)
+            event = next(s for c, s in stated if (c, s.on, s.reference) == (claim, on, reference))
+            _must_have(booking, event, yen)
         movement = _movement(booking, claim, on, yen)
         booking.post(d.SumBooked(posted_on=day, claim=claim, on=on, reference=reference, amount_yen=yen, **movement))
 
@@ -80,9 +80,9 @@ def differences(
 ) -> list[tuple[d.Claim, date, str | None, int]]:
     """What the facts state less what is booked, for each sum of some kinds, by date."""
     wanted = {
-        (claim, step.on, step.reference): step.value
-        for claim, step in stated
-        if not booking.contract.is_in_old_books(step)
+        (claim, event.on, event.reference): event.value
+        for claim, event in stated
+        if not booking.contract.is_in_old_books(event)
     }
     for key, yen in booking.account.sums_yen.items():
         name, day, reference = key.split(" ", 2)

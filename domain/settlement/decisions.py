@@ -4,7 +4,7 @@ from datetime import date
 from typing import ClassVar, Literal
 
 from domain.core.days import Month
-from domain.core.events import Event, Value
+from domain.core.events import Posted, Value
 from domain.pricing.charge import Charge, Figures
 from domain.pricing.problems import Problem
 from domain.settlement.lots import Lot
@@ -38,12 +38,7 @@ PaidBy = Literal["transfer", "gift_card"]
 Status = Literal["prepared", "approved", "sent", "paid", "returned", "cancelled"]
 
 
-class Decision(Event):
-    posted_on: date
-
-    @property
-    def first_day(self) -> date:
-        return self.posted_on
+class Decision(Posted): ...
 
 
 class Posting(Decision):
@@ -61,23 +56,19 @@ class Posting(Decision):
 
 
 class ChargeBooked(Posting, stored_as="charge_booked"):
+    kind = "charge"
+
     charge: Charge
     due_on: date | None = None
 
-    @property
-    def kind(self) -> Kind:
-        return "charge"
-
 
 class ChargeAdjusted(Posting, stored_as="charge_adjusted"):
+    kind = "adjustment"
+
     before: Figures
     charge: Charge | None = None
     """None if the period has no charge any more."""
     due_on: date | None = None
-
-    @property
-    def kind(self) -> Kind:
-        return "adjustment"
 
 
 class FeeTaken(Posting, stored_as="fee_taken"):
@@ -121,15 +112,13 @@ class SumBooked(Posting, stored_as="sum_booked"):
 
     @property
     def key(self) -> str:
-        return claim_key(self.claim, self.on, self.reference)
-
-
-def claim_key(claim: Claim, on: date, reference: str | None) -> str:
-    return f"{claim} {on} {reference or ''}"
+        return f"{self.claim} {self.on} {self.reference or ''}"
 
 
 class OpeningBooked(Posting, stored_as="opening_booked"):
     """The difference between a row of the opening balance and what had been booked for it."""
+
+    kind = "opening"
 
     month: Month | None = None
     reference: str | None = None
@@ -137,10 +126,6 @@ class OpeningBooked(Posting, stored_as="opening_booked"):
     """The position of the row that now stands. None if it was voided."""
     lot: int | None = None
     """The lot that holds its money."""
-
-    @property
-    def kind(self) -> Kind:
-        return "opening"
 
     @property
     def key(self) -> str:
@@ -154,20 +139,16 @@ def opening_key(month: Month | None, reference: str | None) -> str:
 class DebtOffset(Posting, stored_as="debt_taken"):
     """A refund due was taken from unpaid money."""
 
-    @property
-    def kind(self) -> Kind:
-        return "debt_taken"
+    kind = "debt_taken"
 
 
 class BillCredited(Posting, stored_as="bill_credited"):
+    kind = "bill_credit"
+
     bill_account: str
     bill_month: Month
     bill: int
     """The bill's position."""
-
-    @property
-    def kind(self) -> Kind:
-        return "bill_credit"
 
 
 class Redated(Value):
@@ -180,13 +161,11 @@ class Redated(Value):
 class Rescheduled(Posting, stored_as="rescheduled"):
     """Lots took another date or way: each moves out as it was, and in as it is."""
 
+    kind = "rescheduled"
+
     ends_on: date | None = None
     """The contract's end, as the dates now take it."""
     charges: tuple[Redated, ...] = ()
-
-    @property
-    def kind(self) -> Kind:
-        return "rescheduled"
 
 
 class Payment(Value):
@@ -203,11 +182,9 @@ class Payment(Value):
 class TransferFeeTaken(Posting, stored_as="transfer_fee_taken"):
     """A transfer's fee was taken or, with positive yen, given back."""
 
-    payment: Payment
+    kind = "transfer_fee"
 
-    @property
-    def kind(self) -> Kind:
-        return "transfer_fee"
+    payment: Payment
 
 
 class PaymentStep(Posting):
@@ -283,21 +260,15 @@ class PaymentCancelled(PaymentStep, stored_as="payment_cancelled"):
 
 
 class PaymentReturned(PaymentStep, stored_as="payment_returned"):
+    kind = "return"
     status = "returned"
-
-    @property
-    def kind(self) -> Kind:
-        return "return"
 
 
 class ReturnWithdrawn(PaymentStep, stored_as="return_withdrawn"):
     """The transfer had arrived after all."""
 
+    kind = "return"
     status = "paid"
-
-    @property
-    def kind(self) -> Kind:
-        return "return"
 
 
 class ProblemStep(Decision):

@@ -46,45 +46,47 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
             _undo(booking, booking.account.whole.payments[number], fact, closes)
     waits_from = LAST_DAY
     for entry in unbooked_reports(booking):
-        step = entry.event
-        if isinstance(step, lifecycle.PaidElsewhere) and Month.of(step.on) > open_month:
-            waits_from = step.on
+        event = entry.event
+        if isinstance(event, lifecycle.PaidElsewhere) and Month.of(event.on) > open_month:
+            waits_from = event.on
             break
-        booking.posted_on = closes.posting_day(step.on)
-        if isinstance(step, lifecycle.PaidElsewhere):
-            _book_payment(booking, step, entry.position)
+        booking.posted_on = closes.posting_day(event.on)
+        if isinstance(event, lifecycle.PaidElsewhere):
+            _book_payment(booking, event, entry.position)
         else:
-            _book_return(booking, step, entry.position)
+            _book_return(booking, event, entry.position)
     book_sums_at_once(booking, closes, before=waits_from)
     booking.posted_on = posted_on
 
 
-def _book_payment(booking: Booking, step: lifecycle.PaidElsewhere, fact: int) -> None:
+def _book_payment(booking: Booking, event: lifecycle.PaidElsewhere, fact: int) -> None:
     """It pays what was due first, and then other unpaid money. A shortfall stays due; an excess is a refund due."""
     booking.bring_dates_up_to_date()
-    payout = booking.contract.terms_on(step.on).payout
-    method = step.method or ("gift_card" if payout.method == "gift_card" else "transfer")
+    payout = booking.contract.terms_on(event.on).payout
+    method = event.method or ("gift_card" if payout.method == "gift_card" else "transfer")
     lots = sorted(booking.oldest(), key=lambda lot: (lot.method != method, lot.due_on or LAST_DAY, age(lot)))
-    payment = d.Payment(number=booking.account.last_payment + 1, paid_on=step.on, method=method, amount_yen=step.value)
-    movement = booking.taking(step.value, lots)
+    payment = d.Payment(
+        number=booking.account.last_payment + 1, paid_on=event.on, method=method, amount_yen=event.value
+    )
+    movement = booking.taking(event.value, lots)
     booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, fact=fact, **movement))
 
 
-def _book_return(booking: Booking, step: lifecycle.LifecycleEvent, fact: int) -> None:
-    _recall_old_transfer(booking, step.on)
-    transfers = [paid for paid in sent_transfers(booking) if paid.made.payment.paid_on <= step.on]
+def _book_return(booking: Booking, event: lifecycle.LifecycleEvent, fact: int) -> None:
+    _recall_old_transfer(booking, event.on)
+    transfers = [paid for paid in sent_transfers(booking) if paid.made.payment.paid_on <= event.on]
     last_day = transfers[-1].made.payment.paid_on if transfers else None
     out = [paid for paid in transfers if paid.made.payment.paid_on == last_day and paid.latest.status != "returned"]
     if not out:
         raise Impossible(
-            step,
+            event,
             say("The transfer of {day} has already come back.", day=last_day)
             if last_day
-            else say("No transfer was made on or before {day}, so none can come back.", day=step.on),
+            else say("No transfer was made on or before {day}, so none can come back.", day=event.on),
             say("Check the date, or record the payment first."),
         )
     made = out[-1].made
-    movement = owed_again(booking, made, returned_on=step.on)
+    movement = owed_again(booking, made, returned_on=event.on)
     booking.post(d.PaymentReturned(posted_on=booking.posted_on, payment=made.payment, fact=fact, **movement))
 
 

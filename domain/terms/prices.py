@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -15,17 +15,8 @@ from domain.terms.flaws import flawed
 from domain.terms.limits import Limited
 
 Area = Literal["hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu"]
-JEPX_AREAS: dict[str, Area] = {
-    "01": "hokkaido",
-    "02": "tohoku",
-    "03": "tokyo",
-    "04": "chubu",
-    "05": "hokuriku",
-    "06": "kansai",
-    "07": "chugoku",
-    "08": "shikoku",
-    "09": "kyushu",
-}
+"""In the order of their numbers."""
+JEPX_AREAS: dict[str, Area] = {f"{number:02}": area for number, area in enumerate(get_args(Area), 1)}
 """By the first two digits of a point number. Okinawa, 10, has no market."""
 Band = Literal["all", "day", "light", "night"]
 FeeKind = Literal["service_fee", "paper_fee"]

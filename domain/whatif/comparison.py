@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import chain, product
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 from msgspec.structs import replace
 
@@ -227,7 +227,7 @@ def _under(sources: Sources, plans: Plans) -> Sources:
 
 def _rounded(plan: Plan, kwh_mode: str | None, yen_mode: str | None) -> Plan:
     def changed(terms: Terms) -> Terms:
-        blocks: dict[str, Any] = {name: getattr(terms, name) for name in Terms.model_fields}
+        blocks = dict(terms)
         for name, mode in (("kwh_rounding", kwh_mode), ("yen_rounding", yen_mode)):
             if mode:
                 blocks[name] = blocks[name].model_copy(update={"mode": mode})

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
@@ -77,7 +77,7 @@ def held_on(plan: Plan, day: date) -> Plan:
     version = plan.version_on(day)
     terms = version.event.terms
     # Not a copy, which would keep what the terms have cached about their old price.
-    blocks: dict[str, Any] = {name: getattr(terms, name) for name in Terms.model_fields}
+    blocks = dict(terms)
     blocks |= {"price": _undated(terms.price, day), "fees": _undated(terms.fees, day)}
     held = Terms.model_construct(**blocks)
     rates = (

@@ -7,8 +7,6 @@ from formats.bank.statement import BankStatement
 from formats.bank.zengin_statements import is_zengin, read_zengin
 from formats.tables.sources import Faults, Source
 
-__all__ = ["BankStatement", "read_statements"]
-
 
 def read_statements(source: Source, faults: Faults) -> list[BankStatement]:
     """A statement for each account in the file. The content decides the layout."""

@@ -1,65 +1,7 @@
 """Every parser of one value, for a file's cells and the command line alike. Each raises `BadCell`."""
 
-from formats.cells.amounts import (
-    capacity_kw,
-    energy_wh,
-    half_hour_wh,
-    index_value,
-    positive_yen,
-    price,
-    price_sen,
-    reading_day,
-    signed_yen,
-    slot,
-    whole_number,
-    yen,
-)
-from formats.cells.bad_cell import BadCell
-from formats.cells.dates import day, month
-from formats.cells.identifiers import (
-    account_number,
-    bank_code,
-    branch_code,
-    consignor_code,
-    identifier,
-    keyword,
-    label,
-    point_id,
-    registration_number,
-    text,
-)
-from formats.cells.words import account_type, flag, one_of, payment_method, prefecture, successor
-
-__all__ = [
-    "BadCell",
-    "account_number",
-    "account_type",
-    "bank_code",
-    "branch_code",
-    "capacity_kw",
-    "consignor_code",
-    "day",
-    "energy_wh",
-    "flag",
-    "half_hour_wh",
-    "identifier",
-    "index_value",
-    "keyword",
-    "label",
-    "month",
-    "one_of",
-    "payment_method",
-    "point_id",
-    "positive_yen",
-    "prefecture",
-    "price",
-    "price_sen",
-    "reading_day",
-    "registration_number",
-    "signed_yen",
-    "slot",
-    "successor",
-    "text",
-    "whole_number",
-    "yen",
-]
+from formats.cells.amounts import *  # noqa: F403
+from formats.cells.bad_cell import *  # noqa: F403
+from formats.cells.dates import *  # noqa: F403
+from formats.cells.identifiers import *  # noqa: F403
+from formats.cells.words import *  # noqa: F403

@@ -56,10 +56,7 @@ def point_id(cell: str) -> str:
     if re.fullmatch(r"[1-9][0-9]{20}", digits):
         raise BadCell(problem, say("It has 21 digits. If it lost its leading zero, export that column again as text."))
     if re.fullmatch(r"[0-9]{22}", digits):
-        raise BadCell(
-            say('"{value}" does not begin with the code of a grid area, 01 to 10.', value=cell),
-            say("Copy the receiving point's number (受電地点特定番号) from the grid operator's notice."),
-        )
+        problem = say('"{value}" does not begin with the code of a grid area, 01 to 10.', value=cell)
     raise BadCell(problem, say("Copy the receiving point's number (受電地点特定番号) from the grid operator's notice."))
 
 

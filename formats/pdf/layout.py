@@ -47,7 +47,7 @@ class Box(NamedTuple):
 
 @dataclass
 class Region:
-    """Marks that stay together, placed from the block's own top. A page is a block too."""
+    """Marks that stay together, placed from the region's own top. A page is a region too."""
 
     height: float = 0
     texts: list[PlacedText] = field(default_factory=list)

@@ -128,10 +128,8 @@ def _worded(error: ErrorDetails, path: KeyPath, node: Schema) -> Flaw:
         case _ if form := _FORMS.get(kind.partition("_")[0]):
             problem, remedy = say("{found} cannot stand here.", found=found), say("Write {form}.", form=form)
         case _:
-            problem, remedy = (
-                say("{found} cannot stand here.", found=found),
-                say("See docs/reference/plan-reference.md."),
-            )
+            problem = say("{found} cannot stand here.", found=found)
+            remedy = say("See docs/reference/plan-reference.md.")
     return Flaw(path, problem, remedy)
 
 

@@ -37,15 +37,14 @@ class Column:
     """What a blank cell is read as."""
     may_be_amount: bool = False
     """For text that another of the row's cells can make an amount, as with an event's value."""
-
-    @property
-    def holds_amounts(self) -> bool:
-        return self.may_be_amount or self.parse in amounts.PARSERS
-
     translations: tuple[tuple[str, str], ...] = ()
     """A column map's cells of theirs, each with ours."""
     factor: Decimal | None = None
     """A column map's factor from their unit to ours."""
+
+    @property
+    def holds_amounts(self) -> bool:
+        return self.may_be_amount or self.parse in amounts.PARSERS
 
 
 @dataclass(frozen=True)

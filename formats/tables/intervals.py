@@ -6,16 +6,15 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.core.messages import say
+from domain.metering.slots import MISSING, SLOTS_A_DAY
 from formats import cells
 from formats.cells.dates import time_label
 from formats.tables.reader import Column, Faults, Layout, Source, TableReader, open_table
 
-SLOTS = 48
-MISSING = -1
 VECTOR_BYTES = 4 * 1024**2
 """From this size, reading as vectors repays loading pyarrow."""
 
-_TIMES = [f"{half_hours // 2:02}:{half_hours % 2 * 30:02}" for half_hours in range(SLOTS + 1)]
+_TIMES = [f"{half_hours // 2:02}:{half_hours % 2 * 30:02}" for half_hours in range(SLOTS_A_DAY + 1)]
 
 POINT = Column("point_id", "受電地点特定番号", cells.point_id, aliases=("地点特定番号", "地点番号", "受電地点番号"))
 _DATE = Column("date", "日付", cells.day, aliases=("day", "年月日", "対象日"))
@@ -69,7 +68,7 @@ def read_intervals(source: Source, faults: Faults, *, vector_bytes: int = VECTOR
                 with suppress(Untidy):
                     for run in runs(source, table):
                         yield DayValues(run.row, run.point_id, run.day, run.wh.data, None, column)
-                        next_row = run.row + len(run.wh) // SLOTS
+                        next_row = run.row + len(run.wh) // SLOTS_A_DAY
                     return
             for number, values, _ in table.rows(faults):
                 if number >= next_row:
@@ -79,7 +78,7 @@ def read_intervals(source: Source, faults: Faults, *, vector_bytes: int = VECTOR
 def _check_times(source: Source, table: TableReader) -> None:
     """A spreadsheet shows 24:00 as 0:00, which makes end times look like starting times in another order."""
     times = [time for heading in table.header.headings if (time := time_label(heading))]
-    if len(times) > SLOTS or times == [*_TIMES[1:-1], "00:00"]:
+    if len(times) > SLOTS_A_DAY or times == [*_TIMES[1:-1], "00:00"]:
         raise source.refusal(
             say("The headings do not show whether each time starts or ends its half-hour."),
             say("Head the 48 columns with their starting times, 00:00 to 23:30, in that order."),
@@ -95,7 +94,7 @@ def _gather_days(table: TableReader, faults: Faults) -> Iterator[DayValues]:
         if gathered is None or gathered.point_id != point_id or gathered.day != day or wh[slot - 1] != MISSING:
             if gathered:
                 yield gathered
-            wh, rows = [MISSING] * SLOTS, {}
+            wh, rows = [MISSING] * SLOTS_A_DAY, {}
             gathered = DayValues(number, point_id, day, wh, rows, "kwh")
         wh[slot - 1], rows[slot] = energy_wh, number
     if gathered:

@@ -2,24 +2,15 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from domain.core.messages import say
+from domain.terms.prices import Area
 from formats import cells
 from formats.tables.reader import Column, Faults, Layout, Source, open_table
 
-_AREA_NAMES = {
-    "hokkaido": "北海道",
-    "tohoku": "東北",
-    "tokyo": "東京",
-    "chubu": "中部",
-    "hokuriku": "北陸",
-    "kansai": "関西",
-    "chugoku": "中国",
-    "shikoku": "四国",
-    "kyushu": "九州",
-}
-AREAS = tuple(_AREA_NAMES)
+AREAS: tuple[str, ...] = get_args(Area)
+_AREA_NAMES = dict(zip(AREAS, ("北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州"), strict=True))
 
 LAYOUT = Layout(
     "jepx",

@@ -17,7 +17,7 @@ from domain.core.facts import FactBook, Verdict
 from domain.core.messages import Message, say
 from domain.core.remedies import CORRECT, Setting
 from domain.payments.bank_lines import BankLine, StatementBalance
-from formats.bank.statements import BankStatement
+from formats.bank.statement import BankStatement
 from formats.tables.rows import Rows
 from operations.imports.intake import Intake
 

@@ -8,7 +8,7 @@ from domain.controls.users import Right
 from domain.core.days import Period
 from domain.core.messages import Fault, Message, Refused, say
 from domain.core.remedies import Setting, do
-from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target, with_fee
+from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
@@ -142,7 +142,7 @@ def _target(books: Books, bank: Bank, line: StatementLine, claim: Claim) -> Targ
     open_items = _open_items(books, bank, line, claim)
     if fitting := [item for item in open_items if item.amount_yen == line.amount_yen + fee_yen]:
         nearest = min(fitting, key=lambda item: (not item.target.fact, line.days_from(item.on)))
-        return with_fee(nearest.target, fee_yen)
+        return nearest.target.but(fee_yen=fee_yen)
     if claim.kind == "refund" and not any(line.days_from(item.on) <= ENTERED_DAYS for item in open_items):
         return Target(kind="refund", contract_id=claim.contract_id, fee_yen=fee_yen)
     others = [say("{target}, {yen:,} yen", target=described(i.target), yen=i.amount_yen) for i in open_items]

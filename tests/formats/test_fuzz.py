@@ -21,6 +21,7 @@ from operations.audit.evidence.check import check_pack
 from operations.ledger.ledger import Ledger
 from operations.upkeep.restore import restore
 from tests.formats.bank.test_statements import END, account
+from tests.formats.cells.parsers import PARSERS
 from tests.formats.samples import SAMPLES, command_for
 from tests.formats.savings import SAVINGS
 from tests.operations.audit.test_packs import Pack
@@ -106,13 +107,13 @@ def reader_of(sample):
     return lambda source: list(read_table(source, LAYOUTS[sample], Faults("")))
 
 
-@pytest.mark.parametrize("name", [name for name in cells.__all__ if name != "BadCell"])
+@pytest.mark.parametrize("name", PARSERS)
 def test_a_cell_gives_a_value_or_says_why_not(name):
     random = Random(name)
     good = re.split("[,\n]", "".join(SAMPLES.values()))
     for cell in [*ODD, *(mutated(random.choice(good).encode(), random) for _ in range(ROUNDS * 3))]:
         with suppress(cells.BadCell):
-            assert getattr(cells, name)(cell if isinstance(cell, str) else cell.decode(errors="ignore")) is not None
+            assert PARSERS[name](cell if isinstance(cell, str) else cell.decode(errors="ignore")) is not None
 
 
 @pytest.mark.parametrize("separator", ",;")

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from formats import cells
 from formats.cells import BadCell
 from formats.cells.lifecycle import event_name
-
-PARSERS = [getattr(cells, name) for name in cells.__all__ if name != "BadCell"]
+from tests.formats.cells.parsers import PARSERS
 
 
 @pytest.mark.parametrize(
@@ -132,7 +131,7 @@ def test_energy_survives_a_trip_through_a_float(energy_wh):
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.text(max_size=12) | st.text("0123456789-/.,:+ eEtTzR年月円²٣", max_size=24))
 def test_any_text_gives_a_value_or_a_fault_that_can_be_worded(cell):
-    for parse in PARSERS:
+    for parse in PARSERS.values():
         try:
             assert parse(cell) is not None
         except BadCell as bad:
