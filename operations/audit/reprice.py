@@ -18,6 +18,7 @@ from domain.settlement import decisions as d
 from domain.settlement.charging import REACH
 from domain.settlement.closes import Closed
 from domain.whatif.replay import Key, keyed, price_again, working_of
+from operations.close.summary import repricing_day
 from operations.ledger.workers import Workers
 from operations.whatif.replay import sources_of
 from projections.books.books import HISTORY_BATCH_CONTRACTS, Books, fold_account
@@ -67,11 +68,6 @@ def price_all_again(books: Books, workers: Workers, *, progress: Progress = unwa
         total.skipped += found.skipped
         progress(say("Pricing again"), done := min(done + HISTORY_BATCH_CONTRACTS, contracts), contracts)
     return total
-
-
-def repricing_day(books: Books) -> date:
-    """The earliest day for an interim close, so that it books as little else as it can."""
-    return books.closes.posting_day(books.closes.through)
 
 
 def _batch(books: Books, task: tuple[list[Entry[Closed]], list[str]]) -> Repriced:

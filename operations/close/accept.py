@@ -1,27 +1,18 @@
 """`accept`: a person has looked at an exception, and lets it stand."""
 
-from dataclasses import dataclass
-
 from domain.controls.users import Right
 from domain.core import streams
-from domain.core.messages import Message, Refused, say
+from domain.core.messages import Refused, say
 from domain.core.remedies import do
 from domain.settlement.decisions import ExceptionAccepted, ExceptionRaised
 from operations.ledger.batches import whole_bookings
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import operation
-
-
-@dataclass(frozen=True)
-class Accepted:
-    count: int
-    """Of those that were still open."""
-    messages: list[Message]
+from operations.ledger.operation import Changed, operation
 
 
 @operation("accept", Right.OPERATE)
-def accept(ledger: Ledger, positions: list[int], *, reason: str) -> Accepted:
-    """Accept the exceptions that were raised at some positions."""
+def accept(ledger: Ledger, positions: list[int], *, reason: str) -> Changed:
+    """Accept the exceptions that were raised at some positions, and are still open."""
     accepted = 0
     with ledger.writing("accept") as writer:
         entries = writer.store.at(position for position in positions if position <= writer.store.position)
@@ -41,4 +32,4 @@ def accept(ledger: Ledger, positions: list[int], *, reason: str) -> Accepted:
                     writer.book([booking])
                     accepted += 1
     rest = len(positions) - accepted
-    return Accepted(accepted, [say("Accepted: {count}. No longer open: {rest}.", count=accepted, rest=rest)])
+    return Changed(accepted, say("Accepted: {count}. No longer open: {rest}.", count=accepted, rest=rest))

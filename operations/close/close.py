@@ -17,7 +17,7 @@ from domain.settlement.booking import Booking, Case
 from domain.settlement.charging import first_day_needed
 from domain.settlement.close import close_group
 from domain.settlement.closes import Close, Closed
-from operations.close.summary import Figures, Summary
+from operations.close.summary import Summary, Tally
 from operations.ledger.batches import (
     GroupBatch,
     batches_of_groups,
@@ -55,10 +55,8 @@ def close(
         raise Refused(say("{day} has not come yet.", day=until))
     if isinstance(until, date) and accrue:
         raise Refused(say("An accrual is booked at a month's end, and {day} is a day. Name a month.", day=until))
-    summary, workers = (
-        Summary(until, dry_run=dry_run, reprices=reprice, accrues=accrue),
-        Workers(ledger, jobs, scheduler),
-    )
+    summary = Summary(until, dry_run=dry_run, reprices=reprice, accrues=accrue)
+    workers = Workers(ledger, jobs, scheduler)
     with ExitStack() as stack:
         # A dry run keeps all its months in one transaction, which other processes could not see.
         trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
@@ -124,8 +122,8 @@ class _Batch(GroupBatch):
     def has_older_news(self, case: Case) -> bool:
         return case.sources.contract.id in self.older_news
 
-    def decide(self, books: Books) -> tuple[Decided, Figures]:
-        figures = Figures()
+    def decide(self, books: Books) -> tuple[Decided, Tally]:
+        figures = Tally()
 
         def bookings() -> Iterator[Booking]:
             for booking, priced in _settle(books, self):

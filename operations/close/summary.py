@@ -14,6 +14,7 @@ from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.closes import Close
 from formats.tables.rows import Rows
+from operations.ledger.operation import DRY_RUN
 from projections.books.books import Books
 from projections.tables import exceptions
 from projections.tables.journal import TREATMENTS
@@ -25,7 +26,7 @@ FIGURES = [
 ACCRUAL_FIGURES = ["accrued_yen", "not_accrued"]
 
 
-class Figures:
+class Tally:
     def __init__(self) -> None:
         self.by_month_and_plan: defaultdict[tuple[Month, str], Counter[str]] = defaultdict(Counter)
 
@@ -63,7 +64,7 @@ class Figures:
         plans = sorted(plan for each, plan in self.by_month_and_plan if each == month)
         return {plan: yen for plan in plans if (yen := self.by_month_and_plan[month, plan]["accrued_yen"])}
 
-    def add(self, other: "Figures") -> None:
+    def add(self, other: "Tally") -> None:
         for key, figures in other.by_month_and_plan.items():
             self.by_month_and_plan[key].update(figures)
 
@@ -75,7 +76,7 @@ class Summary:
     reprices: bool
     accrues: bool
     closed: list[Month | date] = field(default_factory=list)
-    figures: Figures = field(default_factory=Figures)
+    figures: Tally = field(default_factory=Tally)
     open_exceptions: Counter[str] = field(default_factory=Counter)
     messages: list[Message] = field(default_factory=list)
 
@@ -114,12 +115,12 @@ class Summary:
                 yield say(
                     "A closed month is never priced in place. `kaitori close {day} --reprice` books the differences "
                     "now, in the open month. Or add --reprice to the next month's close.",
-                    day=books.closes.posting_day(books.closes.through),
+                    day=repricing_day(books),
                 )
             return
         yield self._exceptions_note
         if self.dry_run:
-            yield say("This was a dry run. Nothing was changed.")
+            yield DRY_RUN
         elif isinstance(self.until, Month):
             yield say("Closed through {month}.", month=self.until)
         else:
@@ -135,3 +136,8 @@ class Summary:
             kinds=kinds,
             report_exceptions=do("report exceptions"),
         )
+
+
+def repricing_day(books: Books) -> date:
+    """The earliest day for an interim close, so that it books as little else as it can."""
+    return books.closes.posting_day(books.closes.through)

@@ -119,7 +119,10 @@ def _work(folder: Path) -> Iterator[tuple[date, Step]]:
         yield closed_on, partial(record_payments, paid_on=closed_on)
     for story in STORIES:
         for each in story.happenings:
-            yield each.known_on or each.on, partial(_record, story.household.id, each.event, each.on, each.value)
+            record = partial(
+                record_event, contract_id=story.household.id, event=each.event, on=each.on, value=each.value
+            )
+            yield each.known_on or each.on, record
     yield from _left_waiting()
 
 
@@ -142,7 +145,3 @@ def _left_waiting() -> Iterator[tuple[date, Step]]:
     yield today, order_points
     yield today, partial(propose_goodwill, proposed=ProposedSum(GOODWILL.household.id, 500, reason))
     yield today, partial(prepare, paid_on=NEXT_RUN_DAY)
-
-
-def _record(contract_id: str, event: str, on: date, value: str | None, ledger: Ledger) -> None:
-    record_event(ledger, contract_id, event, on, value)

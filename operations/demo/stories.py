@@ -74,10 +74,7 @@ STORIES = (
         MadeUpHousehold(5, "chubu-credit", START, label="sharing"),
         (Happening(date(2024, 6, 10), "bill_shared", RELATIVE.bill_account),),
     ),
-    Story(
-        say("The relative, whose bill takes both households' credit"),
-        RELATIVE,
-    ),
+    Story(say("The relative, whose bill takes both households' credit"), RELATIVE),
     Story(
         say("Earns more than its bills take, so each September the rest becomes a transfer"),
         MadeUpHousehold(7, "chubu-credit", START, label="september", capacity_w=9_000, usual_bill_yen=2_000),

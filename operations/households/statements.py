@@ -1,8 +1,10 @@
-"""Making statements, and remembering which were issued."""
+"""Making statements, saving them as files, and remembering which were issued."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 from domain.contracts.contract import Contract
@@ -18,6 +20,7 @@ from domain.settlement.decisions import Decision, PaymentSent
 from domain.settlement.statements import Coverage, StatementIssued
 from formats.pdf.drawing import Pdf, draw
 from formats.pdf.paper import Paper
+from formats.text.files import remove_abandoned_drafts, whole_file
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.pay.runs import must_not_be_cancelled
@@ -27,6 +30,9 @@ from projections.books.view import Question, View
 from projections.statements.extract import Extract, months_with_money, period_of
 from projections.statements.paper import compose, stamped
 from store.collector import collector_paused
+
+MAX_NAME_BYTES = 200
+"""File systems take 255."""
 
 
 @dataclass(frozen=True)
@@ -149,12 +155,12 @@ def _statements(books: Books, ids: Collection[str], scope: Coverage, *, even_if_
         contracts = books.contracts(ids, with_personal=True)
         accounts = books.store.fold(streams.ACCOUNT, ids, _events, with_personal=True)
         issued = books.store.fold(streams.STATEMENT, ids, _events)
-    payer, known_at = payer_of(books), books.store.position
+    payer = payer_of(books)
     for id, contract in contracts.items():
         extract = Extract(accounts[id], _with_both_months(scope, contract, accounts[id]))
         if even_if_empty or _has_news(extract):
             paper = compose(contract, extract, payer.event if payer else None, today=books.today)
-            yield _again(id, paper, extract.scope, issued[id]) or _anew(id, paper, extract.scope, books, known_at)
+            yield _again(id, paper, extract.scope, issued[id]) or _anew(id, paper, extract.scope, books)
 
 
 def _events(entries: Iterable[Entry[Any]]) -> list[Any]:
@@ -182,8 +188,37 @@ def _again(id: str, paper: Paper, scope: Coverage, issued: list[StatementIssued]
     return None
 
 
-def _anew(id: str, paper: Paper, scope: Coverage, books: Books, known_at: int) -> Statement:
+def _anew(id: str, paper: Paper, scope: Coverage, books: Books) -> Statement:
+    known_at = books.store.position
     pdf = draw(stamped(paper, issued_on=books.today, known_at=known_at))
     digest = sha256(pdf.content).hexdigest()
     event = StatementIssued(issued_on=books.today, scope=scope, known_at=known_at, sha256=digest)
     return Statement(id, pdf, event, is_new=True)
+
+
+def save(statement: Statement, file: Path, *, tidies: bool = True) -> None:
+    with whole_file(file, tidies=tidies) as stream:
+        stream.write(statement.pdf.content)
+
+
+class Folder:
+    """One file for each contract, named after it."""
+
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_dir():
+            raise Refused(say("{file} is not a folder. Name a folder for the statements.", file=path))
+        remove_abandoned_drafts(path)  # Once, since the folder may be large.
+        self._path = path
+        self._taken: set[str] = set()
+
+    def file_for(self, contract_id: str) -> Path:
+        """An id is never a path. Ids that differ only in case, which some systems ignore, get two names."""
+        stem = re.sub(r"^\.|[^\w.-]", lambda found: "%" + found[0].encode().hex("%").upper(), contract_id)
+        name = stem = stem.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+        count = 1
+        while name.casefold() in self._taken:
+            count += 1
+            name = f"{stem}~{count}"
+        self._taken.add(name.casefold())
+        self._path.mkdir(parents=True, exist_ok=True)
+        return self._path / f"{name}.pdf"

@@ -19,18 +19,12 @@ def check_readings(intake: Intake, changed: Mapping[str, FactBook]) -> None:
             assert furthest is not None
             if reading.event.first <= furthest.event.last:
                 old, new = sorted((furthest, reading), key=lambda entry: entry.position)
+                days, other = str(new.event.days), str(old.event.days)
                 if old.position > intake.start:
-                    problem = say(
-                        "{days} overlaps {other} in row {row}.",
-                        days=str(new.event.days),
-                        other=str(old.event.days),
-                        row=old.event.row,
-                    )
+                    problem = say("{days} overlaps {other} in row {row}.", days=days, other=other, row=old.event.row)
                     remedy = say("Check both dates.")
                 else:
-                    problem = say(
-                        "{days} overlaps the reading for {other}.", days=str(new.event.days), other=str(old.event.days)
-                    )
+                    problem = say("{days} overlaps the reading for {other}.", days=days, other=other)
                     remedy = say(
                         "If that one's dates are wrong, withdraw it with {void}.", void=do("void", old.position)
                     )

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
+from typing import Any
 
 from domain.contracts import lifecycle
 from domain.contracts.checks import Impossible, impossible_events
 from domain.contracts.contract import Contract
+from domain.contracts.lifecycle import LifecycleEvent
 from domain.contracts.notices import NOTICES, consequence
 from domain.core import streams
 from domain.core.batches import in_batches
@@ -26,7 +28,7 @@ from operations.ledger.batches import batches_of_groups, whole_bookings
 from projections.books.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
 from projections.tables import contracts as links
 
-MONEY: tuple[type[lifecycle.LifecycleEvent], ...] = (
+MONEY: tuple[type[LifecycleEvent], ...] = (
     lifecycle.OpeningBalance,
     lifecycle.PaidElsewhere,
     lifecycle.TransferReturned,
@@ -106,7 +108,7 @@ class ContractChecks:
                     problem = say("{day} has not come yet.", day=event.on)
                     yield Impossible(event, problem, say("Record money on the day that it moves, or later."))
 
-    def _is_new(self, contract: Contract, event: lifecycle.LifecycleEvent) -> bool:
+    def _is_new(self, contract: Contract, event: LifecycleEvent) -> bool:
         return contract.position_of(event) > self.intake.start
 
     def _report(self, contract: Contract, impossible: Impossible) -> None:
@@ -123,17 +125,15 @@ class ContractChecks:
             why=impossible.problem,
         )
         remedy = say("Correct or void that fact first.")
-        self._fault(contract, problem, remedy, self._new_event(contract, (*TENURE, lifecycle.LifecycleEvent)), "on")
+        self._fault(contract, problem, remedy, self._new_event(contract, (*TENURE, LifecycleEvent)), "on")
 
-    def _new_event(
-        self, contract: Contract, kinds: Iterable[type[lifecycle.LifecycleEvent]]
-    ) -> lifecycle.LifecycleEvent | None:
+    def _new_event(self, contract: Contract, kinds: Iterable[type[LifecycleEvent]]) -> LifecycleEvent | None:
         """An event that this command recorded, of the first kind that has one."""
         new = [entry.event for entry in contract.entries if entry.position > self.intake.start]
         return next((event for kind in kinds for event in new if isinstance(event, kind)), None)
 
     def _fault(
-        self, contract: Contract, problem: Message, remedy: Message, event: lifecycle.LifecycleEvent | None, name: str
+        self, contract: Contract, problem: Message, remedy: Message, event: LifecycleEvent | None, name: str
     ) -> None:
         """Place a fault at the cell to mend. One in the application, raised by a later event, lies in that event."""
         intake = self.intake
@@ -151,7 +151,7 @@ class ContractChecks:
 
     def _record_consequences(self, contract: Contract) -> bool:
         """Record what new notices bring about. What a corrected or voided one had brought about cannot just stay."""
-        follows: dict[object, lifecycle.LifecycleEvent] = {}
+        follows: dict[object, LifecycleEvent] = {}
         for entry in contract.entries:
             if entry.position > self.intake.start and (event := consequence(contract, entry.event)):
                 follows.setdefault(event.key, event)
@@ -197,9 +197,7 @@ class ContractChecks:
             )
         return bool(new)
 
-    def _orphans(
-        self, contract: Contract
-    ) -> Iterator[tuple[lifecycle.LifecycleEvent, Entry[lifecycle.LifecycleEvent]]]:
+    def _orphans(self, contract: Contract) -> Iterator[tuple[LifecycleEvent, Entry[LifecycleEvent]]]:
         """Each notice that this command replaced or voided, with the standing event that was recorded for it."""
         facts, start = contract.facts, self.intake.start
         for position, entry in facts.recorded.items():
@@ -244,13 +242,9 @@ class ContractChecks:
             writer.book(bookings)
 
 
-def _moved_old_money(contract: Contract, fact: object) -> bool:
-    is_new_money = isinstance(fact, lifecycle.OpeningBalance)
-    return (
-        isinstance(fact, lifecycle.Sum | lifecycle.TransferReturned)
-        and not is_new_money
-        and contract.is_in_old_books(fact)
-    )
+def _moved_old_money(contract: Contract, fact: Any) -> bool:
+    is_money = isinstance(fact, lifecycle.Sum | lifecycle.TransferReturned)
+    return is_money and not isinstance(fact, lifecycle.OpeningBalance) and contract.is_in_old_books(fact)
 
 
 def _identity(impossible: Impossible) -> tuple[object, str]:

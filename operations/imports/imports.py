@@ -17,7 +17,7 @@ from formats.bank.statements import read_statements
 from formats.tables.layouts import LAYOUTS
 from formats.tables.reader import read_table
 from formats.tables.sources import Faults, Source
-from operations.imports import attributes, bank, corrections, offers, payer, series
+from operations.imports import attributes, bank, corrections, offers, series
 from operations.imports.checks import check_plans, check_readings
 from operations.imports.contracts import ContractChecks
 from operations.imports.intake import DEFAULTS, ImportOptions, Intake, Outcome, taking_in
@@ -52,7 +52,7 @@ TABLES = {
     "indices": TableKind(streams.INDEX, "index", offers.index),
     "bills": TableKind(streams.BILL_ACCOUNT, "bill_account", offers.bill),
     "prices": TableKind(streams.PLAN, "plan", offers.price),
-    "payer": TableKind(streams.PAYER, None, payer.offer),
+    "payer": TableKind(streams.PAYER, None, offers.payer),
     "closing-days": TableKind(streams.CALENDAR, None, offers.closing_day),
 }
 SERIES = {"intervals": series.INTERVALS, "jepx": series.JEPX}

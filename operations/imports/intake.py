@@ -16,11 +16,11 @@ from operations.imports.columns import column_of, shown
 from operations.imports.impact import impact
 from operations.imports.proposals import entered_since, held_back, propose
 from operations.ledger.ledger import Ledger
+from operations.ledger.operation import DRY_RUN
 from operations.ledger.writer import Writer
 from operations.users.control import is_controlled, must_wait
 
 MAX_LISTED_ROWS = 1_000
-DRY_RUN = say("This was a dry run. Nothing was changed.")
 RowOutcome = Literal["corrected", "recorded", "outdated", "known"]
 """What became of a row. An outdated one holds a value from before a correction or a void."""
 

@@ -8,11 +8,13 @@ from domain.contracts import lifecycle
 from domain.core.calendar import ClosingDaySet
 from domain.core.events import Fact
 from domain.core.facts import FactBook
-from domain.core.messages import Message, say
+from domain.core.messages import Message, Refused, say
 from domain.metering.periods import MAX_PERIOD_DAYS, Reading
+from domain.payments.runs import Payer
 from domain.pricing.references import Bill, IndexPublished
 from domain.terms.plan import RateChanged
 from formats import cells
+from formats.bank import zengin_transfers
 from formats.cells.lifecycle import RECORDABLE
 
 Values = Mapping[str, Any]
@@ -164,3 +166,41 @@ def price(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
 
 def closing_day(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
     yield ClosingDaySet(on=values["date"], closed=values["closed"] is not False, row=row)
+
+
+def _payee_count(cell: str) -> int:
+    digits = cell.replace(",", "").removesuffix(".0")
+    if not (digits.isdecimal() and 0 < int(digits) <= zengin_transfers.MAX_FILE_PAYEES):
+        raise cells.BadCell(
+            say(
+                '"{value}" is not a number of payees from 1 to {most:,}.',
+                value=cell,
+                most=zengin_transfers.MAX_FILE_PAYEES,
+            ),
+            say("Write the most that your bank takes in one file."),
+        )
+    return int(digits)
+
+
+_PAYER_SETTINGS: dict[str, Callable[[str], object]] = {
+    "line_ends": cells.one_of("crlf", "lf", "cr", "none"),
+    "max_payees": _payee_count,
+    "middle_dot": cells.one_of("period", "space"),
+}
+
+
+def payer(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+    """The buyer, its account, and what its bank asks of a file."""
+    stated = dict(values)
+    for name, parse in _PAYER_SETTINGS.items():
+        try:
+            stated[name] = values[name] and parse(values[name])
+        except cells.BadCell as bad:
+            raise BadRow(name, bad.problem, bad.remedy) from None
+    fact = Payer(row=row, **stated)
+    try:
+        zengin_transfers.header(fact)  # What no file could hold is refused now, and not on the day of an export.
+    except Refused as refused:
+        fault = refused.faults[0]
+        raise BadRow(fault.column or "name_kana", fault.problem, fault.remedy) from None
+    yield fact

@@ -89,10 +89,8 @@ def _time(slot: int) -> str:
 
 def _metered_days(source: Source, faults: Faults) -> Iterator[tuple[str, HalfHourDays]]:
     for each in read_intervals(source, faults):
-        yield (
-            each.point_id,
-            HalfHourDays(each.row, each.day, np.asarray(each.wh, np.int32).tobytes(), each.slot_rows, each.column),
-        )
+        values = np.asarray(each.wh, np.int32).tobytes()
+        yield each.point_id, HalfHourDays(each.row, each.day, values, each.slot_rows, each.column)
 
 
 def _market_days(source: Source, faults: Faults) -> Iterator[tuple[str, HalfHourDays]]:
@@ -238,10 +236,5 @@ class _Month:
             yield next(each for each in self.offered if each.day == day and each.states(found[0])), found
 
     def _where(self, day: date, slot: int, old: int, new: int) -> dict[str, object]:
-        return {
-            "id": self.id,
-            "day": day,
-            "time": _time(slot),
-            "old": self.kind.shown(int(old)),
-            "new": self.kind.shown(int(new)),
-        }
+        shown = self.kind.shown
+        return {"id": self.id, "day": day, "time": _time(slot), "old": shown(int(old)), "new": shown(int(new))}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from domain.core.batches import in_batches
 from domain.core.calendar import HolidaysCopied
@@ -106,6 +106,12 @@ def decide_groups(
             again.append(group)
     for bookings in whole_bookings(books, again, posted_on, with_personal=with_personal):
         yield bookings, decision(bookings)
+
+
+def decide_each(books: Books, groups: list[Group], decision: Callable[[Booking], None], **how: Any) -> list[Booking]:
+    """`decide_groups`, for a decision about one contract at a time."""
+    decided = decide_groups(books, groups, lambda group: [*map(decision, group)], **how)
+    return [booking for group, _ in decided for booking in group]
 
 
 def is_a_contracts_fault(books: Books, error: Exception) -> bool:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Concatenate, Generic, ParamSpec, TypeVar
+from typing import Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
-from domain.controls.users import Right, User
-from domain.core.messages import Forbidden, say
+from domain.controls.users import Right, Role, User
+from domain.core.messages import Forbidden, Message, say
 from operations.ledger.ledger import Ledger
 from projections.books.view import Question, View
 
@@ -15,6 +15,21 @@ T = TypeVar("T")
 
 OPERATIONS: dict[str, "Guarded"] = {}
 """Those that have been imported, by name."""
+ROLES: dict[Role, Message] = {
+    "auditor": say("auditor"),
+    "support": say("support"),
+    "operator": say("operator"),
+    "approver": say("approver"),
+    "admin": say("admin"),
+}
+"""As they read inside a sentence."""
+DRY_RUN = say("This was a dry run. Nothing was changed.")
+
+
+class Changed(NamedTuple):
+    changes: int
+    """None are made by a repeat."""
+    message: Message
 
 
 @dataclass(frozen=True)
@@ -35,7 +50,7 @@ class Guarded:
         """Calling it checks too. This is for refusing early: before a job, an upload or an empty form."""
         if (user := ledger.user) and not self.allows(user):
             raise Forbidden(
-                say("{name} has the role {role}, which does not allow this.", name=user.name, role=user.role)
+                say("{name} has the role {role}, which does not allow this.", name=user.name, role=ROLES[user.role])
             )
 
 

@@ -1,8 +1,13 @@
 """`pay export`: the run is committed as sent first, and its files are only ever made from what the log holds."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from domain.controls.users import Right
@@ -17,19 +22,22 @@ from domain.settlement import decisions as d
 from formats.bank import zengin_transfers
 from formats.tables.rows import Rows
 from formats.tables.writers import Wording, csv_text
+from formats.text.files import whole_file
 from operations.ledger.batches import decide_in_batches
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Lookup, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Writer
-from operations.pay.runs import must_be_approved
+from operations.pay.runs import must_be_approved, summary_of
 from operations.pay.send import Line, batches_of
 from projections.books.books import Books
 from projections.books.runs import payer_of, recorded_with, run_named
-from projections.reports.run_review import left_out, recorded_unpaid, summary_of
+from projections.reports.run_review import left_out, recorded_unpaid
 from store.collector import collector_paused
 
+Lines = defaultdict[d.PaidBy, list[Line]]
 GIFT_CARDS = "gift-cards.csv"
+_RUN_FILE = re.compile(r"transfers(-\d+)?\.txt|gift-cards\.csv")
 
 downloads = Lookup("pay download", (Right.SEE_ACCOUNTS,))
 """The files of a run that is already sent. They hold whole account numbers."""
@@ -57,12 +65,12 @@ def export(ledger: Ledger, name: str, *, jobs: int = 1, progress: Progress = unw
         run = run_named(writer, name)
         must_be_approved(run)
         if run.exported:
-            return exported_again(writer, run, run.exported)
+            return _exported_again(writer, run, run.exported)
         files = _first(writer, run, workers, progress)
         return _exported(writer, run_named(writer, name), files, [])
 
 
-def exported_again(books: Books, run: Run, step: Entry[RunExported]) -> Exported:
+def _exported_again(books: Books, run: Run, step: Entry[RunExported]) -> Exported:
     warning = say("This run was exported before. These are the same files: hand them over only once.")
     return _exported(books, run, _again(books, run, step), [warning])
 
@@ -85,7 +93,7 @@ def _exported(books: Books, run: Run, files: dict[str, bytes], warnings: list[Me
 
 @collector_paused()
 def _first(writer: Writer, run: Run, workers: Workers, progress: Progress) -> dict[str, bytes]:
-    posted_on, lines = writer.closes.posting_day(run.paid_on), _no_lines()
+    posted_on, lines = writer.closes.posting_day(run.paid_on), Lines(list)
 
     def add(sent: list[tuple[d.PaidBy, Line]]) -> None:
         for method, line in sent:
@@ -118,10 +126,16 @@ def _first(writer: Writer, run: Run, workers: Workers, progress: Progress) -> di
 
 
 def _again(books: Books, run: Run, exported: Entry[RunExported]) -> dict[str, bytes]:
-    recorded, lines = exported.event, _no_lines()
+    recorded, lines = exported.event, Lines(list)
     sent = {_key(entry) for entries in recorded_with(books, exported, d.PaymentSent) for entry in entries}
-    for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
-        _add(lines, run, entries, sent)
+    for entry in chain.from_iterable(recorded_with(books, run.prepared, d.PaymentPrepared)):
+        if (key := _key(entry)) in sent:
+            payment, payee = entry.event.payment, entry.event.payee
+            if payee is None:
+                raise Refused(
+                    say("A payee of the run {run} was erased, so its files cannot be made again.", run=run.name)
+                )
+            lines[payment.method].append((key[0], payee, payment.amount_yen))
     payer = books.store.at([recorded.payer])[recorded.payer].event if recorded.payer else None
     made = list(_files(run, lines, payer, recorded.header, cap=recorded.files[0].payees))
     if tuple(file for file, _ in made) != recorded.files:
@@ -140,23 +154,8 @@ def _key(entry: Entry[Any]) -> tuple[str, int]:
     return streams.id_of(entry.stream), entry.event.payment.number
 
 
-def _no_lines() -> dict[d.PaidBy, list[Line]]:
-    return {"transfer": [], "gift_card": []}
-
-
-def _add(lines: dict[d.PaidBy, list[Line]], run: Run, prepared: list[Entry[Any]], sent: set[tuple[str, int]]) -> None:
-    for entry in prepared:
-        if (key := _key(entry)) in sent:
-            payment, payee = entry.event.payment, entry.event.payee
-            if payee is None:
-                raise Refused(
-                    say("A payee of the run {run} was erased, so its files cannot be made again.", run=run.name)
-                )
-            lines[payment.method].append((key[0], payee, payment.amount_yen))
-
-
 def _files(
-    run: Run, lines: dict[d.PaidBy, list[Line]], payer: Payer | None, header: dict[str, str] | None, cap: int
+    run: Run, lines: Lines, payer: Payer | None, header: dict[str, str] | None, cap: int
 ) -> Iterator[tuple[RunFile, bytes]]:
     def file(name: str, method: d.PaidBy, rows: list[Line], content: bytes) -> tuple[RunFile, bytes]:
         yen, digest = sum(yen for _, _, yen in rows), sha256(content).hexdigest()
@@ -172,3 +171,50 @@ def _files(
             ["contract_id", "name", "email", "amount_yen"], [(id, p.name, p.email, yen) for id, p, yen in rows]
         )
         yield file(GIFT_CARDS, "gift_card", rows, "".join(csv_text(cards, Wording(str, str))).encode("utf-8-sig"))
+
+
+def export_to(ledger: Ledger, name: str, folder: Path, *, jobs: int = 1, progress: Progress = unwatched) -> Exported:
+    """A file appears only once its run is committed as sent, so no file can exist for money that is still free."""
+    with downloads(ledger) as view:
+        run = run_named(view.books, name)
+        if not run.exported:
+            export.check(ledger)
+        must_be_approved(run)
+        found = _must_be_writable(folder)
+        again = _exported_again(view.books, run, run.exported) if run.exported else None
+    exported = again or export(ledger, name, jobs=jobs, progress=progress)
+    warnings: list[Message] = []
+    try:
+        if replaced := [n for n in found if n in exported.files and (folder / n).read_bytes() != exported.files[n]]:
+            warnings.append(say("Other files of these names were replaced: {files}.", files=replaced))
+        for file, content in exported.files.items():
+            with whole_file(folder / file) as stream:
+                stream.write(content)
+    except OSError as error:
+        raise Refused(
+            say(
+                "The run {run} is recorded as sent, but its files could not be written: {error}. Export it again.",
+                run=name,
+                error=error.strerror,
+            )
+        ) from None
+    if stale := [file for file in found if file not in exported.files]:
+        warnings.append(
+            say("{folder} also holds {files}, of another run. Do not hand those over.", folder=folder, files=stale)
+        )
+    return replace(exported, warnings=exported.warnings + warnings)
+
+
+def _must_be_writable(folder: Path) -> list[str]:
+    """Returns the names of the run files that it already holds."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+        found = sorted(path for path in folder.iterdir() if _RUN_FILE.fullmatch(path.name))
+    except OSError as error:
+        problem = say("{folder} cannot take files: {error}. Name another folder.", folder=folder, error=error.strerror)
+        raise Refused(problem) from None
+    for path in found:
+        if not path.is_file():
+            raise Refused(say("{file} is not a plain file. Name another folder.", file=path))
+    return [path.name for path in found]

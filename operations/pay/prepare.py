@@ -19,17 +19,17 @@ from domain.payments.runs import MAX_DAYS_AHEAD, Run, RunPrepared, Total
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
 from domain.settlement.payable import PAID_METHODS
-from operations.ledger.batches import GroupBatch, batches_of_groups, decide_groups, decide_in_batches
+from operations.ledger.batches import GroupBatch, batches_of_groups, decide_each, decide_in_batches
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import operation
+from operations.ledger.operation import DRY_RUN, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided
 from operations.pay.payees import speller
 from operations.pay.record import must_be_a_business_day
-from operations.pay.runs import step_day
+from operations.pay.runs import step_day, summary_of
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.runs import all_runs, run_named
-from projections.reports.run_review import Review, review, summary_of
+from projections.reports.run_review import Review, review
 from store.collector import collector_paused
 
 
@@ -131,7 +131,7 @@ def prepare(
         nothing = say("Nothing that is due by {day} is free to pay. No run was started.", day=through)
         return Prepared(None, reviewed, [*reviewed.parts["totals"].notes, nothing])
     if dry_run:
-        return Prepared(run, reviewed, [say("This was a dry run. Nothing was changed.")])
+        return Prepared(run, reviewed, [DRY_RUN])
     next_step = say("Next, another person runs {pay_approve}.", pay_approve=do("pay approve", name))
     return Prepared(run, reviewed, [summary_of(run), next_step])
 
@@ -147,20 +147,18 @@ class _Batch(GroupBatch):
     def decide(self, books: Books) -> tuple[Decided, _Tally]:
         payee_of, tally = speller(books), _Tally()
 
-        def reserve(group: list[Booking]) -> None:
-            for booking in group:
-                if not self.only or booking.contract.id in self.only:
-                    reserving.prepare(
-                        booking,
-                        self.run,
-                        paid_on=self.paid_on,
-                        due_through=self.due_through,
-                        today=books.today,
-                        payee_of=payee_of,
-                    )
+        def reserve(booking: Booking) -> None:
+            if not self.only or booking.contract.id in self.only:
+                reserving.prepare(
+                    booking,
+                    self.run,
+                    paid_on=self.paid_on,
+                    due_through=self.due_through,
+                    today=books.today,
+                    payee_of=payee_of,
+                )
 
-        decided = decide_groups(books, self.groups, reserve, posted_on=self.posted_on, with_personal=True)
-        bookings = [booking for group, _ in decided for booking in group]
+        bookings = decide_each(books, self.groups, reserve, posted_on=self.posted_on, with_personal=True)
         for booking in bookings:
             tally.count(booking)
         return Decided.of(bookings), tally

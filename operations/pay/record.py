@@ -8,13 +8,12 @@ from domain.controls.users import Right
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
 from domain.core.remedies import do
-from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaymentMade
 from domain.settlement.payable import record_as_paid
 from formats.tables.rows import Rows
-from operations.ledger.batches import GroupBatch, batches_of_groups, decide_groups, decide_in_batches
+from operations.ledger.batches import GroupBatch, batches_of_groups, decide_each, decide_in_batches
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import operation
+from operations.ledger.operation import DRY_RUN, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided
 from operations.users.control import is_controlled
@@ -58,7 +57,7 @@ def record_payments(
     rows = [(paid_on, method, tally[method, "payees"], tally[method, "amount_yen"]) for method in methods]
     messages = [] if rows else [say("Nothing was due by {day}.", day=paid_on)]
     if dry_run:
-        messages.append(say("This was a dry run. Nothing was changed."))
+        messages.append(DRY_RUN)
     return Recorded(Rows(["paid_on", "method", *FIGURES], rows, totals=FIGURES), messages)
 
 
@@ -68,12 +67,9 @@ class _Batch(GroupBatch):
     posted_on: date
 
     def decide(self, books: Books) -> tuple[Decided, Tally]:
-        def pay(group: list[Booking]) -> None:
-            for booking in group:
-                record_as_paid(booking, self.paid_on)
-
-        decided = decide_groups(books, self.groups, pay, posted_on=self.posted_on)
-        bookings = [booking for group, _ in decided for booking in group]
+        bookings = decide_each(
+            books, self.groups, lambda each: record_as_paid(each, self.paid_on), posted_on=self.posted_on
+        )
         tally: Tally = Counter()
         for made in (made for each in bookings for made in each.decisions if isinstance(made, PaymentMade)):
             tally[made.payment.method, "payees"] += 1

@@ -11,7 +11,7 @@ from domain.payments.reserving import came_back, release
 from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
-from operations.ledger.batches import decide_groups
+from operations.ledger.batches import decide_each
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.writer import Writer
@@ -19,8 +19,16 @@ from operations.users.control import must_be_another_person
 from projections.books.bank import matches_of
 from projections.books.books import Books
 from projections.books.runs import by_contract, recorded_with, run_named
-from projections.reports.run_review import summary_of
 from store.collector import collector_paused
+
+STATUSES: dict[d.Status, Message] = {
+    "prepared": say("prepared"),
+    "approved": say("approved"),
+    "sent": say("sent"),
+    "paid": say("paid"),
+    "cancelled": say("cancelled"),
+}
+"""As they read inside a sentence."""
 
 
 @dataclass(frozen=True)
@@ -85,18 +93,13 @@ def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> N
 
 
 def _release(writer: Writer, run: Run, members: dict[str, list[d.PaymentStep]], posted_on: date) -> None:
-    def release_all(group: list[Booking]) -> None:
-        for booking in group:
-            for step in members[booking.contract.id]:
-                if run.exported and came_back(booking, step.payment):
-                    id = booking.contract.id
-                    raise _refusal(
-                        run, say("The transfer to {contract} came back, so it did leave the bank.", contract=id)
-                    )
-                release(booking, step.payment)
+    def release_own(booking: Booking) -> None:
+        for step in members[id := booking.contract.id]:
+            if run.exported and came_back(booking, step.payment):
+                raise _refusal(run, say("The transfer to {contract} came back, so it did leave the bank.", contract=id))
+            release(booking, step.payment)
 
-    decided = decide_groups(writer, [[id] for id in members], release_all, posted_on=posted_on)
-    writer.book([booking for group, _ in decided for booking in group])
+    writer.book(decide_each(writer, [[id] for id in members], release_own, posted_on=posted_on))
 
 
 @operation("pay confirm", Right.OPERATE)
@@ -140,4 +143,15 @@ def must_not_be_cancelled(run: Run) -> None:
 
 
 def _refusal(run: Run, why: Message) -> Refused:
-    return Refused(say("The run {run} is {status}. {why}", run=run.name, status=run.status, why=why))
+    return Refused(say("The run {run} is {status}. {why}", run=run.name, status=STATUSES[run.status], why=why))
+
+
+def summary_of(run: Run) -> Message:
+    payees, yen = sum(total.payees for total in run.totals), sum(total.amount_yen for total in run.totals)
+    return say(
+        "The run {run} is {status}. Payees: {payees:,}. Amount: {yen:,} yen.",
+        run=run.name,
+        status=STATUSES[run.status],
+        payees=payees,
+        yen=yen,
+    )

@@ -15,7 +15,7 @@ from domain.payments.runs import Run
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Case, Postings
-from operations.ledger.batches import Group, decide_groups
+from operations.ledger.batches import Group, decide_each
 from operations.ledger.writer import Decided
 from operations.pay.payees import speller
 from projections.books.books import BATCH_CONTRACTS, Books
@@ -56,7 +56,29 @@ class Payments:
         return id in self.news_from and self.news_from[id] <= account.reserved_through.isoformat()
 
     def decide(self, books: Books) -> tuple[Decided, list[tuple[d.PaidBy, Line]]]:
-        return _send(books, self)
+        prepared = (log.c.position.between(self.first, self.last), log.c.type == d.PaymentPrepared.stored_as)
+        members = by_contract(books.store.entries(*prepared, with_personal=True))
+        done: dict[str, Postings] = {}
+        # Most are as they were when the preparation checked them, and need none of their facts loaded.
+        unchanged = members.keys() - self.changed - _with_steps_after(books, members, self.paid_on)
+        for id, account in books.lean_accounts(sorted(unchanged)).items():
+            is_covered = all(reserving.is_covered(account, each) for each in members[id])
+            if is_covered and not self.has_news_of_reserved_days(id, account):
+                done[id] = Postings(id, account, self.posted_on)
+                for each in members[id]:
+                    reserving.take_reserved(done[id], each)
+        for booking in _checked_again(books, self, {id: own for id, own in members.items() if id not in done}):
+            done[booking.contract.id] = booking
+        lines = [
+            (each.payment.method, (id, each.payee, each.payment.amount_yen))
+            for id, own in members.items()
+            if id in done
+            for each, made in zip(
+                own, (step for step in done[id].decisions if isinstance(step, d.PaymentStep)), strict=True
+            )
+            if isinstance(made, d.PaymentSent)
+        ]
+        return Decided.of(done.values()), lines
 
 
 def batches_of(books: Books, run: Run, posted_on: date) -> Iterator[Payments]:
@@ -95,32 +117,6 @@ def _prepared_at(books: Books, since: int) -> Iterator[tuple[str, list[int]]]:
     return ((streams.id_of(name), [at for _, at in own]) for name, own in groupby(rows(), itemgetter(0)))
 
 
-def _send(books: Books, batch: Payments) -> tuple[Decided, list[tuple[d.PaidBy, Line]]]:
-    prepared = (log.c.position.between(batch.first, batch.last), log.c.type == d.PaymentPrepared.stored_as)
-    members = by_contract(books.store.entries(*prepared, with_personal=True))
-    done: dict[str, Postings] = {}
-    # Most are as they were when the preparation checked them, and need none of their facts loaded.
-    unchanged = members.keys() - batch.changed - _with_steps_after(books, members, batch.paid_on)
-    for id, account in books.lean_accounts(sorted(unchanged)).items():
-        is_covered = all(reserving.is_covered(account, each) for each in members[id])
-        if is_covered and not batch.has_news_of_reserved_days(id, account):
-            done[id] = Postings(id, account, batch.posted_on)
-            for each in members[id]:
-                reserving.take_reserved(done[id], each)
-    for booking in _checked_again(books, batch, {id: own for id, own in members.items() if id not in done}):
-        done[booking.contract.id] = booking
-    lines = [
-        (each.payment.method, (id, each.payee, each.payment.amount_yen))
-        for id, own in members.items()
-        if id in done
-        for each, made in zip(
-            own, (step for step in done[id].decisions if isinstance(step, d.PaymentStep)), strict=True
-        )
-        if isinstance(made, d.PaymentSent)
-    ]
-    return Decided.of(done.values()), lines
-
-
 def _with_steps_after(books: Books, ids: Collection[str], paid_on: date) -> set[str]:
     """A later holder can take effect with nothing new recorded, just because today is a later day."""
     theirs = is_one_of(books.connection, log.c.stream, (streams.CONTRACT + id for id in ids))
@@ -128,19 +124,15 @@ def _with_steps_after(books: Books, ids: Collection[str], paid_on: date) -> set[
     return {streams.id_of(name) for name in books.connection.scalars(query)}
 
 
-def _checked_again(books: Books, batch: Payments, members: dict[str, list[d.PaymentPrepared]]) -> Iterator[Booking]:
+def _checked_again(books: Books, batch: Payments, members: dict[str, list[d.PaymentPrepared]]) -> list[Booking]:
     payee_of = speller(books)
 
-    def send_all(group: list[Booking]) -> None:
-        for booking in group:
-            for prepared in members[booking.contract.id]:
-                reserving.send(booking, prepared, since=batch.since, today=books.today, payee_of=payee_of)
+    def send(booking: Booking) -> None:
+        for prepared in members[booking.contract.id]:
+            reserving.send(booking, prepared, since=batch.since, today=books.today, payee_of=payee_of)
 
     def has_older_news(case: Case) -> bool:
         return batch.has_news_of_reserved_days(case.sources.contract.id, case.account)
 
     alone: list[Group] = [[id] for id in members]
-    for group, _ in decide_groups(
-        books, alone, send_all, posted_on=batch.posted_on, has_older_news=has_older_news, with_personal=True
-    ):
-        yield from group
+    return decide_each(books, alone, send, posted_on=batch.posted_on, has_older_news=has_older_news, with_personal=True)

@@ -42,15 +42,15 @@ def check(text: PlanText, other_plans: Collection[str] | None) -> Checked:
     starts = sorted(terms.effective_on for terms in file.versions)
     for number, terms in enumerate(file.versions):
         last = next((start - DAY for start in starts if start > terms.effective_on), LAST_DAY)
-        in_force = Period(terms.effective_on, last)
+        path, in_force = ("versions", number), Period(terms.effective_on, last)
         if gaps := list(coverage.by_day_and_bundle(terms, in_force)):
-            faults += _under(("versions", number), gaps)
+            faults += _under(path, gaps)
         else:
-            warnings += _under(("versions", number), coverage.by_any_limit(terms, in_force))
-        faults += _under(("versions", number), _unreadable_attributes(terms, taken))
+            warnings += _under(path, coverage.by_any_limit(terms, in_force))
+        faults += _under(path, _unreadable_attributes(terms, taken))
         if other_plans is not None:
-            faults += _under(("versions", number), _unknown_plans(terms, {file.id, *other_plans}))
-        warnings += _under(("versions", number), _idle(terms))
+            faults += _under(path, _unknown_plans(terms, {file.id, *other_plans}))
+        warnings += _under(path, _idle(terms))
     for number, example in enumerate(file.examples):
         faults += _under(("examples", number), examples.run(plan, example))
     if faults:

@@ -1,7 +1,6 @@
 """Look for a contract, or a day, to which no part of a plan's price applies."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from domain.core.days import DAY, Month, Period
@@ -28,7 +27,8 @@ def by_any_limit(terms: Terms, in_force: Period) -> Iterator[Flaw]:
     return _gap(terms, [*questions, _days(terms, in_force), [(say("after the first months"), lasting)]])
 
 
-def _gap(terms: Terms, questions: Sequence[Sequence[Case]]) -> Iterator[Flaw]:
+def _gap(terms: Terms, cases: Iterable[Iterable[Case]]) -> Iterator[Flaw]:
+    questions = [list(each) for each in cases]
     waiting: list[tuple[int, frozenset[int], tuple[Message, ...]]] = [(0, frozenset(range(len(terms.price))), ())]
     seen: set[tuple[int, frozenset[int]]] = set()
     while waiting and len(seen) < MAX_STEPS:
@@ -44,59 +44,40 @@ def _gap(terms: Terms, questions: Sequence[Sequence[Case]]) -> Iterator[Flaw]:
             waiting += ((asked + 1, *case) for case in reversed(narrower or [(parts, answers)]))
 
 
-def _values(terms: Terms, name: str) -> list[Case]:
-    return [
-        (
-            say("{name} = {value}", name=name, value=value),
-            frozenset(at for at, part in enumerate(terms.price) if part.when.get(name, value) == value),
-        )
-        for value in terms.values_of(name)
-    ]
+def _case(answer: Message, allows: Iterable[bool]) -> Case:
+    return answer, frozenset(at for at, is_allowed in enumerate(allows) if is_allowed)
 
 
-def _days(terms: Terms, in_force: Period) -> list[Case]:
+def _values(terms: Terms, name: str) -> Iterator[Case]:
+    for value in terms.values_of(name):
+        answer = say("{name} = {value}", name=name, value=value)
+        yield _case(answer, (part.when.get(name, value) == value for part in terms.price))
+
+
+def _days(terms: Terms, in_force: Period) -> Iterator[Case]:
     """A price can stop only after an `until_day`."""
-    days: set[date] = {in_force.first, *(part.until_day + DAY for part in terms.price if part.until_day)}
-    return [
-        (
-            say("from {day}", day=day),
-            frozenset(at for at, part in enumerate(terms.price) if part.is_in_force(day, Month.of(day).plus(1))),
-        )
-        for day in sorted(filter(in_force.__contains__, days))
-    ]
+    days = {in_force.first, *(part.until_day + DAY for part in terms.price if part.until_day)}
+    for day in sorted(filter(in_force.__contains__, days)):
+        yield _case(say("from {day}", day=day), (part.is_in_force(day, Month.of(day).plus(1)) for part in terms.price))
 
 
-def _areas(terms: Terms) -> list[Case]:
-    codes = (f"{number:02}" for number in range(1, 11))
-    return [
-        (
-            say("in area {area}", area=code),
-            frozenset(at for at, part in enumerate(terms.price) if code in (part.areas or [code])),
-        )
-        for code in codes
-        if all(code in (each.areas or [code]) for each in terms.eligibility)
-    ]
+def _areas(terms: Terms) -> Iterator[Case]:
+    for code in (f"{number:02}" for number in range(1, 11)):
+        if all(code in (each.areas or [code]) for each in terms.eligibility):
+            yield _case(say("in area {area}", area=code), (code in (part.areas or [code]) for part in terms.price))
 
 
-def _capacities(terms: Terms) -> list[Case]:
-    def allowed(kw: Decimal) -> Iterator[int]:
-        for at, part in enumerate(terms.price):
-            if (part.min_capacity_kw or 0) <= kw and (part.under_kw is None or kw < part.under_kw):
-                yield at
-
-    edges = {Decimal(0), *(part.under_kw for part in terms.price if part.under_kw)}
-    return [
-        (say("from {kw} kW", kw=kw), frozenset(allowed(kw)))
-        for kw in sorted(edges)
-        if all(each.under_kw is None or kw < each.under_kw for each in terms.eligibility)
-    ]
+def _capacities(terms: Terms) -> Iterator[Case]:
+    for kw in sorted({Decimal(0), *(part.under_kw for part in terms.price if part.under_kw)}):
+        if all(each.under_kw is None or kw < each.under_kw for each in terms.eligibility):
+            fits = (
+                (part.min_capacity_kw or 0) <= kw and (part.under_kw is None or kw < part.under_kw)
+                for part in terms.price
+            )
+            yield _case(say("from {kw} kW", kw=kw), fits)
 
 
-def _months(terms: Terms) -> list[Case]:
-    return [
-        (
-            say("in billing month {month}", month=month),
-            frozenset(at for at, part in enumerate(terms.price) if month in (part.billing_months or [month])),
-        )
-        for month in range(1, 13)
-    ]
+def _months(terms: Terms) -> Iterator[Case]:
+    for month in range(1, 13):
+        answer = say("in billing month {month}", month=month)
+        yield _case(answer, (month in (part.billing_months or [month]) for part in terms.price))

@@ -39,16 +39,14 @@ def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[Sta
     """One match can leave another line with a single candidate, so go on until a round finds nothing."""
     made: list[tuple[StatementLine, Target]] = []
     held = {*stuck, *(line.position for line in matcher.bank.waiting if line.on > matcher.writer.today)}
-    while True:
-        due = list(choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches, held=held))
-        if not due:
-            return made
+    while due := list(choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches, held=held)):
         for line, target in due:
             try:
                 matcher.match(line, target)
             except Refused as refused:
                 raise _Stuck(line, refused) from refused
         made += due
+    return made
 
 
 def listing(matcher: Matcher, made: list[tuple[StatementLine, Target]], *notes: Message) -> Rows:
@@ -57,11 +55,9 @@ def listing(matcher: Matcher, made: list[tuple[StatementLine, Target]], *notes: 
         for line, target in sorted(made, key=lambda each: (each[0].on, each[0].position))
     ]
     count = say("Lines matched: {made:,}. Waiting: {left:,}.", made=len(made), left=len(matcher.bank.waiting))
-    hint = (
-        [say("{report_unmatched} lists them, with their candidates.", report_unmatched=do("report unmatched"))]
-        if matcher.bank.waiting
-        else []
-    )
-    return Rows(
-        ["date", "amount_yen", "position", "kind", "detail"], rows, notes=[*matcher.notes, *notes, count, *hint]
-    )
+    said = [*matcher.notes, *notes, count]
+    if matcher.bank.waiting:
+        said.append(
+            say("{report_unmatched} lists them, with their candidates.", report_unmatched=do("report unmatched"))
+        )
+    return Rows(["date", "amount_yen", "position", "kind", "detail"], rows, notes=said)

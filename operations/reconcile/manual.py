@@ -11,7 +11,7 @@ from domain.core.remedies import Setting, do
 from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import operation
+from operations.ledger.operation import Changed, operation
 from operations.reconcile.automatic import listing
 from operations.reconcile.effects import Matcher
 from projections.books import open_items as items
@@ -55,12 +55,6 @@ class Claim:
         return all(value in (None, getattr(target, name)) for name, value in vars(self).items())
 
 
-@dataclass(frozen=True)
-class Undone:
-    changed: bool
-    message: Message
-
-
 @operation("reconcile match", Right.OPERATE)
 def match(ledger: Ledger, position: int, claim: Claim, *, reason: str, dry_run: bool = False) -> Rows:
     """The kind `dismissed` sets a line aside. Saying the same again changes nothing."""
@@ -86,15 +80,13 @@ def dismiss(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False
 
 
 @operation("reconcile undo", Right.OPERATE)
-def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Undone:
+def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Changed:
     with ledger.writing("reconcile undo", dry_run=dry_run) as writer:
         matcher = Matcher(writer, Bank.of(writer))
         if not (standing := matcher.bank.matches.standing.get(_line(matcher.bank, position).position)):
-            return Undone(False, say("Line {line} has no match to undo.", line=position))
+            return Changed(0, say("Line {line} has no match to undo.", line=position))
         matcher.undo(standing, reason=reason)
-        return Undone(
-            True, say("Line {line} is no longer {target}.", line=position, target=described(standing.event.to))
-        )
+        return Changed(1, say("Line {line} is no longer {target}.", line=position, target=described(standing.event.to)))
 
 
 def _line(bank: Bank, position: int) -> StatementLine:

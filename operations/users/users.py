@@ -11,7 +11,7 @@ from domain.core.events import Event
 from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.remedies import do
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import Guarded, operation
+from operations.ledger.operation import ROLES, Guarded, operation
 from projections.books.books import Books
 from store.store import Origin
 
@@ -71,18 +71,14 @@ def account_of(ledger: Ledger, name: str) -> tuple[User, dict[int, Origin]]:
 def add_user(ledger: Ledger, name: str, role: Role) -> str:
     """Returns the new user's API token."""
     token = new_secret(TOKEN_PREFIX)
-    with changing_users(ledger, "user add", creates=True) as (users, events):
-        _must_be_new(users, name)
-        events += [RoleGiven(user=name, role=role), TokenIssued(user=name, sha256=fingerprint(token))]
+    _add(ledger, name, role, TokenIssued(user=name, sha256=fingerprint(token)), creates=True)
     return token
 
 
 @operation("user invite", Right.ADMINISTER)
 def invite(ledger: Ledger, name: str, role: Role) -> None:
     """Add a user who has no way in yet."""
-    with changing_users(ledger, "user add") as (users, events):
-        _must_be_new(users, name)
-        events.append(RoleGiven(user=name, role=role))
+    _add(ledger, name, role)
 
 
 @operation("user role", Right.ADMINISTER)
@@ -92,7 +88,7 @@ def give_role(ledger: Ledger, name: str, role: Role) -> Message:
         user = known_user(users, name)
         if not user.is_active or user.role != role:
             events.append(RoleGiven(user=user.name, role=role))
-    return say("{name} now has the role {role}.", name=name, role=role)
+    return say("{name} now has the role {role}.", name=name, role=ROLES[role])
 
 
 @operation("user disable", Right.ADMINISTER)
@@ -162,12 +158,14 @@ def changing_users(ledger: Ledger, command: str, *, creates: bool = False) -> It
             raise Refused(say("A controlled ledger must keep an admin who has a token or a password."))
 
 
-def _must_be_new(users: Users, name: str) -> None:
-    if users.named(name):
-        raise Refused(
-            say(
-                "There is already a user {name}. {user_token} issues another token.",
-                name=name,
-                user_token=do("user token"),
+def _add(ledger: Ledger, name: str, role: Role, *tokens: TokenIssued, creates: bool = False) -> None:
+    with changing_users(ledger, "user add", creates=creates) as (users, events):
+        if users.named(name):
+            raise Refused(
+                say(
+                    "There is already a user {name}. {user_token} issues another token.",
+                    name=name,
+                    user_token=do("user token"),
+                )
             )
-        )
+        events += [RoleGiven(user=name, role=role), *tokens]

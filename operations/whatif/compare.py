@@ -91,13 +91,9 @@ def compare_charges(
                         yield difference
                 totals.contracts += len(batch)
                 progress(say("Comparing"), done := done + sum(map(len, batch.values())), theirs.size)
+            count = totals.contracts
             notes.append(
-                say(
-                    "Contracts compared from {first} to {last}: {count:,}.",
-                    first=first,
-                    last=last,
-                    count=totals.contracts,
-                )
+                say("Contracts compared from {first} to {last}: {count:,}.", first=first, last=last, count=count)
             )
             notes.extend(totals.in_words())
             if count := comparer.without_data:

@@ -200,11 +200,9 @@ class _Batch:
             today = self._replay(id, self._now).under(self._terms_now, what_if.terms_of, standing)
         for key, charge in standing.items():
             row = _row(id, known[key], charge, replayed[key])
-            yield (
-                row._replace(known_then_yen=own[key].amount_yen, other_terms_yen=today[key].amount_yen)
-                if today
-                else row
-            )
+            if today:
+                row = row._replace(known_then_yen=own[key].amount_yen, other_terms_yen=today[key].amount_yen)
+            yield row
 
     def _replay(self, id: str, sources: dict[str, Sources]) -> Replay:
         meters = (each[id].meter for each in (self._now, self._then) if id in each)

@@ -123,17 +123,6 @@ def files_of(run: Run) -> Rows:
     return Rows(["file", "payees", "amount_yen", "sha256"], rows, title=say("Files"), totals=["payees", "amount_yen"])
 
 
-def summary_of(run: Run) -> Message:
-    payees, yen = _sums(run)
-    return say(
-        "The run {run} is {status}. Payees: {payees:,}. Amount: {yen:,} yen.",
-        run=run.name,
-        status=run.status,
-        payees=payees,
-        yen=yen,
-    )
-
-
 def list_runs(books: Books, *, as_of: date | None = None) -> Rows:
     runs = all_runs(books, as_of=as_of)
     origins = books.store.origins(step.position for run in runs for step in (run.prepared, run.approved) if step)

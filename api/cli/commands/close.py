@@ -78,4 +78,4 @@ def close_(
 )
 @option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
 def accept_(session: Session, positions: tuple[int, ...], reason: str) -> None:
-    session.tell(*accept(ledger_of(session), list(positions), reason=reason).messages)
+    session.tell(accept(ledger_of(session), list(positions), reason=reason).message)

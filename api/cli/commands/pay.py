@@ -18,12 +18,12 @@ from formats.tables.rows import Rows
 from operations import lookups
 from operations.ledger.workers import MAX_JOBS
 from operations.pay import runs
-from operations.pay.export import export
-from operations.pay.folders import export_to
+from operations.pay.export import export, export_to
 from operations.pay.prepare import prepare
 from operations.pay.record import Recorded, record_payments
+from operations.pay.runs import summary_of
 from projections.books.runs import run_named
-from projections.reports.run_review import PARTS, Review, files_of, list_runs, review, summary_of
+from projections.reports.run_review import PARTS, Review, files_of, list_runs, review
 
 pay = group(
     "pay",

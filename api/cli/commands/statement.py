@@ -9,8 +9,7 @@ from api.cli.session import Session
 from api.cli.values import MONTH, PATH, Misuse, integer
 from domain.core.days import FIRST_DAY, LAST_DAY, Month
 from domain.core.messages import Refused, say
-from operations.households.statement_files import Folder, save
-from operations.households.statements import Statement, coverage, issue, issue_all
+from operations.households.statements import Folder, Statement, coverage, issue, issue_all, save
 
 YEAR = replace(integer(FIRST_DAY.year, LAST_DAY.year - 1), metavar="YYYY")
 

@@ -97,7 +97,7 @@ def close_page(request: Request, caller: Anyone, id: str) -> Response:
 def accept_exception(
     request: Request, caller: Annotated[Caller, allowed(accept)], position: Position, reason: Reason
 ) -> Response:
-    return done(request, url(request, "month-end"), *accept(caller.ledger, [position], reason=reason).messages)
+    return done(request, url(request, "month-end"), accept(caller.ledger, [position], reason=reason).message)
 
 
 @router.get("/month-end/journal")

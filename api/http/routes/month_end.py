@@ -46,4 +46,4 @@ class Accepted(Answer):
 
 @router.post("/exceptions/accept", summary="Accept exceptions that you have looked at")
 def accept_exceptions(caller: Annotated[Caller, allowed(accept)], body: Acceptance) -> Accepted:
-    return Accepted(accepted=accept(caller.ledger, body.positions, reason=body.reason).count)
+    return Accepted(accepted=accept(caller.ledger, body.positions, reason=body.reason).changes)

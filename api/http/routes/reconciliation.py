@@ -49,4 +49,4 @@ def dismiss_line(
 def undo_match(
     caller: Annotated[Caller, allowed(manual.undo)], line: AtPosition, body: Reasoned, dry_run: DryRun
 ) -> Done:
-    return Done(changed=manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run).changed)
+    return Done(changed=manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run).changes > 0)

@@ -63,11 +63,7 @@ def _pack(books: Books, contract_id: str, key: signing.PrivateKey | None, *, wit
     """A personal record is hashed whole, so without accounts the pack leaves out each record that holds one."""
     contract = books.contract(contract_id)
     extract = LogExtract(contract_id, partial(_rows_of, books), books.store.position)
-    rows = [_as_packed(extract, row) for stream in extract.streams for row in extract.rows_of(stream)]
-    rows = [
-        row if with_accounts or not _holds_an_account(row) else row.model_copy(update={"personal": None})
-        for row in rows
-    ]
+    rows = [_as_packed(extract, row, with_accounts) for stream in extract.streams for row in extract.rows_of(stream)]
     rows.sort(key=lambda row: row.position)
     head, proof = _prove(books.store.recorder, extract)
     discreet = _Discreet(books.store.recorder, shown={row.position for row in rows if row.personal})
@@ -88,10 +84,8 @@ def _pack(books: Books, contract_id: str, key: signing.PrivateKey | None, *, wit
     )
     files[contents.MANIFEST] = manifest
     if key:
-        on_head, on_manifest = (
-            signing.sign(key, "head", str(head)),
-            signing.sign(key, "pack", sha256(manifest).hexdigest()),
-        )
+        on_head = signing.sign(key, "head", str(head))
+        on_manifest = signing.sign(key, "pack", sha256(manifest).hexdigest())
         files[contents.SIGNATURES] = _json(Signatures(head=on_head, manifest=on_manifest))
     return Pack(zipped(files), head, [*notes, *_telling_accounts(books, contract)])
 
@@ -126,17 +120,15 @@ def _rows_of(books: Books, stream: str) -> list[PackedRow]:
     return rows
 
 
-def _as_packed(extract: LogExtract, row: PackedRow) -> PackedRow:
+def _as_packed(extract: LogExtract, row: PackedRow, with_accounts: bool) -> PackedRow:
     if not extract.must_show(row):
         return row.without_event()
     is_its_alone = row.stream in extract.own_streams and row.type not in MAY_NAME_OTHERS
-    if row.personal and (not is_its_alone or "corrected_because" in json.loads(row.personal.body)):
-        return row.model_copy(update={"personal": None})
+    if record := row.personal:
+        hides_an_account = not with_accounts and '"account_number":' in record.body
+        if hides_an_account or not is_its_alone or "corrected_because" in json.loads(record.body):
+            return row.model_copy(update={"personal": None})
     return row
-
-
-def _holds_an_account(row: PackedRow) -> bool:
-    return row.personal is not None and '"account_number":' in row.personal.body
 
 
 def _prove(recorder: Recorder, extract: LogExtract) -> tuple[Head, Proof]:

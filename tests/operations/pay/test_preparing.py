@@ -5,7 +5,9 @@ from datetime import UTC, date, datetime
 import pytest
 
 from domain.core.messages import Refused
+from formats.locale.language import render
 from operations.ledger.ledger import Ledger
+from operations.pay import runs
 from operations.pay.prepare import prepare
 from projections.reports import run_review
 from tests.operations.pay.office import DAY, Office
@@ -165,3 +167,16 @@ def test_the_payer_changes_only_by_a_correction_and_must_fit_a_file(office):
     for column, value in {"line_ends": "dos", "max_payees": 0, "middle_dot": "x", "name_kana": "見本"}.items():
         assert f"row 2, column {column}" in office.payer(correct=True, refused=True, **{column: value}).err
     assert "1 corrected" in office.payer(account_number="1", correct=True).err
+
+
+def test_a_runs_status_is_named_in_the_readers_language(owed, database):
+    owed.pay("prepare", DAY)
+    ledger = Ledger.at(database, "approver")
+
+    [approved] = runs.approve(ledger, DAY).messages
+    with pytest.raises(Refused) as refused:
+        runs.confirm(ledger, DAY)
+
+    assert render(approved, "en") == f"The run {DAY} is approved. Payees: 2. Amount: 6,600 yen."
+    assert "承認済み" in render(approved, "ja")
+    assert "承認済み" in render(refused.value.message, "ja")

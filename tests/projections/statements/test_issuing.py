@@ -6,8 +6,7 @@ from hashlib import sha256
 import pytest
 
 from domain.settlement.statements import Coverage
-from operations.households.statement_files import Folder
-from operations.households.statements import copy_of, issue
+from operations.households.statements import Folder, copy_of, issue
 from operations.ledger.ledger import Ledger
 
 
