@@ -7,10 +7,10 @@ from datetime import date
 from functools import partial
 from hashlib import sha256
 from importlib.resources import files as package_files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec import structs
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import Select, select
 
 from domain.contracts.contract import Contract
 from domain.controls.users import Right
@@ -150,8 +150,8 @@ class _Discreet(Recorder):
         super().__init__(recorder.connection, recorder.author, recorder.clock)
         self._shown = shown
 
-    def select(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Stored]:
-        return [self._hushed(row) for row in super().select(*where, with_personal=with_personal)]
+    def _fetch(self, query: Select[*tuple[Any, ...]]) -> list[Stored]:
+        return [self._hushed(row) for row in super()._fetch(query)]
 
     def _hushed(self, row: Stored) -> Stored:
         if not row.personal or row.id in self._shown:
