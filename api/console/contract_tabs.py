@@ -11,8 +11,8 @@ from api.console.tables import Link, PageTable, Row, table
 from domain.core.messages import Message, say
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
+from projections.explain.balance import Holdings
 from projections.explain.descriptions import destination
-from projections.explain.holdings import Holdings
 from projections.reports.catalogue import report
 
 OF_THE_BOOK = ("position", "run")

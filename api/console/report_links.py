@@ -5,7 +5,7 @@ from fastapi import Request
 from api.console.moment import url
 from api.console.tables import Link, Row
 from projections.books.view import Question
-from projections.reports.month_end import MOVEMENT_OF
+from projections.reports.journal import MOVEMENT_OF
 from projections.tables.journal import kinds_in
 
 NARROWING = ("plan", "account", "kind", "method", "due_on", "paid_on", "bill_account")

@@ -16,11 +16,11 @@ from domain.terms.version import Terms
 from projections.books.view import View
 from projections.explain.descriptions import describe
 from projections.explain.explanation import Explanation, Quotation, Section, Step
-from projections.explain.money import month_of, whereabouts
 from projections.explain.passage import Passage, payments_of
 from projections.explain.payment import lots_of
 from projections.explain.refunds import dispute_steps, refund_story
 from projections.explain.trail import Trail
+from projections.explain.whereabouts import month_of, whereabouts
 from projections.explain.working import fact_step, working
 
 FIGURES = {

@@ -8,9 +8,9 @@ from domain.settlement import decisions as d
 from domain.settlement.disputes import DisputeStep, disputes_in
 from projections.explain.descriptions import describe
 from projections.explain.explanation import Step
-from projections.explain.money import month_of
 from projections.explain.passage import Passage
 from projections.explain.trail import Trail
+from projections.explain.whereabouts import month_of
 
 
 def refund_story(trail: Trail, passage: Passage, month: Month) -> Iterator[Step]:

@@ -9,7 +9,7 @@ from sqlalchemy import case, func, select
 from domain.core.messages import Message, say
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
-from projections.reports.month_end_ties import by_month, payable_tie, tie
+from projections.reports.journal_checks import by_month, payable_tie, tie
 from projections.tables import lots
 from projections.tables.base import total
 from projections.tables.journal import TREATMENTS, journal

@@ -49,7 +49,7 @@ class Report(NamedTuple):
 
 REPORTS = {
     "charges": Report(
-        "money:charges",
+        "balances:charges",
         CHARGES,
         say("Charges"),
         say("Each period's charge, net of adjustments"),
@@ -57,11 +57,15 @@ REPORTS = {
         keys=("contract_id", "month", "period_start"),
     ),
     "balances": Report(
-        "money:balances", CHARGES, say("Balances"), say("Each contract's earnings, payments and balance"), ONE_CONTRACT
+        "balances:balances",
+        CHARGES,
+        say("Balances"),
+        say("Each contract's earnings, payments and balance"),
+        ONE_CONTRACT,
     ),
-    "due": Report("money:due", MONEY, say("Money due"), say("Unpaid money by due date"), MONTHS | ONE_CONTRACT),
+    "due": Report("balances:due", MONEY, say("Money due"), say("Unpaid money by due date"), MONTHS | ONE_CONTRACT),
     "payments": Report(
-        "money:payments",
+        "balances:payments",
         MONEY,
         say("Payments"),
         say("Each payment and its status"),
@@ -74,9 +78,9 @@ REPORTS = {
         say("Opening balances"),
         say("The position at a month end, as another ledger imports it"),
     ),
-    "refunds": Report("money:refunds", MONEY, say("Refunds due"), say("What households owe back"), ONE_CONTRACT),
+    "refunds": Report("balances:refunds", MONEY, say("Refunds due"), say("What households owe back"), ONE_CONTRACT),
     "demands": Report(
-        "loose_ends:demands",
+        "refunds:demands",
         MONEY,
         say("Demands for refunds"),
         say("Whom to ask for a refund, and what has come back of it"),
@@ -91,19 +95,27 @@ REPORTS = {
         ONE_CONTRACT,
     ),
     "credits": Report(
-        "money:credits", CHARGES, say("Bill credits"), say("What was credited against each bill"), MONTHS | ONE_CONTRACT
+        "balances:credits",
+        CHARGES,
+        say("Bill credits"),
+        say("What was credited against each bill"),
+        MONTHS | ONE_CONTRACT,
     ),
     "carry-forwards": Report(
-        "money:carry_forwards", CHARGES, say("Carry-forwards"), say("Bill credit that is still carried"), ONE_CONTRACT
+        "balances:carry_forwards",
+        CHARGES,
+        say("Carry-forwards"),
+        say("Bill credit that is still carried"),
+        ONE_CONTRACT,
     ),
     "available-credit": Report(
-        "money:available_credit",
+        "balances:available_credit",
         CHARGES,
         say("Available credit"),
         say("The credit that each account's next bill can take"),
     ),
     "exceptions": Report(
-        "money:exceptions",
+        "balances:exceptions",
         CONTRACTS,
         say("Exceptions"),
         say("What the closes could not settle, with remedies"),
@@ -126,17 +138,17 @@ REPORTS = {
         MONTHS,
     ),
     "journal": Report(
-        "money:journal", ACCOUNTING, say("Journal"), say("Every entry's debits and credits"), MONTHS | ONE_CONTRACT
+        "balances:journal", ACCOUNTING, say("Journal"), say("Every entry's debits and credits"), MONTHS | ONE_CONTRACT
     ),
     "trial-balance": Report(
-        "month_end:trial_balance",
+        "journal:trial_balance",
         ACCOUNTING,
         say("Trial balance"),
         say("Each account's debits, credits and balance"),
         MONTHS,
     ),
     "liability": Report(
-        "month_end:liability",
+        "journal:liability",
         ACCOUNTING,
         say("Liability roll-forward"),
         say("What households are owed, rolled forward by plan"),
@@ -150,9 +162,7 @@ REPORTS = {
         say("Refunds due, oldest first"),
         keys=("contract_id", "arose_on"),
     ),
-    "cash": Report(
-        "month_end_cash:cash", MONEY, say("Cash needed"), say("The cash needed, by payment date and method"), MONTHS
-    ),
+    "cash": Report("cash:cash", MONEY, say("Cash needed"), say("The cash needed, by payment date and method"), MONTHS),
     "tax": Report(
         "tax:tax",
         ACCOUNTING,
@@ -229,7 +239,7 @@ REPORTS = {
         MONTHS,
     ),
     "corrections": Report(
-        "audit_changes:corrections",
+        "corrections:corrections",
         AUDIT,
         say("Corrections and voids"),
         say("Corrections and voids, with author and reason"),
@@ -237,7 +247,7 @@ REPORTS = {
         keys=("position", "subject"),
     ),
     "back-dated": Report(
-        "audit_changes:back_dated",
+        "corrections:back_dated",
         AUDIT,
         say("Back-dated facts"),
         say("Facts dated in a month that was already closed"),
@@ -245,7 +255,7 @@ REPORTS = {
         keys=("position", "subject"),
     ),
     "account-changes": Report(
-        "audit_favours:account_changes",
+        "own_prices:account_changes",
         AUDIT,
         say("Account changes"),
         say("Changed bank accounts, and what was paid"),
@@ -253,7 +263,7 @@ REPORTS = {
         keys=("position", "contract_id"),
     ),
     "own-prices": Report(
-        "audit_favours:own_prices",
+        "own_prices:own_prices",
         AUDIT,
         say("Own prices"),
         say("Contracts' own prices, beside their plans'"),
@@ -261,7 +271,7 @@ REPORTS = {
         keys=("position", "contract_id"),
     ),
     "unproved-payments": Report(
-        "audit_payments:unproved_payments",
+        "payments:unproved_payments",
         AUDIT,
         say("Unproved payments"),
         say("Money moved with no bank line"),

@@ -9,7 +9,7 @@ from domain.core.messages import say
 from domain.core.tax import deductible_percent_on, deductible_yen
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
-from projections.reports.month_end_ties import IS_EARNED, by_month, posting_month, tie, within
+from projections.reports.journal_checks import IS_EARNED, by_month, posting_month, tie, within
 from projections.tables.base import total
 from projections.tables.charges import charges
 from projections.tables.journal import journal

@@ -11,7 +11,7 @@ from domain.settlement.statements import Coverage
 from domain.terms.plan import About
 from formats.bank.masking import last_digits
 from formats.pdf.paper import Paper, Party, Words
-from projections.statements import money
+from projections.statements import payments
 from projections.statements.addressee import Addressee
 from projections.statements.extract import Extract
 from projections.statements.purchases import periods_table, tax_table
@@ -37,14 +37,14 @@ def compose(contract: Contract, extract: Extract, payer: Payer | None, *, today:
     tables = [
         periods_table(purchases, unqualified=unqualified, lapsed=lapsed),
         tax_table(purchases, rounding, unqualified=unqualified),
-        money.deductions_table(extract),
-        money.payments_table(extract, addressee),
-        money.balance_table(extract, to_date=to_date),
+        payments.deductions_table(extract),
+        payments.payments_table(extract, addressee),
+        payments.balance_table(extract, to_date=to_date),
     ]
     if to_date and scope.last_month:
-        tables.append(money.later_payments_table(extract, addressee))
+        tables.append(payments.later_payments_table(extract, addressee))
     if to_date:
-        tables.append(money.due_table(extract, is_held=contract.is_held_on(today)))
+        tables.append(payments.due_table(extract, is_held=contract.is_held_on(today)))
     return Paper(
         title=YEAR_TITLE if scope.year else TITLE,
         reference=f"{contract.id}  {scope}",
@@ -55,7 +55,7 @@ def compose(contract: Contract, extract: Extract, payer: Payer | None, *, today:
         ),
         headlines=[
             (PURCHASES, f"{yen(sum(each.net('amount_yen') for each in purchases))}円"),
-            (_received_label(scope), f"{yen(money.received_yen(extract))}円"),
+            (_received_label(scope), f"{yen(payments.received_yen(extract))}円"),
             (Words("差引残高", "Closing balance"), f"{yen(extract.closing_yen)}円"),
         ],
         tables=tables,

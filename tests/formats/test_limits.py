@@ -29,7 +29,7 @@ from operations.imports import bank
 from operations.ledger import workers
 from operations.upkeep import restore
 from operations.users import passwords, sessions, users
-from projections.reports import audit_sample, slips
+from projections.reports import audit_sample, journal_export
 from store import database
 from tests.formats.savings import workbook
 
@@ -66,7 +66,7 @@ LIMITS = {
     "A run's day": [runs.MAX_DAYS_AHEAD],
     "A transfer": [transfers.MAX_TRANSFER_YEN],
     "A transfer file": [transfers.MAX_FILE_YEN, transfers.DEFAULT_MAX_PAYEES, transfers.MAX_FILE_PAYEES],
-    "A journal file": [slips.MAX_MONTHS, packages.MAX_SLIPS_A_MONTH],
+    "A journal file": [journal_export.MAX_MONTHS, packages.MAX_SLIPS_A_MONTH],
     "An audit sample": [audit_sample.MAX_SIZE],
     "Processes of one command": [workers.MAX_JOBS],
     "Waiting for another writer": [database.LOCK_WAIT_SECONDS],

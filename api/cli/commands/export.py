@@ -13,7 +13,7 @@ from formats.journals.settings import default_file, read_settings
 from formats.text.files import whole_file
 from operations import lookups
 from operations.upkeep.dump import export_log
-from projections.reports.slips import export_journal
+from projections.reports.journal_export import export_journal
 
 export = group(
     "export",

@@ -15,8 +15,8 @@ from domain.controls.proposals import ProposalApproved
 from formats.tables.rows import Rows
 from operations import lookups
 from operations.imports import approvals
-from projections.reports.loose_ends import proposals
-from projections.reports.proposal_changes import proposal_changes
+from projections.reports.proposals import proposal_changes
+from projections.reports.refunds import proposals
 from projections.reports.run_review import list_runs
 
 ANSWERED_ROWS = 20

@@ -22,9 +22,9 @@ from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
 from operations import lookups
 from projections.books.view import View
+from projections.explain.balance import Holdings
 from projections.explain.charges import explain
 from projections.explain.history import ContractHistory
-from projections.explain.holdings import Holdings
 from projections.explain.payment import explain_payment
 from projections.explain.trail import Trail
 from projections.reports.catalogue import report

@@ -23,7 +23,7 @@ from operations import lookups
 from operations.households.disputes import list_disputes, note_dispute, open_dispute, settle_dispute
 from operations.whatif.replay import WhatIf, replay
 from projections.books.books import Books
-from projections.explain.holdings import Holdings
+from projections.explain.balance import Holdings
 from projections.explain.trail import Trail
 from projections.reports.disputes import disputes, held_yen
 

@@ -27,7 +27,7 @@ from formats.tables import layouts
 from operations import lookups
 from operations.close.accept import accept
 from projections.reports.catalogue import REPORTS, report
-from projections.reports.slips import export_journal
+from projections.reports.journal_export import export_journal
 
 RECENT_JOBS = 8
 EXCEPTION_ROWS = 20

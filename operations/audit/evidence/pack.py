@@ -31,8 +31,8 @@ from operations.version import VERSION
 from projections.books.books import Books
 from projections.books.view import Question, View
 from projections.explain.charges import explain
-from projections.explain.money import month_of
 from projections.explain.terminal import WIDEST, lay_out
+from projections.explain.whereabouts import month_of
 from store import hashes
 from store.hashes import HEADER_FIELDS, Head
 from store.recorder import Recorder, Stored

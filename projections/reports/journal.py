@@ -10,7 +10,7 @@ from domain.core.messages import Message, say
 from domain.core.remedies import do
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
-from projections.reports.month_end_ties import IS_EARNED, by_month, posting_month, tie, up_to
+from projections.reports.journal_checks import IS_EARNED, by_month, posting_month, tie, up_to
 from projections.tables import lots
 from projections.tables.base import total
 from projections.tables.charges import charges

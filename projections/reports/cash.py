@@ -15,7 +15,7 @@ from domain.core.messages import say
 from formats.tables.rows import Rows
 from projections.books.books import BATCH_CONTRACTS
 from projections.books.view import View
-from projections.reports.month_end_ties import payable_tie
+from projections.reports.journal_checks import payable_tie
 from projections.tables import lots
 from projections.tables.base import Query, Scope, day_of, total
 from projections.tables.lots import lot_moves
