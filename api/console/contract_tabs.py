@@ -11,7 +11,7 @@ from api.console.tables import Link, PageTable, Row, table
 from domain.core.messages import Message, say
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
-from projections.explain.balance import Holdings
+from projections.explain.balance import ContractBalance
 from projections.explain.descriptions import destination
 from projections.reports.catalogue import report
 
@@ -31,7 +31,7 @@ class Card(NamedTuple):
 class Tabs:
     request: Request
     view: View
-    holdings: Holdings
+    holdings: ContractBalance
 
     def charges(self) -> Iterator[Card]:
         empty = say("A charge is booked when its month is closed.")

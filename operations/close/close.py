@@ -30,8 +30,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided, Writer
-from projections.books.books import Books
-from projections.books.news import contracts_reading
+from projections.books.books import Books, contracts_reading
 from store.collector import collector_paused
 from store.tables import log
 

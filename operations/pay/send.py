@@ -18,8 +18,7 @@ from domain.settlement.booking import Booking, Case, Postings
 from operations.ledger.batches import Group, decide_each
 from operations.ledger.writer import Decided
 from operations.pay.payees import speller
-from projections.books.books import BATCH_CONTRACTS, Books
-from projections.books.news import contracts_reading
+from projections.books.books import BATCH_CONTRACTS, Books, contracts_reading
 from projections.books.runs import by_contract
 from store.database import is_one_of
 from store.tables import log

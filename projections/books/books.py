@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from domain.contracts.contract import Contract
 from domain.core import streams
 from domain.core.calendar import Calendar
-from domain.core.days import ALWAYS, FIRST_DAY, Month, Period
+from domain.core.days import ALWAYS, FIRST_DAY, LAST_DAY, Month, Period
 from domain.core.events import Entry
 from domain.core.facts import FactBook
 from domain.core.messages import NotFound, say
@@ -28,7 +28,7 @@ from formats.plans import plan_files
 from projections.tables import contracts as links
 from projections.tables import snapshots
 from projections.tables.base import Scope
-from store.database import fetch_rows, listed
+from store.database import fetch_rows, is_one_of, listed
 from store.store import Store
 from store.tables import log
 
@@ -57,9 +57,13 @@ class Books:
 
     @cached_property
     def closes(self) -> Closes:
+        return self.closes_through(LAST_DAY)
+
+    def closes_through(self, day: date) -> Closes:
         closes = Closes()
         for entry in self.store.stream(streams.CLOSES):
-            closes.add(entry.event, entry.position)
+            if entry.event.through <= day:
+                closes.add(entry.event, entry.position)
         return closes
 
     def scope(self, *, as_of: date | None = None, contract_id: str | None = None) -> Scope:
@@ -71,6 +75,12 @@ class Books:
 
     def listed(self, names: Iterable[str]) -> Select[Any]:
         return select(listed(self.connection, names).c.value)
+
+    def positions_of_accounts(self, ids: Iterable[str]) -> Select[Any]:
+        """Through the log's index, since no projection has one of its own."""
+        return select(log.c.position).where(
+            is_one_of(self.connection, log.c.stream, (streams.ACCOUNT + id for id in ids))
+        )
 
     def first_open_month(self) -> Month | None:
         """None if no month is closed and no contract has started."""
@@ -187,6 +197,7 @@ class Books:
         return plan if plan.versions else None
 
     def _first_use_of(self, plan_id: str) -> Plan | None:
+        """The writer also records it."""
         return Plan.of_file(file) if (file := plan_files.shipped(plan_id)) else None
 
 
@@ -199,3 +210,12 @@ def fold_account(entries: Iterable[Entry[Any]]) -> Account:
     for entry in entries:
         account.apply(entry.event)
     return account
+
+
+def contracts_reading(books: Books, names: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Each contract that has ever named the point or the bill account of one of some streams, with that stream."""
+    table = links.links
+    for kind, column in ((streams.POINT, table.c.point_id), (streams.BILL_ACCOUNT, table.c.bill_account)):
+        if values := [streams.id_of(name) for name in names if name.startswith(kind)]:
+            query = select(table.c.contract_id, column).where(is_one_of(books.connection, column, values))
+            yield from ((id, kind + value) for id, value in books.scope().rows(query.where(column.is_not(None)), table))

@@ -62,7 +62,8 @@ def recorded_payments(books: Books, matches: Matches, days: Period, amounts_yen:
             whole_through[to.paid_on] = match.position
     items = []
     wanted = select(payments).where(*outside, _among(books, amounts_yen))
-    for payment_steps in _by_payment(books.scope().rows(wanted.order_by(*_IN_ORDER), payments)):
+    steps = books.scope().rows(wanted.order_by(_paid.contract_id, _paid.number, _paid.position), payments)
+    for payment_steps in (list(each) for _, each in groupby(steps, lambda row: (row.contract_id, row.number))):
         row, day = payment_steps[0], date.fromisoformat(payment_steps[0].paid_on)
         is_matched = (row.contract_id, row.number) in singles or row.position < whole_through.get(day, 0)
         if not is_matched and payment_steps[-1].status != "cancelled":
@@ -93,9 +94,8 @@ def returnable(sent: list[Record], on: date) -> Item | None:
     if not out:
         return None
     row, day = out[-1], date.fromisoformat(out[-1].paid_on)
-    return Item(
-        Target(kind="return", paid_on=day, contract_id=row.contract_id, payment=row.number), day, row.amount_yen
-    )
+    target = Target(kind="return", paid_on=day, contract_id=row.contract_id, payment=row.number)
+    return Item(target, day, row.amount_yen)
 
 
 def debts(books: Books) -> list[Item]:
@@ -137,13 +137,6 @@ def named(books: Books, items: Iterable[Item]) -> list[Item]:
             names = tuple(filter(None, [holder.account_kana, holder.name_kana, holder.name]))
             found.append(replace(item, names=names))
     return found
-
-
-_IN_ORDER = (_paid.contract_id, _paid.number, _paid.position)
-
-
-def _by_payment(rows: Iterable[Record]) -> Iterator[list[Record]]:
-    return (list(each) for _, each in groupby(rows, lambda row: (row.contract_id, row.number)))
 
 
 def _within(days: Period) -> ColumnElement[bool]:

@@ -1,16 +1,15 @@
 """Finding proposals, and the facts that they hold back."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from domain.controls.proposals import FactProposed, ProposalAnswered, ProposalApproved, ProposalMade
+from domain.controls.proposals import FactProposed, ProposalAnswered, ProposalMade
 from domain.core import streams
 from domain.core.events import Entry
 from projections.books.books import Books
 from store.mapper import entry_of
 from store.recorder import Stored
-from store.store import Store
 
 
 @dataclass(frozen=True)
@@ -29,19 +28,15 @@ def all_proposals(books: Books) -> list[Proposal]:
     return [Proposal(entry, answers.get(entry.position)) for entry in entries if isinstance(entry.event, ProposalMade)]
 
 
-def approved_proposals(store: Store, entries: Iterable[Entry[Any]]) -> dict[int, int]:
-    """The position of each approved proposal, by the command that approved it."""
-    approvals = [entry for entry in entries if isinstance(entry.event, ProposalApproved)]
-    origins = store.origins(entry.position for entry in approvals)
-    return {origins[entry.position].command: entry.event.proposal for entry in approvals}
-
-
 def proposed_facts(books: Books, proposal: Proposal) -> Iterator[Entry[Any]]:
     """Each as it would stand in its own stream, at the position at which it was proposed."""
     for entry in held_facts(books, proposal):
-        held, stream = entry.event, entry.stream.removeprefix(streams.PROPOSED)
-        personal = held.personal_body.encode() if held.personal_body else None
-        yield entry_of(Stored(stream, 0, held.type, held.body.encode(), entry.position, held.type_version, personal))
+        yield unwrapped(entry.event, entry.stream.removeprefix(streams.PROPOSED), entry.position)
+
+
+def unwrapped(held: FactProposed, stream: str = "", position: int = 0) -> Entry[Any]:
+    personal = held.personal_body.encode() if held.personal_body else None
+    return entry_of(Stored(stream, 0, held.type, held.body.encode(), position, held.type_version, personal))
 
 
 def held_facts(books: Books, proposal: Proposal) -> Iterator[Entry[FactProposed]]:

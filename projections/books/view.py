@@ -86,11 +86,7 @@ class View:
     @cached_property
     def closes(self) -> Closes:
         """Those whose entries are counted."""
-        closes = Closes()
-        for entry in self.books.store.stream(streams.CLOSES):
-            if entry.event.through <= (self.question.as_of or LAST_DAY):
-                closes.add(entry.event, entry.position)
-        return closes
+        return self.books.closes_through(self.question.as_of or LAST_DAY)
 
     def accounts(self, ids: Collection[str]) -> dict[str, Account]:
         """For their charges, sums and exceptions only. Payments are left out: they are not posted in order of date."""

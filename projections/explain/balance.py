@@ -1,6 +1,7 @@
 """One contract's money, read from its trail: what stands, what was received, and what is unpaid."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,30 +12,33 @@ from domain.settlement.lots import Lot, age
 from projections.explain.trail import Trail
 
 
+def unpaid_after(postings: Iterable[d.Posting]) -> list[Lot]:
+    lots: dict[int, Lot] = {}
+    for move in (move for posting in postings for move in posting.moves):
+        lots[move.number] = move.of(move.yen + (lots[move.number].yen if move.number in lots else 0))
+    return sorted((lot for lot in lots.values() if lot.yen), key=age)
+
+
 @dataclass(frozen=True)
-class Holdings:
+class ContractBalance:
     trail: Trail
 
     @property
     def unpaid(self) -> list[Lot]:
-        lots: dict[int, Lot] = {}
-        for entry in self.trail.entries:
-            for move in entry.event.moves if isinstance(entry.event, d.Posting) else ():
-                lots[move.number] = move.of(move.yen + (lots[move.number].yen if move.number in lots else 0))
-        return sorted((lot for lot in lots.values() if lot.yen), key=age)
+        return unpaid_after(entry.event for entry in self.trail.of(d.Posting))
 
     @property
     def refund_yen(self) -> int:
-        return sum(entry.event.refund_yen for entry in self.trail.entries if isinstance(entry.event, d.Posting))
+        return sum(entry.event.refund_yen for entry in self.trail.of(d.Posting))
 
     @property
     def charges(self) -> list[Charge]:
         """Those that stand, as they were last booked."""
         standing: dict[tuple[Month, date], Charge] = {}
-        for event in (entry.event for entry in self.trail.entries):
+        for event in (entry.event for entry in self.trail.bookings):
             if isinstance(event, d.ChargeAdjusted):
                 standing.pop((event.before.month, event.before.first), None)
-            if isinstance(event, d.ChargeBooked | d.ChargeAdjusted) and event.charge:
+            if event.charge:
                 standing[event.charge.month, event.charge.first] = event.charge
         return [standing[key] for key in sorted(standing)]
 
@@ -42,8 +46,8 @@ class Holdings:
     def received_yen(self) -> Counter[tuple[Month, date]]:
         """What was paid or credited, and did not come back, for each billing month and first day."""
         received: Counter[tuple[Month, date]] = Counter()
-        for entry in self.trail.entries:
-            for move in entry.event.moves if isinstance(entry.event, d.PaymentStep | d.BillCredited) else ():
+        for entry in self.trail.of(d.PaymentStep, d.BillCredited):
+            for move in entry.event.moves:
                 if move.basis != "loose":
                     received[move.month, move.first] -= move.yen
         return received

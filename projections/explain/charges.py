@@ -16,11 +16,9 @@ from domain.terms.version import Terms
 from projections.books.view import View
 from projections.explain.descriptions import describe
 from projections.explain.explanation import Explanation, Quotation, Section, Step
-from projections.explain.passage import Passage, payments_of
-from projections.explain.payment import lots_of
-from projections.explain.refunds import dispute_steps, refund_story
+from projections.explain.payment import PaymentTracer, lots_of, payments_of
 from projections.explain.trail import Trail
-from projections.explain.whereabouts import month_of, whereabouts
+from projections.explain.whereabouts import dispute_steps, month_of, refund_story, whereabouts
 from projections.explain.working import fact_step, working
 
 FIGURES = {
@@ -41,16 +39,16 @@ FIGURES = {
 def explain(view: View, contract_id: str, month: Month, *, with_run_totals: bool = True) -> Explanation:
     """Leave the totals out of what a household will read: in a small run they give away another's amount."""
     trail = Trail(view, contract_id)
-    bookings = [e for e in _bookings(trail) if month_of(e.event) == month]
+    bookings = [e for e in trail.bookings if month_of(e.event) == month]
     sections = list(_charges(trail, bookings))
     total_yen = sum(entry.event.yen for entry in bookings)
     if money := list(whereabouts(trail, month, _terms_by_period(trail, bookings))):
         sections.append(Section(say("Where the money went"), _with_total(money)))
-    passage = Passage(view, trail, with_run_totals=with_run_totals)
+    tracer = PaymentTracer(view, trail, with_run_totals=with_run_totals)
     for payment in payments_of(trail):
         if any(lot.month == month and lot.basis != "loose" for lot in lots_of(trail, payment)):
-            sections.append(passage.of_payment(payment))
-    if refund := list(refund_story(trail, passage, month)):
+            sections.append(tracer.of_payment(payment))
+    if refund := list(refund_story(trail, tracer, month)):
         sections.append(Section(say("The refund due, and what became of it"), refund))
     if disputed := list(dispute_steps(trail, month, is_booked=bool(bookings))):
         sections.append(Section(say("Disputes"), disputed))
@@ -64,10 +62,6 @@ def explain(view: View, contract_id: str, month: Month, *, with_run_totals: bool
         title = say("{text} ({name})", text=title, name=name)
     summary = say("The month comes to {yen:,} yen.", yen=total_yen) if bookings else say("Nothing is booked yet.")
     return Explanation(title, summary, list(_each_clause_once(sections)))
-
-
-def _bookings(trail: Trail) -> list[Entry[Any]]:
-    return [entry for entry in trail.entries if isinstance(entry.event, d.ChargeBooked | d.ChargeAdjusted)]
 
 
 def _terms_by_period(trail: Trail, bookings: Sequence[Entry[Any]]) -> dict[Period, Terms]:
@@ -113,10 +107,8 @@ def _bears_on(trail: Trail, entry: Entry[Any], charge: Charge) -> bool:
         return event.fact in charge.inputs or _bears_on(trail, trail[event.fact], charge)
     if not isinstance(event, lifecycle.LifecycleEvent):
         return False
-    days = event.priced_days
-    return bool(days and days.overlaps(charge.days)) or bool(
-        event.replaces and _bears_on(trail, trail[event.replaces], charge)
-    )
+    is_priced = bool(event.priced_days and event.priced_days.overlaps(charge.days))
+    return is_priced or bool(event.replaces and _bears_on(trail, trail[event.replaces], charge))
 
 
 def _changes(before: Figures, after: Figures) -> Iterator[Message]:
@@ -143,8 +135,8 @@ def _with_total(money: list[Step]) -> list[Step]:
 
 def _exceptions(trail: Trail, month: Month) -> Iterator[Step]:
     latest: list[Entry[d.ProblemStep]] = []
-    for entry in trail.entries:
-        if isinstance(entry.event, d.ProblemStep) and entry.event.problem.month == month:
+    for entry in trail.of(d.ProblemStep):
+        if entry.event.problem.month == month:
             latest = [*(each for each in latest if each.event.problem != entry.event.problem), entry]
     for entry in latest:
         if isinstance(entry.event, d.ExceptionRaised):
@@ -154,7 +146,7 @@ def _exceptions(trail: Trail, month: Month) -> Iterator[Step]:
 
 
 def _nothing_booked(trail: Trail, month: Month) -> Refused:
-    months = sorted(filter(None, (month_of(entry.event) for entry in _bookings(trail))))
+    months = sorted(filter(None, (month_of(entry.event) for entry in trail.bookings)))
     if months:
         hint = say("Its charges run from {first} to {last}.", first=months[0], last=months[-1])
     else:

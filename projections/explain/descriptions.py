@@ -25,8 +25,7 @@ from domain.settlement.statements import StatementIssued
 from domain.terms.plan import RateChanged
 from formats.bank.masking import last_digits, masked, where_paid
 from formats.cells.lifecycle import LIFECYCLE_EVENTS, with_reference
-from store.mapper import entry_of
-from store.recorder import Stored
+from projections.books.proposals import unwrapped
 
 MASKED_FIELDS = frozenset({"account_number"})
 SHOWN_ELSEWHERE = frozenset({*Fact.__struct_fields__, *d.Posting.__struct_fields__, "on"})
@@ -193,10 +192,6 @@ def _cancelled(step: d.PaymentCancelled) -> Message:
     return say("{payment} was cancelled", payment=payment_line(step))
 
 
-def _exported(run: runs.RunExported) -> Message:
-    return say("Exported as {files}", files=[file.name for file in run.files])
-
-
 def _confirmed(run: runs.RunConfirmed) -> Message:
     if run.by_statement:
         return say("{method}: the bank's statement shows that the money left", method=METHODS[run.method])
@@ -210,8 +205,7 @@ def _bank_line(line: BankLine) -> Message:
 
 
 def _proposed(held: FactProposed) -> Message:
-    personal = held.personal_body.encode() if held.personal_body else None
-    event = entry_of(Stored("", 0, held.type, held.body.encode(), 0, held.type_version, personal)).event
+    event = unwrapped(held).event
     text = say("{event} on {day}", event=held.type, day=event.first_day) if event.first_day else held.type
     detail = describe(event)
     return say("{fields}", fields=[text, detail] if str(detail) else [text])
@@ -259,7 +253,7 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.ReturnWithdrawn: lambda e: say("{payment} had arrived after all", payment=payment_line(e)),
     runs.RunPrepared: lambda e: say("To be paid on {day}", day=e.paid_on),
     runs.RunApproved: lambda _: say("Approved"),
-    runs.RunExported: _exported,
+    runs.RunExported: lambda e: say("Exported as {files}", files=[file.name for file in e.files]),
     runs.RunConfirmed: _confirmed,
     runs.RunUnconfirmed: lambda e: say("{method}: the match with the bank's line was undone", method=METHODS[e.method]),
     runs.RunCancelled: lambda e: say("Reversed: it never left the bank") if e.reversed else say("Cancelled"),

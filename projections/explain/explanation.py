@@ -43,14 +43,12 @@ class Explanation:
     @property
     def rows(self) -> Rows:
         columns = ["section", "step", "label", "detail", "kwh", "amount_yen", "clause", "position", "notes"]
-        return Rows(
-            columns,
-            [
-                [section.title, s.kind, s.label, s.text, s.kwh, s.yen, s.clause, s.position, in_a_row(s.notes)]
-                for section in self.sections
-                for s in section.steps
-            ],
-        )
+        rows = [
+            [section.title, s.kind, s.label, s.text, s.kwh, s.yen, s.clause, s.position, in_a_row(s.notes)]
+            for section in self.sections
+            for s in section.steps
+        ]
+        return Rows(columns, rows)
 
 
 def in_a_row(sentences: Sequence[Message]) -> Message | None:

@@ -10,7 +10,6 @@ from domain.core.events import Entry, Fact, Voided
 from domain.core.messages import Message, say
 from domain.settlement.decisions import Posting
 from formats.tables.rows import Cell, Rows
-from projections.books.view import View
 from projections.explain.descriptions import describe
 from projections.explain.explanation import Explanation, Section, Step, in_a_row
 from projections.explain.trail import Trail
@@ -35,21 +34,16 @@ class ContractHistory:
     def by_command(self) -> Explanation:
         """For a narrow page: who recorded the events, when and from which file is said once, above them."""
         entries = self.trail.entries
-        groups = [list(group) for _, group in groupby(entries, self._heading)]
-        return Explanation(
-            say("History of contract {id}", id=self.trail.contract.id),
-            say(
-                "Events: {count:,}. Balance: {yen:,} yen.",
-                count=len(entries),
-                yen=sum(_yen(entry) or 0 for entry in entries),
-            ),
-            [Section(self._title(group[0]), list(map(self._step, group))) for group in groups],
-        )
+        groups = [list(group) for _, group in groupby(entries, lambda entry: str(self._title(entry)))]
+        balance_yen = sum(_yen(entry) or 0 for entry in entries)
+        summary = say("Events: {count:,}. Balance: {yen:,} yen.", count=len(entries), yen=balance_yen)
+        sections = [Section(self._title(group[0]), list(map(self._step, group))) for group in groups]
+        return Explanation(say("History of contract {id}", id=self.trail.contract.id), summary, sections)
 
     def _row(self, entry: Entry[Any]) -> list[Cell]:
         event, recording = entry.event, self.trail.recording(entry)
         return [
-            *(entry.position, recording.at.isoformat(timespec="seconds"), recording.author),
+            *(entry.position, recording.at.isoformat(timespec="seconds"), recording.recorded_by),
             *(event.first_day, event.stored_as, self._detail(entry), _yen(entry)),
             *((recording.ended.file, event.row) if isinstance(event, Fact) else (None, None)),
             *(self._status(entry), in_a_row(self.trail.remarks(entry)), recording.proposer),
@@ -62,24 +56,20 @@ class ContractHistory:
         return text
 
     def _status(self, entry: Entry[Any]) -> str | None:
-        sequels = self.trail.sequels(entry)
-        if any(isinstance(sequel.event, Voided) for sequel in sequels):
+        if self._is_voided(entry):
             return "voided"
-        standing = [sequel.event for sequel in sequels if self._is_not_voided(sequel)]
+        standing = [sequel.event for sequel in self.trail.sequels(entry) if not self._is_voided(sequel)]
         if not standing:
             return None
         return "corrected" if standing[-1].corrected_because else "replaced"
 
-    def _is_not_voided(self, entry: Entry[Any]) -> bool:
-        return not any(isinstance(sequel.event, Voided) for sequel in self.trail.sequels(entry))
-
-    def _heading(self, entry: Entry[Any]) -> str:
-        return str(self._title(entry))
+    def _is_voided(self, entry: Entry[Any]) -> bool:
+        return any(isinstance(sequel.event, Voided) for sequel in self.trail.sequels(entry))
 
     def _title(self, entry: Entry[Any]) -> Message:
         recording = self.trail.recording(entry)
         command = " ".join(filter(None, (recording.ended.command, recording.ended.file)))
-        title = say("{time}, {author}: {command}", time=recording.time, author=recording.author, command=command)
+        title = say("{time}, {author}: {command}", time=recording.time, author=recording.recorded_by, command=command)
         return say("{text}, proposed by {name}", text=title, name=recording.proposer) if recording.proposer else title
 
     def _step(self, entry: Entry[Any]) -> Step:
@@ -92,10 +82,6 @@ class ContractHistory:
         digits = len(str(self.trail.entries[-1].position))
         label = f"{entry.position:>{digits}}  {event.first_day or ''}"
         return Step(event.stored_as, label, text, _yen(entry), self.trail.remarks(entry), position=entry.position)
-
-
-def history(view: View, contract_id: str) -> ContractHistory:
-    return ContractHistory(Trail(view, contract_id))
 
 
 def _yen(entry: Entry[Any]) -> int | None:

@@ -18,9 +18,8 @@ from domain.core.messages import Message, NotFound, say
 from domain.terms.plan import TermsPublished
 from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
+from projections.books.authorship import Authors, Authorship
 from projections.books.books import Books
-from projections.books.view import Question, View
-from projections.explain.audit_log import AuditLog, Authorship
 from projections.explain.descriptions import describe
 from projections.tables.base import Record
 from store.names import CommandEnded
@@ -78,9 +77,8 @@ def commands(books: Books, *, before: int | None = None, author: str | None = No
     rows = []
     for row in headers:
         ended, count = entries[row.position].event, row.position - row.command + 1
-        rows.append(
-            (row.command, _time(row), row.author, bool(row.proved), ended.command, count, ended.file, ended.reason)
-        )
+        who = (_time(row), row.author, bool(row.proved))
+        rows.append((row.command, *who, ended.command, count, ended.file, ended.reason))
     columns = ("position", "recorded_at", "author", "proved", "command", "events", "file", "reason")
     return LogPage(Rows(columns, rows), before)
 
@@ -101,7 +99,7 @@ def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
             content.append((path, masked(str(value)).strip()))
         else:
             content.append((path, value))
-    signature = AuditLog(View(books, Question())).signatures([position])[position]
+    signature = Authors(store).of([position])[position]
     summary = _summary(store.at([position])[position].event)
     return Inspected(header, summary, signature, content, position == store.position)
 
@@ -118,9 +116,8 @@ def _headers(books: Books, sought: LogFilter) -> tuple[list[Record], int | None]
         first, last = sought.command, books.store.end_of_command_at(sought.command)
     if sought.before is not None:
         last = min(last, sought.before - 1)
-    query = select(*_HEADER).where(
-        *(log.c[name] == value for name in ("type", "author") if (value := getattr(sought, name)))
-    )
+    alike = (log.c[name] == value for name in ("type", "author") if (value := getattr(sought, name)))
+    query = select(*_HEADER).where(*alike)
     if sought.stream:
         # The "+ 0" keeps the database to the stream's own index.
         reached, within = first, (log.c.position + 0).between(first, last)

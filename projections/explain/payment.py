@@ -1,7 +1,8 @@
-"""`explain --payment`: from a payment on to the bank, and back to the rows behind each period that it paid."""
+"""`explain --payment`: from a payment on to its run, file and bank line, and back to each period that it paid."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from domain.core.days import Month, Period
@@ -9,25 +10,29 @@ from domain.core.events import Entry
 from domain.core.messages import Message, NotFound, say
 from domain.core.remedies import do
 from domain.core.rounding import kwh
+from domain.payments.matching import LineMatched
 from domain.settlement import decisions as d
 from domain.settlement.lots import Lot, age, take, total_yen
 from domain.settlement.transfer_fee import less
+from projections.books.proofs import PaidOut, Proofs
 from projections.books.view import View
-from projections.explain.descriptions import describe, payment_line
+from projections.explain.descriptions import describe, payee_account, payment_line
 from projections.explain.explanation import Explanation, Section, Step
-from projections.explain.passage import Passage, Payment, going_out, payments_of
 from projections.explain.trail import Trail
 from projections.explain.working import fact_step
 
 LISTED_PAYMENTS = 6
 
+Payment = list[Entry[Any]]
+"""One payment's steps, in order."""
+
 
 def explain_payment(view: View, contract_id: str, name: str) -> Explanation:
     """`name` is a day, for all of that day's payments, or a run."""
     trail = Trail(view, contract_id)
-    passage, payments = Passage(view, trail), payments_of(trail)
+    tracer, payments = PaymentTracer(view, trail), payments_of(trail)
     wanted = [each for each in payments if _is_named(each[0].event.payment, name)]
-    left_out = [e for e in trail.entries if isinstance(e.event, d.PayeeLeftOut) and _is_named(e.event.payment, name)]
+    left_out = [e for e in trail.of(d.PayeeLeftOut) if _is_named(e.event.payment, name)]
     if not (wanted or left_out):
         raise _no_such_payment(contract_id, name, payments)
     sections = []
@@ -35,7 +40,7 @@ def explain_payment(view: View, contract_id: str, name: str) -> Explanation:
         step = Step("left_out", say("Left out"), describe(entry.event), None, trail.provenance(entry))
         sections.append(Section(payment_line(entry.event), [step]))
     for payment in wanted:
-        sections += [passage.of_payment(payment), Section(say("What it is made of"), list(_parts(trail, payment)))]
+        sections += [tracer.of_payment(payment), Section(say("What it is made of"), list(_parts(trail, payment)))]
 
     first = (wanted[0][0] if wanted else left_out[0]).event.payment
     title = say("Contract {id}, payment of {day}", id=contract_id, day=first.paid_on)
@@ -63,7 +68,7 @@ def _is_named(payment: d.Payment, name: str) -> bool:
 
 
 def _postings_before(trail: Trail, step: Entry[Any]) -> list[Entry[Any]]:
-    return [e for e in trail.entries if e.position < step.position and isinstance(e.event, d.Posting)]
+    return [entry for entry in trail.of(d.Posting) if entry.position < step.position]
 
 
 def _parts(trail: Trail, payment: Payment) -> Iterator[Step]:
@@ -99,12 +104,8 @@ def _part(trail: Trail, earlier: list[Entry[Any]], days: Period, month: Month, y
     charge, energy = booked[-1].event.charge, kwh(booked[-1].event.charge.energy_wh)
     notes = []
     if yen != charge.amount_yen:
-        hint = say(
-            "Part of a charge of {yen:,} yen. {explain} shows the rest.",
-            yen=charge.amount_yen,
-            explain=do("explain", trail.contract.id, month),
-        )
-        notes.append(hint)
+        whole_yen, explain = charge.amount_yen, do("explain", trail.contract.id, month)
+        notes.append(say("Part of a charge of {yen:,} yen. {explain} shows the rest.", yen=whole_yen, explain=explain))
     text = say("{kwh:,f} kWh bought in {days}", kwh=energy, days=days)
     yield Step("period", str(month), text, yen, notes, kwh=energy, position=booked[-1].position)
     yield from (fact_step(trail, trail[position], days) for position in charge.inputs)
@@ -114,3 +115,96 @@ def _no_such_payment(contract_id: str, name: str, payments: list[Payment]) -> No
     days = sorted({payment[0].event.payment.paid_on for payment in payments})[-LISTED_PAYMENTS:]
     hint: Message = say("Its latest are of {days}.", days=days) if days else say("It has had none.")
     return NotFound(say("{id} has no payment of {name}. {hint}", id=contract_id, name=name, hint=hint))
+
+
+def payments_of(trail: Trail) -> list[Payment]:
+    found: dict[int, Payment] = {}
+    for entry in trail.of(d.PaymentStep):
+        found.setdefault(entry.event.payment.number, []).append(entry)
+    return list(found.values())
+
+
+def going_out(payment: Payment) -> Entry[Any] | None:
+    return next((entry for entry in payment if isinstance(entry.event, d.PaymentSent | d.PaymentMade)), None)
+
+
+class PaymentTracer:
+    def __init__(self, view: View, trail: Trail, *, with_run_totals: bool = True) -> None:
+        self._view, self._trail, self._with_run_totals = view, trail, with_run_totals and view.reads_book
+
+    @cached_property
+    def _proofs(self) -> Proofs:
+        return Proofs(self._view)
+
+    def of_payment(self, payment: Payment) -> Section:
+        return Section(payment_line(payment[0].event), [step for entry in payment for step in self._steps(entry)])
+
+    def of_refund(self, facts: Sequence[Entry[Any]]) -> Step:
+        """The bank line of a refund, which may have been matched to any of its fact's values."""
+        positions = {fact.position for fact in facts}
+        match = next((each for each in self._proofs.matches.of("refund") if each.event.to.fact in positions), None)
+        return self._bank_line(match)
+
+    def _steps(self, entry: Entry[Any]) -> Iterator[Step]:
+        event = entry.event
+        match event:
+            case d.PaymentPrepared():
+                account = payee_account(event)
+                text = say("To {account}", account=account) if account else say("Its money was reserved")
+                yield self._step("prepared", say("Prepared"), text, entry)
+                if (run := self._proofs.runs.get(event.payment.run or "")) and run.approved:
+                    yield self._step("approved", say("Approved"), say("Run {run}", run=run.name), run.approved)
+            case d.PaymentSent() | d.PaymentMade():
+                yield from self._out(entry)
+            case d.PaymentReturned():
+                fact = self._trail[event.fact] if event.fact else entry
+                yield self._step("returned", say("Came back"), say("On {day}", day=fact.event.first_day), fact)
+                wanted = self._trail.contract.id, event.payment.number
+                returns = self._proofs.matches.of("return")
+                if not self._trail.sequels(fact):
+                    found = (e for e in returns if (e.event.to.contract_id, e.event.to.payment) == wanted)
+                    yield self._bank_line(next(found, None))
+            case _:
+                yield self._step(event.stored_as, str(event.posted_on), describe(event), entry)
+
+    def _out(self, entry: Entry[Any]) -> Iterator[Step]:
+        payment: d.Payment = entry.event.payment
+        what = (self._trail.contract.id, payment.number, payment.paid_on, payment.method, payment.amount_yen)
+        paid = PaidOut(*what, payment.run, entry.event.status, entry.position)
+        run = self._proofs.runs.get(payment.run or "")
+        if run and run.exported and (file := self._proofs.file_of(paid)):
+            text = say("{file}; SHA-256 {sha256}", file=file.name, sha256=file.sha256)
+            yield self._step("exported", say("Exported"), text, run.exported)
+            if (confirmed := run.confirmed.get(payment.method)) and not confirmed.event.by_statement:
+                yield self._step("confirmed", say("Confirmed"), describe(confirmed.event), confirmed)
+        else:
+            report = self._trail[entry.event.fact] if entry.event.fact else entry
+            yield self._step("recorded", say("Recorded"), say("It was paid outside the ledger"), report)
+        if payment.method == "transfer":
+            yield self._bank_line(self._proofs.debit_of(paid))
+
+    def _bank_line(self, match: Entry[LineMatched] | None) -> Step:
+        """Without the line's text, which may name someone else."""
+        if match is None:
+            return Step("no_bank_line", say("Bank line"), say("None is matched yet"))
+        trail, matched = self._trail, match.event
+        trail.learn([matched.line, match.position])
+        line, recording = trail[matched.line], trail.recording(match)
+        day, yen = line.event.on, abs(matched.amount_yen)
+        if matched.amount_yen > 0:
+            text = say("{yen:,} yen came in on {day}", yen=yen, day=day)
+        elif matched.to.contract_id:
+            text = say("{yen:,} yen went out on {day}", yen=yen, day=day)
+        elif self._with_run_totals:
+            text = say("Part of {yen:,} yen that went out on {day}", yen=yen, day=day)
+        else:
+            text = say("Part of a debit that went out on {day}", day=day)
+        if matched.by_person:
+            how = say("Matched by {author} on {time}.", author=recording.recorded_by, time=recording.time)
+        else:
+            how = say("Matched automatically on {time}.", time=recording.time)
+        return Step("bank_line", say("Bank line"), text, notes=[*trail.provenance(line), how], position=line.position)
+
+    def _step(self, kind: str, label: Message | str, text: Message, entry: Entry[Any]) -> Step:
+        self._trail.learn([entry.position])
+        return Step(kind, label, text, notes=self._trail.provenance(entry), position=entry.position)

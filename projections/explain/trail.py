@@ -1,9 +1,6 @@
 """All that the log holds about one contract, with who recorded each entry and what became of it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from functools import cached_property
 from typing import Any
 
 from domain.contracts import lifecycle
@@ -20,9 +17,8 @@ from domain.settlement import decisions as d
 from domain.settlement.disputes import DisputeNoted
 from domain.terms.plan import TermsPublished
 from domain.terms.version import Terms
-from projections.books.proposals import approved_proposals
+from projections.books.authorship import Authors, Authorship
 from projections.books.view import View
-from store.names import CommandEnded
 
 STATED_BY: dict[d.Claim, type[lifecycle.Sum]] = {
     "set_off": lifecycle.SetOff,
@@ -34,26 +30,12 @@ STATED_BY: dict[d.Claim, type[lifecycle.Sum]] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Recording:
-    """The command that wrote an entry."""
-
-    at: datetime
-    author: str
-    ended: CommandEnded
-    proposer: str | None = None
-    """If the command approved a proposal."""
-
-    @property
-    def time(self) -> str:
-        return f"{self.at:%Y-%m-%d %H:%M} JST"
-
-
 class Trail:
     """It reads all that it needs at once, so it can be shown after the transaction has ended."""
 
     def __init__(self, view: View, contract_id: str) -> None:
         self._store, self._as_of = view.books.store, view.question.as_of
+        self._authors = Authors(self._store)
         self.contract = view.books.contract(contract_id, with_personal=True)
         self.supply = self.contract.supply
         kinds = (*streams.OF_A_CONTRACT, streams.ERASURE)
@@ -73,45 +55,44 @@ class Trail:
         self._sequels = _sequels(list(self._known.values()))
         self._known |= self._store.at(used - self._known.keys(), with_personal=True)
         answers = (self._answer_to(entry) for entry in own if isinstance(entry.event, FactProposed))
-        self._recordings = self._recordings_of([*self._known, *(answer.position for answer in answers if answer)])
+        self._recordings = self._authors.of([*self._known, *(answer.position for answer in answers if answer)])
 
     def __getitem__(self, position: int) -> Entry[Any]:
         return self._known[position]
+
+    def of(self, *kinds: type[Event]) -> list[Entry[Any]]:
+        return [entry for entry in self.entries if isinstance(entry.event, kinds)]
+
+    @property
+    def bookings(self) -> list[Entry[Any]]:
+        """Its charges and their adjustments."""
+        return self.of(d.ChargeBooked, d.ChargeAdjusted)
 
     def learn(self, positions: Iterable[int]) -> None:
         """Read entries from outside the contract, such as bank lines. Only this needs the transaction."""
         if new := set(positions) - self._known.keys():
             self._known |= self._store.at(new, with_personal=True)
-            self._recordings |= self._recordings_of(new)
+            self._recordings |= self._authors.of(new)
 
     def terms_at(self, position: int) -> Terms:
         published: TermsPublished = self[position].event
         return published.terms
 
-    def recording(self, entry: Entry[Any]) -> Recording:
+    def recording(self, entry: Entry[Any]) -> Authorship:
         return self._recordings[entry.position]
-
-    def who_and_when(self, entry: Entry[Any]) -> Message:
-        recording = self.recording(entry)
-        if recording.proposer:
-            return say(
-                "Proposed by {proposer}, and approved by {author} on {time}, at position {position}.",
-                proposer=recording.proposer,
-                author=recording.author,
-                time=recording.time,
-                position=entry.position,
-            )
-        return say(
-            "Recorded by {author} on {time}, at position {position}.",
-            author=recording.author,
-            time=recording.time,
-            position=entry.position,
-        )
 
     def provenance(self, entry: Entry[Any]) -> list[Message]:
         """Who recorded an entry, when, from which file and row, and why."""
-        ended, event = self.recording(entry).ended, entry.event
-        notes = [self.who_and_when(entry)]
+        recording, event = self.recording(entry), entry.event
+        ended, by = (
+            recording.ended,
+            {"author": recording.recorded_by, "time": recording.time, "position": entry.position},
+        )
+        who = say("Recorded by {author} on {time}, at position {position}.", **by)
+        if recording.proposer:
+            by["proposer"] = recording.proposer
+            who = say("Proposed by {proposer}, and approved by {author} on {time}, at position {position}.", **by)
+        notes = [who]
         if isinstance(event, Fact) and (sha256 := ended.input_sha256):
             rows = "–".join(str(row) for row in dict.fromkeys((event.row, getattr(event, "last_row", None))) if row)
             file = ended.file or "–"
@@ -126,8 +107,7 @@ class Trail:
         if not (isinstance(booked, d.SumBooked) and (kind := STATED_BY.get(booked.claim))):
             return []
         key = kind.stored_as, booked.on, booked.reference
-        earlier = (each for each in self.entries if each.position < entry.position)
-        return [each for each in earlier if isinstance(each.event, kind) and each.event.key == key]
+        return [each for each in self.of(kind) if each.position < entry.position and each.event.key == key]
 
     def sequels(self, entry: Entry[Any]) -> list[Entry[Any]]:
         """The later entries that corrected, completed or voided a fact."""
@@ -177,16 +157,9 @@ class Trail:
             return say("It waits for a second person: {approve}.", approve=do("approve", self._proposal_of(proposed)))
         by = self.recording(answer)
         if isinstance(answer.event, ProposalApproved):
-            return say("Approved by {author} on {time}.", author=by.author, time=by.time)
+            return say("Approved by {author} on {time}.", author=by.recorded_by, time=by.time)
         reason = answer.event.reason or "–"
-        return say("Rejected by {author} on {time}: {reason}", author=by.author, time=by.time, reason=reason)
-
-    @cached_property
-    def _proposers(self) -> dict[int, str]:
-        """By the command that approved each proposal."""
-        approved = approved_proposals(self._store, self._proposals)
-        origins = self._store.origins(approved.values())
-        return {command: origins[proposal].author for command, proposal in approved.items()}
+        return say("Rejected by {author} on {time}: {reason}", author=by.recorded_by, time=by.time, reason=reason)
 
     def _is_in_own_days(self, entry: Entry[Any]) -> bool:
         """A point and a bill account outlive a contract, and their other days are another household's."""
@@ -200,19 +173,6 @@ class Trail:
 
     def _counts(self, event: Event) -> bool:
         return not (self._as_of and event.first_day and event.first_day > self._as_of)
-
-    def _recordings_of(self, positions: Iterable[int]) -> dict[int, Recording]:
-        origins = self._store.origins(positions)
-        commands = self._store.commands(origin.command for origin in origins.values())
-        return {
-            position: Recording(
-                origin.at,
-                origin.author,
-                commands[origin.command].event,
-                self._proposers.get(origin.command),
-            )
-            for position, origin in origins.items()
-        }
 
 
 def _rests_on(event: Event) -> Iterator[int]:

@@ -1,4 +1,4 @@
-"""Where a month's money went. The steps add up to its charges, net of adjustments."""
+"""Where a month's money went, and what became of any that it left the household owing back."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,22 +7,26 @@ from domain.core.days import Month, Period
 from domain.core.events import Entry
 from domain.core.messages import Message, say
 from domain.settlement import decisions as d
+from domain.settlement.disputes import DisputeStep, disputes_in
 from domain.settlement.lots import Lot, total_yen
 from domain.terms.payouts import BillCredit, Transfer
 from domain.terms.version import Terms
 from projections.explain.descriptions import describe, destination
 from projections.explain.explanation import Step, cite
+from projections.explain.payment import PaymentTracer
 from projections.explain.trail import Trail
 
 
 def whereabouts(trail: Trail, month: Month, terms_of: dict[Period, Terms]) -> Iterator[Step]:
-    """Follow the lots of a month's periods through every posting. `terms_of` has each period that was ever booked."""
+    """Follow the lots of a month's periods through every posting. `terms_of` has each period that was ever booked.
+
+    The steps add up to the month's charges, net of adjustments.
+    """
     unpaid: dict[int, Lot] = {}
     debts: list[Message] = []
     refund_yen = 0
-    for entry in trail.entries:
-        if not isinstance(posting := entry.event, d.Posting):
-            continue
+    for entry in trail.of(d.Posting):
+        posting: d.Posting = entry.event
         moves = [m for m in posting.moves if m.month == month and m.days in terms_of and m.basis != "loose"]
         for move in moves:
             held = unpaid.pop(move.number, None)
@@ -95,9 +99,7 @@ def _fee_rules(trail: Trail, taken: d.FeeTaken, terms_of: dict[Period, Terms]) -
     days = Period(taken.first, taken.last)
     if taken.fee == "grid_charge":
         yield from cite(terms_of[days].grid_charge)
-    charges = (
-        entry.event.charge for entry in trail.entries if isinstance(entry.event, d.ChargeBooked | d.ChargeAdjusted)
-    )
+    charges = (entry.event.charge for entry in trail.bookings)
     borne = {(each.terms, number) for each in charges if each and each.days == days for number in each.fees}
     for position, number in sorted(borne):
         if (fee := trail.terms_at(position).fees[number]).booked_as == taken.fee:
@@ -116,3 +118,38 @@ def _why_then(lot: Lot, terms: Terms) -> Iterator[Message]:
         yield say("Too little was due by {day} to be paid, so it waits for the next payment date.", day=lot.since)
         yield from cite(payout.minimum or payout.fee)
     yield from cite(payout)
+
+
+def refund_story(trail: Trail, tracer: PaymentTracer, month: Month) -> Iterator[Step]:
+    """The refund due is one pool, so this follows all of it, from the month's part in it until it is clear."""
+    owed_yen, is_following = 0, False
+    for entry in trail.of(d.Posting):
+        if not (posting := entry.event).refund_yen:
+            continue
+        if not is_following and posting.refund_yen > 0 and month_of(posting) == month:
+            is_following = True
+            if owed_yen:
+                yield Step("refund_before", say("Before"), say("Already owed back"), owed_yen)
+        owed_yen += posting.refund_yen
+        if is_following:
+            facts = trail.facts_behind(entry)
+            notes = trail.provenance(facts[-1]) if facts else []
+            day = str(posting.posted_on)
+            yield Step("refund_moved", day, describe(posting), posting.refund_yen, notes, position=entry.position)
+            if posting.kind == "refund" and posting.refund_yen < 0:
+                yield tracer.of_refund(facts)
+            if not (is_following := owed_yen > 0):
+                yield Step("refund_left", say("Total"), say("Nothing was left to repay"), 0, is_total=True)
+    if is_following:
+        yield Step("refund_left", say("Total"), say("Still owed back"), owed_yen, is_total=True)
+
+
+def dispute_steps(trail: Trail, month: Month, *, is_booked: bool) -> Iterator[Step]:
+    """Of the disputes about a month, and for a booked month of one that is open about none in particular."""
+    for dispute in disputes_in(trail.entries):
+        about = dispute.opened.event.month
+        if about == month or (is_booked and not about and not dispute.settled):
+            for entry in filter(None, (dispute.opened, *dispute.notes, dispute.settled)):
+                step: DisputeStep = entry.event
+                notes = trail.provenance(entry)
+                yield Step(step.stored_as, str(step.on), describe(step), notes=notes, position=entry.position)

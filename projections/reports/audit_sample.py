@@ -13,10 +13,11 @@ from domain.core.events import Entry
 from domain.core.messages import say
 from domain.settlement import decisions as d
 from formats.tables.rows import Cell, Rows
+from projections.books.authorship import Authorship
 from projections.books.books import HISTORY_BATCH_CONTRACTS
 from projections.books.proofs import PaidOut, Proofs, paid_out
 from projections.books.view import View
-from projections.explain.audit_log import AuditLog, Authorship
+from projections.explain.audit_log import AuditLog
 from projections.tables.payments import payments
 
 MAX_SIZE = 10_000

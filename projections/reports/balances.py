@@ -1,19 +1,17 @@
-"""The reports of what households earned, are owed, owe and were paid."""
-
-from collections.abc import Iterator
+"""What households earned, what was credited to their bills, and what they are still owed."""
 
 from domain.core.days import Month
 from domain.core.messages import say
 from domain.core.rounding import kwh
-from formats.tables.rows import Cell, Rows
-from projections.books.runs import all_runs
+from formats.tables.rows import Rows
 from projections.books.view import View
+from projections.reports.journal_checks import posting_month
 from projections.tables import charges as charge_rows
-from projections.tables import exceptions as exception_rows
 from projections.tables import journal as journal_rows
 from projections.tables import lots
-from projections.tables import payments as payment_rows
 from projections.tables.base import day_of
+
+_move = lots.lot_moves.c
 
 
 def charges(view: View) -> Rows:
@@ -38,66 +36,29 @@ def balances(view: View) -> Rows:
 
 
 def credits(view: View) -> Rows:
-    rows = ([*row[:-1], -row[-1]] for row in lots.credits(view.scope) if view.question.covers(row.bill_month))
-    return Rows(
-        ["contract_id", "bill_account", "bill_month", "charge_month", "amount_yen"], rows, totals=["amount_yen"]
-    )
+    """They are negative as they leave the lots. A month's bills are credited on its last day."""
+    by = [_move.contract_id, _move.bill_account, posting_month(lots.lot_moves), _move.month]
+    credited = lots.sums(view.scope, by, _move.kind == "bill_credit")
+    rows = ([*row[:-1], -row[-1]] for row in credited if view.question.covers(row.posting_month))
+    columns = ["contract_id", "bill_account", "bill_month", "charge_month", "amount_yen"]
+    return Rows(columns, rows, totals=["amount_yen"])
 
 
 def carry_forwards(view: View) -> Rows:
-    columns = ["contract_id", "bill_account", "charge_month", "amount_yen"]
-    return Rows(columns, map(list, lots.carry_forwards(view.scope)), totals=["amount_yen"])
+    rows = lots.sums(view.scope, [_move.contract_id, _move.bill_account, _move.month], _move.due_on.is_(None))
+    return Rows(["contract_id", "bill_account", "charge_month", "amount_yen"], map(list, rows), totals=["amount_yen"])
 
 
 def available_credit(view: View) -> Rows:
     """For the billing system: the credit of a month's bill is this figure, or the bill's amount if that is less."""
     month = view.books.first_open_month() or Month.of(view.books.today)
-    rows = ([account, month, yen] for account, yen in lots.creditable(view.scope, month))
+    carried = lots.sums(view.scope, [_move.bill_account], _move.due_on.is_(None), _move.month < month)
+    rows = ([account, month, yen] for account, yen in carried)
     note = say("A correction or a set-off that the close of {month} books can still change these.", month=month)
     return Rows(["bill_account", "bill_month", "amount_yen"], rows, totals=["amount_yen"], notes=[note])
 
 
 def due(view: View) -> Rows:
-    rows = ([id, day_of(on), yen] for id, on, yen in lots.due(view.scope) if view.question.covers(on[:7]))
+    dated = lots.sums(view.scope, [_move.contract_id, _move.due_on], _move.due_on.is_not(None))
+    rows = ([id, day_of(on), yen] for id, on, yen in dated if view.question.covers(on[:7]))
     return Rows(["contract_id", "due_on", "amount_yen"], rows, totals=["amount_yen"])
-
-
-def payments(view: View) -> Rows:
-    runs = {run.name: run for run in all_runs(view.books, as_of=view.question.as_of)}
-    rows = (
-        [
-            *(each.contract_id, day_of(each.paid_on), each.method, each.amount_yen),
-            runs[each.run].status_of(each.method, each.status) if each.run in runs else each.status,
-            each.run,
-        ]
-        for each in payment_rows.latest(view.scope)
-        if view.question.covers(each.paid_on[:7])
-    )
-    return Rows(["contract_id", "paid_on", "method", "amount_yen", "status", "run"], rows)
-
-
-def refunds(view: View) -> Rows:
-    return Rows(["contract_id", "amount_yen"], map(list, journal_rows.refunds(view.scope)), totals=["amount_yen"])
-
-
-def exceptions(view: View) -> Rows:
-    rows = (
-        (id, problem.month, problem.kind, problem.detail, problem.remedy, position)
-        for id, problem, position in exception_rows.open_ones(view.scope)
-        if view.question.covers(problem.month)
-    )
-    return Rows(["contract_id", "month", "kind", "detail", "remedy", "position"], rows)
-
-
-def journal(view: View) -> Rows:
-    def lines() -> Iterator[list[Cell]]:
-        for entry in journal_rows.entries(view.scope):
-            if view.question.covers(entry.posted_on[:7]):
-                about = (day_of(entry.posted_on), entry.position, entry.contract_id, entry.kind)
-                for account, yen in journal_rows.debits(
-                    entry.kind, entry.yen, entry.payable_yen, entry.refund_yen, entry.tax_yen
-                ):
-                    yield [*about, account, max(yen, 0), max(-yen, 0)]
-
-    columns = ["posted_on", "position", "contract_id", "kind", "account", "debit_yen", "credit_yen"]
-    return Rows(columns, lines(), totals=columns[-2:])

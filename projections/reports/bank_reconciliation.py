@@ -1,19 +1,21 @@
 """The bank reconciliation statement (銀行勘定調整表): why the bank and the journal's bank account differ."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Literal, NamedTuple
 
 from sqlalchemy import case, select
 
 from domain.core import streams
-from domain.core.messages import Message, say
+from domain.core.messages import Message, Refused, say
+from domain.core.remedies import Setting
 from domain.payments.matching import StatementLine, Target
 from domain.settlement.entries import EntryPosted
+from formats.tables.rows import Cell, Rows
 from projections.books.bank import Bank, described
 from projections.books.books import Books
+from projections.books.view import View
 from projections.tables.base import Scope, total
 from projections.tables.journal import debits, journal
 from projections.tables.payments import payments
@@ -47,55 +49,69 @@ class Subject(NamedTuple):
     reference: str | None = None
 
 
-@dataclass(frozen=True)
-class Reconciliation:
-    movement_yen: int
-    balance_yen: int | None
-    """None if some account's statements give none."""
-    gap_yen: int
-    """How far the bank's own balances moved without a line."""
-    journal_yen: int
-    differences: list[ReconcilingItem]
+def bank_reconciliation(view: View) -> Rows:
+    books, as_of, month = view.books, view.question.as_of, view.question.last_month
+    if view.question.contract_id:
+        flag = Setting("contract")
+        raise Refused(say("The bank's account is reconciled as a whole. Leave out {one_contract}.", one_contract=flag))
+    if view.question.first_month:
+        flag = Setting("from")
+        raise Refused(
+            say("The bank's account is reconciled from the ledger's beginning. Leave out {first}.", first=flag)
+        )
+    last_day = min(filter(None, [as_of, month.days.last if month else None]), default=None)
+    whole, scope = Bank.of(books, as_of), books.scope(as_of=last_day)
+    bank = whole.through(last_day) if last_day else whole
+    items = sorted(_differences(books, whole, bank, scope, as_of), key=lambda e: (e.on or date.min, e.position or 0))
+    balances = _balances(bank)
+    # There is no last balance if some account's statements give none.
+    balance_yen = sum(each[0] for each in balances if each) if balances and all(balances) else None
+    movement_yen, journal_yen = sum(line.amount_yen for line in bank.lines.values()), _journal_yen(scope)
+    difference_yen = movement_yen - journal_yen
+    unexplained_yen = difference_yen - sum(each.amount_yen for each in items)
+    rows: list[Sequence[Cell]] = [
+        ("statement_balance", None, balance_yen, say("The bank's last balance"), None),
+        ("statement_movement", None, movement_yen, say("All the bank's lines"), None),
+        ("journal_movement", None, journal_yen, say("The journal's bank account"), None),
+        ("difference", None, difference_yen, say("The bank's lines less the journal, made up of what follows"), None),
+        *items,
+        ("unexplained", None, unexplained_yen, say("What no item explains"), None),
+    ]
+    notes = list(_verdict(items, unexplained_yen, gap_yen=sum(abs(each[1]) for each in balances if each)))
+    return Rows(["item", "date", "amount_yen", "detail", "position"], rows, notes=notes)
 
-    @property
-    def unexplained_yen(self) -> int:
-        return self.movement_yen - self.journal_yen - sum(each.amount_yen for each in self.differences)
+
+def _verdict(items: list[ReconcilingItem], unexplained_yen: int, *, gap_yen: int) -> Iterator[Message]:
+    """`gap_yen` is how far the bank's own balances moved without a line."""
+    if unexplained_yen:
+        yield say("It does not tie to the journal: {yen:,} yen are unexplained.", yen=unexplained_yen)
+    if gap_yen:
+        yield say(
+            "It does not tie to the bank: its balance moved by {yen:,} yen with no line. Import the missing days.",
+            yen=gap_yen,
+        )
+    if unexplained_yen or gap_yen:
+        return
+    if count := sum(each.why not in ("dismissed", "before_statements") for each in items):
+        yield say("It ties to the journal. Items still open: {count:,}.", count=count)
+    else:
+        yield say("It ties to the journal, with nothing left over.")
 
 
-def bank_reconciliation(books: Books, as_of: date | None, *, through: date | None = None) -> Reconciliation:
-    """`through` takes the lines and the journal up to a day, but the matches however late they were made.
+def _differences(books: Books, whole: Bank, bank: Bank, scope: Scope, as_of: date | None) -> Iterator[ReconcilingItem]:
+    """`bank` and `scope` may end before `as_of`. `whole` has the matches however late they were made.
 
     Fees and reversals within those days are never listed: they must cancel, or the statement does not tie.
     """
-    last_day = min(filter(None, [as_of, through]), default=None)
-    whole, scope = Bank.of(books, as_of), books.scope(as_of=last_day)
-    bank = whole.through(last_day) if last_day else whole
-    differences = [
-        ReconcilingItem(
-            "reversed_later" if line.position in whole.matches.standing else "unmatched",
-            line.on,
-            line.amount_yen,
-            line.text,
-            line.position,
-        )
-        for line in bank.waiting
-    ]
-    if last_day:
-        differences += _fees_posted_later(books, bank, after=last_day, until=as_of or date.max)
+    for line in bank.waiting:
+        why: Why = "reversed_later" if line.position in whole.matches.standing else "unmatched"
+        yield ReconcilingItem(why, line.on, line.amount_yen, line.text, line.position)
+    if scope.as_of:
+        yield from _fees_posted_later(books, bank, after=scope.as_of, until=as_of or date.max)
     for match in bank.matches.of("dismissed"):
         line = bank.lines[match.event.line]
-        differences.append(
-            ReconcilingItem("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position)
-        )
-    differences += _open_subjects(books, scope, bank, as_of)
-    balances = _balances(bank)
-    return Reconciliation(
-        movement_yen=sum(line.amount_yen for line in bank.lines.values()),
-        balance_yen=sum(each[0] for each in balances if each) if balances and all(balances) else None,
-        gap_yen=sum(abs(each[1]) for each in balances if each),
-        journal_yen=_journal_yen(scope),
-        differences=sorted(differences, key=lambda each: (each.on or date.min, each.position or 0)),
-    )
+        yield ReconcilingItem("dismissed", line.on, line.amount_yen, match.event.reason or "", line.position)
+    yield from _open_subjects(books, scope, bank, as_of)
 
 
 def _journal_yen(scope: Scope) -> int:
@@ -127,9 +143,8 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
         detail = say("the run {run}", run=run) if run else described(subject.target)
         if abs(banked[subject]) > abs(booked[subject]):
             # The bank moved more than the books. Only a posting that is still to come can explain that.
-            is_to_come = subject.on > (scope.as_of or date.max) or (
-                subject.target.kind != "run" and not booked[subject]
-            )
+            is_later = subject.on > (scope.as_of or date.max)
+            is_to_come = is_later or (subject.target.kind != "run" and not booked[subject])
             if is_to_come or abs(in_the_end[subject]) >= abs(banked[subject]):
                 yield ReconcilingItem("matched_not_posted", subject.on, yen, detail)
         elif run:
@@ -170,9 +185,8 @@ def _booked_yen(books: Books, scope: Scope) -> Counter[Subject]:
     )
     keys = list(moved.c)[:-1]
     yen: Counter[Subject] = Counter()
-    for day, run, id, number, amount_yen in scope.rows(
-        select(*keys, total(moved.c.yen)).group_by(*keys).order_by(*keys)
-    ):
+    paid_sums = select(*keys, total(moved.c.yen)).group_by(*keys).order_by(*keys)
+    for day, run, id, number, amount_yen in scope.rows(paid_sums):
         yen[_payment(date.fromisoformat(day), run, id, number)] += amount_yen
     sums = select(journal.c.position, journal.c.contract_id).where(journal.c.kind.in_(["refund", "cost_paid"]))
     ids = {row.position: row.contract_id for row in scope.rows(sums, journal)}

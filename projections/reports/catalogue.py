@@ -1,6 +1,7 @@
 """Every report. To add one, write its function and an entry here. Its module loads only when it is asked for."""
 
 from enum import Flag, auto
+from functools import partial
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -33,251 +34,128 @@ GROUPS = (CHARGES, MONEY, ACCOUNTING, CONTRACTS, ENERGY, AUDIT)
 
 
 class Report(NamedTuple):
-    function: str
-    """`module:function` in this package."""
     group: Message
+    function: str
+    """`module:function` in this package, or the module alone if the function has the report's name."""
     title: Message
     about: Message
     options: ReportOption = ReportOption(0)
     keys: tuple[str, ...] = ()
-    """The columns by which `diff` tells its rows apart, where that is not all but its figures."""
+
+    def keyed_by(self, *columns: str) -> "Report":
+        """The columns by which `diff` tells its rows apart, where that is not all but its figures."""
+        return self._replace(keys=columns)
 
     @property
     def has_months(self) -> bool:
         return MONTHS in self.options
 
 
+in_charges, in_money, in_accounting, in_contracts, in_energy, in_audit = (partial(Report, group) for group in GROUPS)
+
 REPORTS = {
-    "charges": Report(
-        "balances:charges",
-        CHARGES,
-        say("Charges"),
-        say("Each period's charge, net of adjustments"),
-        MONTHS | ONE_CONTRACT,
-        keys=("contract_id", "month", "period_start"),
+    "charges": in_charges(
+        "balances", say("Charges"), say("Each period's charge, net of adjustments"), MONTHS | ONE_CONTRACT
+    ).keyed_by("contract_id", "month", "period_start"),
+    "balances": in_charges(
+        "balances", say("Balances"), say("Each contract's earnings, payments and balance"), ONE_CONTRACT
     ),
-    "balances": Report(
-        "balances:balances",
-        CHARGES,
-        say("Balances"),
-        say("Each contract's earnings, payments and balance"),
-        ONE_CONTRACT,
+    "due": in_money("balances", say("Money due"), say("Unpaid money by due date"), MONTHS | ONE_CONTRACT),
+    "payments": in_money(
+        "payments", say("Payments"), say("Each payment and its status"), MONTHS | ONE_CONTRACT
+    ).keyed_by("contract_id", "paid_on", "method", "run"),
+    "openings": in_accounting(
+        "openings", say("Opening balances"), say("The position at a month end, as another ledger imports it")
     ),
-    "due": Report("balances:due", MONEY, say("Money due"), say("Unpaid money by due date"), MONTHS | ONE_CONTRACT),
-    "payments": Report(
-        "balances:payments",
-        MONEY,
-        say("Payments"),
-        say("Each payment and its status"),
-        MONTHS | ONE_CONTRACT,
-        keys=("contract_id", "paid_on", "method", "run"),
-    ),
-    "openings": Report(
-        "openings:openings",
-        ACCOUNTING,
-        say("Opening balances"),
-        say("The position at a month end, as another ledger imports it"),
-    ),
-    "refunds": Report("balances:refunds", MONEY, say("Refunds due"), say("What households owe back"), ONE_CONTRACT),
-    "demands": Report(
-        "refunds:demands",
-        MONEY,
+    "refunds": in_money("refunds", say("Refunds due"), say("What households owe back"), ONE_CONTRACT),
+    "demands": in_money(
+        "refunds",
         say("Demands for refunds"),
         say("Whom to ask for a refund, and what has come back of it"),
         ONE_CONTRACT,
-        keys=("contract_id",),
+    ).keyed_by("contract_id"),
+    "disputes": in_contracts(
+        "disputes", say("Disputes"), say("Each dispute, and the refund that it holds back"), ONE_CONTRACT
     ),
-    "disputes": Report(
-        "disputes:disputes",
-        CONTRACTS,
-        say("Disputes"),
-        say("Each dispute, and the refund that it holds back"),
-        ONE_CONTRACT,
+    "credits": in_charges(
+        "balances", say("Bill credits"), say("What was credited against each bill"), MONTHS | ONE_CONTRACT
     ),
-    "credits": Report(
-        "balances:credits",
-        CHARGES,
-        say("Bill credits"),
-        say("What was credited against each bill"),
-        MONTHS | ONE_CONTRACT,
+    "carry-forwards": in_charges(
+        "balances", say("Carry-forwards"), say("Bill credit that is still carried"), ONE_CONTRACT
     ),
-    "carry-forwards": Report(
-        "balances:carry_forwards",
-        CHARGES,
-        say("Carry-forwards"),
-        say("Bill credit that is still carried"),
-        ONE_CONTRACT,
+    "available-credit": in_charges(
+        "balances", say("Available credit"), say("The credit that each account's next bill can take")
     ),
-    "available-credit": Report(
-        "balances:available_credit",
-        CHARGES,
-        say("Available credit"),
-        say("The credit that each account's next bill can take"),
+    "exceptions": in_contracts(
+        "contracts", say("Exceptions"), say("What the closes could not settle, with remedies"), MONTHS | ONE_CONTRACT
+    ).keyed_by("contract_id", "month", "kind"),
+    "unmatched": in_money(
+        "bank", say("Unmatched bank lines"), say("Bank lines that wait, with their candidates"), MONTHS
+    ).keyed_by("date", "position"),
+    "bank-reconciliation": in_accounting(
+        "bank_reconciliation", say("Bank reconciliation"), say("The bank against the journal, item by item"), MONTHS
     ),
-    "exceptions": Report(
-        "balances:exceptions",
-        CONTRACTS,
-        say("Exceptions"),
-        say("What the closes could not settle, with remedies"),
-        MONTHS | ONE_CONTRACT,
-        keys=("contract_id", "month", "kind"),
+    "journal": in_accounting(
+        "journal:journal_lines", say("Journal"), say("Every entry's debits and credits"), MONTHS | ONE_CONTRACT
     ),
-    "unmatched": Report(
-        "bank:unmatched",
-        MONEY,
-        say("Unmatched bank lines"),
-        say("Bank lines that wait, with their candidates"),
-        MONTHS,
-        keys=("date", "position"),
+    "trial-balance": in_accounting(
+        "journal", say("Trial balance"), say("Each account's debits, credits and balance"), MONTHS
     ),
-    "bank-reconciliation": Report(
-        "bank:reconciliation",
-        ACCOUNTING,
-        say("Bank reconciliation"),
-        say("The bank against the journal, item by item"),
-        MONTHS,
+    "liability": in_accounting(
+        "journal", say("Liability roll-forward"), say("What households are owed, rolled forward by plan"), MONTHS
     ),
-    "journal": Report(
-        "balances:journal", ACCOUNTING, say("Journal"), say("Every entry's debits and credits"), MONTHS | ONE_CONTRACT
+    "ageing": in_accounting("ageing", say("Ageing"), say("Unpaid money by how long it is overdue")),
+    "refund-ageing": in_accounting("ageing", say("Ageing of refunds"), say("Refunds due, oldest first")).keyed_by(
+        "contract_id", "arose_on"
     ),
-    "trial-balance": Report(
-        "journal:trial_balance",
-        ACCOUNTING,
-        say("Trial balance"),
-        say("Each account's debits, credits and balance"),
-        MONTHS,
+    "cash": in_money("cash", say("Cash needed"), say("The cash needed, by payment date and method"), MONTHS),
+    "tax": in_accounting(
+        "tax", say("Consumption tax"), say("Consumption tax by rate and registration, and what is deductible"), MONTHS
     ),
-    "liability": Report(
-        "journal:liability",
-        ACCOUNTING,
-        say("Liability roll-forward"),
-        say("What households are owed, rolled forward by plan"),
-        MONTHS,
+    "costs": in_money(
+        "contracts", say("Costs passed on"), say("Costs passed on to households, and what is still open"), ONE_CONTRACT
     ),
-    "ageing": Report("ageing:ageing", ACCOUNTING, say("Ageing"), say("Unpaid money by how long it is overdue")),
-    "refund-ageing": Report(
-        "ageing:refund_ageing",
-        ACCOUNTING,
-        say("Ageing of refunds"),
-        say("Refunds due, oldest first"),
-        keys=("contract_id", "arose_on"),
+    "points": in_charges(
+        "points", say("Points"), say("Points earned, ordered, delivered, lapsed and to order"), MONTHS | ONE_CONTRACT
     ),
-    "cash": Report("cash:cash", MONEY, say("Cash needed"), say("The cash needed, by payment date and method"), MONTHS),
-    "tax": Report(
-        "tax:tax",
-        ACCOUNTING,
-        say("Consumption tax"),
-        say("Consumption tax by rate and registration, and what is deductible"),
-        MONTHS,
+    "grid-charges": in_charges(
+        "grid_charges", say("Generator-side charges"), say("Generator-side charges owed to grid operators"), MONTHS
     ),
-    "costs": Report(
-        "contracts:costs",
-        MONEY,
-        say("Costs passed on"),
-        say("Costs passed on to households, and what is still open"),
-        ONE_CONTRACT,
+    "contracts": in_contracts("contracts", say("Contracts"), say("Each contract as it stood"), ONE_CONTRACT).keyed_by(
+        "contract_id"
     ),
-    "points": Report(
-        "points:points",
-        CHARGES,
-        say("Points"),
-        say("Points earned, ordered, delivered, lapsed and to order"),
-        MONTHS | ONE_CONTRACT,
+    "erasable": in_audit(
+        "erasable", say("Erasable records"), say("Households whose personal records need be kept no longer"), RETENTION
+    ).keyed_by("contract_id"),
+    "statements": in_contracts(
+        "contracts", say("Statements issued"), say("The statements that were issued, with their hashes"), ONE_CONTRACT
     ),
-    "grid-charges": Report(
-        "grid_charges:grid_charges",
-        CHARGES,
-        say("Generator-side charges"),
-        say("Generator-side charges owed to grid operators"),
-        MONTHS,
+    "upcoming": in_contracts(
+        "upcoming", say("Upcoming dates"), say("Renewals, notices, new prices and payment days to come"), MONTHS
     ),
-    "contracts": Report(
-        "contracts:contracts",
-        CONTRACTS,
-        say("Contracts"),
-        say("Each contract as it stood"),
-        ONE_CONTRACT,
-        keys=("contract_id",),
+    "energy": in_energy(
+        "energy", say("Energy received and bought"), say("The kWh received, and what became of them"), MONTHS
     ),
-    "erasable": Report(
-        "erasable:erasable",
-        AUDIT,
-        say("Erasable records"),
-        say("Households whose personal records need be kept no longer"),
-        RETENTION,
-        keys=("contract_id",),
+    "unassigned": in_energy("energy", say("Unassigned energy"), say("Metered energy that no contract covers"), MONTHS),
+    "non-fossil": in_energy(
+        "energy", say("Non-fossil value"), say("The kWh bought, by owner of the non-fossil value"), MONTHS
     ),
-    "statements": Report(
-        "statements:statements",
-        CONTRACTS,
-        say("Statements issued"),
-        say("The statements that were issued, with their hashes"),
-        ONE_CONTRACT,
-    ),
-    "upcoming": Report(
-        "upcoming:upcoming",
-        CONTRACTS,
-        say("Upcoming dates"),
-        say("Renewals, notices, new prices and payment days to come"),
-        MONTHS,
-    ),
-    "energy": Report(
-        "energy:energy",
-        ENERGY,
-        say("Energy received and bought"),
-        say("The kWh received, and what became of them"),
-        MONTHS,
-    ),
-    "unassigned": Report(
-        "energy:unassigned", ENERGY, say("Unassigned energy"), say("Metered energy that no contract covers"), MONTHS
-    ),
-    "non-fossil": Report(
-        "energy:non_fossil",
-        ENERGY,
-        say("Non-fossil value"),
-        say("The kWh bought, by owner of the non-fossil value"),
-        MONTHS,
-    ),
-    "corrections": Report(
-        "corrections:corrections",
-        AUDIT,
-        say("Corrections and voids"),
-        say("Corrections and voids, with author and reason"),
-        MONTHS,
-        keys=("position", "subject"),
-    ),
-    "back-dated": Report(
-        "corrections:back_dated",
-        AUDIT,
-        say("Back-dated facts"),
-        say("Facts dated in a month that was already closed"),
-        MONTHS,
-        keys=("position", "subject"),
-    ),
-    "account-changes": Report(
-        "own_prices:account_changes",
-        AUDIT,
-        say("Account changes"),
-        say("Changed bank accounts, and what was paid"),
-        MONTHS,
-        keys=("position", "contract_id"),
-    ),
-    "own-prices": Report(
-        "own_prices:own_prices",
-        AUDIT,
-        say("Own prices"),
-        say("Contracts' own prices, beside their plans'"),
-        MONTHS,
-        keys=("position", "contract_id"),
-    ),
-    "unproved-payments": Report(
-        "payments:unproved_payments",
-        AUDIT,
-        say("Unproved payments"),
-        say("Money moved with no bank line"),
-        MONTHS,
-    ),
+    "corrections": in_audit(
+        "corrections", say("Corrections and voids"), say("Corrections and voids, with author and reason"), MONTHS
+    ).keyed_by("position", "subject"),
+    "back-dated": in_audit(
+        "corrections", say("Back-dated facts"), say("Facts dated in a month that was already closed"), MONTHS
+    ).keyed_by("position", "subject"),
+    "account-changes": in_audit(
+        "account_changes", say("Account changes"), say("Changed bank accounts, and what was paid"), MONTHS
+    ).keyed_by("position", "contract_id"),
+    "own-prices": in_audit(
+        "own_prices", say("Own prices"), say("Contracts' own prices, beside their plans'"), MONTHS
+    ).keyed_by("position", "contract_id"),
+    "unproved-payments": in_audit("payments", say("Unproved payments"), say("Money moved with no bank line"), MONTHS),
 }
+FIRST_IN_GROUP = ("due", "payments", "cash", "contracts", "upcoming", "exceptions")
+LAST_IN_GROUP = ("unmatched", "bank-reconciliation", "openings", "erasable")
 
 
 def named(name: str) -> Report:
@@ -287,7 +165,8 @@ def named(name: str) -> Report:
 
 
 def in_group(group: Message) -> dict[str, Report]:
-    return {name: each for name, each in REPORTS.items() if each.group == group}
+    names = [*FIRST_IN_GROUP, *(name for name in REPORTS if name not in LAST_IN_GROUP), *LAST_IN_GROUP]
+    return {name: REPORTS[name] for name in names if REPORTS[name].group == group}
 
 
 def report(name: str, view: "View") -> Rows:
@@ -304,5 +183,6 @@ def report(name: str, view: "View") -> Rows:
                 year_end_month=Setting("year-end-month"),
             )
         )
-    rows: Rows = resolve_name(f"projections.reports.{entry.function}")(view)
+    module, _, function = entry.function.partition(":")
+    rows: Rows = resolve_name(f"projections.reports.{module}:{function or name.replace('-', '_')}")(view)
     return rows

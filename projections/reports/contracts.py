@@ -1,4 +1,4 @@
-"""The reports of what stands outside the balance: each contract's state, and costs passed on."""
+"""What stands outside the balance: each contract's state, costs passed on, exceptions and statements issued."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -8,11 +8,14 @@ from sqlalchemy import select
 
 from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
+from domain.core import streams
 from domain.core.batches import in_batches
+from domain.core.days import LAST_DAY
 from domain.core.messages import say
 from formats.tables.rows import Cell, Rows
-from projections.books.books import HISTORY_BATCH_CONTRACTS
+from projections.books.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
 from projections.books.view import View
+from projections.tables import exceptions as exception_rows
 from projections.tables.journal import journal
 
 COST_KINDS = ("cost_charged", "cost_paid", "cost_set_off")
@@ -69,3 +72,29 @@ def _as_it_stood(contract: Contract, day: date) -> list[Cell]:
         contract.shared_bill_account_on(day) or contract.own_bill_account_on(day),
         contract.is_held_on(day),
     ]
+
+
+def exceptions(view: View) -> Rows:
+    rows = (
+        (id, problem.month, problem.kind, problem.detail, problem.remedy, position)
+        for id, problem, position in exception_rows.open_ones(view.scope)
+        if view.question.covers(problem.month)
+    )
+    return Rows(["contract_id", "month", "kind", "detail", "remedy", "position"], rows)
+
+
+def statements(view: View) -> Rows:
+    columns = ["contract_id", "issued_on", "scope", "known_at", "author", "position", "sha256"]
+    return Rows(columns, _issued(view), say("Statements issued"))
+
+
+def _issued(view: View) -> Iterator[list[Cell]]:
+    store, question = view.books.store, view.question
+    for ids in [[question.contract_id]] if question.contract_id else store.ids(streams.STATEMENT, BATCH_CONTRACTS):
+        issued = store.fold(streams.STATEMENT, ids, list)
+        origins = store.origins(entry.position for entries in issued.values() for entry in entries)
+        for id, entries in issued.items():
+            for entry in entries:
+                event, author = entry.event, origins[entry.position].author
+                if event.issued_on <= (question.as_of or LAST_DAY):
+                    yield [id, event.issued_on, str(event.scope), event.known_at, author, entry.position, event.sha256]

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
 
 from sqlalchemy import ColumnElement, func
 
@@ -23,8 +22,9 @@ from domain.payments.runs import Payer
 from domain.pricing.formulas import SEN_PER_YEN
 from domain.terms.plan import TermsPublished
 from formats.tables.rows import Cell, Rows
+from projections.books.authorship import SIGNED
 from projections.books.view import View
-from projections.explain.audit_log import SIGNED, AuditLog, of_type
+from projections.explain.audit_log import AuditLog, aim, of_type
 from projections.explain.descriptions import describe
 from store.database import is_sqlite
 from store.tables import log
@@ -45,25 +45,21 @@ def _corrections(view: View) -> Iterator[list[Cell]]:
     # A correction names what it replaces, or at least has a reason, which is a personal record.
     may_change = log.c.personal_hash.is_not(None) | _body_holds(view, b'"replaces":')
     for page in audit.pages(of_type(Voided) | (of_type(Fact) & may_change)):
-        changes = [e for e in page if _aim(e) or isinstance(e.event, Series) or e.event.corrected_because]
+        changes = [e for e in page if aim(e.event) or isinstance(e.event, Series) or e.event.corrected_because]
         if not changes:
             continue
-        facts = store.at(filter(None, map(_aim, changes)), with_personal=True)
-        facts |= store.at(filter(None, map(_aim, facts.values())), with_personal=True)
+        facts = store.at(filter(None, (aim(e.event) for e in changes)), with_personal=True)
+        facts |= store.at(filter(None, (aim(e.event) for e in facts.values())), with_personal=True)
         series = [entry for entry in changes if isinstance(entry.event, Series)]
         layers = store.fold("", {e.stream for e in series}, FactBook, days=hull(e.event.days for e in series))
         signatures = audit.signatures(entry.position for entry in changes)
         for entry in changes:
             event, signed = entry.event, signatures[entry.position]
-            old = facts[aim].event if (aim := _aim(entry)) else None
+            old = facts[replaced].event if (replaced := aim(event)) else None
             if isinstance(event, Voided):
                 assert old is not None
-                new, kind, reason, row = (
-                    facts[old.replaces].event if old.replaces else None,
-                    "voided",
-                    event.reason,
-                    None,
-                )
+                new = facts[old.replaces].event if old.replaces else None
+                kind, reason, row = "voided", event.reason, None
             else:
                 new, reason, row = event, event.corrected_because, event.row
                 kind = "completed" if old and not reason and _only_adds(old, new) else "corrected"
@@ -72,18 +68,13 @@ def _corrections(view: View) -> Iterator[list[Cell]]:
                 shown = _overlaid(entry, layers[entry.stream]) if isinstance(event, Series) else _compared(old, new)
                 yield [
                     *(entry.position, days[0], kind, streams.id_of(entry.stream), (old or event).stored_as, *shown),
-                    *(*signed.cells, reason or signed.ended.reason, signed.ended.file, row, aim),
+                    *(*signed.cells, reason or signed.ended.reason, signed.ended.file, row, replaced),
                 ]
 
 
 def _body_holds(view: View, part: bytes) -> ColumnElement[bool]:
     find = func.instr if is_sqlite(view.books.connection) else func.pg_catalog.position
     return find(log.c.body, part) > 0
-
-
-def _aim(entry: Entry[Any]) -> int | None:
-    """The position of the fact that an entry replaces or withdraws."""
-    return entry.event.fact if isinstance(entry.event, Voided) else entry.event.replaces
 
 
 def _only_adds(old: Fact, new: Fact) -> bool:

@@ -1,4 +1,4 @@
-"""The trial balance (試算表), and the roll-forward of what households are owed (買掛金の増減表)."""
+"""The journal, its trial balance (試算表), and the roll-forward of what households are owed (買掛金の増減表)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -12,9 +12,9 @@ from formats.tables.rows import Cell, Rows
 from projections.books.view import View
 from projections.reports.journal_checks import IS_EARNED, by_month, posting_month, tie, up_to
 from projections.tables import lots
-from projections.tables.base import total
+from projections.tables.base import day_of, total
 from projections.tables.charges import charges
-from projections.tables.journal import BALANCE_SIGNS, TREATMENTS, journal, monthly_debits
+from projections.tables.journal import BALANCE_SIGNS, TREATMENTS, debits, journal, monthly_debits
 from projections.tables.lots import lot_moves
 
 MOVEMENT_SIGNS = {"earned_yen": 1, "adjusted_yen": 1, **BALANCE_SIGNS, "moved_yen": 1}
@@ -26,6 +26,18 @@ MOVEMENT_OF = {
 """`moved_yen` went between plans, or from a plan to a refund due. It adds up to zero in every month."""
 REFUNDS_DUE = ("refunds_due", "")
 """A refund due is the household's, and belongs to no plan."""
+
+
+def journal_lines(view: View) -> Rows:
+    entries = view.scope.rows(select(journal).order_by(journal.c.posted_on, journal.c.position), journal)
+    rows = (
+        [day_of(entry.posted_on), entry.position, entry.contract_id, entry.kind, account, max(yen, 0), max(-yen, 0)]
+        for entry in entries
+        if view.question.covers(entry.posted_on[:7])
+        for account, yen in debits(entry.kind, entry.yen, entry.payable_yen, entry.refund_yen, entry.tax_yen)
+    )
+    columns = ["posted_on", "position", "contract_id", "kind", "account", "debit_yen", "credit_yen"]
+    return Rows(columns, rows, totals=columns[-2:])
 
 
 def trial_balance(view: View) -> Rows:
@@ -83,13 +95,11 @@ def liability(view: View) -> Rows:
                 rows.append([month, account, plan or None, opening_yen, *columns, closing_yen])
 
     journal_yen = by_month(scope, journal, journal.c.yen, journal.c.kind.in_(TREATMENTS))
+    charged_yen = by_month(scope, charges, charges.c.amount_yen)
+    earned_yen = by_month(scope, journal, journal.c.yen, IS_EARNED)
     notes = [
         tie(say("Unpaid money less refunds due"), up_to(question, net_yen), up_to(question, journal_yen)),
-        tie(
-            say("Charges to date"),
-            up_to(question, by_month(scope, charges, charges.c.amount_yen)),
-            up_to(question, by_month(scope, journal, journal.c.yen, IS_EARNED)),
-        ),
+        tie(say("Charges to date"), up_to(question, charged_yen), up_to(question, earned_yen)),
     ]
     amounts = ["opening_yen", *MOVEMENT_SIGNS, "closing_yen"]
     # Balances of different months do not add up to anything.

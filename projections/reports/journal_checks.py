@@ -24,10 +24,6 @@ def by_month(scope: Scope, table: Table, yen: ColumnElement[Any], *where: Column
     return {row[0]: row[1] for row in scope.rows(select(month, total(yen)).where(*where).group_by(month), table)}
 
 
-def within(question: Question, months_yen: Mapping[str, int]) -> dict[str, int]:
-    return {month: yen for month, yen in months_yen.items() if question.covers(month)}
-
-
 def up_to(question: Question, months_yen: Mapping[str, int]) -> dict[str, int]:
     """The months that make a closing balance, also those before the first that is shown."""
     return {month: yen for month, yen in months_yen.items() if month <= (question.last_month or month)}

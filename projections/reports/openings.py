@@ -12,11 +12,11 @@ from domain.core.events import Entry
 from domain.core.messages import Refused, say
 from domain.core.remedies import Setting
 from domain.settlement.decisions import Posting
-from domain.settlement.lots import Lot, age
 from formats.tables.layouts import LAYOUTS
 from formats.tables.rows import Cell, Rows
 from projections.books.books import HISTORY_BATCH_CONTRACTS
 from projections.books.view import View
+from projections.explain.balance import unpaid_after
 
 
 def openings(view: View) -> Rows:
@@ -41,19 +41,14 @@ def openings(view: View) -> Rows:
 
 
 def _position(entries: Iterable[Entry[Any]], *, as_of: date) -> list[list[Cell]]:
-    lots: dict[int, Lot] = {}
-    refund_yen = 0
-    for entry in entries:
-        if isinstance(posting := entry.event, Posting) and posting.posted_on <= as_of:
-            refund_yen += posting.refund_yen
-            for move in posting.moves:
-                lots[move.number] = move.of(move.yen + (lots[move.number].yen if move.number in lots else 0))
+    postings = [entry.event for entry in entries if isinstance(entry.event, Posting) and entry.event.posted_on <= as_of]
+    refund_yen = sum(posting.refund_yen for posting in postings)
     rows: list[list[Cell]] = []
     counts = Counter[Month]()
-    for lot in sorted(lots.values(), key=age):
+    for lot in unpaid_after(postings):
         if lot.yen < 0:  # A close took a debt from money that is posted after its month.
             refund_yen -= lot.yen
-        elif lot.yen:
+        else:
             month = min(lot.month, Month.of(as_of))
             counts[month] += 1
             reference = str(counts[month]) if counts[month] > 1 else None

@@ -1,90 +1,23 @@
-"""The two ways to favour one household: sending its money elsewhere, and giving it a price of its own."""
+"""Contracts' own prices beside their plans': a way to favour one household."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
-from typing import Any
-
-from sqlalchemy import select
 
 from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
 from domain.contracts.entitlement import applies
 from domain.core import streams
 from domain.core.days import DAY, Month, Period
-from domain.core.events import Entry, Voided
-from domain.core.facts import FactBook
 from domain.core.rounding import WH_PER_KWH, plain
 from domain.pricing.lines import lines_of
 from domain.pricing.stretches import DayTerms, Stretch
 from domain.pricing.working import MissingFigure, Working
-from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
+from projections.books.authorship import SIGNED
 from projections.books.books import Books
-from projections.books.proofs import PaidOut, paid_out
 from projections.books.view import View
-from projections.explain.audit_log import SIGNED, AuditLog, of_type
-from projections.tables.payments import payments
-from store.database import is_one_of
-from store.tables import log
-
-WATCHED_DAYS = 30
-
-
-def account_changes(view: View) -> Rows:
-    what = ["position", "date", "contract_id", "name", "before", "after"]
-    return Rows([*what, *SIGNED, "file", "row", "paid_within_30_days", "paid_on", "amount_yen"], _account_changes(view))
-
-
-def _account_changes(view: View) -> Iterator[list[Cell]]:
-    audit, books = AuditLog(view), view.books
-    # A contract's first two events are its application and its first holder, which changes nothing.
-    of_holders = of_type(lifecycle.HolderChanged, Voided), log.c.stream.startswith(streams.CONTRACT), log.c.version > 2
-    for page in audit.pages(*of_holders):
-        ids = {streams.id_of(entry.stream) for entry in page}
-        histories = books.store.fold(streams.CONTRACT, ids, list, with_personal=True)
-        signatures, transfers = audit.signatures(entry.position for entry in page), _transfers(view, ids)
-        for entry in page:
-            id, signed = streams.id_of(entry.stream), signatures[entry.position]
-            before, after = (_known(books, id, histories[id], entry.position + step) for step in (-1, 0))
-            change = after.facts.recorded[entry.event.fact].event if isinstance(entry.event, Voided) else entry.event
-            if not (isinstance(change, lifecycle.HolderChanged) and before.exists and after.exists):
-                continue
-            old, new = before.holder_on(change.on), after.holder_on(change.on)
-            if _account(old) == _account(new) or not audit.counts(change.on):
-                continue
-            # Counted from the recording too, or back-dating a change would hide the payment that follows it.
-            watched = Period(change.on, max(change.on, signed.at.date()) + timedelta(WATCHED_DAYS))
-            paid = next(
-                (p for p in transfers.get(id, ()) if p.position > entry.position and p.paid_on in watched), None
-            )
-            yield [
-                *(entry.position, change.on, id, new.name, _masked(old), _masked(new), *signed.cells),
-                *(signed.ended.file, getattr(entry.event, "row", None), paid is not None),
-                *((paid.paid_on, paid.amount_yen) if paid else (None, None)),
-            ]
-
-
-def _known(books: Books, id: str, history: list[Entry[Any]], position: int) -> Contract:
-    return Contract(id, FactBook(entry for entry in history if entry.position <= position), books.plans)
-
-
-def _account(holder: lifecycle.HolderChanged) -> str | None:
-    parts = holder.bank_code, holder.branch_code, holder.account_type, holder.account_number
-    return "{}-{} {} {}".format(*(part or "?" for part in parts)) if any(parts) else None
-
-
-def _masked(holder: lifecycle.HolderChanged) -> str | None:
-    return masked(account) if (account := _account(holder)) else None
-
-
-def _transfers(view: View, ids: set[str]) -> dict[str, list[PaidOut]]:
-    theirs = is_one_of(view.books.connection, log.c.stream, (streams.ACCOUNT + id for id in ids))
-    where = payments.c.method == "transfer", payments.c.position.in_(select(log.c.position).where(theirs))
-    found: dict[str, list[PaidOut]] = {}
-    for paid in paid_out(view, *where):
-        found.setdefault(paid.contract_id, []).append(paid)
-    return found
+from projections.explain.audit_log import AuditLog, of_type
 
 
 def own_prices(view: View) -> Rows:

@@ -1,4 +1,4 @@
-"""The payments that no bank line proves."""
+"""Each payment with its status, and those that no bank line proves."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,11 +10,11 @@ from formats.tables.rows import Cell, Rows
 from projections.books.books import BATCH_CONTRACTS
 from projections.books.open_items import entered
 from projections.books.proofs import Proofs, paid_out
+from projections.books.runs import all_runs
 from projections.books.view import View
 from projections.explain.audit_log import AuditLog
-from projections.tables.payments import payments
-
-_step = payments.c
+from projections.tables import payments as payment_rows
+from projections.tables.base import day_of
 
 
 class Unproved(NamedTuple):
@@ -41,13 +41,25 @@ def _signed(view: View) -> Iterator[list[Cell]]:
 
 def _unproved(view: View) -> Iterator[Unproved]:
     proofs = Proofs(view)
-    for paid in paid_out(view, _step.method == "transfer"):
+    for paid in paid_out(view, payment_rows.payments.c.method == "transfer"):
         if not proofs.debit_of(paid):
-            status = proofs.status_of(paid)
-            yield Unproved(
-                paid.paid_on, "transfer", paid.contract_id, -paid.amount_yen, paid.run, status, paid.position
-            )
+            yen, status = -paid.amount_yen, proofs.status_of(paid)
+            yield Unproved(paid.paid_on, "transfer", paid.contract_id, yen, paid.run, status, paid.position)
     for item in sorted(entered(view.books, proofs.matches, view.question.contract_id), key=lambda item: item.on):
         to = item.target
         kind = "cost_paid" if to.kind == "cost" else to.kind
         yield Unproved(item.on, kind, to.contract_id, item.amount_yen, None, None, to.fact or 0)
+
+
+def payments(view: View) -> Rows:
+    runs = {run.name: run for run in all_runs(view.books, as_of=view.question.as_of)}
+    rows = (
+        [
+            *(each.contract_id, day_of(each.paid_on), each.method, each.amount_yen),
+            runs[each.run].status_of(each.method, each.status) if each.run in runs else each.status,
+            each.run,
+        ]
+        for each in payment_rows.latest(view.scope)
+        if view.question.covers(each.paid_on[:7])
+    )
+    return Rows(["contract_id", "paid_on", "method", "amount_yen", "status", "run"], rows)

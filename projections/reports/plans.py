@@ -12,11 +12,8 @@ from formats.tables.rows import Cell, Rows
 
 
 def list_plans(plans: Iterable[Plan], day: date) -> Rows:
-    return Rows(
-        columns=("plan", "name", "version", "effective_on", "rates", "method"),
-        rows=[_at_a_glance(plan, day) for plan in sorted(plans, key=lambda plan: plan.id)],
-        title=say("Plans on {day}", day=day),
-    )
+    rows = [_at_a_glance(plan, day) for plan in sorted(plans, key=lambda plan: plan.id)]
+    return Rows(("plan", "name", "version", "effective_on", "rates", "method"), rows, say("Plans on {day}", day=day))
 
 
 def show_plan(plan: Plan, day: date) -> Rows:
@@ -40,15 +37,10 @@ def show_plan(plan: Plan, day: date) -> Rows:
     for rule, block in _blocks(terms):
         rows.append(changed.get(rule) or (rule, _settings(block), block.clause, block.says, block.assumption))
     source = [part for part in (about.buyer, about.source, about.source_dated) if part]
-    return Rows(
-        columns=("rule", "setting", "clause", "says", "assumption"),
-        rows=rows,
-        title=say("{name} ({plan}) on {day}", name=about.name, plan=plan.id, day=day),
-        notes=[
-            *([say("Source: {source}", source=source)] if source else []),
-            *([say("Note: {note}", note=about.note)] if about.note else []),
-        ],
-    )
+    notes = [say("Source: {source}", source=source)] if source else []
+    notes += [say("Note: {note}", note=about.note)] if about.note else []
+    title = say("{name} ({plan}) on {day}", name=about.name, plan=plan.id, day=day)
+    return Rows(("rule", "setting", "clause", "says", "assumption"), rows, title, notes=notes)
 
 
 def _at_a_glance(plan: Plan, day: date) -> Sequence[Cell]:

@@ -1,10 +1,10 @@
-"""A proposal's facts beside what they would replace. Account numbers leave here masked, unless asked for."""
+"""Proposals, and their facts beside what they would replace. Account numbers leave here masked, unless asked for."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
+from domain.controls.proposals import ProposalApproved
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.events import Entry, Event, Voided
@@ -13,7 +13,8 @@ from formats.bank.masking import last_digits
 from formats.locale.headings import heading
 from formats.tables.rows import Cell, Rows
 from projections.books.books import BATCH_CONTRACTS, Books
-from projections.books.proposals import Proposal, proposed_facts
+from projections.books.proposals import Proposal, all_proposals, proposed_facts
+from projections.explain.audit_log import aim
 from projections.explain.descriptions import MASKED_FIELDS, describe
 
 Change = tuple[Cell, Cell, Cell]
@@ -26,12 +27,12 @@ def proposal_changes(books: Books, proposal: Proposal, *, whole_accounts: bool) 
 
     def rows() -> Iterator[list[Cell]]:
         for facts in in_batches(proposed_facts(books, proposal), BATCH_CONTRACTS):
-            aimed_at = then.store.at({at for entry in facts if (at := _aim(entry.event))}, with_personal=True)
+            aimed_at = then.store.at({at for entry in facts if (at := aim(entry.event))}, with_personal=True)
             ids = {streams.id_of(entry.stream) for entry in facts if entry.stream.startswith(streams.CONTRACT)}
             contracts = then.contracts(ids, with_personal=True)
             for entry in facts:
                 event, id = entry.event, streams.id_of(entry.stream)
-                old = _replaced(event, aimed_at.get(_aim(event)), contracts.get(id))
+                old = _replaced(event, aimed_at.get(aim(event) or 0), contracts.get(id))
                 kind = (old if old and isinstance(event, Voided) else event).stored_as
                 reason = getattr(event, "corrected_because", None) or event.reason
                 for change in _changes(old, event, whole_accounts=whole_accounts):
@@ -40,15 +41,9 @@ def proposal_changes(books: Books, proposal: Proposal, *, whole_accounts: bool) 
     return Rows(["subject", "date", "event", "item", "before", "after", "reason"], rows())
 
 
-def _aim(event: Any) -> int:
-    """The position of the fact that an event withdraws or corrects, or 0."""
-    return event.fact if isinstance(event, Voided) else event.replaces or 0
-
-
-def _replaced(event: Event, aimed_at: Entry[Any] | None, contract: Contract | None) -> Event | None:
+def _replaced(event: Event, aimed_at: Entry[Event] | None, contract: Contract | None) -> Event | None:
     if aimed_at:
-        replaced: Event = aimed_at.event
-        return replaced
+        return aimed_at.event
     if contract and isinstance(event, lifecycle.HolderChanged):
         return contract.holder_on(event.on)
     if contract and isinstance(event, lifecycle.PriceChanged):
@@ -72,3 +67,25 @@ def _changes(old: Event | None, new: Event, *, whole_accounts: bool) -> list[Cha
     return changes or [
         (None, describe(old) if old else None, say("Withdrawn") if isinstance(new, Voided) else describe(new))
     ]
+
+
+def proposals(books: Books, *, answered_too: bool = False) -> Rows:
+    listed = [each for each in all_proposals(books) if answered_too or each.answer is None]
+    origins = books.store.origins(each.position for each in listed)
+
+    def row(proposal: Proposal) -> list[Cell]:
+        first, made = next(proposed_facts(books, proposal)), proposal.made.event
+        answer = proposal.answer and ("approved" if isinstance(proposal.answer.event, ProposalApproved) else "rejected")
+        return [
+            *(proposal.position, origins[proposal.position].author, made.command, made.facts),
+            *(streams.id_of(first.stream), describe(first.event), first.event.reason, answer or "waiting"),
+        ]
+
+    columns = ["position", "author", "command", "facts", "subject", "detail", "reason", "status"]
+    return Rows(columns, list(map(row, listed)))
+
+
+def proposal_facts(books: Books, proposal: Proposal) -> Rows:
+    facts = ((streams.id_of(entry.stream), entry.event) for entry in proposed_facts(books, proposal))
+    rows = ((id, fact.first_day, fact.stored_as, describe(fact), fact.reason) for id, fact in facts)
+    return Rows(["subject", "date", "event", "detail", "reason"], rows)

@@ -1,18 +1,15 @@
-"""Money that waits for a person: refunds to ask for, and proposals to answer."""
+"""What households owe back, and whom to ask for it."""
 
 from collections.abc import Iterator
 
 from domain.contracts import lifecycle
-from domain.controls.proposals import ProposalApproved
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.messages import Message, say
 from domain.settlement.decisions import Posting
 from formats.tables.rows import Cell, Rows
-from projections.books.books import HISTORY_BATCH_CONTRACTS, Books
-from projections.books.proposals import Proposal, all_proposals, proposed_facts
+from projections.books.books import HISTORY_BATCH_CONTRACTS
 from projections.books.view import View
-from projections.explain.descriptions import describe
 from projections.reports.disputes import counted, held_yen
 from projections.tables import journal
 
@@ -59,32 +56,5 @@ def _since_last_clear(postings: list[Posting]) -> list[Posting]:
     return story
 
 
-def proposals(books: Books, *, answered_too: bool = False) -> Rows:
-    listed = [each for each in all_proposals(books) if answered_too or each.answer is None]
-    origins = books.store.origins(each.position for each in listed)
-
-    def row(proposal: Proposal) -> list[Cell]:
-        first, made = next(proposed_facts(books, proposal)), proposal.made.event
-        answer = proposal.answer and ("approved" if isinstance(proposal.answer.event, ProposalApproved) else "rejected")
-        return [
-            *(proposal.position, origins[proposal.position].author, made.command, made.facts),
-            *(streams.id_of(first.stream), describe(first.event), first.event.reason, answer or "waiting"),
-        ]
-
-    return Rows(
-        ["position", "author", "command", "facts", "subject", "detail", "reason", "status"], list(map(row, listed))
-    )
-
-
-def proposal_facts(books: Books, proposal: Proposal) -> Rows:
-    rows = (
-        (
-            streams.id_of(entry.stream),
-            entry.event.first_day,
-            entry.event.stored_as,
-            describe(entry.event),
-            entry.event.reason,
-        )
-        for entry in proposed_facts(books, proposal)
-    )
-    return Rows(["subject", "date", "event", "detail", "reason"], rows)
+def refunds(view: View) -> Rows:
+    return Rows(["contract_id", "amount_yen"], map(list, journal.refunds(view.scope)), totals=["amount_yen"])

@@ -126,13 +126,10 @@ def files_of(run: Run) -> Rows:
 def list_runs(books: Books, *, as_of: date | None = None) -> Rows:
     runs = all_runs(books, as_of=as_of)
     origins = books.store.origins(step.position for run in runs for step in (run.prepared, run.approved) if step)
-    rows = [
-        (
-            *(run.name, run.paid_on, run.status, *_sums(run)),
-            *(origins[step.position].author if step else None for step in (run.prepared, run.approved)),
-        )
-        for run in runs
-    ]
+    rows = []
+    for run in runs:
+        authors = (origins[step.position].author if step else None for step in (run.prepared, run.approved))
+        rows.append((run.name, run.paid_on, run.status, *_sums(run), *authors))
     return Rows(["run", "paid_on", "status", "payees", "amount_yen", "prepared_by", "approved_by"], rows)
 
 

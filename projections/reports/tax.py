@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from datetime import date
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from domain.core.messages import say
 from domain.core.tax import deductible_percent_on, deductible_yen
 from formats.tables.rows import Cell, Rows
 from projections.books.view import View
-from projections.reports.journal_checks import IS_EARNED, by_month, posting_month, tie, within
+from projections.reports.journal_checks import IS_EARNED, by_month, posting_month, tie
 from projections.tables.base import total
 from projections.tables.charges import charges
 from projections.tables.journal import journal
@@ -33,11 +33,15 @@ def tax(view: View) -> Rows:
         for key, yen in sorted(classes.items())
         if any(yen.values())
     ]
+
+    def in_journal(yen: ColumnElement[int], kinds: ColumnElement[bool]) -> dict[str, int]:
+        return {month: each for month, each in by_month(scope, journal, yen, kinds).items() if question.covers(month)}
+
     notes = [
-        tie(say("Charges"), amounts_yen, within(question, by_month(scope, journal, journal.c.yen, IS_EARNED))),
-        tie(say("Their tax"), taxes_yen, within(question, by_month(scope, journal, journal.c.tax_yen, IS_EARNED))),
+        tie(say("Charges"), amounts_yen, in_journal(journal.c.yen, IS_EARNED)),
+        tie(say("Their tax"), taxes_yen, in_journal(journal.c.tax_yen, IS_EARNED)),
     ]
-    if other_yen := sum(within(question, by_month(scope, journal, journal.c.tax_yen, ~IS_EARNED)).values()):
+    if other_yen := sum(in_journal(journal.c.tax_yen, ~IS_EARNED).values()):
         notes.append(say("The journal also holds {yen:,} yen of tax on accruals and bank fees.", yen=other_yen))
     amounts = ["amount_yen", "tax_yen", "deductible_tax_yen"]
     return Rows(["month", "tax_percent", "registered", "deductible_percent", *amounts], rows, None, amounts, notes)

@@ -6,7 +6,6 @@ from datetime import date
 
 from sqlalchemy import ColumnElement, case, func, select
 
-from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.days import FIRST_DAY, LAST_DAY, Period
 from domain.core.messages import Refused, say
@@ -16,8 +15,6 @@ from projections.books.view import View
 from projections.search.contracts import names_of_holder_on, recorded_names
 from projections.search.spelling import plain
 from projections.tables.journal import OUTSIDE_THE_BALANCE, TREATMENTS, journal
-from store.database import is_one_of
-from store.tables import log
 
 KINDS = (*TREATMENTS, *OUTSIDE_THE_BALANCE)
 COLUMNS = ("posted_on", "kind", "contract_id", "name", "amount_yen", "tax_yen", "position")
@@ -78,9 +75,7 @@ def _conditions(books: Books, search: Search) -> Iterator[ColumnElement[bool]]:
 
 
 def _of(books: Books, contract_ids: set[str]) -> ColumnElement[bool]:
-    """Through the log's index, since the journal has none of its own."""
-    theirs = is_one_of(books.connection, log.c.stream, (streams.ACCOUNT + id for id in contract_ids))
-    return _entry.position.in_(select(log.c.position).where(theirs))
+    return _entry.position.in_(books.positions_of_accounts(contract_ids))
 
 
 def _rows(view: View, search: Search, conditions: list[ColumnElement[bool]]) -> Iterator[list[Cell]]:

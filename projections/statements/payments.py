@@ -45,9 +45,8 @@ def deductions_table(extract: Extract) -> PaperTable:
         remains_yen = extract.untaken_yen.get(key, 0) if booked.claim in SET_OFFS else None
         if within_yen[key] or (remains_yen and booked.on <= extract.last_day):
             remains = "" if remains_yen is None else yen(remains_yen)
-            rows.append(
-                PaperRow([str(booked.on), KINDS[booked.kind], booked.reference or "", remains, yen(within_yen[key])])
-            )
+            what: list[str | Words] = [str(booked.on), KINDS[booked.kind], booked.reference or ""]
+            rows.append(PaperRow([*what, remains, yen(within_yen[key])]))
     columns = [
         *(DATE, PaperColumn(ITEM, 39), PaperColumn(Words("参照番号", "Reference"), 17)),
         *(PaperColumn(Words("相殺の残額（円）", "Still to set off"), 17, figures=True), YEN),
@@ -71,9 +70,8 @@ def later_payments_table(extract: Extract, addressee: Addressee) -> PaperTable:
         if extract.stands(posting) and any((lot.days, lot.month) in periods for lot in posting.moves)
         for row in _payment(extract, addressee, posting)
     ]
-    return PaperTable(
-        Words("上記の買取に対する、その後のお支払い", "Paid since, for these periods"), PAYMENT_COLUMNS, rows
-    )
+    title = Words("上記の買取に対する、その後のお支払い", "Paid since, for these periods")
+    return PaperTable(title, PAYMENT_COLUMNS, rows)
 
 
 def _payment(extract: Extract, addressee: Addressee, posting: d.Posting) -> Iterator[PaperRow]:

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import select
 
 from domain.core.days import iso
 from domain.pricing.charge import Figures
@@ -29,7 +29,6 @@ class NetCharge(NamedTuple):
     amount_yen: int
     tax_yen: int
     points: int
-    grid_charge_yen: int
     estimate: bool
     due_on: str | None
 
@@ -59,16 +58,14 @@ def _figures(of: Figures, due_on: date | None, sign: int) -> tuple[object, ...]:
     )
 
 
-def net(scope: Scope, *where: ColumnElement[bool]) -> Iterator[NetCharge]:
+def net(scope: Scope) -> Iterator[NetCharge]:
     """A row for each period: its last figures, and its last due date."""
     c = charges.c
     period = (c.contract_id, c.period_start, c.period_end, c.month)
-    figures = (c.plan, c.energy_wh, c.amount_yen, c.tax_yen, c.points, c.grid_charge_yen)
+    figures = (c.plan, c.energy_wh, c.amount_yen, c.tax_yen, c.points)
     query = select(*period, c.periods, c.estimate, c.due_on, *figures).order_by(*period, c.position, c.line)
-    for (contract_id, first, last, month), group in groupby(scope.rows(query.where(*where), charges), lambda r: r[:4]):
+    for (id, first, last, month), group in groupby(scope.rows(query, charges), lambda r: r[:4]):
         rows = list(group)
         booked = next(row for row in reversed(rows) if row.periods)
         if booked.periods > 0:
-            yield NetCharge._make(
-                (contract_id, month, first, last, *booked[7:], bool(booked.estimate), rows[-1].due_on)
-            )
+            yield NetCharge._make((id, month, first, last, *booked[7:], bool(booked.estimate), rows[-1].due_on))

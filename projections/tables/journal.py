@@ -105,10 +105,6 @@ def monthly_debits(scope: Scope) -> Iterator[tuple[str, d.Kind, str, int]]:
             yield row.month, row.kind, account, yen
 
 
-def entries(scope: Scope) -> Iterator[Record]:
-    return scope.rows(select(journal).order_by(journal.c.posted_on, journal.c.position), journal)
-
-
 def balances(scope: Scope) -> Iterator[Record]:
     """Every contract: its id, the columns of `BALANCE_SIGNS`, and what its lots and its refund due come to."""
     balance = journal.c.payable_yen - journal.c.refund_yen

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, select
 
 from domain.core.days import iso
 from domain.settlement.decisions import Posting
@@ -27,23 +27,3 @@ def sums(scope: Scope, by: Sequence[ColumnElement[Any]], *where: ColumnElement[b
     """The yen of the moves that agree in some columns, without the zeros."""
     yen = total(_moves.yen)
     return scope.rows(select(*by, yen).where(*where).group_by(*by).having(yen != 0).order_by(*by), lot_moves)
-
-
-def due(scope: Scope) -> Iterator[Record]:
-    return sums(scope, [_moves.contract_id, _moves.due_on], _moves.due_on.is_not(None))
-
-
-def carry_forwards(scope: Scope) -> Iterator[Record]:
-    return sums(scope, [_moves.contract_id, _moves.bill_account, _moves.month], _moves.due_on.is_(None))
-
-
-def credits(scope: Scope) -> Iterator[Record]:
-    """Negative, as they leave the lots. A month's bills are credited on its last day."""
-    bill_month = func.substr(_moves.posted_on, 1, 7).label("bill_month")
-    by = [_moves.contract_id, _moves.bill_account, bill_month, _moves.month]
-    return sums(scope, by, _moves.kind == "bill_credit")
-
-
-def creditable(scope: Scope, bill_month: str) -> Iterator[Record]:
-    """What each account's bill for a month could take."""
-    return sums(scope, [_moves.bill_account], _moves.due_on.is_(None), _moves.month < bill_month)

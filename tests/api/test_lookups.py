@@ -22,7 +22,7 @@ def test_support_gets_the_household_that_it_asks_about(book, support):
 
 def test_a_new_report_needs_only_its_entry(support, site, monkeypatch):
     entry = catalogue.REPORTS["balances"]
-    monkeypatch.setitem(catalogue.REPORTS, "novel", entry._replace(group=catalogue.AUDIT))
+    monkeypatch.setitem(catalogue.REPORTS, "novel", entry._replace(function="balances:balances", group=catalogue.AUDIT))
     assert 'href="/reports/novel"' in site.browser("auditor").get("/reports").text
     assert site.browser("support").get("/reports/novel?contract=A").status_code == 200
     assert site.api("support").get("/reports/novel?contract=A").status_code == 200

@@ -12,7 +12,7 @@ from formats import cells
 from operations import lookups
 from operations.imports.approvals import approve_proposal, proposal_at, reject_proposal
 from operations.imports.sums import WRITE_OFFS, ProposedSum, propose_goodwill, propose_write_off
-from projections.reports import refunds
+from projections.reports.proposals import proposal_facts, proposals
 
 YEN = ValueType("YEN", cells.positive_yen)
 contract = argument("contract", type=IDENTIFIER, help=say("The contract's id."))
@@ -69,9 +69,9 @@ def write_off(
 def approvals(session: Session, position: int | None, answered_too: bool) -> None:
     with lookups.proposals(ledger_of(session)) as view:
         if position:
-            session.show(refunds.proposal_facts(view.books, proposal_at(view.books, position)))
+            session.show(proposal_facts(view.books, proposal_at(view.books, position)))
         else:
-            session.show(refunds.proposals(view.books, answered_too=answered_too))
+            session.show(proposals(view.books, answered_too=answered_too))
 
 
 @command("approve", help=say("Approve another person's proposal, and so record it."), examples=["kaitori approve 5120"])
@@ -84,7 +84,7 @@ def approve(session: Session, position: int) -> None:
     if session.asks:
         approve_proposal.check(ledger)
         with lookups.proposals(ledger) as view:
-            session.preview(refunds.proposal_facts(view.books, proposal_at(view.books, position)))
+            session.preview(proposal_facts(view.books, proposal_at(view.books, position)))
         session.confirm(say("This records these facts."))
     show_outcome(session, approve_proposal(ledger, position, dry_run=session.dry_run))
 

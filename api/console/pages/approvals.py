@@ -15,8 +15,7 @@ from domain.controls.proposals import ProposalApproved
 from formats.tables.rows import Rows
 from operations import lookups
 from operations.imports import approvals
-from projections.reports.proposals import proposal_changes
-from projections.reports.refunds import proposals
+from projections.reports.proposals import proposal_changes, proposals
 from projections.reports.run_review import list_runs
 
 ANSWERED_ROWS = 20

@@ -22,7 +22,7 @@ from formats.bank.masking import masked
 from formats.tables.rows import Cell, Rows
 from operations import lookups
 from projections.books.view import View
-from projections.explain.balance import Holdings
+from projections.explain.balance import ContractBalance
 from projections.explain.charges import explain
 from projections.explain.history import ContractHistory
 from projections.explain.payment import explain_payment
@@ -90,7 +90,7 @@ def contract_page(request: Request, caller: Anyone, question: Asked, id: Id, tab
     if tab not in TABS:
         raise NotFound(say("There is nothing at this address."))
     with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
-        holdings, cards_of = Holdings(Trail(view, id)), TABS[tab][1]
+        holdings, cards_of = ContractBalance(Trail(view, id)), TABS[tab][1]
         contract, tabs = holdings.trail.contract, Tabs(request, view, holdings)
         return page(
             request,
@@ -138,7 +138,7 @@ def month_page(request: Request, caller: Anyone, question: Asked, id: Id, month:
         except Refused as refused:
             raise NotFound(refused.message) from None
         trail = Trail(view, id)
-    charges = Holdings(trail).charges
+    charges = ContractBalance(trail).charges
     own = [charge for charge in charges if charge.month == billed]
     market = HalfHours.of(trail, own)
     return page(

@@ -23,7 +23,7 @@ from operations import lookups
 from operations.households.disputes import list_disputes, note_dispute, open_dispute, settle_dispute
 from operations.whatif.replay import WhatIf, replay
 from projections.books.books import Books
-from projections.explain.balance import Holdings
+from projections.explain.balance import ContractBalance
 from projections.explain.trail import Trail
 from projections.reports.disputes import disputes, held_yen
 
@@ -71,7 +71,7 @@ def dispute_page(
 ) -> Response:
     with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
         trail = Trail(view, id)
-        holdings, cases = Holdings(trail), disputes_in(trail.entries)
+        holdings, cases = ContractBalance(trail), disputes_in(trail.entries)
         standing = cases[-1] if cases and not cases[-1].settled else None
         if then is None and not first_month and standing and (month := standing.opened.event.month):
             # Until the controls are used, show the disputed month as it was known when it was first booked.

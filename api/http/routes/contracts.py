@@ -16,7 +16,8 @@ from formats.bank.masking import last_digits
 from operations import lookups
 from projections.books.view import Question
 from projections.explain.charges import explain
-from projections.explain.history import history
+from projections.explain.history import ContractHistory
+from projections.explain.trail import Trail
 from projections.reports import catalogue
 from projections.search.contracts import DEFAULT_LIMIT, best_matches
 
@@ -52,7 +53,9 @@ def list_contracts(
 )
 def get_history(caller: Anyone, contract: Id, paging: Paged, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
     question = Question(contract, as_of, known_at)
-    return paging.answer("history", question, lambda view: history(view, contract).rows, lookups.contract)
+    return paging.answer(
+        "history", question, lambda view: ContractHistory(Trail(view, contract)).rows, lookups.contract
+    )
 
 
 class Explanation(Table):

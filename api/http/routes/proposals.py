@@ -11,7 +11,7 @@ from api.server.callers import Anyone, Caller, allowed
 from operations import lookups
 from operations.imports import approvals, sums
 from projections.books.view import Question
-from projections.reports import refunds
+from projections.reports.proposals import proposal_facts, proposals
 
 router = router_for("proposals")
 
@@ -25,7 +25,7 @@ def list_proposals(
     return paging.answer(
         "proposals",
         Question(),
-        lambda view: refunds.proposals(view.books, answered_too=answered_too),
+        lambda view: proposals(view.books, answered_too=answered_too),
         lookups.proposals,
     )
 
@@ -35,7 +35,7 @@ def get_proposal(caller: Anyone, proposal: AtPosition, paging: Paged) -> Respons
     return paging.answer(
         "proposal",
         Question(),
-        lambda view: refunds.proposal_facts(view.books, approvals.proposal_at(view.books, proposal)),
+        lambda view: proposal_facts(view.books, approvals.proposal_at(view.books, proposal)),
         lookups.proposals,
     )
 
