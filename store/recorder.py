@@ -122,9 +122,10 @@ class Recorder(ApplicationRecorder):
 
     def select(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Stored]:
         """Rows in the log's order. They are sorted here, so that the database picks its index for the filter alone."""
-        return sorted(self._fetch(_stored(with_personal=with_personal).where(*where)), key=attrgetter("id"))
+        return sorted(self.fetch(_stored(with_personal=with_personal).where(*where)), key=attrgetter("id"))
 
-    def _fetch(self, query: Select[*tuple[Any, ...]]) -> list[Stored]:
+    def fetch(self, query: Select[*tuple[Any, ...]]) -> list[Stored]:
+        """Every read of events passes through here."""
         return list(starmap(Stored, fetch_rows(self.connection, query)))
 
     def select_events(
@@ -140,7 +141,7 @@ class Recorder(ApplicationRecorder):
         query = query if gt is None else query.where(log.c.version > gt)
         query = query if lte is None else query.where(log.c.version <= lte)
         query = query.order_by(log.c.version.desc() if desc else log.c.version)
-        return self._fetch(query if limit is None else query.limit(limit))
+        return self.fetch(query if limit is None else query.limit(limit))
 
     def select_notifications(
         self,
@@ -155,7 +156,7 @@ class Recorder(ApplicationRecorder):
         query = query if start is None else query.where(log.c.position >= start + (not inclusive_of_start))
         query = query if stop is None else query.where(log.c.position <= stop)
         query = query.where(log.c.type.in_(topics)) if topics else query
-        return self._fetch(query)
+        return self.fetch(query)
 
     def max_notification_id(self) -> int | None:
         position: int | None = self.connection.scalar(select(func.max(log.c.position)))

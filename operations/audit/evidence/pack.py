@@ -150,8 +150,8 @@ class _Discreet(Recorder):
         super().__init__(recorder.connection, recorder.author, recorder.clock)
         self._shown = shown
 
-    def _fetch(self, query: Select[*tuple[Any, ...]]) -> list[Stored]:
-        return [self._hushed(row) for row in super()._fetch(query)]
+    def fetch(self, query: Select[*tuple[Any, ...]]) -> list[Stored]:
+        return [self._hushed(row) for row in super().fetch(query)]
 
     def _hushed(self, row: Stored) -> Stored:
         if not row.personal or row.id in self._shown:
