@@ -2,7 +2,7 @@
 
 import pytest
 
-from api.server import comparisons
+from api.server import work
 
 THEIRS = {"file": ("old.csv", "contract_id,month,amount_yen\nA,2024-07,4063\nB,2024-07,4515\n")}
 
@@ -30,7 +30,7 @@ def test_an_auditor_compares_through_the_api_and_nothing_is_recorded(book, site)
 
 
 def test_a_job_keeps_the_first_rows_and_the_totals_of_all(site, monkeypatch):
-    monkeypatch.setattr(comparisons, "MAX_KEPT_DIFFERENCES", 1)
+    monkeypatch.setattr(work, "MAX_KEPT_DIFFERENCES", 1)
 
     job = site.api("auditor").post("/comparisons", files=THEIRS).json()
 

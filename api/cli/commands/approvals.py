@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from api.cli.commands.facts import show_outcome
+from api.cli.commands.imports import show_outcome
 from api.cli.frame import Action, argument, command, dry_run, option, output, yes
 from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
 from api.cli.session import Session

@@ -9,9 +9,9 @@ from api.console.moment import Asked, url
 from api.console.pages.jobs import job_named
 from api.console.rendering import page
 from api.console.tables import filtered, table
-from api.server.comparisons import MayCompare, comparison
 from api.server.downloads import rows_download
 from api.server.uploads import file_name
+from api.server.work import MayCompare, comparison
 from domain.core.messages import NotFound, say
 from formats.tables.rows import Rows
 

@@ -8,7 +8,7 @@ from api.http.models import AsOf, Body, KnownAt
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server import uploads
-from api.server.comparisons import MayCompare, comparison
+from api.server.work import MayCompare, comparison
 from projections.books.view import Question
 
 router = router_for("reports")
