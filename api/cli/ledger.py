@@ -2,36 +2,40 @@
 
 from dataclasses import replace
 
-from api.cli.frame import Action, option
+from api.cli.frame import Action, argument, option
 from api.cli.session import Session
-from api.cli.values import DAY, Misuse, ValueType, integer, parse_text
+from api.cli.values import DAY, PATH, Misuse, ValueType, integer, parse_text
 from domain.core.messages import say
 from formats import cells
 from formats.cells import moments
 from operations.ledger.ledger import Ledger
+from operations.ledger.workers import MAX_JOBS
 from operations.users.users import holder_of
 from store.recorder import Author
 
 MAX_TOKEN_CHARACTERS = 1_000
 
 
-def _reason(text: str) -> str:
-    if not (reason := cells.text(text)):
-        raise Misuse(say("It is empty. Give it a value."))
-    return reason
-
-
 IDENTIFIER = ValueType("ID", cells.identifier)
-REASON = ValueType("REASON", _reason)
+REASON = ValueType("REASON", lambda text: parse_text(cells.text(text)))
+YEN = ValueType("YEN", cells.positive_yen)
 POSITION = replace(integer(least=1), metavar="POSITION")
 KNOWN_AT = ValueType("POSITION|TIME", moments.position_or_time)
 
+contract_id = argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+only_contract = option("--contract", type=IDENTIFIER, help=say("Only this contract."))
+reason = option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
+on = option("--on", type=DAY, help=say("The day. The default is today."))
+map_file = option(
+    "--map", "map_file", type=PATH, help=say("A TOML file that says which of our columns each heading stands for.")
+)
+deciding_jobs = option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
+pricing_jobs = option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))
 known_at = option(
     "--known-at",
     type=KNOWN_AT,
     help=say("Use only the commands that had ended by this position or time. A time with no zone is Japan's."),
 )
-
 scheduler = option(
     "--scheduler",
     type=ValueType("URL", parse_text),

@@ -4,7 +4,7 @@ import getpass
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
@@ -107,9 +107,9 @@ class Session:
             raise Refused(say("Cancelled. Nothing was changed."))
 
     @contextmanager
-    def progress(self) -> Iterator[Progress]:
-        """Somewhere to report long work: a bar on a terminal, and silence anywhere else."""
-        if sys.stderr.isatty():
+    def progress(self, *, while_showing: bool = False) -> Iterator[Progress]:
+        """Somewhere to report long work: a bar on a terminal, unless it would be drawn among the rows."""
+        if sys.stderr.isatty() and (self.out or not while_showing):
             from api.cli.bar import progress_bar
 
             with progress_bar(self.text) as report:
@@ -122,15 +122,18 @@ class Session:
         """Surround a command. Its file is opened first, so that a bad --out stops it before it changes anything."""
         if self.format == "xlsx" and not self.out:
             raise Misuse(say("A workbook needs a file. Add --out FILE.xlsx."))
-        with ExitStack() as stack:
-            if self.out:
-                self.refuse_ledger_as_output(self.out)
-                self._file = stack.enter_context(whole_file(self.out))
+        with self.saving(self.out) if self.out else nullcontext() as self._file:
             yield
             if self.format in ("json", "xlsx") and not self._has_shown:
                 self.show(Rows((), ()))  # No bytes at all would not be a valid file.
-        if self.out:
-            self.tell(say("Wrote {file}.", file=self.out))
+
+    @contextmanager
+    def saving(self, path: Path) -> Iterator[BinaryIO]:
+        """A file of the user's naming, which is written whole or not at all."""
+        self.refuse_ledger_as_output(path)
+        with whole_file(path) as file:
+            yield file
+        self.tell(say("Wrote {file}.", file=path))
 
     def refuse_ledger_as_output(self, path: Path) -> None:
         ledger = os.path.realpath(self.db.removeprefix("sqlite:///"))

@@ -1,6 +1,6 @@
 """Where the parts of a stacked bar chart go. A template draws them as SVG, so a chart needs no script."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import count
 from typing import NamedTuple
@@ -41,12 +41,17 @@ class BarChart(NamedTuple):
     base: int = BASE
 
 
+def round_step(most: int | Decimal, lines: int) -> int:
+    """The least round distance between so many grid lines with which all values fit."""
+    steps: Iterator[int] = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    return next(step for step in steps if step * lines >= most)
+
+
 def stacked_bars(months: Sequence[str], parts: Sequence[BarPart]) -> BarChart:
     """From zero, and with a month's first part at the bottom. A part that is not above zero has no bar."""
     stacks = [[part for part in parts if part.month == month and part.value > 0] for month in months]
     tallest = max((sum(part.value for part in stack) for stack in stacks), default=0)
-    steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
-    step = next(step for step in steps if step * MAX_STEPS >= tallest)
+    step = round_step(tallest, MAX_STEPS)
     top = next(value for value in count(step, step) if value >= tallest)
     scale, slot = (BASE - TOP) / top, (WIDTH - LEFT) / len(months)
     width = round(min(slot * 0.7, MAX_BAR_WIDTH), 1)

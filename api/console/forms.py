@@ -1,21 +1,26 @@
-"""What every form must pass, and how a page answers one."""
+"""What every form must pass, the values that forms have in common, and how a page answers one."""
 
+from collections.abc import Callable
 from hmac import compare_digest
-from typing import Annotated
+from typing import Annotated, TypeVar
 from urllib.parse import quote, unquote
 
-from fastapi import Request, Response
+from fastapi import Form, Path, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import AfterValidator
 
 from api.console.moment import moment_of
 from api.server.problems import HttpProblem
 from api.server.voice import voice_of
-from domain.core.messages import Message, say
+from domain.core.messages import Message, Refused, say
 from formats import cells
 
 NOTICE_COOKIE = "kaitori_notice"
 MAX_NOTICE_CHARACTERS = 300
+MAX_POSITION = 2**62
+MAX_REASON_CHARACTERS = 1_000
+
+T = TypeVar("T")
 
 Id = Annotated[str, AfterValidator(lambda text: cells.identifier(unquote(text)))]
 """An id in a path, as `url` wrote it."""
@@ -48,3 +53,19 @@ def set_cookie(request: Request, response: Response, name: str, value: str, max_
     """Secure, except over plain HTTP on this machine itself, where some browsers would drop it."""
     is_local = request.url.scheme == "http" and request.url.hostname in ("127.0.0.1", "localhost", "::1")
     response.set_cookie(name, value, max_age, secure=not is_local, httponly=True, samesite="lax")
+
+
+def _reason(text: str) -> str:
+    if reason := cells.text(text):
+        return reason
+    raise Refused(say("Give a reason. It is kept in the log with your name."))
+
+
+Text = Annotated[str, Form(max_length=MAX_REASON_CHARACTERS)]
+Reason = Annotated[str, Form(max_length=MAX_REASON_CHARACTERS), AfterValidator(_reason)]
+Flag = Annotated[bool, Form()]
+Position = Annotated[int, Path(ge=1, le=MAX_POSITION)]
+
+
+def optional(parse: Callable[[str], T], text: str) -> T | None:
+    return parse(text) if text.strip() else None

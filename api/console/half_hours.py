@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from api.console.charts import round_step
 from domain.core.days import Period
 from domain.core.messages import say
 from domain.core.rounding import kwh
@@ -81,7 +82,8 @@ class HalfHours:
 
     @property
     def chart(self) -> LineChart:
-        count, step_wh, step_sen = len(self.export_wh), _step(self.export_wh), _step(self.price_sen)
+        step_wh, step_sen = (round_step(max(values), GRID_LINES) for values in (self.export_wh, self.price_sen))
+        count = len(self.export_wh)
         width = WIDTH / count
         bar = width * 0.8 if len(self.days) == 1 else width
         export = "".join(
@@ -113,13 +115,6 @@ def _yen(wh: int, sen: int) -> Decimal:
 
 def _time(slot: int) -> str:
     return f"{slot // 2:02}:{slot % 2 * 30:02}"
-
-
-def _step(values: Sequence[int]) -> int:
-    """The least round distance between grid lines with which all values fit."""
-    most = max(*values, 1)
-    steps: list[int] = [digit * 10**power for power in range(len(str(most)) + 1) for digit in (1, 2, 5)]
-    return next(step for step in steps if step * GRID_LINES >= most)
 
 
 def _y(value: int, step: int) -> str:

@@ -11,6 +11,9 @@ from operations.users.users import new_secret
 HELD_MINUTES = 60
 MAX_HELD_FILES = 12
 """For each user. It is fewer than the jobs that may wait."""
+GONE = say(
+    "This file is no longer held: it was recorded or discarded, or {minutes} minutes have passed.", minutes=HELD_MINUTES
+)
 
 
 @dataclass
@@ -46,14 +49,14 @@ class HeldFiles:
     def get(self, user: str, id: str) -> Held:
         if file := self.of(user).get(id):
             return file
-        raise _gone()
+        raise NotFound(GONE)
 
     def take(self, user: str, id: str) -> Held:
         """Only one caller gets it, and must then remove its file."""
         self.get(user, id)
         if file := self._release(id):
             return file
-        raise _gone()
+        raise NotFound(GONE)
 
     def _release(self, id: str) -> Held | None:
         with self._lock:
@@ -72,12 +75,3 @@ def _remove_all(held: dict[str, tuple[Held, Timer]]) -> None:
     """When the server stops."""
     for file, _ in list(held.values()):
         file.path.unlink(missing_ok=True)
-
-
-def _gone() -> NotFound:
-    return NotFound(
-        say(
-            "This file is no longer held: it was recorded or discarded, or {minutes} minutes have passed.",
-            minutes=HELD_MINUTES,
-        )
-    )

@@ -1,10 +1,10 @@
 """The past moment that a page shows. It lives in the URL, and every link carries it on."""
 
-from dataclasses import replace
 from typing import Annotated
 from urllib.parse import quote, urlencode
 
 from fastapi import Depends, Request
+from fastapi.responses import RedirectResponse
 
 from api.server.voice import path_part
 from formats import cells
@@ -19,12 +19,8 @@ def moment_of(request: Request) -> dict[str, str]:
 
 
 def _question(request: Request) -> Question:
-    moment, question = moment_of(request), Question()
-    if "as_of" in moment:
-        question = replace(question, as_of=cells.day(moment["as_of"]))
-    if "known_at" in moment:
-        question = replace(question, known_at=moments.position_or_time(moment["known_at"]))
-    return question
+    as_of, known_at = map(moment_of(request).get, PARAMETERS)
+    return Question(None, cells.day(as_of) if as_of else None, moments.position_or_time(known_at) if known_at else None)
 
 
 Asked = Annotated[Question, Depends(_question)]
@@ -35,6 +31,10 @@ def url(request: Request, /, *parts: object, **query: object) -> str:
     path = "/" + "/".join(map(path_part, parts))
     given = {name: value for name, value in (moment_of(request) | query).items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
+
+
+def go_to(request: Request, /, *parts: object, **query: object) -> RedirectResponse:
+    return RedirectResponse(url(request, *parts, **query), 303)
 
 
 def here(request: Request, /, **changes: object) -> str:

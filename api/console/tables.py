@@ -6,12 +6,14 @@ from decimal import Decimal
 from typing import NamedTuple
 from unicodedata import normalize
 
-from fastapi import Request
+from fastapi import Request, Response
 from rich.cells import cell_len
 
 from api.console.moment import here, url
 from api.console.rendering import figure
 from api.console.words import worded
+from api.server.downloads import Format, rows_download
+from api.server.jobs import Job, Listing
 from api.server.voice import Voice, voice_of
 from domain.core.messages import Message
 from formats.tables.rows import Cell, Rows
@@ -68,7 +70,7 @@ def table(
     made = PageTable(name, [column for column in rows.columns if column not in hide], rows.title)
     made.first, made.filter = (page - 1) * size + 1, request.query_params.get(f"{name}_filter", "").strip()
     made.totals = {column: Decimal(0) for column in rows.totals if column not in hide}
-    for cells in filtered(request, rows, name=name, hide=hide).rows:
+    for cells in _filtered(request, rows, name=name, hide=hide).rows:
         row = dict(zip(rows.columns, cells, strict=True))
         made.count += 1
         for column in made.totals:
@@ -84,7 +86,12 @@ def table(
     return made
 
 
-def filtered(request: Request, rows: Rows, *, name: str = "t", hide: tuple[str, ...] = ()) -> Rows:
+def table_download(request: Request, name: str, rows: Rows, format: Format) -> Response:
+    """All of a table's rows that pass its filter, as a file for a spreadsheet."""
+    return rows_download(name, _filtered(request, rows), format, voice_of(request), for_excel=True)
+
+
+def _filtered(request: Request, rows: Rows, *, name: str = "t", hide: tuple[str, ...] = ()) -> Rows:
     """The rows that hold every word of a table's filter, as a code or as it is shown."""
     voice, wanted = voice_of(request), _folded(request.query_params.get(f"{name}_filter", "")).split()
 
@@ -131,3 +138,18 @@ def _text(column: str, cell: Cell, voice: Voice) -> str:
 
 def _folded(text: str) -> str:
     return normalize("NFKC", text).casefold()
+
+
+def tables_of(request: Request, job: Job | None) -> list[tuple[str | None, PageTable]]:
+    listings = job.tables if job else []
+    return [(each.title, table(request, _rows(each), name=f"t{number}")) for number, each in enumerate(listings)]
+
+
+def _rows(listing: Listing) -> Rows:
+    """A job keeps a decimal as text. In a column that is added up, it is a figure again."""
+    added = [column in listing.totals for column in listing.columns]
+    rows = (
+        [Decimal(cell) if adds and isinstance(cell, str) else cell for adds, cell in zip(added, row, strict=True)]
+        for row in listing.rows
+    )
+    return Rows(listing.columns, rows, totals=listing.totals)

@@ -46,11 +46,8 @@ class Key:
         """The first answer, if there is one. Otherwise this request runs, and must `keep` its answer or `free` it."""
         if not KEY.fullmatch(self.text):
             raise Refused(say("An Idempotency-Key is 1 to 255 ASCII characters, such as a UUID."))
-        server_state, now, asked = (
-            self.caller.site.server_state,
-            self.caller.ledger.clock(),
-            self._digest(request, body),
-        )
+        server_state, now = self.caller.site.server_state, self.caller.ledger.clock()
+        asked = self._digest(request, body)
         try:
             with server_state.transaction() as connection:
                 connection.execute(delete(answers).where(answers.c.expires_at <= timestamp(now)))

@@ -33,14 +33,13 @@ def parsed_by(parse: Callable[[str], object]) -> PlainValidator:
 
 
 def _cell(value: object) -> str:
+    remedy = say("Correct it, and try again.")
     if not isinstance(value, str | int | float):
-        raise cells.BadCell(say("It is neither text nor a number."), say("Correct it, and try again."))
+        raise cells.BadCell(say("It is neither text nor a number."), remedy)
     if not (cell := str(value)).strip():
-        raise cells.BadCell(say("It is empty. Give it a value."), say("Correct it, and try again."))
+        raise cells.BadCell(say("It is empty. Give it a value."), remedy)
     if len(cell) > MAX_CELL_CHARACTERS:
-        raise cells.BadCell(
-            say("It is longer than {most:,} characters.", most=MAX_CELL_CHARACTERS), say("Correct it, and try again.")
-        )
+        raise cells.BadCell(say("It is longer than {most:,} characters.", most=MAX_CELL_CHARACTERS), remedy)
     return cell
 
 
@@ -81,6 +80,11 @@ def _dry_run(dry_run: Annotated[bool, Query(description="Say what would change, 
 
 
 DryRun = Annotated[bool, Depends(_dry_run)]
+
+
+def files(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that answers with a file."""
+    return {200: {"content": {each: {"schema": {"type": "string"}} for each in media_types}}}
 
 
 class Body(BaseModel):

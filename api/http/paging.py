@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from fastapi import Depends, Query, Request, Response
 
-from api.http.models import MAX_NUMBER, Table
+from api.http.models import MAX_NUMBER, Table, files
 from api.server.callers import Caller
 from api.server.downloads import MEDIA_TYPES, rows_download
 from api.server.voice import Voice
@@ -24,9 +24,7 @@ PAGE_ROWS = 100
 MAX_PAGE_ROWS = 10_000
 NOT_OF_THE_QUESTION = ("cursor", "limit", "format", "lang")
 
-OR_A_FILE: dict[int | str, dict[str, Any]] = {
-    200: {"content": {MEDIA_TYPES[kind]: {"schema": {"type": "string"}} for kind in ("csv", "xlsx")}}
-}
+RowsOf = Callable[[View], Rows]
 
 
 class Page(Table):
@@ -65,11 +63,11 @@ class Paging:
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE_ROWS, description="The most rows on a page.")] = PAGE_ROWS
     format: Annotated[Literal["json", "csv", "xlsx"], Query(description="A file holds all the rows.")] = "json"
 
-    def answer(self, name: str, question: Question, rows_of: Callable[[View], Rows], lookup: Lookup) -> Response:
+    def answer(self, name: str, lookup: Lookup, rows_of: RowsOf, question: Question | None = None) -> Response:
         caller: Caller = self.request.state.caller
         cursor = Cursor.read(self.cursor, self._question) if self.cursor else None
         if cursor:
-            question = replace(question, known_at=cursor.known_at)
+            question = replace(question or Question(), known_at=cursor.known_at)
         with lookup(caller.ledger, question) as view:
             if cursor:
                 view = replace(view, pinned_day=cursor.day)
@@ -92,3 +90,4 @@ class Paging:
 
 
 Paged = Annotated[Paging, Depends()]
+AS_A_PAGE: dict[str, Any] = {"response_model": Page, "responses": files(MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"])}

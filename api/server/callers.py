@@ -8,12 +8,16 @@ from fastapi import Depends, Request
 from api.server.jobs import Job, Jobs, Work
 from api.server.voice import Voice
 from domain.controls.users import User, Users
-from domain.core.messages import Message
+from domain.core.messages import Message, NotFound, say
+from operations import lookups
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Guarded
-from operations.users.server_state import ServerState
+from operations.users.server_state import ServerState, reading_jobs
 from operations.users.sessions import Sessions
 from operations.users.users import users_of
+
+PAGE_WAIT_SECONDS = 1.5
+"""Most jobs end sooner, and then no page of progress is seen."""
 
 
 class Site:
@@ -54,6 +58,19 @@ class Caller:
 
     def start(self, kind: str, work: Work, *, subject: str = "") -> Job:
         return self.site.jobs.start(kind, work, subject=subject, user=self.user.name, voice=self.voice)
+
+    def job(self, id: str, *, wait_seconds: float = PAGE_WAIT_SECONDS) -> Job:
+        """As much of it as this user may see: its faults quote the file, which may hold account numbers."""
+        reading_jobs.check(self.ledger)
+        if not (id.isprintable() and (job := self.site.jobs.get(id, wait_seconds=wait_seconds))):
+            raise NotFound(say("There is no such job."))
+        may_see = job.user == self.user.name or lookups.account_numbers.allows(self.user)
+        return job if may_see else job.model_copy(update={"faults": []})
+
+    def check_contract(self, id: str) -> None:
+        """A contract that the path names is not found, where in a row it would be a fault."""
+        with lookups.contract(self.ledger) as view:
+            view.books.contract(id)
 
 
 def _caller_of(request: Request) -> Caller:

@@ -21,6 +21,8 @@ MEDIA_TYPES = {
     "zip": "application/zip",
 }
 
+Format = Literal["csv", "xlsx"]
+
 
 def download(name: str, write: Callable[[BinaryIO], object], media_type: str | None = None) -> StreamingResponse:
     file = SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115  The response closes it.
@@ -31,9 +33,7 @@ def download(name: str, write: Callable[[BinaryIO], object], media_type: str | N
     return StreamingResponse(_chunks(file), headers=headers, media_type=media_type)
 
 
-def rows_download(
-    name: str, rows: Rows, format: Literal["csv", "xlsx"], voice: Voice, *, for_excel: bool = False
-) -> StreamingResponse:
+def rows_download(name: str, rows: Rows, format: Format, voice: Voice, *, for_excel: bool = False) -> StreamingResponse:
     """Call it inside the transaction that the rows stream from."""
     wording = Wording(voice, lambda column: voice(heading(column)))
 

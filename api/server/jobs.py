@@ -1,4 +1,4 @@
-"""Long work that a server runs in the background, with its progress and its result kept on the server state."""
+"""Long work that a server runs in the background, with its progress and its result kept in the server state."""
 
 import logging
 import time
@@ -184,9 +184,9 @@ def plain(cell: Cell, voice: Voice) -> Plain:
     """A cell as JSON holds it exactly: a decimal is text."""
     if isinstance(cell, Message):
         return voice(cell)
-    return (
-        cell if cell is None or isinstance(cell, int) else format(cell, "f") if isinstance(cell, Decimal) else str(cell)
-    )
+    if isinstance(cell, Decimal):
+        return format(cell, "f")
+    return cell if cell is None or isinstance(cell, int) else str(cell)
 
 
 def listing(rows: Rows, voice: Voice) -> Listing:

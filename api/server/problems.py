@@ -38,10 +38,8 @@ class Details(BaseModel):
     links: SkipJsonSchema[dict[str, str]] = Field(default={}, exclude=True)
 
     @classmethod
-    def of(cls, status: int, detail: str, faults: list[Mistake], links: dict[str, str] | None = None) -> Self:
-        return cls(
-            title=HTTPStatus(status).phrase, status=status, detail=legible(detail), faults=faults, links=links or {}
-        )
+    def of(cls, status: int, detail: str, faults: list[Mistake], **more: Any) -> Self:
+        return cls(title=HTTPStatus(status).phrase, status=status, detail=legible(detail), faults=faults, **more)
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
         return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
@@ -67,7 +65,7 @@ def details_of(error: Exception, voice: Voice) -> Details:
             status, refused = error.status_code, Refused(say("{problem}", problem=error.detail))
         case _:
             status, refused = 500, Refused(say("This stopped on an unexpected error. No step was left half done."))
-    return Details.of(status, voice(refused.message), mistakes(refused, voice), voice.links(refused.messages))
+    return Details.of(status, voice(refused.message), mistakes(refused, voice), links=voice.links(refused.messages))
 
 
 def _fault(error: Mapping[str, Any]) -> Fault:

@@ -19,7 +19,7 @@ MAX_NAME_CHARACTERS = 200
 
 
 def saved_upload(upload: UploadFile) -> Path:
-    """A copy that outlasts the request, and that only this account can read. `import_work` removes it."""
+    """A copy that outlasts the request, and that only this account can read. The work that reads it removes it."""
     with NamedTemporaryFile(prefix="kaitori-upload-", delete=False) as copy:
         shutil.copyfileobj(upload.file, copy)
     return Path(copy.name)
@@ -63,12 +63,6 @@ def import_work(
 
 
 def figures_of(outcome: Outcome) -> dict[str, Plain]:
-    return {
-        "recorded": outcome.counts["recorded"],
-        "corrected": outcome.counts["corrected"],
-        "known": outcome.counts["known"],
-        "outdated": outcome.counts["outdated"],
-        "position": None if outcome.dry_run else outcome.position,
-        "proposal": outcome.proposal,
-        "dry_run": outcome.dry_run,
-    }
+    counts = {name: outcome.counts[name] for name in ("recorded", "corrected", "known", "outdated")}
+    position = None if outcome.dry_run else outcome.position
+    return {**counts, "position": position, "proposal": outcome.proposal, "dry_run": outcome.dry_run}

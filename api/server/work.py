@@ -1,9 +1,10 @@
-"""A comparison with another system's charges, as a job."""
+"""A comparison, a close and a verification, each as the work of a job. `uploads` has an import's."""
 
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from itertools import islice
 from typing import Annotated
 
@@ -12,16 +13,21 @@ from fastapi import UploadFile
 from api.server import uploads
 from api.server.callers import Caller, allowed
 from api.server.jobs import JobResult, Plain, Work
+from domain.core.days import Month
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress
 from formats.tables.rows import Rows
 from formats.tables.sources import Source
+from operations.audit.verify import verify
+from operations.close.close import close
 from operations.whatif.compare import Totals, compare_charges
 from projections.books.view import Question
+from store.hashes import Head
 
 MAX_KEPT_DIFFERENCES = 20_000
 """A job's result is stored and sent in one piece."""
 
+MayClose = Annotated[Caller, allowed(close)]
 MayCompare = Annotated[Caller, allowed(compare_charges)]
 
 
@@ -62,3 +68,26 @@ def _result(rows: Rows, totals: Totals) -> JobResult:
         "unpriced": totals.unpriced,
     }
     return JobResult(messages, [replace(rows, rows=kept)], figures)
+
+
+def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bool = False) -> Work:
+    def work(progress: Progress) -> JobResult:
+        summary = close(caller.ledger, until, dry_run=dry_run, accrue=accrue, progress=progress)
+        figures: dict[str, Plain] = {
+            "closes": len(summary.closed),
+            "open_exceptions": summary.open_exceptions.total(),
+            "dry_run": dry_run,
+        }
+        return JobResult(summary.messages, [summary.rows] if summary.closed else [], figures)
+
+    return work
+
+
+def verify_work(caller: Caller, *, head: Head | None = None, reprice: bool = False) -> Work:
+    verify.check(caller.ledger)
+
+    def work(progress: Progress) -> JobResult:
+        present, messages = verify(caller.ledger, head=head, reprice=reprice, progress=progress)
+        return JobResult(messages, facts={"position": present.position, "head": str(present)})
+
+    return work

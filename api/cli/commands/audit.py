@@ -1,19 +1,18 @@
-"""`kaitori keygen`, `head`, `check-head` and `verify`."""
+"""`kaitori keygen`, `head`, `check-head`, `verify` and `evidence`."""
 
 import re
 from pathlib import Path
 
 from api.cli.frame import argument, command, option
-from api.cli.ledger import ledger_of, scheduler
+from api.cli.ledger import contract_id, ledger_of, pricing_jobs, scheduler
 from api.cli.session import Session
-from api.cli.values import PATH, Misuse, ValueType, integer
-from domain.core.messages import say
+from api.cli.values import PATH, Misuse, ValueType
+from domain.core.messages import Refused, say
 from formats.cells import moments
 from operations.audit import signing
 from operations.audit.log import head_of
 from operations.audit.signing import SignedHead
 from operations.audit.verify import verify
-from operations.ledger.workers import MAX_JOBS
 from store.hashes import Head
 
 
@@ -74,7 +73,7 @@ def check_head(session: Session, head: SignedHead, key: Path) -> None:
 )
 @option("--head", type=HEAD, help=say("A head that was printed earlier, to which the log must still lead."))
 @option("--reprice", is_flag=True, help=say("Also price every booking again, from the facts known at its close."))
-@option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))
+@pricing_jobs
 @scheduler
 @option("--key", type=PATH, help=say("A public key that must have signed the head or the pack."))
 @option("--pack", type=PATH, help=say("Check and reprice this evidence pack instead, with no ledger."))
@@ -113,3 +112,28 @@ def _verify_pack(session: Session, pack: Path, head: SignedHead | None, key: Pat
         findings = check_pack(file, head=head, key=signing.public_key(key) if key else None)
     session.tell(*findings.in_words(head_given=head is not None, key_given=key is not None))
     session.print(str(findings.head))
+
+
+@command(
+    "evidence",
+    help=say(
+        "Write a dispute's file: one contract's events, the terms and prices that applied, the workings, the "
+        "statement, and the proof that ties the events to the log's head.\n\n"
+        "`kaitori verify --pack` checks it with no ledger. It prints the head to which the pack leads."
+    ),
+    examples=["kaitori evidence T-001 --out T-001.zip", "kaitori evidence T-001 --out T-001.zip --sign ledger.key"],
+)
+@contract_id
+@option("--out", "path", type=PATH, required=True, help=say("The zip file to write."))
+@option("--sign", type=PATH, help=say("A private key from `kaitori keygen`, to sign the pack with."))
+def evidence(session: Session, contract: str, path: Path, sign: Path | None) -> None:
+    from operations.audit.evidence.pack import make_pack  # It loads the PDF library.
+
+    key = signing.private_key(sign) if sign else None
+    if sign and path.resolve() == sign.resolve():
+        raise Refused(say("{file} is the key itself. Name another file for the output.", file=path))
+    with session.saving(path) as file:
+        pack = make_pack(ledger_of(session), contract, key=key)
+        file.write(pack.zip)
+        session.tell(*pack.notes)
+    session.print(str(pack.head))

@@ -1,18 +1,18 @@
 """`kaitori close` and `accept`."""
 
 from datetime import date
+from functools import partial
 
 from api.cli.frame import argument, command, dry_run, option, output, yes
-from api.cli.ledger import POSITION, REASON, ledger_of, scheduler
+from api.cli.ledger import POSITION, deciding_jobs, ledger_of, reason, scheduler
 from api.cli.session import Session
-from api.cli.values import ValueType, integer
+from api.cli.values import ValueType
 from domain.core.days import Month
 from domain.core.messages import say
 from formats.cells.moments import month_or_day
 from operations.close.accept import accept
 from operations.close.close import close
 from operations.close.summary import Summary
-from operations.ledger.workers import MAX_JOBS
 
 
 @command(
@@ -31,7 +31,7 @@ from operations.ledger.workers import MAX_JOBS
     ],
 )
 @argument("until", type=ValueType("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
-@option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
+@deciding_jobs
 @scheduler
 @option("--reprice", is_flag=True, help=say("Price every period again, and book any difference."))
 @option("--accrue", is_flag=True, help=say("Accrue energy delivered but not yet read, and reverse it the next day."))
@@ -42,17 +42,9 @@ def close_(
     session: Session, until: Month | date, jobs: int, scheduler: str | None, reprice: bool, accrue: bool
 ) -> None:
     def run(*, dry_run: bool) -> Summary:
+        work = partial(close, ledger_of(session), until, reprice=reprice, accrue=accrue, jobs=jobs, scheduler=scheduler)
         with session.progress() as progress:
-            return close(
-                ledger_of(session),
-                until,
-                dry_run=dry_run,
-                reprice=reprice,
-                accrue=accrue,
-                jobs=jobs,
-                scheduler=scheduler,
-                progress=progress,
-            )
+            return work(dry_run=dry_run, progress=progress)
 
     if session.asks and (preview := run(dry_run=True)).closed:
         session.preview(preview.rows)
@@ -76,6 +68,6 @@ def close_(
     metavar="POSITION",
     help=say("From `kaitori report exceptions`."),
 )
-@option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
+@reason
 def accept_(session: Session, positions: tuple[int, ...], reason: str) -> None:
     session.tell(accept(ledger_of(session), list(positions), reason=reason).message)

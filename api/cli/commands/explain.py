@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from api.cli.frame import argument, command, option, output
-from api.cli.ledger import IDENTIFIER, ledger_of, moment
+from api.cli.ledger import IDENTIFIER, contract_id, ledger_of, moment
 from api.cli.session import Session
 from api.cli.values import MONTH, Misuse
 from domain.core.days import Month
@@ -29,7 +29,7 @@ from projections.explain.trail import Trail
     ),
     examples=["kaitori history T-001", "kaitori history T-001 --known-at 2025-03-05T09:00 --out history.xlsx"],
 )
-@argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+@contract_id
 @moment
 @output()
 def history(session: Session, contract: str, as_of: date | None, known_at: int | datetime | None) -> None:
@@ -54,7 +54,7 @@ def history(session: Session, contract: str, as_of: date | None, known_at: int |
         "kaitori explain T-001 2024-07 --as-of 2024-07-31 --format json",
     ],
 )
-@argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+@contract_id
 @argument("month", type=MONTH, required=False, help=say("The billing month."))
 @option("--payment", type=replace(IDENTIFIER, metavar="DATE|RUN"), help=say("The payment's day, or its run."))
 @moment

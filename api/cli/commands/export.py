@@ -10,7 +10,6 @@ from domain.core.days import Month
 from domain.core.messages import Refused, say
 from formats.journals import WRITERS
 from formats.journals.settings import default_file, read_settings
-from formats.text.files import whole_file
 from operations import lookups
 from operations.upkeep.dump import export_log
 from projections.reports.journal_export import export_journal
@@ -45,15 +44,13 @@ out_file = option("--out", type=PATH, required=True, help=say("The file to write
 def journal(
     session: Session, month: Month, to: str, through: Month | None, detail: bool, settings: Path | None, out: Path
 ) -> None:
-    session.refuse_ledger_as_output(out)
     names = read_settings(settings)
     if settings and out.exists() and out.samefile(settings):
         raise Refused(say("{file} holds your settings. Name another file for the output.", file=out))
     last = through or month
-    with lookups.journal(ledger_of(session)) as view, whole_file(out) as file:
+    with lookups.journal(ledger_of(session)) as view, session.saving(out) as file:
         notes = export_journal(view.books, file, first=month, last=last, to=to, settings=names, detail=detail)
-    for note in (say("Wrote {file}.", file=out), *notes):
-        session.tell(note)
+    session.tell(*notes)
 
 
 @command(
@@ -64,12 +61,10 @@ def journal(
 )
 @out_file
 def settings(session: Session, out: Path) -> None:
-    session.refuse_ledger_as_output(out)
-    if out.is_file() and out.stat().st_size and out.read_bytes() != default_file():
-        raise Refused(say("{file} exists, and may hold your own settings. Name another file.", file=out))
-    with whole_file(out) as file:
+    with session.saving(out) as file:
+        if out.is_file() and out.stat().st_size and out.read_bytes() != default_file():
+            raise Refused(say("{file} exists, and may hold your own settings. Name another file.", file=out))
         file.write(default_file())
-    session.tell(say("Wrote {file}.", file=out))
 
 
 @command(
@@ -91,5 +86,4 @@ def log(session: Session, no_personal: bool, out: Path) -> None:
     session.refuse_ledger_as_output(out)
     with session.progress() as progress:
         messages = export_log(ledger_of(session), out, with_personal=not no_personal, progress=progress)
-    for message in messages:
-        session.tell(message)
+    session.tell(*messages)

@@ -1,26 +1,26 @@
-"""`kaitori dispute`: a household contests its money."""
+"""`kaitori dispute` and `statement`."""
 
+from dataclasses import replace
 from datetime import date, datetime
+from pathlib import Path
 
 from api.cli.frame import argument, command, group, option, output
-from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of, moment
+from api.cli.ledger import IDENTIFIER, POSITION, REASON, YEN, contract_id, ledger_of, moment, on, reason
 from api.cli.session import Session
-from api.cli.values import DAY, MONTH, ValueType
-from domain.core.days import Month
-from domain.core.messages import say
-from formats import cells
+from api.cli.values import MONTH, PATH, Misuse, ValueType, integer
+from domain.core.days import FIRST_DAY, LAST_DAY, Month
+from domain.core.messages import Refused, say
 from operations.households.disputes import DisputeState, list_disputes, note_dispute, open_dispute, settle_dispute
 from projections.books.view import Question
 from projections.reports.disputes import disputes
+
+YEAR = replace(integer(FIRST_DAY.year, LAST_DAY.year - 1), metavar="YYYY")
 
 dispute = group(
     "dispute",
     help=say("Record a household's dispute. While it is open, the disputed refund is not taken."),
     examples=['kaitori dispute open T-001 --reason "doubts the corrected reading"', "kaitori dispute list"],
 )
-contract = argument("contract", type=IDENTIFIER, help=say("The contract's id."))
-reason = option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
-on = option("--on", type=DAY, help=say("The day. The default is today."))
 
 
 @command(
@@ -33,10 +33,10 @@ on = option("--on", type=DAY, help=say("The day. The default is today."))
     ),
     examples=['kaitori dispute open T-001 --month 2024-07 --yen 1100 --reason "doubts the corrected reading"'],
 )
-@contract
+@contract_id
 @reason
 @option("--month", type=MONTH, help=say("The billing month that it is about."))
-@option("--yen", type=ValueType("YEN", cells.positive_yen), help=say("The most to hold back. The default is all."))
+@option("--yen", type=YEN, help=say("The most to hold back. The default is all."))
 @on
 def open_(session: Session, contract: str, reason: str, month: Month | None, yen: int | None, on: date | None) -> None:
     _tell(session, open_dispute(ledger_of(session), contract, reason=reason, month=month, yen=yen, on=on))
@@ -48,7 +48,7 @@ def open_(session: Session, contract: str, reason: str, month: Month | None, yen
     help=say("Add a note to the open dispute. `kaitori history` shows them all."),
     examples=['kaitori dispute note T-001 "asked the grid operator for the meter log"'],
 )
-@contract
+@contract_id
 @argument("text", type=ValueType("TEXT", REASON.parse), help=say("What was said or done."))
 @on
 def note(session: Session, contract: str, text: str, on: date | None) -> None:
@@ -64,7 +64,7 @@ def note(session: Session, contract: str, text: str, on: date | None) -> None:
     ),
     examples=['kaitori dispute settle T-001 --reason "met halfway" --with 5123'],
 )
-@contract
+@contract_id
 @reason
 @option("--with", "fact", type=POSITION, help=say("The correction or the goodwill that settles it."))
 @on
@@ -88,3 +88,65 @@ def _tell(session: Session, state: DisputeState) -> None:
     *notes, summary = state.messages
     session.tell(*notes)
     session.print(summary)
+
+
+@command(
+    "statement",
+    help=say(
+        "Write a household's statement (仕入明細書) as PDF, in Japanese and English.\n\n"
+        "It covers some billing months, a year of payment, or a run. The ledger remembers each statement, and gives "
+        "the same file again while nothing on it has changed."
+    ),
+    examples=[
+        "kaitori statement T-001 --from 2024-04 --to 2025-03 --out T-001.pdf",
+        "kaitori statement T-001 --year 2025 --out T-001-2025.pdf",
+        "kaitori statement --run 2025-03-19 --out statements",
+        "kaitori statement --all --year 2025 --out statements",
+    ],
+)
+@argument("contract", type=IDENTIFIER, required=False, help=say("The contract's id."))
+@option("--from", "first_month", type=MONTH, help=say("The first billing month. By default, the contract's first."))
+@option("--to", "last_month", type=MONTH, help=say("The last billing month. By default, the contract's last."))
+@option("--year", type=YEAR, help=say("What was paid or credited in this calendar year, for a tax return."))
+@option("--run", help=say("What this run paid. With no contract, for each of its households."))
+@option("--all", "everyone", is_flag=True, help=say("For each household that has anything to state."))
+@option("--out", type=PATH, required=True, help=say("The file to write or, for many households, the folder."))
+def statement(
+    session: Session,
+    contract: str | None,
+    first_month: Month | None,
+    last_month: Month | None,
+    year: int | None,
+    run: str | None,
+    everyone: bool,
+    out: Path,
+) -> None:
+    # It loads the PDF library, which a dispute does not need.
+    from operations.households.statements import Folder, Statement, coverage, issue, issue_all, save
+
+    try:
+        scope = coverage(first_month, last_month, year, run)
+    except Refused as refused:
+        raise Misuse(refused.message) from None
+    if (contract and everyone) or not (contract or everyone or run):
+        raise Misuse(say("Name one contract, or else use --all or --run."))
+    folder = None if contract else Folder(out)
+
+    def deliver(statement: Statement) -> None:
+        file = folder.file_for(statement.contract_id) if folder else out
+        session.refuse_ledger_as_output(file)
+        save(statement, file, tidies=folder is None)
+        if statement.warning:
+            session.tell(statement.warning)
+
+    if contract:
+        issued = issue(ledger_of(session), contract, scope, deliver)
+        session.tell(say("Wrote {file}.", file=out))
+        if not issued.is_new:
+            session.tell(say("It is the same as the statement issued on {day}.", day=issued.issue.issued_on))
+        return
+    with session.progress() as progress:
+        count, new = issue_all(ledger_of(session), scope, deliver, progress)
+    session.tell(
+        say("Statements written to {folder}: {count:,}, of which new: {new:,}.", folder=out, count=count, new=new)
+    )

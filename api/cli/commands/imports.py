@@ -1,22 +1,27 @@
-"""`kaitori import`, `record` and `void`."""
+"""`kaitori import`, `record` and `void`; `goodwill` and `write-off`; and `approvals`, `approve` and `reject`."""
 
 from collections.abc import Callable
 from datetime import date
 from functools import partial
 from pathlib import Path
 
-from api.cli.frame import argument, command, dry_run, option, output, yes
-from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
+from api.cli.frame import Action, argument, command, dry_run, option, output, yes
+from api.cli.ledger import IDENTIFIER, POSITION, REASON, YEN, contract_id, ledger_of, map_file, on, reason
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, ValueType, choice
 from domain.core.messages import Message, say
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.sources import Source
+from operations import lookups
+from operations.imports.approvals import approve_proposal, proposal_at, reject_proposal
 from operations.imports.imports import KINDS, import_file
 from operations.imports.intake import ImportOptions, Outcome
 from operations.imports.record import record_event
+from operations.imports.sums import WRITE_OFFS, ProposedSum, propose_goodwill, propose_write_off
 from operations.imports.void import void_facts
+from projections.reports.proposals import proposal_facts, proposals
 
+proposal = argument("position", type=POSITION, help=say("The proposal, as `kaitori approvals` shows it."))
 correct = option(
     "--correct", type=REASON, help=say("Let recorded values change, and say why. The next close books the difference.")
 )
@@ -38,7 +43,7 @@ correct = option(
 )
 @argument("kind", type=choice(KINDS), help=say("What the file holds."))
 @argument("file", type=PATH, help=say("The file. `kaitori template KIND` writes one to fill in."))
-@option("--map", "map_file", type=PATH, help=say("A TOML file that says which of our columns each heading stands for."))
+@map_file
 @correct
 @dry_run
 @yes
@@ -64,7 +69,7 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
         'kaitori record T-001 terminated 2025-04-12 --correct "the notice was misread"',
     ],
 )
-@argument("contract", type=IDENTIFIER, help=say("The contract's id."))
+@contract_id
 @argument("event", type=ValueType("EVENT", event_name), help=say("One of {names}.", names=list(RECORDABLE)))
 @argument("day", type=DAY, metavar="DATE", help=say("The day on which it is true."))
 @argument("value", required=False, help=say("The event's value, if it takes one."))
@@ -104,14 +109,89 @@ def record(
 @option(
     "--import", "whole_import", is_flag=True, help=say("Withdraw every fact of the import that holds the position.")
 )
-@option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
+@reason
 @dry_run
 @yes
 @output()
 def void(session: Session, position: int, whole_import: bool, reason: str) -> None:
     work = partial(void_facts, ledger_of(session), position, reason=reason, whole_import=whole_import)
     _confirm(session, work, say("This withdraws recorded facts."))
-    show_outcome(session, work(dry_run=session.dry_run))
+    _show(session, work(dry_run=session.dry_run))
+
+
+def proposing(action: Action) -> Action:
+    reference = option("--reference", type=IDENTIFIER, help=say("Tells apart two sums of one kind on one day."))
+    return reason(on(reference(dry_run(output()(action)))))
+
+
+@command(
+    "goodwill",
+    help=say(
+        "Propose a sum for a household that no reading earns.\n\n"
+        "Once another person approves it, it clears any refund due, and the rest is paid on the plan's next date."
+    ),
+    examples=['kaitori goodwill T-001 500 --reason "paid late by our mistake"'],
+)
+@contract_id
+@argument("yen", type=YEN, help=say("The sum."))
+@proposing
+def goodwill(session: Session, contract: str, yen: int, reason: str, on: date | None, reference: str | None) -> None:
+    proposed = ProposedSum(contract, yen, reason, on, reference)
+    _show(session, propose_goodwill(ledger_of(session), proposed, dry_run=session.dry_run))
+
+
+@command(
+    "write-off",
+    help=say("Propose to give up a refund due, or overdue money that no one claims. Another person must approve it."),
+    examples=['kaitori write-off T-001 refund --reason "the household cannot be traced"'],
+)
+@contract_id
+@argument("what", type=choice(list(WRITE_OFFS)), help=say("What to write off."))
+@argument("yen", type=YEN, required=False, help=say("How much. The default is all of it."))
+@proposing
+def write_off(
+    session: Session, contract: str, what: str, yen: int | None, reason: str, on: date | None, reference: str | None
+) -> None:
+    proposed = ProposedSum(contract, yen, reason, on, reference)
+    _show(session, propose_write_off(ledger_of(session), what, proposed, dry_run=session.dry_run))
+
+
+@command(
+    "approvals",
+    help=say("List the proposals that wait for a second person, or show one's facts."),
+    examples=["kaitori approvals", "kaitori approvals 5120"],
+)
+@argument("position", type=POSITION, required=False, help=say("The proposal to show."))
+@option("--all", "answered_too", is_flag=True, help=say("List those that were answered, too."))
+@output()
+def approvals(session: Session, position: int | None, answered_too: bool) -> None:
+    with lookups.proposals(ledger_of(session)) as view:
+        if position:
+            session.show(proposal_facts(view.books, proposal_at(view.books, position)))
+        else:
+            session.show(proposals(view.books, answered_too=answered_too))
+
+
+@command("approve", help=say("Approve another person's proposal, and so record it."), examples=["kaitori approve 5120"])
+@proposal
+@dry_run
+@yes
+@output()
+def approve(session: Session, position: int) -> None:
+    ledger = ledger_of(session)
+    if session.asks:
+        approve_proposal.check(ledger)
+        with lookups.proposals(ledger) as view:
+            session.preview(proposal_facts(view.books, proposal_at(view.books, position)))
+        session.confirm(say("This records these facts."))
+    _show(session, approve_proposal(ledger, position, dry_run=session.dry_run))
+
+
+@command("reject", help=say("Turn a proposal down."), examples=['kaitori reject 5120 --reason "the wrong contract"'])
+@proposal
+@reason
+def reject(session: Session, position: int, reason: str) -> None:
+    _show(session, reject_proposal(ledger_of(session), position, reason=reason))
 
 
 def _run(session: Session, work: Callable[[ImportOptions], Outcome], correct: str | None) -> None:
@@ -121,7 +201,7 @@ def _run(session: Session, work: Callable[[ImportOptions], Outcome], correct: st
 
     if correct:
         _confirm(session, attempt, say("This corrects recorded facts."))
-    show_outcome(session, attempt(dry_run=session.dry_run))
+    _show(session, attempt(dry_run=session.dry_run))
 
 
 def _confirm(session: Session, work: Callable[..., Outcome], question: Message) -> None:
@@ -130,8 +210,7 @@ def _confirm(session: Session, work: Callable[..., Outcome], question: Message) 
         session.confirm(question)
 
 
-def show_outcome(session: Session, outcome: Outcome) -> None:
+def _show(session: Session, outcome: Outcome) -> None:
     if outcome.impact:
         session.show(outcome.impact)
-    for message in outcome.messages:
-        session.tell(message)
+    session.tell(*outcome.messages)

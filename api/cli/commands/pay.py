@@ -1,28 +1,32 @@
-"""`kaitori pay`: money out."""
+"""`kaitori pay` and `points`: money out, and the points that a plan gives besides."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 from api.cli.frame import argument, command, dry_run, group, option, output, yes
-from api.cli.ledger import IDENTIFIER, REASON, ledger_of
+from api.cli.ledger import IDENTIFIER, REASON, deciding_jobs, ledger_of, reason
 from api.cli.session import Session
-from api.cli.values import DAY, PATH, choice, integer
+from api.cli.values import DAY, MONTH, PATH, choice, integer
+from domain.core.days import Month
 from domain.core.messages import Message, say
 from domain.payments.runs import Run
 from domain.settlement.decisions import PaidBy
 from domain.settlement.payable import PAID_METHODS
 from formats.tables.rows import Rows
+from formats.text.files import whole_file
 from operations import lookups
-from operations.ledger.workers import MAX_JOBS
 from operations.pay import runs
 from operations.pay.export import export, export_to
+from operations.pay.points import NothingToOrder, listing, order_file, order_points, record_delivery
 from operations.pay.prepare import prepare
 from operations.pay.record import Recorded, record_payments
 from operations.pay.runs import summary_of
 from projections.books.runs import run_named
+from projections.reports.points import orders
 from projections.reports.run_review import PARTS, Review, files_of, list_runs, review
 
 pay = group(
@@ -35,7 +39,6 @@ pay = group(
         "kaitori pay confirm 2025-03-19",
     ],
 )
-jobs = option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes decide at once."))
 run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, as `kaitori pay list` names it."))
 
 
@@ -57,19 +60,14 @@ run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, a
     "--contract", "contracts", type=IDENTIFIER, multiple=True, help=say("Pay only this contract. It can be repeated.")
 )
 @option("--due-through", type=DAY, help=say("Pay what is due by this day, and not by the day of payment."))
-@jobs
+@deciding_jobs
 @dry_run
 @output()
 def prepare_(session: Session, day: date, contracts: tuple[str, ...], due_through: date | None, jobs: int) -> None:
+    ledger, dry_run = ledger_of(session), session.dry_run
     with session.progress() as progress:
         prepared = prepare(
-            ledger_of(session),
-            day,
-            contracts=contracts,
-            due_through=due_through,
-            dry_run=session.dry_run,
-            jobs=jobs,
-            progress=progress,
+            ledger, day, contracts=contracts, due_through=due_through, dry_run=dry_run, jobs=jobs, progress=progress
         )
     _show(session, prepared.review.overview, prepared.messages)
 
@@ -128,7 +126,7 @@ def approve(session: Session, name: str) -> None:
 )
 @run_name
 @option("--out", "folder", type=replace(PATH, metavar="DIR"), required=True, help=say("The folder for the files."))
-@jobs
+@deciding_jobs
 @yes
 def export_(session: Session, name: str, folder: Path, jobs: int) -> None:
     if session.asks and (run := _run(session, name)).status == "approved":
@@ -178,7 +176,7 @@ def cancel(session: Session, name: str, reason: str | None) -> None:
     examples=['kaitori pay reverse 2025-03-19 --reason "the bank refused the file"'],
 )
 @run_name
-@option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
+@reason
 @yes
 def reverse(session: Session, name: str, reason: str) -> None:
     question = say("This makes its money due again. If its files are still acted on, households will be paid twice.")
@@ -233,3 +231,85 @@ def _show(session: Session, tables: Iterable[Rows], messages: Iterable[Message] 
     for rows in tables:
         session.show(rows)
     session.tell(*messages)
+
+
+points = group(
+    "points",
+    help=say("Order WAON points, and record their delivery."),
+    examples=["kaitori points order --out waon.csv", "kaitori points delivered 1", "kaitori points list"],
+)
+order_number = argument(
+    "number", type=replace(integer(least=1), metavar="ORDER"), metavar="ORDER", help=say("The order's number.")
+)
+csv_file = option("--out", "path", type=PATH, required=True, help=say("The CSV file to write."))
+
+
+@command(
+    "order",
+    parent=points,
+    help=say(
+        "Order the points that closes have booked, and write the order's file.\n\n"
+        "Points that were ordered before, or have lapsed, are left out. If a correction took away points that were "
+        "already ordered, they come off the contract's next ones."
+    ),
+    examples=["kaitori points order --out waon.csv", "kaitori points order --through 2025-03 --out waon.csv"],
+)
+@csv_file
+@option("--through", type=MONTH, help=say("The last billing month to order. The default is all that is booked."))
+@dry_run
+@yes
+def order(session: Session, path: Path, through: Month | None) -> None:
+    session.refuse_ledger_as_output(path)
+    ledger = ledger_of(session)
+    try:
+        # The file is opened first, so that a bad --out stops the order.
+        with nullcontext() if session.dry_run else whole_file(path) as file:
+            if session.asks:
+                session.tell(order_points(ledger, through=through, dry_run=True).message)
+                session.confirm(say("This records them as ordered, and cannot be undone."))
+            ordered = order_points(ledger, through=through, dry_run=session.dry_run)
+            session.print(ordered.message)
+            if file:
+                file.write(ordered.file)
+    except NothingToOrder as nothing:
+        session.tell(nothing.message)
+    else:
+        session.tell(say("Wrote {file}.", file=path) if file else say("This was a dry run. Nothing was changed."))
+
+
+@command(
+    "export",
+    parent=points,
+    help=say("Write an order's file again, with the same bytes."),
+    examples=["kaitori points export 1 --out waon.csv"],
+)
+@order_number
+@csv_file
+def export_order(session: Session, number: int, path: Path) -> None:
+    with session.saving(path) as file:
+        file.write(order_file(ledger_of(session), number))
+
+
+@command(
+    "delivered",
+    parent=points,
+    help=say(
+        "Record that an order was delivered.\n\n"
+        "For each household that did not get its points, also record the event points_lapsed."
+    ),
+    examples=["kaitori points delivered 1", "kaitori points delivered 1 --on 2025-04-10"],
+)
+@order_number
+@option("--on", type=DAY, help=say("The day of delivery. The default is today."))
+@dry_run
+def delivered(session: Session, number: int, on: date | None) -> None:
+    session.print(record_delivery(ledger_of(session), number, on=on, dry_run=session.dry_run))
+    if session.dry_run:
+        session.tell(say("This was a dry run. Nothing was changed."))
+
+
+@command("list", parent=points, help=say("List the orders."), examples=["kaitori points list"])
+@output()
+def list_orders(session: Session) -> None:
+    with lookups.points_orders(ledger_of(session)) as view:
+        session.show(listing(orders(view.books).values()))

@@ -15,7 +15,6 @@ from domain.core.messages import Refused, say
 from formats import cells
 from formats.plans.plan_schema import schema_text
 from formats.tables.sources import Source
-from formats.text.files import whole_file
 from operations.plans.check import check_plan
 from operations.plans.known import known_plans, plan_named
 from operations.plans.new import start_plan
@@ -112,7 +111,5 @@ def schema(session: Session, path: Path | None) -> None:
     if path is None:
         click.echo(schema_text(), nl=False)
         return
-    session.refuse_ledger_as_output(path)
-    with whole_file(path) as file:
+    with session.saving(path) as file:
         file.write(schema_text().encode())
-    session.tell(say("Wrote {file}.", file=path))

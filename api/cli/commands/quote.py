@@ -122,8 +122,7 @@ def quote(
         session.show(quotes.by_month() if by == "month" else quotes.by_period())
     if from_files or by == "plan":
         session.show(quotes.in_total())
-    for note in quotes.notes:
-        session.tell(note)
+    session.tell(*quotes.notes)
 
 
 def _typed(point: str | None, energy_wh: int | None, first: date | None, last: date | None) -> Facts:

@@ -3,7 +3,7 @@
 from datetime import date
 
 from api.cli.frame import argument, command, command_group, dry_run, option, output
-from api.cli.ledger import IDENTIFIER, POSITION, REASON, ledger_of
+from api.cli.ledger import IDENTIFIER, POSITION, ledger_of, reason
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, integer
 from domain.core.messages import say
@@ -16,7 +16,6 @@ WHOLE_LINE = -1
 """What --fee holds when it is given no amount."""
 
 line = argument("line", type=POSITION, help=say("The line's position, as `kaitori report unmatched` shows it."))
-reason = option("--reason", type=REASON, required=True, help=say("Why, in your own words."))
 
 
 @command_group(

@@ -59,12 +59,10 @@ def bound(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
-            raise Refused(
-                say("Port {port} is in use. Choose another with --port; 0 takes any free one.", port=port)
-            ) from None
-        raise Refused(
-            say("Nothing can listen on {host}, port {port}. Check --host and --port.", host=host, port=port)
-        ) from None
+            problem = say("Port {port} is in use. Choose another with --port; 0 takes any free one.", port=port)
+        else:
+            problem = say("Nothing can listen on {host}, port {port}. Check --host and --port.", host=host, port=port)
+        raise Refused(problem) from None
 
 
 def run_server(

@@ -46,16 +46,10 @@ def add(session: Session, name: str, role: Role) -> None:
 @command("list", parent=user, help=say("List the users, with the numbers of their tokens."))
 @output()
 def list_(session: Session) -> None:
-    rows = [
-        (
-            each.name,
-            each.role,
-            "active" if each.is_active else "disabled",
-            bool(each.password),
-            " ".join(map(str, each.tokens)),
-        )
-        for each in users.list_users(ledger_of(session)).by_name.values()
-    ]
+    rows = []
+    for each in users.list_users(ledger_of(session)).by_name.values():
+        status = "active" if each.is_active else "disabled"
+        rows.append((each.name, each.role, status, bool(each.password), " ".join(map(str, each.tokens))))
     session.show(Rows(["user", "role", "status", "password", "tokens"], rows))
 
 

@@ -1,25 +1,20 @@
-"""`kaitori replay` and `diff`."""
+"""`kaitori replay` and `compare`. `quote` has a module of its own, since it loads the readers of meter data."""
 
-from contextlib import nullcontext
 from datetime import date, datetime
 from pathlib import Path
 
 from api.cli.frame import argument, command, option, output
-from api.cli.ledger import IDENTIFIER, KNOWN_AT, known_at, ledger_of, scheduler
+from api.cli.ledger import IDENTIFIER, known_at, ledger_of, map_file, moment, pricing_jobs, scheduler
 from api.cli.session import Session
-from api.cli.values import DAY, MONTH, Misuse, ValueType, choice, integer, parse_text
+from api.cli.values import DAY, MONTH, PATH, Misuse, ValueType, parse_text
 from domain.core.days import Month
 from domain.core.messages import say
-from domain.core.progress import unwatched
 from domain.terms.plan import PlanFile
 from formats.plans import plan_files
 from formats.tables.sources import Source
-from operations import lookups
-from operations.ledger.workers import MAX_JOBS
+from operations.whatif.compare import compare_charges
 from operations.whatif.replay import WhatIf, run_replay
 from projections.books.view import Question
-from projections.reports import catalogue
-from projections.reports.diff import what_moved
 
 
 @command(
@@ -43,7 +38,7 @@ from projections.reports.diff import what_moved
 @option("--plan", type=ValueType("NAME|FILE", parse_text), help=say("Price under another plan, or a draft plan file."))
 @option("--from", "first_month", type=MONTH, help=say("The first billing month."))
 @option("--to", "last_month", type=MONTH, help=say("The last billing month."))
-@option("--jobs", type=integer(1, MAX_JOBS), default="1", help=say("How many processes price at once."))
+@pricing_jobs
 @scheduler
 @output()
 def replay(
@@ -63,7 +58,7 @@ def replay(
     what_if = WhatIf(contract, known_at, terms_of, _plan(plan) if plan else None, first_month, last_month)
     ledger = ledger_of(session)
     with (
-        session.progress() if session.out else nullcontext(unwatched) as bar,  # It would be drawn among the rows.
+        session.progress(while_showing=True) as bar,
         run_replay(ledger, what_if, jobs=jobs, scheduler=scheduler, progress=bar) as result,
     ):
         session.show(result.rows)
@@ -81,41 +76,30 @@ def _plan(text: str) -> str | PlanFile:
 
 
 @command(
-    "diff",
+    "compare",
     help=say(
-        "Show what moved in a report between two moments: rows added, removed and changed.\n\n"
-        "A moment is what was known (--from, --to), what was posted (--from-as-of, --to-as-of), or both. The second "
-        "moment is now, unless you name it."
+        "Hold another system's charges against what the terms give, and list the differences. It changes nothing.\n\n"
+        "It covers the file's contracts, from the earliest to the latest month in the file, closed or not. A "
+        "difference is theirs less ours. Its cause is named only where one repricing gives their figure exactly."
     ),
     examples=[
-        "kaitori diff charges --from 2025-03-05T09:00",
-        "kaitori diff due --from 5120 --to 6200 --contract T-001",
-        "kaitori diff balances --from-as-of 2025-01-31 --to-as-of 2025-02-28",
+        "kaitori compare old-system.csv",
+        "kaitori compare export.xlsx --map old-system.toml --out differences.xlsx",
     ],
 )
-@argument("name", type=choice(catalogue.REPORTS), metavar="REPORT", help=say("Which report."))
-@option("--from", "first", type=KNOWN_AT, help=say("Before: what was known at this position or time."))
-@option("--to", "second", type=KNOWN_AT, help=say("After: what was known at this position or time."))
-@option("--from-as-of", type=DAY, help=say("Before: the entries posted up to this day."))
-@option("--to-as-of", type=DAY, help=say("After: the entries posted up to this day."))
-@option("--contract", type=IDENTIFIER, help=say("Only this contract."))
-@option("--first-month", type=MONTH, help=say("The first month, for a report that has months."))
-@option("--last-month", type=MONTH, help=say("The last month, for a report that has months."))
+@argument("file", type=PATH, help=say("Their charges. `kaitori template compare` writes a file to fill in."))
+@map_file
+@moment
 @output()
-def diff(
-    session: Session,
-    name: str,
-    first: int | datetime | None,
-    second: int | datetime | None,
-    from_as_of: date | None,
-    to_as_of: date | None,
-    contract: str | None,
-    first_month: Month | None,
-    last_month: Month | None,
+def compare(
+    session: Session, file: Path, map_file: Path | None, as_of: date | None, known_at: int | datetime | None
 ) -> None:
-    if first is None and from_as_of is None:
-        raise Misuse(say("Name the first moment, with --from or --from-as-of."))
-    before = Question(contract, from_as_of, first, first_month, last_month)
-    after = Question(contract, to_as_of, second, first_month, last_month)
-    with lookups.diff(ledger_of(session)) as view:
-        session.show(what_moved(view.books, name, before, after))
+    source = Source.open(file)
+    if map_file:
+        source = source.mapped_by(Source.open(map_file))
+    ledger, question = ledger_of(session), Question(as_of=as_of, known_at=known_at)
+    with (
+        session.progress(while_showing=True) as bar,
+        compare_charges(ledger, source, question, progress=bar) as (rows, _),
+    ):
+        session.show(rows)

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
 
-from api.console.form_values import Position, Reason
-from api.console.forms import done
+from api.console.forms import Position, Reason, done
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import PageTable, Row, table

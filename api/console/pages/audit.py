@@ -1,23 +1,25 @@
-"""The log, a search of the journal, and verification."""
+"""The log, a search of the journal, verification, and another system's charges against ours."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated
 
-from fastapi import APIRouter, Form, Request, Response
-from fastapi.responses import RedirectResponse
+from fastapi import APIRouter, Form, Request, Response, UploadFile
 
-from api.console.moment import Asked, url
+from api.console.forms import Flag, T, optional
+from api.console.moment import Asked, go_to, url
 from api.console.rendering import page
-from api.console.tables import Row, filtered, table
+from api.console.tables import Row, table, table_download
 from api.console.words import EVENTS
 from api.server.callers import Anyone
-from api.server.downloads import rows_download
-from api.server.verifications import verify_work
+from api.server.downloads import Format
+from api.server.uploads import file_name
+from api.server.work import MayCompare, comparison, verify_work
 from domain.core import streams
-from domain.core.messages import Refused, say
+from domain.core.messages import NotFound, Refused, say
 from formats import cells
 from formats.cells import moments
+from formats.tables.rows import Rows
 from operations import lookups
 from operations.audit.log import head_of, read_log
 from projections.explain import log_pages
@@ -29,7 +31,6 @@ MAX_POSITION_DIGITS = 18
 SHOWN_CHARACTERS = 400
 """Of one field. A month of packed half-hours would fill the page."""
 
-T = TypeVar("T")
 
 router = APIRouter()
 
@@ -69,17 +70,14 @@ def log_page(request: Request, caller: Anyone, question: Asked) -> Response:
 @router.get("/audit/log/{position}")
 def event_page(request: Request, caller: Anyone, question: Asked, position: str) -> Response:
     with read_log(caller.ledger, replace(question, as_of=None)) as view:
-        event = log_pages.inspect(
-            view.books, _position(position), whole_accounts=lookups.account_numbers.allows(caller.user)
-        )
+        whole_accounts = lookups.account_numbers.allows(caller.user)
+        event = log_pages.inspect(view.books, _position(position), whole_accounts=whole_accounts)
     subject = _subject_url(request, event.header.stream)
     return page(request, "audit_event.html", event=event, subject=subject, longest=SHOWN_CHARACTERS)
 
 
 @router.get("/audit/search")
-def search_page(
-    request: Request, caller: Anyone, question: Asked, format: Literal["csv", "xlsx"] | None = None
-) -> Response:
+def search_page(request: Request, caller: Anyone, question: Asked, format: Format | None = None) -> Response:
     search = Search(
         first_day=_given(request, "from", cells.day),
         last_day=_given(request, "to", cells.day),
@@ -92,7 +90,7 @@ def search_page(
     with lookups.search(caller.ledger, question) as view:
         rows = transactions(view, search) if search != Search() else None
         if rows and format:
-            return rows_download("search", filtered(request, rows), format, caller.voice, for_excel=True)
+            return table_download(request, "search", rows, format)
         found = table(request, rows) if rows else None
     return page(request, "audit_search.html", found=found, kinds=KINDS)
 
@@ -109,18 +107,38 @@ def head_page(request: Request, caller: Anyone, question: Asked) -> Response:
 
 
 @router.post("/audit/verify")
-def verify(
-    request: Request, caller: Anyone, head: Annotated[str, Form()] = "", reprice: Annotated[bool, Form()] = False
-) -> Response:
+def verify(request: Request, caller: Anyone, head: Annotated[str, Form()] = "", reprice: Flag = False) -> Response:
     kept = Head(*moments.head(head)) if head.strip() else None
     job = caller.start("verify", verify_work(caller, head=kept, reprice=reprice))
-    return RedirectResponse(url(request, "jobs", job.id), 303)
+    return go_to(request, "jobs", job.id)
+
+
+@router.get("/audit/compare")
+def compare_page(request: Request, caller: MayCompare, job: str = "", format: Format | None = None) -> Response:
+    found, differences = caller.job(job) if job else None, None
+    if found and found.kind != "compare":
+        raise NotFound(say("There is no such job."))
+    if found and found.tables:
+        [listing] = found.tables
+        rows = Rows(listing.columns, listing.rows, totals=listing.totals)
+        if format:
+            return table_download(request, "differences", rows, format)
+        differences = table(request, rows)
+    return page(request, "audit_compare.html", job=found, differences=differences)
+
+
+@router.post("/audit/compare")
+def compare(
+    request: Request, caller: MayCompare, question: Asked, file: UploadFile, map: UploadFile | None = None
+) -> Response:
+    with comparison(caller, file, map, question) as work:
+        job = caller.start("compare", work, subject=file_name(file.filename))
+    return go_to(request, "audit", "compare", job=job.id)
 
 
 def _given(request: Request, name: str, read: Callable[[str], T]) -> T | None:
     """A form sends its blank fields too."""
-    text = request.query_params.get(name, "").strip()
-    return read(text) if text else None
+    return optional(read, request.query_params.get(name, "").strip())
 
 
 def _position(text: str) -> int:
@@ -130,11 +148,8 @@ def _position(text: str) -> int:
 
 
 def _subject_url(request: Request, stream: str) -> str | None:
-    for kind, section in (
-        *((kind, "contracts") for kind in streams.OF_A_CONTRACT),
-        (streams.PLAN, "plans"),
-        (streams.RUN, "payments"),
-    ):
+    sections = dict.fromkeys(streams.OF_A_CONTRACT, "contracts") | {streams.PLAN: "plans", streams.RUN: "payments"}
+    for kind, section in sections.items():
         if stream.startswith(kind):
             return url(request, section, stream.removeprefix(kind))
     return None

@@ -46,8 +46,7 @@ router = APIRouter()
 
 
 async def _typed(request: Request) -> dict[str, str]:
-    form = await request.form()
-    return {name: value for name, value in form.items() if isinstance(value, str)}
+    return {name: value for name, value in (await request.form()).items() if isinstance(value, str)}
 
 
 Typed = Annotated[dict[str, str], Depends(_typed)]
@@ -86,7 +85,7 @@ def event(request: Request, caller: MayRecord, typed: Typed, id: Id, event: str 
 
 @router.api_route("/contracts/{id}/holder", methods=GET_OR_POST)
 def holder(request: Request, caller: MayRecord, typed: Typed, id: Id) -> Response:
-    _must_exist(caller, id)
+    caller.check_contract(id)
     lead = say("A blank keeps what was, but a successor starts afresh.")
     form = ContractForm(record_row, say("Change holder or account"), lead, fields.HOLDER, id)
     return _answer(request, caller, typed, form, partial(_record, caller, "holders", typed | {"contract_id": id}))
@@ -118,12 +117,12 @@ def void_fact(
 
 @router.api_route("/contracts/{id}/propose/{kind}", methods=GET_OR_POST)
 def propose(request: Request, caller: Anyone, typed: Typed, id: Id, kind: str) -> Response:
-    if kind != "goodwill" and kind not in WRITE_OFFS:
-        raise NotFound(say("There is nothing at this address."))
     what, title = WRITE_OFFS.get(kind, (None, say("Propose goodwill")))
     operation = propose_write_off if what else propose_goodwill
     operation.check(caller.ledger)
-    _must_exist(caller, id)
+    if kind != "goodwill" and kind not in WRITE_OFFS:
+        raise NotFound(say("There is nothing at this address."))
+    caller.check_contract(id)
     yen = fields.YEN._replace(required=False, hint=say("Leave it blank for all of it.")) if what else fields.YEN
 
     def work(*, dry_run: bool) -> Outcome:
@@ -137,11 +136,6 @@ def propose(request: Request, caller: Anyone, typed: Typed, id: Id, kind: str) -
     lead = say("It takes effect only when a second person approves it.")
     group = FieldSet(None, [fields.DATE, yen, fields.REASON._replace(required=True), fields.REFERENCE])
     return _answer(request, caller, typed, ContractForm(operation, title, lead, [group], id, say("Propose")), work)
-
-
-def _must_exist(caller: Caller, id: str) -> None:
-    with lookups.contract(caller.ledger) as view:
-        view.books.contract(id)
 
 
 def _answer(

@@ -2,8 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from api.console.form_values import Text, optional
-from api.console.forms import Id
+from api.console.forms import Id, Text, optional
 from api.console.moment import Asked
 from api.server.callers import Anyone
 from api.server.downloads import download
@@ -41,4 +40,4 @@ def _coverage(first_month: str, last_month: str, year: str) -> Coverage:
 
 
 def _file(id: str, ending: str, content: bytes) -> Response:
-    return download(f"{id.replace('/', '_')}.{ending}", lambda file: file.write(content))
+    return download(f"{id.replace('/', '_')}.{ending}", lambda out: out.write(content))

@@ -6,8 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Form, Request, Response
 
-from api.console.form_values import Reason, Text, optional
-from api.console.forms import Id, done
+from api.console.forms import Id, Reason, Text, done, optional
 from api.console.moment import Asked, url
 from api.console.pages.contracts import Sought, search
 from api.console.rendering import page

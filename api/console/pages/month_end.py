@@ -3,19 +3,16 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import RedirectResponse
 
-from api.console.form_values import Flag, Position, Reason, Text, optional
-from api.console.forms import done
-from api.console.moment import Asked, url
-from api.console.pages.jobs import job_named, tables_of
+from api.console.forms import Flag, Position, Reason, Text, done, optional
+from api.console.moment import Asked, go_to, url
 from api.console.pages.month_end_files import KINDS, Holder
 from api.console.rendering import page
-from api.console.tables import table
+from api.console.tables import table, tables_of
 from api.server.callers import Anyone, Caller, allowed
-from api.server.closes import MayClose, close_work
 from api.server.downloads import download
 from api.server.jobs import JobResult
+from api.server.work import MayClose, close_work
 from domain.core.days import Month
 from domain.core.messages import NotFound, Refused, say
 from domain.core.progress import Progress
@@ -40,23 +37,21 @@ router = APIRouter()
 def month_end_page(
     request: Request, caller: Anyone, question: Asked, holder: Holder, job: str = "", month: str = ""
 ) -> Response:
-    shown, jobs = job_named(caller, job) if job else None, caller.site.jobs
+    shown, jobs = caller.job(job) if job else None, caller.site.jobs
     held = holder.of(caller.user.name)
     with lookups.reports(caller.ledger, question) as view:
         closed, first_open = list(reversed(view.closes.positions)), view.books.first_open_month()
-        chosen = optional(cells.month, month)
+        chosen, exceptions = optional(cells.month, month), report("exceptions", view)
         return page(
             request,
             "month_end.html",
             job=shown,
-            tables=tables_of(request, shown) if shown else [],
+            tables=tables_of(request, shown),
             kinds=KINDS,
             templates=layouts.TEMPLATE_KINDS,
             held=[(id, file, file.preview and jobs.get(file.preview)) for id, file in held.items()],
             to_close=first_open if first_open and first_open.days.last < caller.ledger.today else None,
-            exceptions=table(
-                request, report("exceptions", view), name="exceptions", hide=("position",), size=EXCEPTION_ROWS
-            ),
+            exceptions=table(request, exceptions, name="exceptions", hide=("position",), size=EXCEPTION_ROWS),
             closed=closed,
             months=[(each, each) for each in closed],
             month=chosen if chosen in closed else next(iter(closed), None),
@@ -81,13 +76,13 @@ def close(request: Request, caller: MayClose, until: Text, accrue: Flag = False,
         return result
 
     job = caller.start("dry_run" if dry_run else "close", work, subject=str(limit))
-    return RedirectResponse(url(request, "month-end", "close", job.id), 303)
+    return go_to(request, "month-end", "close", job.id)
 
 
 @router.get("/month-end/close/{id}")
 def close_page(request: Request, caller: Anyone, id: str) -> Response:
     lookups.reports.check(caller.ledger)
-    job = job_named(caller, id)
+    job = caller.job(id)
     if job.kind not in ("close", "dry_run"):
         raise NotFound(say("There is no such job."))
     return page(request, "close.html", job=job, tables=tables_of(request, job))

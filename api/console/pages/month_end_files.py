@@ -3,14 +3,12 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response, UploadFile
-from fastapi.responses import RedirectResponse
 
-from api.console.form_values import Text, optional
-from api.console.forms import done
+from api.console.forms import Text, done, optional
 from api.console.held_files import MAX_HELD_FILES, Held, HeldFiles
-from api.console.moment import url
-from api.console.pages.jobs import job_named, tables_of
+from api.console.moment import go_to, url
 from api.console.rendering import page
+from api.console.tables import tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
 from api.server.uploads import file_name, import_work, saved_upload
@@ -65,28 +63,27 @@ def drop_in(request: Request, caller: Importer, holder: Holder, files: list[Uplo
         ids.append(holder.hold(file))
         if known := chosen or guess_kind(Source(file.path, file.name)):
             _preview(caller, file, known, None)
-    return RedirectResponse(url(request, "month-end", *(("files", ids[0]) if len(ids) == 1 else ())), 303)
+    return go_to(request, "month-end", *(("files", ids[0]) if len(ids) == 1 else ()))
 
 
 @router.get("/month-end/files/{id}")
 def file_page(request: Request, caller: Importer, holder: Holder, id: str) -> Response:
     file = holder.get(caller.user.name, id)
-    job = job_named(caller, file.preview) if file.preview else None
-    tables = tables_of(request, job) if job else []
-    return page(request, "held_file.html", id=id, file=file, job=job, tables=tables, kinds=KINDS)
+    job = caller.job(file.preview) if file.preview else None
+    return page(request, "held_file.html", id=id, file=file, job=job, tables=tables_of(request, job), kinds=KINDS)
 
 
 @router.post("/month-end/files/{id}/preview")
 def preview(request: Request, caller: Importer, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
     _preview(caller, holder.get(caller.user.name, id), _kind(kind), optional(cells.text, correct))
-    return RedirectResponse(url(request, "month-end", "files", id), 303)
+    return go_to(request, "month-end", "files", id)
 
 
 @router.post("/month-end/files/{id}/record")
 def record(request: Request, caller: Importer, holder: Holder, id: str, preview: Text) -> Response:
     """What is recorded is what the page showed: the form names its preview."""
     file = holder.get(caller.user.name, id)
-    if not file.kind or preview != file.preview or job_named(caller, preview).state != "done":
+    if not file.kind or preview != file.preview or caller.job(preview).state != "done":
         raise Refused(say("A file is recorded only after a preview with no fault. Preview it again."))
     work = import_work(caller, file.kind, file.path, file.name, correct=file.correct, dry_run=False)
     holder.take(caller.user.name, id)
@@ -95,7 +92,7 @@ def record(request: Request, caller: Importer, holder: Holder, id: str, preview:
     except Refused:
         holder.hold(file)
         raise
-    return RedirectResponse(url(request, "reconciliation" if file.kind == "bank" else "month-end", job=job.id), 303)
+    return go_to(request, "reconciliation" if file.kind == "bank" else "month-end", job=job.id)
 
 
 @router.post("/month-end/files/{id}/discard")

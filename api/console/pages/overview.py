@@ -5,10 +5,9 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import RedirectResponse
 
 from api.console.charts import PALETTE, BarChart, BarPart, stacked_bars
-from api.console.moment import Asked, url
+from api.console.moment import Asked, go_to, url
 from api.console.rendering import page
 from api.console.tables import Row, table
 from api.server.callers import Anyone
@@ -26,7 +25,7 @@ router = APIRouter()
 @router.get("/")
 def overview_page(request: Request, caller: Anyone, question: Asked) -> Response:
     if not lookups.reports.allows(caller.user):
-        return RedirectResponse(url(request, "contracts", lang=request.query_params.get("lang")), 303)
+        return go_to(request, "contracts", lang=request.query_params.get("lang"))
     with lookups.reports(caller.ledger, question) as view:
         book = overview(view)
 

@@ -1,19 +1,16 @@
 """Payment runs from their preparation to their files, and points orders."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
-from fastapi.responses import RedirectResponse
 
-from api.console.form_values import Position, Reason, Text, optional
-from api.console.forms import Id, done
-from api.console.moment import Asked, url
-from api.console.pages.jobs import job_named, tables_of
+from api.console.forms import Id, Position, Reason, Text, done, optional
+from api.console.moment import Asked, go_to, url
 from api.console.rendering import page
-from api.console.tables import Row, table
+from api.console.tables import Row, table, tables_of
 from api.server.callers import Anyone, Caller, allowed
-from api.server.downloads import download, rows_download
+from api.server.downloads import Format, download, rows_download
 from api.server.jobs import JobResult
 from domain.core.days import LAST_DAY
 from domain.core.messages import NotFound, say
@@ -39,9 +36,9 @@ router = APIRouter()
 @router.get("/payments")
 def payments_page(request: Request, caller: Anyone, question: Asked, job: str = "") -> Response:
     lookups.runs.check(caller.ledger)
-    shown = job_named(caller, job) if job else None
+    shown = caller.job(job) if job else None
     if shown and (name := shown.facts.get("run")):
-        return RedirectResponse(url(request, "payments", name), 303)
+        return go_to(request, "payments", name)
 
     def due(row: Row, column: str) -> str | None:
         month = str(row["date"])[:7]
@@ -52,23 +49,18 @@ def payments_page(request: Request, caller: Anyone, question: Asked, job: str = 
 
     with lookups.runs(caller.ledger, question) as view:
         cash, listed = report("cash", view), list_runs(view.books, as_of=question.as_of)
+        ordered = points.listing(reversed(orders(view.books, question.as_of or LAST_DAY).values()))
         coming = table(request, cash, name="due", link=due, size=DUE_ROWS)
         days = (cells.day(str(row["date"])) for row, _ in coming.rows if row["to_pay_yen"])
         return page(
             request,
             "payments.html",
             job=shown,
-            tables=tables_of(request, shown) if shown else [],
+            tables=tables_of(request, shown),
             due=coming,
             next_day=next((day for day in days if (day - view.day).days <= MAX_DAYS_AHEAD), None),
             runs=table(request, replace(listed, rows=list(listed.rows)[::-1]), name="runs", link=of_run, size=RUN_ROWS),
-            orders=table(
-                request,
-                points.listing(reversed(orders(view.books, question.as_of or LAST_DAY).values())),
-                name="orders",
-                hide=("sha256",),
-                size=RUN_ROWS,
-            ),
+            orders=table(request, ordered, name="orders", hide=("sha256",), size=RUN_ROWS),
         )
 
 
@@ -90,7 +82,7 @@ def prepare_run(
         return JobResult(prepared.messages, prepared.review.overview)
 
     job = caller.start("prepare", work, subject=str(paid_on))
-    return RedirectResponse(url(request, "payments", job=job.id), 303)
+    return go_to(request, "payments", job=job.id)
 
 
 @router.post("/payments/points/orders")
@@ -99,13 +91,13 @@ def order_points(
 ) -> Response:
     month = optional(cells.month, through)
     job = caller.start("points_order", lambda _: JobResult([points.order_points(caller.ledger, through=month).message]))
-    return RedirectResponse(url(request, "payments", job=job.id), 303)
+    return go_to(request, "payments", job=job.id)
 
 
 @router.get("/payments/points/orders/{number}")
 def order_file(caller: Anyone, number: Position) -> Response:
     content = points.order_file(caller.ledger, number)
-    return download(f"points-{number}.csv", lambda file: file.write(content))
+    return download(f"points-{number}.csv", lambda out: out.write(content))
 
 
 @router.post("/payments/points/orders/{number}/delivered")
@@ -122,9 +114,9 @@ def run_page(
     name: Id,
     job: str = "",
     part: str = "payees",
-    format: Literal["csv", "xlsx"] | None = None,
+    format: Format | None = None,
 ) -> Response:
-    shown = job_named(caller, job) if job else None  # Before the books, which must show what a finished job did.
+    shown = caller.job(job) if job else None  # Before the books, which must show what a finished job did.
     with lookups.runs(caller.ledger, question) as view:
         books = view.books
         run, steps = run_named(books, name, as_of=question.as_of), steps_of(books, name, as_of=question.as_of)
@@ -157,12 +149,11 @@ def cancel(request: Request, caller: Anyone, name: Id, reason: Text = "") -> Res
 
 @router.post("/payments/{name}/export")
 def export_run(request: Request, caller: Annotated[Caller, allowed(export)], name: Id) -> Response:
-
     def work(progress: Progress) -> JobResult:
         exported = export(caller.ledger, name, progress=progress)
         return JobResult([exported.outcome, *exported.warnings])
 
-    return RedirectResponse(url(request, "payments", name, job=caller.start("export", work, subject=name).id), 303)
+    return go_to(request, "payments", name, job=caller.start("export", work, subject=name).id)
 
 
 @router.get("/payments/{name}/files/{file}")

@@ -4,14 +4,11 @@ from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
-from fastapi.responses import RedirectResponse
 
-from api.console.form_values import MAX_POSITION, Position, Reason, Text, optional
-from api.console.forms import done
-from api.console.moment import Asked, url
-from api.console.pages.jobs import job_named, tables_of
+from api.console.forms import MAX_POSITION, Position, Reason, Text, done, optional
+from api.console.moment import Asked, go_to, url
 from api.console.rendering import page
-from api.console.tables import table
+from api.console.tables import table, tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.jobs import JobResult
 from domain.core.messages import say
@@ -41,7 +38,7 @@ def reconciliation_page(
     to: str = "",
     skip: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
-    shown, month = job_named(caller, job) if job else None, optional(cells.month, to)
+    shown, month = caller.job(job) if job else None, optional(cells.month, to)
     with lookups.bank_lines(caller.ledger, replace(question, last_month=month)) as view:
         bank = Bank.of(view.books, question.as_of)
         waiting = list(candidates(view.books, bank).items())
@@ -49,7 +46,7 @@ def reconciliation_page(
             request,
             "reconciliation.html",
             job=shown,
-            tables=[each for each in tables_of(request, shown) if each[1].count] if shown else [],
+            tables=[each for each in tables_of(request, shown) if each[1].count],
             bank=bank,
             waiting=[
                 (line, sorted(found, key=lambda each: (each.rank, each.is_sure), reverse=True))
@@ -82,12 +79,11 @@ def _matched(books: Books, bank: Bank) -> Rows:
 
 @router.post("/reconciliation")
 def run_matching(request: Request, caller: Annotated[Caller, allowed(automatic.reconcile)]) -> Response:
-
     def work(_: Progress) -> JobResult:
         made = automatic.reconcile(caller.ledger)
         return JobResult(list(made.notes), [made])
 
-    return RedirectResponse(url(request, "reconciliation", job=caller.start("reconcile", work).id), 303)
+    return go_to(request, "reconciliation", job=caller.start("reconcile", work).id)
 
 
 @router.post("/reconciliation/{line}/match")

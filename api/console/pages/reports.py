@@ -1,16 +1,16 @@
 """The catalogue of reports, and any one of them."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
 from api.console.moment import Asked
 from api.console.rendering import page
 from api.console.report_links import NARROWING, links_of
-from api.console.tables import filtered, table
+from api.console.tables import table, table_download
 from api.server.callers import Anyone
-from api.server.downloads import rows_download
+from api.server.downloads import Format
 from api.server.retention import YearEndMonth, Years
 from domain.controls.retention import Retention
 from formats import cells
@@ -38,7 +38,7 @@ def report_page(
     last: Annotated[str, Query(alias="to")] = "",
     years: Years = None,
     year_end_month: YearEndMonth = None,
-    format: Literal["csv", "xlsx"] | None = None,
+    format: Format | None = None,
 ) -> Response:
     question = replace(
         question,
@@ -52,7 +52,7 @@ def report_page(
         only = {c: value for c in NARROWING if c in rows.columns and (value := request.query_params.get(c))}
         rows = _narrowed(rows, only)
         if format:
-            return rows_download(name, filtered(request, rows), format, caller.voice, for_excel=True)
+            return table_download(request, name, rows, format)
         shown = table(request, rows, link=links_of(request, name, question))
     report = catalogue.named(name)
     kept = (question.retention or Retention()) if catalogue.RETENTION in report.options else None

@@ -9,7 +9,6 @@ from api.http.routing import router_for
 from api.server.callers import Caller, allowed
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.layouts import LAYOUTS
-from operations import lookups
 from operations.imports import record
 from operations.imports.intake import ImportOptions
 
@@ -28,16 +27,14 @@ def _row_of(kind: str, name: str, *, without: str = "") -> Any:
 
 
 Application = _row_of("contracts", "Application")
-
 HolderChange = _row_of("holders", "HolderChange", without="contract_id")
 
 
 @router.post("/contracts", summary="Record an application")
 def apply(caller: MayRecord, body: Application, dry_run: DryRun, correct: Correct = None) -> Recorded:  # type: ignore[valid-type]
     """With `started_on`, the contract is applied for, accepted and started."""
-    return Recorded.of(
-        record.record_row(caller.ledger, "contracts", dict(body), ImportOptions(correct, dry_run)), caller
-    )
+    outcome = record.record_row(caller.ledger, "contracts", dict(body), ImportOptions(correct, dry_run))
+    return Recorded.of(outcome, caller)
 
 
 @router.post("/contracts/{contract:path}/holders", summary="Change a contract's holder or bank account")
@@ -49,15 +46,9 @@ def change_holder(
     correct: Correct = None,
 ) -> Recorded:
     """What is left out stays as it was, unless there is a `successor`."""
-    _must_exist(caller, contract)
+    caller.check_contract(contract)
     row = dict(body, contract_id=contract)
     return Recorded.of(record.record_row(caller.ledger, "holders", row, ImportOptions(correct, dry_run)), caller)
-
-
-def _must_exist(caller: Caller, contract: str) -> None:
-    """A contract that the path names is not found, where in a row it would be a fault."""
-    with lookups.contract(caller.ledger) as view:
-        view.books.contract(contract)
 
 
 class Event(Body):
@@ -73,7 +64,7 @@ class Event(Body):
 
 @router.post("/contracts/{contract:path}/events", summary="Record one event of a contract")
 def record_event(caller: MayRecord, contract: Id, body: Event, dry_run: DryRun, correct: Correct = None) -> Recorded:
-    _must_exist(caller, contract)
+    caller.check_contract(contract)
     event, options = (contract, body.event, body.date, body.value), ImportOptions(correct, dry_run)
     outcome = record.record_event(caller.ledger, *event, options, reference=body.reference, reason=body.reason)
     return Recorded.of(outcome, caller)

@@ -1,19 +1,20 @@
-"""A household's statement. Issuing one is recorded, so it is a write."""
+"""A household's statement and evidence pack. Issuing a statement is recorded, so it is a write."""
 
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import Response
 from pydantic import Field
 
-from api.http.models import Body, Id, YearMonth
+from api.http.models import Body, Id, YearMonth, files
 from api.http.routing import router_for
-from api.server.callers import Caller, allowed
-from api.server.downloads import MEDIA_TYPES
+from api.server.callers import Anyone, Caller, allowed
+from api.server.downloads import MEDIA_TYPES, download
 from domain.core.days import FIRST_DAY, LAST_DAY
+from operations.audit.evidence.pack import make_pack
 from operations.households.statements import coverage, issue
 
-PDF: dict[int | str, dict[str, Any]] = {200: {"content": {MEDIA_TYPES["pdf"]: {"schema": {"type": "string"}}}}}
+PDF, ZIP = files(MEDIA_TYPES["pdf"]), files(MEDIA_TYPES["zip"])
 
 router = router_for("contracts")
 
@@ -37,3 +38,16 @@ def issue_statement(caller: Annotated[Caller, allowed(issue)], contract: Id, bod
     if statement.warning:
         headers["Kaitori-Note"] = quote(caller.text(statement.warning), safe=" ,:`")
     return Response(statement.pdf.content, headers=headers, media_type=MEDIA_TYPES["pdf"])
+
+
+@router.get(
+    "/contracts/{contract:path}/evidence", summary="Get an evidence pack", response_class=Response, responses=ZIP
+)
+def get_evidence(caller: Anyone, contract: Id) -> Response:
+    """Only the roles that may see account numbers get them. `Kaitori-Head` is the head to which it leads."""
+    pack = make_pack(caller.ledger, contract)
+    response = download(f"{contract}.zip", lambda out: out.write(pack.zip))
+    response.headers["Kaitori-Head"] = str(pack.head)
+    for note in pack.notes:
+        response.headers.append("Kaitori-Note", quote(caller.text(note), safe=" ,:`"))
+    return response

@@ -7,7 +7,7 @@ from fastapi import Query, Response
 from pydantic import Field
 
 from api.http.models import Answer, AsOf, Id, KnownAt, Table, Text, YearMonth
-from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone
 from domain.contracts.lifecycle import HOLDER_FIELDS
@@ -24,9 +24,8 @@ from projections.search.contracts import DEFAULT_LIMIT, best_matches
 router = router_for("contracts")
 
 
-@router.get("/contracts", summary="List the contracts, or search them", response_model=Page, responses=OR_A_FILE)
+@router.get("/contracts", summary="List the contracts, or search them", **AS_A_PAGE)
 def list_contracts(
-    caller: Anyone,
     paging: Paged,
     q: Annotated[Text | None, Query(description="A part of a name, its kana, an id or a point number.")] = None,
     as_of: AsOf = None,
@@ -35,26 +34,23 @@ def list_contracts(
     """A search gives the 50 best matches. Support staff can only search."""
     question = Question(None, as_of, known_at)
     if not q:
-        return paging.answer("contracts", question, lambda view: catalogue.report("contracts", view), lookups.reports)
+        return paging.answer("contracts", lookups.reports, lambda view: catalogue.report("contracts", view), question)
     more = say("More than {limit:,} contracts match. Type more of it.", limit=DEFAULT_LIMIT)
     return paging.answer(
         "contracts",
-        question,
-        lambda view: best_matches(view.books, q, DEFAULT_LIMIT, if_more=more),
         lookups.contract_search,
+        lambda view: best_matches(view.books, q, DEFAULT_LIMIT, if_more=more),
+        question,
     )
 
 
 @router.get(
-    "/contracts/{contract:path}/history",
-    summary="List a contract's events, as they were recorded",
-    response_model=Page,
-    responses=OR_A_FILE,
+    "/contracts/{contract:path}/history", summary="List a contract's events, as they were recorded", **AS_A_PAGE
 )
-def get_history(caller: Anyone, contract: Id, paging: Paged, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
+def get_history(contract: Id, paging: Paged, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
     question = Question(contract, as_of, known_at)
     return paging.answer(
-        "history", question, lambda view: ContractHistory(Trail(view, contract)).rows, lookups.contract
+        "history", lookups.contract, lambda view: ContractHistory(Trail(view, contract)).rows, question
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from api.http.models import AsOf, Body, Day, Id, KnownAt, OnlyContract, Position, Reasoned, Text, YearMonth, Yen
-from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Caller, allowed
 from operations.households import disputes
@@ -17,7 +17,7 @@ from projections.reports.disputes import disputes as dispute_rows
 router = router_for("disputes")
 
 
-@router.get("/disputes", summary="List the open disputes", response_model=Page, responses=OR_A_FILE)
+@router.get("/disputes", summary="List the open disputes", **AS_A_PAGE)
 def list_disputes(
     paging: Paged,
     contract: OnlyContract = None,
@@ -26,7 +26,7 @@ def list_disputes(
     known_at: KnownAt = None,
 ) -> Response:
     question = Question(contract, as_of, known_at)
-    return paging.answer("disputes", question, partial(dispute_rows, open_only=not settled_too), disputes.list_disputes)
+    return paging.answer("disputes", disputes.list_disputes, partial(dispute_rows, open_only=not settled_too), question)
 
 
 class Opening(Reasoned):

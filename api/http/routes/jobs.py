@@ -8,7 +8,6 @@ from fastapi import Depends, Header, Query, Response
 from api.http.models import Answer, Id
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller
-from api.server.job_lookup import job_for
 from api.server.jobs import Job, Work
 from api.server.problems import Details
 from api.server.voice import API_PREFIX
@@ -65,4 +64,4 @@ def get_job(
     wait: Annotated[int, Query(ge=0, le=WAIT_SECONDS, description="Wait up to so many seconds for its end.")] = 0,
 ) -> Job:
     """Faults quote the file, so they are shown only to a role that sees account numbers."""
-    return job_for(caller, id, wait_seconds=wait)
+    return caller.job(id, wait_seconds=wait)

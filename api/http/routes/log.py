@@ -9,7 +9,7 @@ from api.http.paging import MAX_PAGE_ROWS, PAGE_ROWS
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server.callers import Anyone
-from api.server.verifications import verify_work
+from api.server.work import verify_work
 from formats.cells import moments
 from operations.audit.log import feed, head_of
 from store import hashes

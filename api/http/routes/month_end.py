@@ -9,7 +9,7 @@ from api.http.models import Answer, Body, Day, DryRun, Position, Reasoned, YearM
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server.callers import Caller, allowed
-from api.server.closes import MayClose, close_work
+from api.server.work import MayClose, close_work
 from domain.core.messages import Refused, say
 from operations.close.accept import accept
 

@@ -5,38 +5,30 @@ from typing import Annotated, Literal
 from fastapi import Query, Response
 
 from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorded, Yen
-from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
 from operations import lookups
 from operations.imports import approvals, sums
-from projections.books.view import Question
 from projections.reports.proposals import proposal_facts, proposals
 
 router = router_for("proposals")
 
 
-@router.get("/proposals", summary="List the proposals that wait", response_model=Page, responses=OR_A_FILE)
+@router.get("/proposals", summary="List the proposals that wait", **AS_A_PAGE)
 def list_proposals(
-    caller: Anyone,
     paging: Paged,
     answered_too: Annotated[bool, Query(alias="all", description="List those that were answered, too.")] = False,
 ) -> Response:
-    return paging.answer(
-        "proposals",
-        Question(),
-        lambda view: proposals(view.books, answered_too=answered_too),
-        lookups.proposals,
-    )
+    return paging.answer("proposals", lookups.proposals, lambda view: proposals(view.books, answered_too=answered_too))
 
 
-@router.get("/proposals/{proposal}", summary="List a proposal's facts", response_model=Page, responses=OR_A_FILE)
-def get_proposal(caller: Anyone, proposal: AtPosition, paging: Paged) -> Response:
+@router.get("/proposals/{proposal}", summary="List a proposal's facts", **AS_A_PAGE)
+def get_proposal(proposal: AtPosition, paging: Paged) -> Response:
     return paging.answer(
         "proposal",
-        Question(),
-        lambda view: proposal_facts(view.books, approvals.proposal_at(view.books, proposal)),
         lookups.proposals,
+        lambda view: proposal_facts(view.books, approvals.proposal_at(view.books, proposal)),
     )
 
 

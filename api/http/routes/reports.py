@@ -1,13 +1,14 @@
-"""The books at any moment: reports, search and replay."""
+"""The books at any moment: reports, search, replay, and another system's charges against ours."""
 
 from typing import Annotated
 
-from fastapi import Path, Query, Response
+from fastapi import File, Path, Query, Response, UploadFile
 
 from api.http.models import (
     MAX_NUMBER,
     Answer,
     AsOf,
+    Body,
     Day,
     FirstMonth,
     Id,
@@ -17,10 +18,13 @@ from api.http.models import (
     Text,
     one_of,
 )
-from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.paging import AS_A_PAGE, Paged
+from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
+from api.server import uploads
 from api.server.callers import Anyone, Caller, allowed
 from api.server.retention import YearEndMonth, Years
+from api.server.work import MayCompare, comparison
 from domain.controls.retention import Retention
 from operations import lookups
 from operations.whatif.replay import WhatIf, replay
@@ -51,14 +55,8 @@ def list_reports(caller: Anyone) -> ReportList:
     return ReportList(reports=[Report(name=n, about=caller.text(r.about), has_months=r.has_months) for n, r in reports])
 
 
-@router.get(
-    "/reports/{name}",
-    summary="Get a report, as it stands or at any past moment",
-    response_model=Page,
-    responses=OR_A_FILE,
-)
+@router.get("/reports/{name}", summary="Get a report, as it stands or at any past moment", **AS_A_PAGE)
 def get_report(
-    caller: Anyone,
     name: Annotated[str, Path(json_schema_extra={"enum": list(catalogue.REPORTS)})],
     paging: Paged,
     contract: OnlyContract = None,
@@ -71,15 +69,10 @@ def get_report(
 ) -> Response:
     """`format=csv` gives the bytes that the command prints. Support staff must name a contract."""
     question = Question(contract, as_of, known_at, first_month, last_month, Retention.given(years, year_end_month))
-    return paging.answer(name, question, lambda view: catalogue.report(name, view), lookups.for_report(name, question))
+    return paging.answer(name, lookups.for_report(name, question), lambda view: catalogue.report(name, view), question)
 
 
-@router.get(
-    "/transactions",
-    summary="Search transactions by date, amount and counterparty",
-    response_model=Page,
-    responses=OR_A_FILE,
-)
+@router.get("/transactions", summary="Search transactions by date, amount and counterparty", **AS_A_PAGE)
 def search_transactions(
     caller: Annotated[Caller, allowed(lookups.search)],
     paging: Paged,
@@ -96,18 +89,11 @@ def search_transactions(
 ) -> Response:
     search = Search(first_day, last_day, min_yen, max_yen, name, no_name, kind)
     question = Question(contract, as_of, known_at)
-    return paging.answer("transactions", question, lambda view: transactions(view, search), lookups.search)
+    return paging.answer("transactions", lookups.search, lambda view: transactions(view, search), question)
 
 
-@router.get(
-    "/replay",
-    name="replay",
-    summary="Price the booked periods again, and store nothing",
-    response_model=Page,
-    responses=OR_A_FILE,
-)
+@router.get("/replay", name="replay", summary="Price the booked periods again, and store nothing", **AS_A_PAGE)
 def get_replay(
-    caller: Anyone,
     paging: Paged,
     contract: OnlyContract = None,
     known_at: Annotated[KnownAt, Query(description="Price from the facts known at this position or time.")] = None,
@@ -118,4 +104,20 @@ def get_replay(
 ) -> Response:
     """With no contract it prices the whole book. Each page prices those before it again, so prefer `format=csv`."""
     what_if = WhatIf(contract, known_at, terms_of, plan, first_month, last_month)
-    return paging.answer("replay", Question(contract), lambda view: replay(view.books, what_if).rows, what_if.lookup)
+    return paging.answer("replay", what_if.lookup, lambda view: replay(view.books, what_if).rows, Question(contract))
+
+
+class TheirCharges(Body):
+    file: UploadFile
+    """CSV or xlsx, with `contract_id`, `month` and `amount_yen`."""
+    map: UploadFile | None = None
+    """A TOML file that says which of our columns each heading stands for."""
+
+
+@router.post("/comparisons", summary="Hold another system's charges against what the terms give", **AS_A_JOB)
+def compare(
+    caller: MayCompare, form: Annotated[TheirCharges, File()], job: AsJob, as_of: AsOf = None, known_at: KnownAt = None
+) -> Response:
+    """It changes nothing. The job's table lists the differences, theirs less ours, and its `facts` hold the totals."""
+    with comparison(caller, form.file, form.map, Question(as_of=as_of, known_at=known_at)) as work:
+        return job.answer(caller, "compare", work, subject=uploads.file_name(form.file.filename))

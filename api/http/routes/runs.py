@@ -1,12 +1,12 @@
 """Payment runs."""
 
 from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from fastapi import Response
 
-from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, one_of
-from api.http.paging import OR_A_FILE, Page, Paged
+from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, files, one_of
+from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
@@ -17,11 +17,10 @@ from operations.pay import runs
 from operations.pay.export import download_file, export
 from operations.pay.prepare import prepare
 from projections.books.runs import run_named
-from projections.books.view import Question
 from projections.reports import run_review
 
 BYTES = "application/octet-stream"
-A_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {BYTES: {"schema": {"type": "string"}}}}}
+A_FILE = files(BYTES)
 
 router = router_for("runs")
 
@@ -48,10 +47,10 @@ class Run(Answer):
     """Empty until it is exported."""
 
     @classmethod
-    def of(cls, run: model.Run, **more: Any) -> Self:
+    def of(cls, run: model.Run) -> Self:
         totals = [Total.model_validate(total) for total in run.totals]
-        files = [RunFile.model_validate(file) for file in run.exported.event.files] if run.exported else []
-        return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=totals, files=files, **more)
+        made = [RunFile.model_validate(file) for file in run.exported.event.files] if run.exported else []
+        return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=totals, files=made)
 
 
 class Review(Answer):
@@ -83,9 +82,9 @@ class Exported(Answer):
     warnings: list[str]
 
 
-@router.get("/runs", summary="List the payment runs", response_model=Page, responses=OR_A_FILE)
-def list_runs(caller: Anyone, paging: Paged) -> Response:
-    return paging.answer("runs", Question(), lambda view: run_review.list_runs(view.books), lookups.runs)
+@router.get("/runs", summary="List the payment runs", **AS_A_PAGE)
+def list_runs(paging: Paged) -> Response:
+    return paging.answer("runs", lookups.runs, lambda view: run_review.list_runs(view.books))
 
 
 class Preparation(Body):
@@ -111,18 +110,10 @@ def review_run(caller: Anyone, run: Id) -> Review:
         return Review.of(run_review.review(view.books, run_named(view.books, run)), caller)
 
 
-@router.get(
-    "/runs/{run}/parts/{part}",
-    summary="Get all of one table of a run's review",
-    response_model=Page,
-    responses=OR_A_FILE,
-)
-def get_run_part(caller: Anyone, run: Id, part: Part, paging: Paged) -> Response:
+@router.get("/runs/{run}/parts/{part}", summary="Get all of one table of a run's review", **AS_A_PAGE)
+def get_run_part(run: Id, part: Part, paging: Paged) -> Response:
     return paging.answer(
-        part,
-        Question(),
-        lambda view: run_review.review(view.books, run_named(view.books, run)).parts[part],
-        lookups.runs,
+        part, lookups.runs, lambda view: run_review.review(view.books, run_named(view.books, run)).parts[part]
     )
 
 
@@ -155,7 +146,7 @@ def export_run(caller: Anyone, run: Id) -> Exported:
 def download_run_file(caller: Anyone, run: Id, file: Id) -> Response:
     """The same bytes every time. Hand them to the bank only once."""
     content = download_file(caller.ledger, run, file)
-    return download(file, lambda stream: stream.write(content), BYTES)
+    return download(file, lambda out: out.write(content), BYTES)
 
 
 class Confirmation(Body):
