@@ -31,7 +31,7 @@ class Card(NamedTuple):
 class Tabs:
     request: Request
     view: View
-    holdings: ContractBalance
+    balance: ContractBalance
 
     def charges(self) -> Iterator[Card]:
         empty = say("A charge is booked when its month is closed.")
@@ -42,7 +42,7 @@ class Tabs:
     def lots(self) -> Iterator[Card]:
         rows: list[list[Cell]] = [
             [self._id, None if lot.basis == "loose" else lot.month, lot.first, lot.last, destination(lot), lot.yen]
-            for lot in self.holdings.unpaid
+            for lot in self.balance.unpaid
         ]
         columns = ["contract_id", "month", "period_start", "period_end", "detail", "amount_yen"]
         made = self._table("lots", Rows(columns, rows, totals=["amount_yen"]))
@@ -66,7 +66,7 @@ class Tabs:
 
     @property
     def _id(self) -> str:
-        return self.holdings.trail.contract.id
+        return self.balance.trail.contract.id
 
     def _report(self, name: str, title: Message, empty: Message | None = None, link: Link | None = None) -> Card:
         rows = report(name, self.view)

@@ -90,8 +90,8 @@ def contract_page(request: Request, caller: Anyone, question: Asked, id: Id, tab
     if tab not in TABS:
         raise NotFound(say("There is nothing at this address."))
     with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
-        holdings, cards_of = ContractBalance(Trail(view, id)), TABS[tab][1]
-        contract, tabs = holdings.trail.contract, Tabs(request, view, holdings)
+        balance, cards_of = ContractBalance(Trail(view, id)), TABS[tab][1]
+        contract, tabs = balance.trail.contract, Tabs(request, view, balance)
         return page(
             request,
             "contract.html",
@@ -100,15 +100,15 @@ def contract_page(request: Request, caller: Anyone, question: Asked, id: Id, tab
             state=state_of(contract, view.day),
             account=_account(contract, view, is_whole=lookups.account_numbers.allows(caller.user)),
             account_types=ACCOUNT_TYPES,
-            balance=_first(report("balances", view)),
+            totals=_first(report("balances", view)),
             dispute=_first(disputes(view, open_only=True)),
             exceptions=sum(1 for _ in report("exceptions", view).rows),
-            holdings=holdings,
+            balance=balance,
             tab=tab,
             tabs={name: words for name, (words, _) in TABS.items()},
             cards=list(cards_of(tabs)) if cards_of else [],
-            timeline=None if cards_of else _timeline(request, holdings.trail),
-            facts={entry.position for entry in holdings.trail.entries if isinstance(entry.event, Fact)},
+            timeline=None if cards_of else _timeline(request, balance.trail),
+            facts={entry.position for entry in balance.trail.entries if isinstance(entry.event, Fact)},
         )
 
 

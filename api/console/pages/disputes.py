@@ -70,7 +70,7 @@ def dispute_page(
 ) -> Response:
     with lookups.contract(caller.ledger, replace(question, contract_id=id)) as view:
         trail = Trail(view, id)
-        holdings, cases = ContractBalance(trail), disputes_in(trail.entries)
+        balance, cases = ContractBalance(trail), disputes_in(trail.entries)
         standing = cases[-1] if cases and not cases[-1].settled else None
         if then is None and not first_month and standing and (month := standing.opened.event.month):
             # Until the controls are used, show the disputed month as it was known when it was first booked.
@@ -80,8 +80,8 @@ def dispute_page(
         known = _replayed(view.books, replace(asked, known_at=optional(moments.position_or_time, then or "")))
         terms = replace(asked, terms_of=optional(cells.day, terms_of), plan=optional(cells.keyword, plan))
         other = _replayed(view.books, terms) if terms.has_other_terms else {}
-        booked = {(c.month, c.first): c.amount_yen for c in holdings.charges if asked.question.covers(c.month)}
-        received = holdings.received_yen
+        booked = {(c.month, c.first): c.amount_yen for c in balance.charges if asked.question.covers(c.month)}
+        received = balance.received_yen
         sides = [
             ComparedSide(*key, received[key], booked.get(key, 0), known.get(key), other.get(key))
             for key in sorted({*booked, *known, *other}, reverse=True)
@@ -94,7 +94,7 @@ def dispute_page(
             name=trail.contract.holder_on(view.day).name,
             cases=cases,
             standing=standing,
-            refund_yen=holdings.refund_yen,
+            refund_yen=balance.refund_yen,
             held_yen=held_yen(trail.entries),
             sides=sides,
             has_other_terms=terms.has_other_terms,
