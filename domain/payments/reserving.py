@@ -5,18 +5,17 @@ from datetime import date, timedelta
 
 from domain.contracts import lifecycle
 from domain.core.calendar import Calendar
-from domain.core.days import DAY, Month, hull
+from domain.core.days import Month, hull
+from domain.payments.returned_accounts import account_still_bounces
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
 from domain.settlement.booking import Booking, Postings
 from domain.settlement.due_dates import payment_date
-from domain.settlement.paid_and_returned import old_return, owed_again, unbooked_reports
+from domain.settlement.paid_and_returned import unbooked_reports
 from domain.settlement.payable import due_and_free
-from domain.settlement.transfer_fee import give_fee_back, take_fee
+from domain.settlement.transfer_fee import take_fee
 from domain.terms.payouts import GiftCard, Transfer
 from domain.terms.plan import Plan
-
-ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_kana", "name_kana")
 
 PayeeOf = Callable[[lifecycle.HolderChanged, d.Payment], d.Payee | d.Hindrance]
 """How a holder is written in a method's file, or why they cannot be."""
@@ -45,7 +44,7 @@ def _payee(booking: Booking, payment: d.Payment, today: date, payee_of: PayeeOf)
         return "held"
     if unbooked_reports(booking):
         return "unbooked"
-    if payment.method == "transfer" and _account_still_bounces(booking):
+    if payment.method == "transfer" and account_still_bounces(booking):
         return "account_returned"
     return payee_of(booking.contract.holder_on(max(payment.paid_on, today)), payment)
 
@@ -64,19 +63,6 @@ def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) ->
         return False
     last_day = month.next_of((payout.sweep.month,)).plus(payout.sweep.months_later).days.last
     return calendar.business_day(last_day, terms.bank_holiday.moves) <= due_through
-
-
-def _account_still_bounces(booking: Booking) -> bool:
-    """Whether the last transfer came back, and its account has been neither changed nor confirmed since."""
-    contract, bounced = booking.contract, booking.account.bounced
-    if not booking.account.last_payment and (returned := old_return(contract)):
-        bounced = returned.on - DAY, contract.position_of(returned)
-    if bounced is None:
-        return False
-    paid_on, fact = bounced
-    changes = (c for c in contract.all(lifecycle.HolderChanged) if any(getattr(c, name) for name in ACCOUNT_FIELDS))
-    news = [*changes, *contract.all(lifecycle.AccountConfirmed)]
-    return not any(step.on > paid_on or contract.position_of(step) > fact for step in news)
 
 
 def send(booking: Booking, prepared: d.PaymentPrepared, *, since: int, today: date, payee_of: PayeeOf) -> None:
@@ -119,20 +105,3 @@ def _overtaken(
     if (moved and moved.first <= account.reserved_through) or not is_covered(account, prepared):
         return "corrected"
     return None
-
-
-def release(booking: Booking, payment: d.Payment) -> None:
-    """Cancel a payment: free its reservation or, if it was sent, owe its money again."""
-    if payment.number in booking.account.reserved:
-        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment))
-    elif (paid := booking.account.whole.payments[payment.number]).latest.status in ("sent", "paid"):
-        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, **owed_again(booking, paid.made)))
-        give_fee_back(booking, payment)
-
-
-def came_back(booking: Booking, payment: d.Payment) -> bool:
-    """Whether a sent payment was returned, or may be the subject of a return that is not booked yet."""
-    reports = (entry.event for entry in unbooked_reports(booking))
-    return booking.account.whole.payments[payment.number].latest.status == "returned" or any(
-        isinstance(report, lifecycle.TransferReturned) and report.on >= payment.paid_on for report in reports
-    )

@@ -7,7 +7,7 @@ from domain.controls.users import Right
 from domain.core import streams
 from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
-from domain.payments.reserving import came_back, release
+from domain.payments.reversal import came_back, release
 from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking

@@ -7,7 +7,6 @@ from datetime import date, timedelta
 from typing import Any
 
 from domain.core import streams
-from domain.core.batches import in_batches
 from domain.core.events import Entry
 from domain.core.messages import Message, say
 from domain.core.remedies import do
@@ -16,21 +15,18 @@ from domain.payments.runs import Run
 from domain.settlement import decisions as d
 from domain.settlement.payable import PAID_METHODS
 from formats.bank import zengin_transfers
-from formats.bank.masking import masked, where_paid
+from formats.bank.masking import where_paid
 from formats.tables.rows import Cell, Rows
 from projections.books.bank import Bank
-from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.books import Books
 from projections.books.runs import all_runs, recorded_with
-from projections.tables import payments
+from projections.reports.run_accounts import RunMember, accounts_to_check
 from store.collector import collector_paused
 
 LONG_OVERDUE_DAYS = 30
 LARGEST_SHOWN = 10
 OVERVIEW_ROWS = 500
-SHARERS_NAMED = 5
 PARTS = ("totals", "overdue", "largest", "accounts", "warnings", "left-out", "files", "payees")
-
-_NEW = say("new")
 
 
 @dataclass(frozen=True)
@@ -58,30 +54,19 @@ class Review:
         return shown
 
 
-@dataclass(frozen=True, slots=True)
-class _Member:
-    contract_id: str
-    method: d.PaidBy
-    amount_yen: int
-    due_since: date
-    name: str | None
-    account: str | None
-    """Unmasked."""
-
-
 @collector_paused()
 def review(books: Books, run: Run) -> Review:
     """Amounts and accounts are as they were prepared, less the payees who dropped at the export."""
     unpaid = list(recorded_unpaid(books, run))
     gone = {(streams.id_of(entry.stream), entry.event.payment.method) for entry in unpaid}
-    members: list[_Member] = []
+    members: list[RunMember] = []
     warnings: list[list[Cell]] = []
     for entries in recorded_with(books, run.prepared, d.PaymentPrepared):
         for entry in entries:
             id, payment, payee = streams.id_of(entry.stream), entry.event.payment, entry.event.payee
             if (id, payment.method) not in gone:
                 spelt = (payee.name, where_paid(payee)) if payee else (None, None)
-                members.append(_Member(id, payment.method, payment.amount_yen, entry.event.due_since, *spelt))
+                members.append(RunMember(id, payment.method, payment.amount_yen, entry.event.due_since, *spelt))
                 warnings += ([id, warning] for warning in _warnings(payee, payment.method))
     long_ago = run.paid_on - timedelta(LONG_OVERDUE_DAYS)
     overdue = [each for each in members if each.due_since < long_ago]
@@ -90,7 +75,7 @@ def review(books: Books, run: Run) -> Review:
         _totals(books, run),
         _listed(overdue, say("Due for more than {days} days", days=LONG_OVERDUE_DAYS)),
         _listed(largest, say("The largest amounts")),
-        _accounts(books, run, members),
+        accounts_to_check(books, run, members),
         Rows(["contract_id", "detail"], warnings, title=say("To check")),
         left_out(unpaid),
         files_of(run),
@@ -173,7 +158,7 @@ def _unmatched_debits(books: Books) -> Iterator[Message]:
         )
 
 
-def _listed(members: list[_Member], title: Message) -> Rows:
+def _listed(members: list[RunMember], title: Message) -> Rows:
     rows = [(m.contract_id, m.name, m.method, m.amount_yen, m.due_since) for m in members]
     return Rows(["contract_id", "name", "method", "amount_yen", "due_since"], rows, title=title, totals=["amount_yen"])
 
@@ -182,35 +167,3 @@ def _warnings(payee: d.Payee | None, method: d.PaidBy) -> list[Message]:
     if payee and method == "transfer":
         return zengin_transfers.warnings(payee)
     return [say("No email address is recorded for the gift card.")] if payee and not payee.email else []
-
-
-def _accounts(books: Books, run: Run, members: list[_Member]) -> Rows:
-    """Each account against the one to which its contract was last paid, and against every other contract's."""
-    before = _last_paid_to(books.known_at(run.prepared.position))
-    users: dict[str | None, list[str]] = {}
-    for (id, _), account in (before | {(each.contract_id, each.method): each.account for each in members}).items():
-        users.setdefault(account, []).append(id)
-    rows = []
-    for each in members:
-        if each.account is None:
-            continue
-        last = before.get((each.contract_id, each.method))
-        notes = [] if last == each.account else [say("changed from {account}", account=masked(last)) if last else _NEW]
-        if len(sharers := users[each.account]) > 1:
-            named = [id for id in sharers[: SHARERS_NAMED + 1] if id != each.contract_id][:SHARERS_NAMED]
-            notes.append(say("shared with {ids}", ids=named + ["…"] * (len(sharers) - 1 > len(named))))
-        if notes:
-            note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
-            rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
-    columns = ["contract_id", "name", "paid_to", "amount_yen", "notes"]
-    rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
-    return Rows(columns, rows, title=say("Accounts that are new, changed or shared"))
-
-
-def _last_paid_to(books: Books) -> dict[tuple[str, d.PaidBy], str | None]:
-    return {
-        (streams.id_of(entry.stream), entry.event.payment.method): where_paid(entry.event.payee)
-        for positions in in_batches(sorted(payments.last_sent(books.scope())), BATCH_CONTRACTS)
-        for entry in books.store.at(positions, with_personal=True).values()
-        if entry.event.payee
-    }

@@ -1,0 +1,61 @@
+"""The accounts of a run that an approver should look at. Their numbers leave here masked."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from domain.core import streams
+from domain.core.batches import in_batches
+from domain.core.messages import say
+from domain.payments.runs import Run
+from domain.settlement import decisions as d
+from formats.bank.masking import masked, where_paid
+from formats.tables.rows import Rows
+from projections.books.books import BATCH_CONTRACTS, Books
+from projections.tables import payments
+
+SHARERS_NAMED = 5
+
+_NEW = say("new")
+
+
+@dataclass(frozen=True, slots=True)
+class RunMember:
+    contract_id: str
+    method: d.PaidBy
+    amount_yen: int
+    due_since: date
+    name: str | None
+    account: str | None
+    """Unmasked."""
+
+
+def accounts_to_check(books: Books, run: Run, members: list[RunMember]) -> Rows:
+    """Each account against the one to which its contract was last paid, and against every other contract's."""
+    before = _last_paid_to(books.known_at(run.prepared.position))
+    users: dict[str | None, list[str]] = {}
+    for (id, _), account in (before | {(each.contract_id, each.method): each.account for each in members}).items():
+        users.setdefault(account, []).append(id)
+    rows = []
+    for each in members:
+        if each.account is None:
+            continue
+        last = before.get((each.contract_id, each.method))
+        notes = [] if last == each.account else [say("changed from {account}", account=masked(last)) if last else _NEW]
+        if len(sharers := users[each.account]) > 1:
+            named = [id for id in sharers[: SHARERS_NAMED + 1] if id != each.contract_id][:SHARERS_NAMED]
+            notes.append(say("shared with {ids}", ids=named + ["…"] * (len(sharers) - 1 > len(named))))
+        if notes:
+            note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
+            rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
+    columns = ["contract_id", "name", "paid_to", "amount_yen", "notes"]
+    rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
+    return Rows(columns, rows, title=say("Accounts that are new, changed or shared"))
+
+
+def _last_paid_to(books: Books) -> dict[tuple[str, d.PaidBy], str | None]:
+    return {
+        (streams.id_of(entry.stream), entry.event.payment.method): where_paid(entry.event.payee)
+        for positions in in_batches(sorted(payments.last_sent(books.scope())), BATCH_CONTRACTS)
+        for entry in books.store.at(positions, with_personal=True).values()
+        if entry.event.payee
+    }
