@@ -46,6 +46,8 @@ class RunPrepared(Posted, stored_as="run_prepared"):
     totals: tuple[Total, ...]
     open_months: tuple[Month, ...] = ()
     """Months that were still open, and whose money is or would be part of this run."""
+    arrears: bool = False
+    """It pays arrears alone."""
 
 
 class RunApproved(Posted, stored_as="run_approved"): ...
