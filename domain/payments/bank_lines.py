@@ -25,6 +25,8 @@ class BankLine(Fact, stored_as="bank_line"):
     """The bank marks it as undoing an earlier line (訂正)."""
     sender: str | None = None
     text: str | None = None
+    has_no_text_column: bool = False
+    """Its statement gave neither sender nor text for any line, so their absence says nothing about this one."""
 
     @property
     def days(self) -> Period:
