@@ -83,6 +83,30 @@ class RunCancelled(Posted, stored_as="run_cancelled"):
     reason: str | None = None
 
 
+class RunReversed(Posted, stored_as="run_reversed"):
+    """The money of one method never left, while the other's stands. It is also what a proposal to reverse holds."""
+
+    personal = frozenset({"reason"})
+
+    total: Total
+    reason: str | None = None
+
+
+class RunRestored(Posted, stored_as="run_restored"):
+    """A bank line showed that its reversed transfers were paid after all."""
+
+    also_sent_by: tuple[str, ...] = ()
+    """The later runs that had sent some of the same money by then."""
+
+
+class RunReduced(Posted, stored_as="run_reduced"):
+    """Before its export, it gave up the payees whom a restored run had paid."""
+
+    restored: str
+    totals: tuple[Total, ...]
+    """What is left. With nothing left, it is cancelled next."""
+
+
 @dataclass
 class Run:
     name: str
@@ -91,6 +115,9 @@ class Run:
     exported: Entry[RunExported] | None = None
     cancelled: Entry[RunCancelled] | None = None
     confirmed: dict[PaidBy, Entry[RunConfirmed]] = field(default_factory=dict)
+    reversed: set[PaidBy] = field(default_factory=set)
+    restored: Entry[RunRestored] | None = None
+    reduced: list[Entry[RunReduced]] = field(default_factory=list)
 
     @staticmethod
     def fold(name: str, entries: Iterable[Entry[Any]]) -> "Run | None":
@@ -104,20 +131,55 @@ class Run:
                     run.exported = entry
                 case RunCancelled():
                     run.cancelled = entry
+                    run._reverse({file.method for file in run.files})
+                case RunReversed(total=total):
+                    run._reverse({total.method})
+                case RunRestored():
+                    run.cancelled, run.restored = None, entry
+                    run.reversed.discard("transfer")
+                case RunReduced():
+                    run.reduced.append(entry)
                 case RunConfirmed(method=method):
                     run.confirmed[method] = entry
                 case RunUnconfirmed(method=method):
                     run.confirmed.pop(method, None)
         return run
 
+    def _reverse(self, methods: set[PaidBy]) -> None:
+        self.reversed |= methods
+        self.confirmed = {method: entry for method, entry in self.confirmed.items() if method not in methods}
+        if "transfer" in methods:
+            self.restored = None
+
     @property
     def paid_on(self) -> date:
         return self.prepared.event.paid_on
 
     @property
+    def files(self) -> tuple[RunFile, ...]:
+        return self.exported.event.files if self.exported else ()
+
+    @property
+    def standing_files(self) -> tuple[RunFile, ...]:
+        return tuple(file for file in self.files if file.method not in self.reversed)
+
+    @property
+    def reversed_files(self) -> tuple[RunFile, ...]:
+        """The transfer files that are reversed, and not restored."""
+        return tuple(file for file in self.files if file.method == "transfer" and file.method in self.reversed)
+
+    @property
     def totals(self) -> tuple[Total, ...]:
-        """As exported, file by file, or else as prepared."""
-        return self.exported.event.files if self.exported else self.prepared.event.totals
+        """What it pays: file by file, once it is exported. A run that was given up keeps the last that it had."""
+        if self.exported:
+            return self.standing_files or self.files
+        left = (step.event.totals for step in self.reduced[::-1] if step.event.totals)
+        return next(left, self.prepared.event.totals)
+
+    def total_of(self, method: PaidBy) -> Total:
+        """Whether or not that method is reversed."""
+        own = [total for total in self.files or self.totals if total.method == method]
+        return Total(method=method, payees=sum(t.payees for t in own), amount_yen=sum(t.amount_yen for t in own))
 
     @property
     def status(self) -> Status:

@@ -1,16 +1,20 @@
 """The steps of a run that need no file: approve, cancel, confirm and reverse."""
 
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 from domain.controls.users import Right
 from domain.core import streams
 from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
-from domain.payments.reversal import came_back, release
-from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed
+from domain.payments.reversal import came_back, drop_uncovered, release, send_again
+from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed, RunReduced, RunRestored, RunReversed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
+from domain.settlement.payable import PAID_METHODS
 from operations.ledger.batches import decide_each
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
@@ -18,7 +22,7 @@ from operations.ledger.writer import Writer
 from operations.users.control import must_be_another_person
 from projections.books.bank import matches_of
 from projections.books.books import Books
-from projections.books.runs import by_contract, recorded_with, run_named
+from projections.books.runs import by_contract, recorded_with, run_named, steps_of
 from store.collector import collector_paused
 
 STATUSES: dict[d.Status, Message] = {
@@ -62,7 +66,8 @@ def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: boo
             raise _refusal(
                 run, say("If its files never reached the bank, use {pay_reverse}.", pay_reverse=do("pay reverse", name))
             )
-        _give_up(writer, run, step_day(writer, run.paid_on), reason)
+        if not run.cancelled:
+            _take_back(writer, run, PAID_METHODS, step_day(writer, run.paid_on), reason)
         return _taken(writer, run, dry_run)
 
 
@@ -77,29 +82,114 @@ def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) ->
         if debits := matches_of(writer, run=name):
             why = say("Bank line {line} debited a part of it. Send the other files too.", line=debits[0].event.line)
             raise _refusal(run, why)
-        _give_up(writer, run, writer.closes.posting_day(run.paid_on), reason)
+        if not run.cancelled:
+            _take_back(writer, run, PAID_METHODS, writer.closes.posting_day(run.paid_on), reason)
         return _taken(writer, run, dry_run)
 
 
-def _give_up(writer: Writer, run: Run, posted_on: date, reason: str | None) -> None:
-    if run.cancelled:
-        return
+def restore(writer: Writer, name: str, *, on: date) -> list[Message]:
+    """The reversed transfers were paid after all: book them as sent again. It confirms nothing."""
+    run = run_named(writer, name)
+    if not run.reversed_files:
+        return []
+    posted_on, also_sent_by = _day_after_steps(writer, name, on), set[str]()
+
+    def send(booking: Booking, payment: d.Payment) -> None:
+        also_sent_by.update(send_again(booking, payment))
+        drop_uncovered(booking, partial(step_day, writer))
+
+    owed_yen, dropped = [], defaultdict(list)
+    for step in _decide_members(writer, run, ["transfer"], send, posted_on):
+        if isinstance(step, d.PaymentCancelled):
+            dropped[str(step.payment.run)].append(step.payment)
+        elif isinstance(step, d.PaymentSent) and step.refund_yen:
+            owed_yen.append(step.refund_yen)
+    writer.append([(streams.RUN + name, RunRestored(posted_on=posted_on, also_sent_by=tuple(sorted(also_sent_by))))])
+    messages = [say("The run {run} was reversed, but the bank paid its transfers. They stand again.", run=name)]
+    messages += (_reduce(writer, run_named(writer, later), dropped[later], restored=name) for later in sorted(dropped))
+    if owed_yen:
+        messages.append(
+            say(
+                "Households that no longer had that money due, and now owe it back: {count:,}, for {yen:,} yen.",
+                count=len(owed_yen),
+                yen=sum(owed_yen),
+            )
+        )
+    return messages + [
+        say(
+            "The run {run} has sent the same money, and pays it twice. If the bank has not paid that run, stop its "
+            "files and use {pay_reverse}.",
+            run=later,
+            pay_reverse=do("pay reverse", later),
+        )
+        for later in sorted(also_sent_by)
+    ]
+
+
+def unrestore(writer: Writer, name: str, *, on: date) -> None:
+    """The match that restored a run was undone, so its transfers are reversed again. Any other run is left alone."""
+    if (run := run_named(writer, name)).restored:
+        _take_back(writer, run, ["transfer"], _day_after_steps(writer, name, on), None)
+
+
+def _day_after_steps(writer: Writer, name: str, day: date) -> date:
+    """A step that is posted before the one that it undoes would make the days between them read wrongly."""
+    return writer.closes.posting_day(max(day, *(step.event.posted_on for step in steps_of(writer, name))))
+
+
+def _reduce(writer: Writer, run: Run, dropped: list[d.Payment], *, restored: str) -> Message:
+    left = []
+    for total in run.totals:
+        gone_yen = [payment.amount_yen for payment in dropped if payment.method == total.method]
+        if payees := total.payees - len(gone_yen):
+            left.append(total.but(payees=payees, amount_yen=total.amount_yen - sum(gone_yen)))
+    stream, on = streams.RUN + run.name, step_day(writer, run.paid_on)
+    writer.append([(stream, RunReduced(posted_on=on, restored=restored, totals=tuple(left)))])
+    if left:
+        return say("Payees who drop from the run {run}, as they are paid: {count:,}.", run=run.name, count=len(dropped))
+    writer.append([(stream, RunCancelled(posted_on=on))])
+    return say("The run {run} would have paid the same money again, so it is cancelled.", run=run.name)
+
+
+def _take_back(writer: Writer, run: Run, methods: Collection[d.PaidBy], posted_on: date, reason: str | None) -> None:
+    """Cancel the payments of some methods and, if no other stands, the run."""
+
+    def release_own(booking: Booking, payment: d.Payment) -> None:
+        if run.exported and payment.method == "transfer" and came_back(booking, payment):
+            why = say("The transfer to {contract} came back, so it did leave the bank.", contract=booking.contract.id)
+            raise _refusal(run, why)
+        release(booking, payment)
+
+    deque(_decide_members(writer, run, methods, release_own, posted_on), maxlen=0)
+    stream = streams.RUN + run.name
+    if all(total.method in methods for total in run.totals):
+        writer.append([(stream, RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason))])
+    else:
+        writer.append(
+            [(stream, RunReversed(posted_on=posted_on, total=run.total_of(m), reason=reason)) for m in methods]
+        )
+
+
+def _decide_members(
+    writer: Writer,
+    run: Run,
+    methods: Collection[d.PaidBy],
+    decide: Callable[[Booking, d.Payment], None],
+    posted_on: date,
+) -> Iterator[d.Decision]:
+    """Decide about each of a run's payments by some methods. Yields what was booked, a batch at a time."""
+
+    def decide_own(members: dict[str, list[d.PaymentStep]], booking: Booking) -> None:
+        for step in members[booking.contract.id]:
+            decide(booking, step.payment)
+
     step, kind = (run.exported, d.PaymentSent) if run.exported else (run.prepared, d.PaymentPrepared)
     for entries in recorded_with(writer, step, kind):
+        members = by_contract(entry for entry in entries if entry.event.payment.method in methods)
         with collector_paused():
-            _release(writer, run, by_contract(entries), posted_on)
-    given_up = RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason)
-    writer.append([(streams.RUN + run.name, given_up)])
-
-
-def _release(writer: Writer, run: Run, members: dict[str, list[d.PaymentStep]], posted_on: date) -> None:
-    def release_own(booking: Booking) -> None:
-        for step in members[id := booking.contract.id]:
-            if run.exported and came_back(booking, step.payment):
-                raise _refusal(run, say("The transfer to {contract} came back, so it did leave the bank.", contract=id))
-            release(booking, step.payment)
-
-    writer.book(decide_each(writer, [[id] for id in members], release_own, posted_on=posted_on))
+            bookings = decide_each(writer, [[id] for id in members], partial(decide_own, members), posted_on=posted_on)
+            writer.book(bookings)
+        yield from (decision for booking in bookings for decision in booking.decisions)
 
 
 @operation("pay confirm", Right.OPERATE)

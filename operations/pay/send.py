@@ -68,14 +68,17 @@ class Payments:
                     reserving.take_reserved(done[id], each)
         for booking in _checked_again(books, self, {id: own for id, own in members.items() if id not in done}):
             done[booking.contract.id] = booking
+        sent = {
+            (id, step.payment.number)
+            for id, postings in done.items()
+            for step in postings.decisions
+            if isinstance(step, d.PaymentSent)
+        }
         lines = [
             (each.payment.method, (id, each.payee, each.payment.amount_yen))
             for id, own in members.items()
-            if id in done
-            for each, made in zip(
-                own, (step for step in done[id].decisions if isinstance(step, d.PaymentStep)), strict=True
-            )
-            if isinstance(made, d.PaymentSent)
+            for each in own
+            if (id, each.payment.number) in sent
         ]
         return Decided.of(done.values()), lines
 
@@ -128,7 +131,8 @@ def _checked_again(books: Books, batch: Payments, members: dict[str, list[d.Paym
 
     def send(booking: Booking) -> None:
         for prepared in members[booking.contract.id]:
-            reserving.send(booking, prepared, since=batch.since, today=books.today, payee_of=payee_of)
+            if prepared.payment.number in booking.account.reserved:  # A restored run may have made it drop already.
+                reserving.send(booking, prepared, since=batch.since, today=books.today, payee_of=payee_of)
 
     def has_older_news(case: Case) -> bool:
         return batch.has_news_of_reserved_days(case.sources.contract.id, case.account)

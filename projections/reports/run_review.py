@@ -88,9 +88,15 @@ def recorded_unpaid(books: Books, run: Run) -> Iterator[Entry[Any]]:
     """Those left out of a run, and then those dropped from it."""
     for entries in recorded_with(books, run.prepared, d.PayeeLeftOut):
         yield from entries
-    if ended := run.exported or run.cancelled:
-        for entries in recorded_with(books, ended, d.PaymentCancelled):
-            yield from (entry for entry in entries if entry.event.hindrance)
+    # One reconciliation may take several steps, of several runs.
+    dropped = {
+        entry.position: entry
+        for step in filter(None, [*run.reduced, run.exported or run.cancelled])
+        for entries in recorded_with(books, step, d.PaymentCancelled)
+        for entry in entries
+        if entry.event.hindrance and entry.event.payment.run == run.name
+    }
+    yield from dropped.values()
 
 
 def left_out(unpaid: list[Entry[Any]]) -> Rows:
