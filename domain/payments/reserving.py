@@ -9,6 +9,7 @@ from domain.core.days import Month, hull
 from domain.payments.returned_accounts import account_still_bounces
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
+from domain.settlement.arrears import first_due_on
 from domain.settlement.booking import Booking, Postings
 from domain.settlement.due_dates import payment_date
 from domain.settlement.paid_and_returned import unbooked_reports
@@ -21,17 +22,26 @@ PayeeOf = Callable[[lifecycle.HolderChanged, d.Payment], d.Payee | d.Hindrance]
 """How a holder is written in a method's file, or why they cannot be."""
 
 
-def prepare(booking: Booking, run: str, *, paid_on: date, due_through: date, today: date, payee_of: PayeeOf) -> None:
+def prepare(
+    booking: Booking,
+    run: str,
+    *,
+    paid_on: date,
+    due_through: date,
+    today: date,
+    payee_of: PayeeOf,
+    arrears: bool = False,
+) -> None:
     """Reserve what is due, or say why it is left out."""
     booking.bring_dates_up_to_date()
     if booking.contract.is_unpayable_on(paid_on):
         return
-    for due, lots in due_and_free(booking, paid_on=paid_on, due_through=due_through):
+    for due, lots in due_and_free(booking, paid_on=paid_on, due_through=due_through, arrears=arrears):
         payment, on = due.but(run=run), booking.posted_on
         payee = _payee(booking, payment, today, payee_of)
         if isinstance(payee, d.Payee):
             reserved = {lot.number: lot.yen for lot in lots}
-            due_since = min(lot.due_on or paid_on for lot in lots)
+            due_since = min(first_due_on(booking, lot) if arrears else lot.due_on or paid_on for lot in lots)
             booking.post(
                 d.PaymentPrepared(posted_on=on, payment=payment, reserved=reserved, due_since=due_since, payee=payee)
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from domain.settlement import decisions as d
+from domain.settlement.arrears import arrears_on
 from domain.settlement.booking import Booking
 from domain.settlement.lots import Lot, total_yen
 from domain.settlement.minimum_payment import carry_forward_if_small
@@ -26,16 +27,20 @@ def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[t
     yield from due_and_free(booking, paid_on=paid_on, due_through=due_through)
 
 
-def due_and_free(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[tuple[d.Payment, list[Lot]]]:
-    """The same, whether or not the contract may be paid."""
+def due_and_free(
+    booking: Booking, *, paid_on: date, due_through: date, arrears: bool = False
+) -> Iterator[tuple[d.Payment, list[Lot]]]:
+    """The same, whether or not the contract may be paid. With `arrears`, it is the first due date that counts."""
     account, contract = booking.account, booking.contract
-    if paid_on > contract.cut_over_on and any(
-        lot.due_on and lot.due_on <= due_through for lot in account.lots.values()
-    ):
+    if arrears:
+        reached = {lot.number for lot in arrears_on(booking, due_through)}
+    else:
+        reached = {lot.number for lot in account.lots.values() if lot.due_on and lot.due_on <= due_through}
+    if reached and paid_on > contract.cut_over_on:
         # A return can bring money back beside a refund due, between two closes.
         offset_debts(booking)
-        is_small = carry_forward_if_small(booking, due_through)
-        due = booking.oldest(lambda lot: lot.due_on is not None and lot.due_on <= due_through)
+        is_small = carry_forward_if_small(booking, min(paid_on, due_through), paid_with=reached)
+        due = booking.oldest(lambda lot: lot.number in reached)
         for method in PAID_METHODS:
             if method == "transfer" and is_small:
                 continue

@@ -13,7 +13,7 @@ from domain.core.batches import in_batches
 from domain.core.days import Month
 from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
-from domain.core.remedies import do
+from domain.core.remedies import Setting, do
 from domain.payments import reserving
 from domain.payments.runs import MAX_DAYS_AHEAD, Run, RunPrepared, Total
 from domain.settlement.booking import Booking
@@ -63,11 +63,12 @@ class _Tally:
         methods = (method for method in PAID_METHODS if self.payees[method])
         return tuple(Total(method=each, payees=self.payees[each], amount_yen=self.yen[each]) for each in methods)
 
-    def open_months(self, books: Books, due_through: date) -> tuple[Month, ...]:
-        first = books.first_open_month()
+    def open_months(self, books: Books, paid_on: date, due_through: date) -> tuple[Month, ...]:
+        """Those that are far ahead are not named: nobody waits for their close."""
+        first, last_day = books.first_open_month(), min(due_through, paid_on + timedelta(MAX_DAYS_AHEAD))
         return tuple(
             month
-            for month in (first.through(Month.of(due_through)) if first else ())
+            for month in (first.through(Month.of(last_day)) if first else ())
             if month in self.months
             or any(
                 reserving.feeds(books.plans[id], month, due_through=due_through, calendar=books.calendar)
@@ -92,13 +93,22 @@ def prepare(
     *,
     contracts: Collection[str] = (),
     due_through: date | None = None,
+    arrears: bool = False,
     dry_run: bool = False,
     jobs: int = 1,
     progress: Progress = unwatched,
 ) -> Prepared:
-    """Pay the named contracts, or all."""
+    """Pay the named contracts, or all: what is due by a day, or their arrears on the day of payment."""
     through, only = due_through or paid_on, frozenset(contracts)
-    _must_be_near(paid_on, through, ledger.today)
+    _must_be_near(paid_on, ledger.today)
+    if arrears and through != paid_on:
+        raise Refused(
+            say(
+                "A run of arrears pays them as of its own day. Leave out {arrears} or {due_through}.",
+                arrears=Setting("arrears"),
+                due_through=Setting("due-through"),
+            )
+        )
     with (
         suppress(_NothingToPay),
         Workers(ledger, jobs) as workers,
@@ -109,7 +119,7 @@ def prepare(
             writer.contract(id)  # It refuses.
         name, posted_on = _free_name(writer, paid_on), step_day(writer, paid_on)
         batches = (
-            _Batch(groups, name, paid_on, through, posted_on, only)
+            _Batch(groups, name, paid_on, through, arrears, posted_on, only)
             for groups in batches_of_groups(writer, in_batches(sorted(only), BATCH_CONTRACTS) if only else None)
         )
         tally, total = _Tally(), len(only) or writer.count_contracts()
@@ -121,7 +131,8 @@ def prepare(
             paid_on=paid_on,
             due_through=through,
             totals=tally.totals,
-            open_months=tally.open_months(writer, through),
+            open_months=tally.open_months(writer, paid_on, through),
+            arrears=arrears,
         )
         writer.append([(streams.RUN + name, prepared)])
         reviewed = review(writer, run := run_named(writer, name))
@@ -141,6 +152,7 @@ class _Batch(GroupBatch):
     run: str
     paid_on: date
     due_through: date
+    arrears: bool
     posted_on: date
     only: frozenset[str]
 
@@ -156,6 +168,7 @@ class _Batch(GroupBatch):
                     due_through=self.due_through,
                     today=books.today,
                     payee_of=payee_of,
+                    arrears=self.arrears,
                 )
 
         bookings = decide_each(books, self.groups, reserve, posted_on=self.posted_on, with_personal=True)
@@ -164,12 +177,12 @@ class _Batch(GroupBatch):
         return Decided.of(bookings), tally
 
 
-def _must_be_near(paid_on: date, due_through: date, today: date) -> None:
-    if (last := max(paid_on, due_through)) > (latest := today + timedelta(MAX_DAYS_AHEAD)):
+def _must_be_near(paid_on: date, today: date) -> None:
+    if paid_on > (latest := today + timedelta(MAX_DAYS_AHEAD)):
         raise Refused(
             say(
                 "{day} is more than {days} days ahead, and a transfer file carries no year. The limit is {latest}.",
-                day=last,
+                day=paid_on,
                 days=MAX_DAYS_AHEAD,
                 latest=latest,
             )
