@@ -253,7 +253,12 @@ class PaidElsewhere(Sum, stored_as="paid_elsewhere"):
 
 
 class TransferReturned(LifecycleEvent, stored_as="transfer_returned"):
-    """The contract's latest transfer on or before this day came back."""
+    """A transfer came back: the one that is named, or else the contract's latest on or before this day."""
+
+    value: date | None = None
+    """The day on which that transfer was paid."""
+    payment: int | None = None
+    """Its number among the contract's payments, which tells apart two transfers of one day."""
 
 
 class AccountConfirmed(LifecycleEvent, stored_as="account_confirmed"):

@@ -64,8 +64,8 @@ class Account(Struct, omit_defaults=True):
     """The payment that each booked report of a payment or a return concerns, by the fact's position."""
     reserved: dict[int, dict[int, int]] = field(default_factory=dict)
     """The yen that each prepared payment holds of each lot."""
-    bounced: tuple[date, int] | None = None
-    """If the last transfer came back: its day, and the position of the fact that said so."""
+    came_back: dict[int, tuple[date, int]] = field(default_factory=dict)
+    """Each transfer that came back since the last was sent: its day, and the position of the fact that said so."""
     problems: list[Problem] = field(default_factory=list)
     accepted: list[Problem] = field(default_factory=list)
     daily_wh: dict[str, int] = field(default_factory=dict)
@@ -81,6 +81,11 @@ class Account(Struct, omit_defaults=True):
     @property
     def balance_yen(self) -> int:
         return sum(lot.yen for lot in self.lots.values()) - self.refund_yen
+
+    @property
+    def bounced(self) -> tuple[date, int] | None:
+        """The last paid of the transfers that came back, since it went to the newest account."""
+        return max(self.came_back.values(), default=None)
 
     @property
     def held_yen(self) -> int:
@@ -189,9 +194,12 @@ class Account(Struct, omit_defaults=True):
         self.reserved.pop(number, None)
         if isinstance(step, d.PaymentPrepared):
             self.reserved[number] = step.reserved
-        elif step.payment.method == "transfer" and not isinstance(step, d.PaymentCancelled):
-            came_back = isinstance(step, d.PaymentReturned)
-            self.bounced = (step.payment.paid_on, step.fact or 0) if came_back else None
+        elif isinstance(step, d.PaymentReturned):
+            self.came_back[number] = step.payment.paid_on, step.fact or 0
+        elif isinstance(step, d.ReturnWithdrawn):
+            self.came_back.pop(number, None)
+        elif step.payment.method == "transfer" and step.yen < 0:
+            self.came_back.clear()
         if self.history and (isinstance(step, d.PaymentSent) or number not in self.history.payments):
             self.history.payments[number] = PaymentRecord(step, step)
         elif self.history:

@@ -58,7 +58,7 @@ def check_unpayable(booking: Booking) -> None:
             ),
         ]
     )
-    returns = [returned.on for returned in contract.all(lifecycle.TransferReturned)]
+    returns = [back.value or back.on for back in contract.all(lifecycle.TransferReturned) if back.on <= ended.on]
     missed_on, until = None, ended.on + DAY
     for paid_on, due_on in reversed([transfer for transfer in transfers if transfer[0] <= ended.on]):
         if not any(paid_on <= day < until for day in returns):

@@ -7,14 +7,17 @@ from domain.contracts.checks import Impossible
 from domain.contracts.contract import Contract
 from domain.core.days import LAST_DAY, Month
 from domain.core.events import Entry
-from domain.core.messages import say
+from domain.core.messages import Message, say
 from domain.settlement import decisions as d
 from domain.settlement.account import PaymentRecord
 from domain.settlement.booking import Booking, Movement
 from domain.settlement.claims import book_sums_at_once
 from domain.settlement.closes import Closes
 from domain.settlement.lots import age
+from domain.settlement.offsetting import offset
 from domain.settlement.openings import book_openings, old_transfers, returned_lot
+
+MOST_LISTED = 6
 
 
 def unbooked_reports(booking: Booking) -> list[Entry[lifecycle.LifecycleEvent]]:
@@ -53,7 +56,7 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
         booking.posted_on = closes.posting_day(event.on)
         if isinstance(event, lifecycle.PaidElsewhere):
             _book_payment(booking, event, entry.position)
-        else:
+        elif isinstance(event, lifecycle.TransferReturned):
             _book_return(booking, event, entry.position)
     book_sums_at_once(booking, closes, before=waits_from)
     booking.posted_on = posted_on
@@ -72,28 +75,65 @@ def _book_payment(booking: Booking, event: lifecycle.PaidElsewhere, fact: int) -
     booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment, fact=fact, **movement))
 
 
-def _book_return(booking: Booking, event: lifecycle.LifecycleEvent, fact: int) -> None:
-    _recall_old_transfer(booking, event.on)
-    transfers = [paid for paid in sent_transfers(booking) if paid.made.payment.paid_on <= event.on]
-    last_day = transfers[-1].made.payment.paid_on if transfers else None
-    out = [paid for paid in transfers if paid.made.payment.paid_on == last_day and paid.latest.status != "returned"]
-    if not out:
-        raise Impossible(
-            event,
-            say("The transfer of {day} has already come back.", day=last_day)
-            if last_day
-            else say("No transfer was made on or before {day}, so none can come back.", day=event.on),
-            say("Check the date, or record the payment first."),
-        )
-    made = out[-1].made
+def _book_return(booking: Booking, event: lifecycle.TransferReturned, fact: int) -> None:
+    _recall_old_transfer(booking, event)
+    paid = _transfer_meant(booking, event)
+    made, repaid_yen = paid.made, _paid_twice_yen(booking, paid)
     movement = owed_again(booking, made, returned_on=event.on)
     booking.post(d.PaymentReturned(posted_on=booking.posted_on, payment=made.payment, fact=fact, **movement))
+    offset(booking, min(repaid_yen, booking.account.refund_yen), sorted(movement["moves"], key=age))
 
 
-def _recall_old_transfer(booking: Booking, returned_on: date) -> None:
-    """If what came back is the old books' last transfer, note it as a payment. Its money left before the cut-over."""
-    contract, old = booking.contract, old_transfers(booking.contract)
-    if old and not old_return(contract) and all(p.made.payment.paid_on > returned_on for p in sent_transfers(booking)):
+def _transfer_meant(booking: Booking, event: lifecycle.TransferReturned) -> PaymentRecord:
+    sent = [paid for paid in sent_transfers(booking) if paid.made.payment.paid_on <= event.on]
+    named = [
+        paid
+        for paid in sent
+        if event.value in (None, paid.made.payment.paid_on) and event.payment in (None, paid.made.payment.number)
+    ]
+    day = named[-1].made.payment.paid_on if named else event.value
+    if out := [paid for paid in named if paid.made.payment.paid_on == day and paid.latest.status != "returned"]:
+        return out[-1]
+    if named:
+        problem = say("The transfer of {day} has already come back.", day=day)
+    elif day and day > event.on:
+        problem = say("A transfer of {paid_on} cannot have come back on {day}.", paid_on=day, day=event.on)
+    elif day:
+        problem = say("No transfer was made on {day}.", day=day)
+    else:
+        problem = say("No transfer was made on or before {day}, so none can come back.", day=event.on)
+    remedy = say("Check the date, or record the payment first.")
+    if others := [paid.made.payment for paid in sent if paid.latest.status != "returned"]:
+        remedy = say("Give the day on which it was paid as the value: {transfers}.", transfers=listed(others))
+    raise Impossible(event, problem, remedy, "value" if event.value else "on")
+
+
+def listed(transfers: list[d.Payment]) -> list[Message]:
+    """The latest few, for a person to choose from."""
+    return [say("{day} ({yen:,} yen)", day=each.paid_on, yen=each.amount_yen) for each in transfers[-MOST_LISTED:]]
+
+
+def _paid_twice_yen(booking: Booking, returning: PaymentRecord) -> int:
+    """The refund due that arose because a return was withdrawn after its money had been paid again.
+
+    No dispute holds it against that very transfer, for the debt was no more than the return's absence.
+    """
+    account = booking.account
+    if isinstance(returning.latest, d.ReturnWithdrawn):
+        return returning.latest.refund_yen
+    steps = (paid.latest for paid in account.whole.payments.values())
+    return min(sum(step.refund_yen for step in steps if isinstance(step, d.ReturnWithdrawn)), account.debt_yen)
+
+
+def _recall_old_transfer(booking: Booking, event: lifecycle.TransferReturned) -> None:
+    """If what came back is a transfer of the old books, note it as a payment. Its money left before the cut-over."""
+    old, days = old_transfers(booking.contract), [paid.made.payment.paid_on for paid in sent_transfers(booking)]
+    if event.value:
+        back_on = (back.value or old[-1].on) if old and (back := old_return(booking.contract)) else None
+        old = [paid for paid in old if paid.on == event.value and paid.on not in (*days, back_on)]
+    elif old_return(booking.contract) or any(old[-1].on <= day <= event.on for day in days if old):
+        return
+    if old:
         number = booking.account.last_payment + 1
         payment = d.Payment(number=number, paid_on=old[-1].on, method="transfer", amount_yen=old[-1].value)
         booking.post(d.PaymentMade(posted_on=booking.posted_on, payment=payment))

@@ -80,6 +80,12 @@ def _end(event: lifecycle.NoticeGiven) -> Message:
     return say("To end on {day}", day=event.value)
 
 
+def _returned(event: lifecycle.TransferReturned) -> Message:
+    if event.value:
+        return say("The transfer of {day} came back", day=event.value)
+    return say("The latest transfer came back")
+
+
 _BUSINESS = say("The buyer's business reasons")
 _YEN = EventValue(cells.positive_yen, say("the amount in yen"), say("Amount in yen"))
 _BILL_ACCOUNT = EventValue(cells.identifier, say("the bill account"), say("Bill account"))
@@ -177,7 +183,13 @@ _RECORDABLE = [
         lifecycle.TransferReturned,
         say("Transfer returned"),
         "振込返却 資金返却 組戻 組戻し",
-        describe=lambda _: say("The latest transfer came back"),
+        EventValue(
+            cells.day,
+            say("optional: the day on which it was paid, if it is not the latest"),
+            say("Day on which it was paid, if it is not the latest transfer"),
+            "date",
+        ),
+        _returned,
     ),
     EventRow(
         lifecycle.AccountConfirmed,
