@@ -13,7 +13,7 @@ from domain.core.messages import Message, say
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.sources import Source
 from operations import lookups
-from operations.imports.approvals import approve_proposal, proposal_at, reject_proposal
+from operations.approvals import approve_proposal, proposal_at, reject_proposal
 from operations.imports.imports import KINDS, import_file
 from operations.imports.intake import ImportOptions, Outcome
 from operations.imports.record import record_event

@@ -12,8 +12,7 @@ from api.console.tables import PageTable, Row, table
 from api.server.callers import Anyone, Caller, allowed
 from domain.controls.proposals import ProposalApproved
 from formats.tables.rows import Rows
-from operations import lookups
-from operations.imports import approvals
+from operations import approvals, lookups
 from projections.reports.proposals import proposal_changes, proposals
 from projections.reports.run_review import list_runs
 

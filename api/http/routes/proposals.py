@@ -8,8 +8,8 @@ from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorde
 from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
-from operations import lookups
-from operations.imports import approvals, sums
+from operations import approvals, lookups
+from operations.imports import sums
 from projections.reports.proposals import proposal_facts, proposals
 
 router = router_for("proposals")

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from domain.core.days import Month
+from operations import approvals
 from operations.close.close import close
-from operations.imports import approvals, sums
+from operations.imports import sums
 from operations.imports.imports import import_file
 from operations.imports.intake import ImportOptions
 from operations.imports.record import record_event
