@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from domain.core.messages import Refused
-from formats.bank.csv_statements import IN_AND_OUT, SIGNED
-from formats.bank.zengin_statements import is_zengin
+from formats.bank import statement_columns
+from formats.bank.csv_statements import is_bank_table
+from formats.bank.zengin_statements import is_zengin, zengin_sheet
 from formats.tables import intervals, jepx
 from formats.tables.columns import Layout
 from formats.tables.headers import Header, find_header
@@ -14,10 +15,8 @@ from formats.tables.sources import Source
 
 OUR_OWN = {kind: [layout] for kind, layout in LAYOUTS.items() if kind != "compare"} | {
     "intervals": [intervals.BY_START_TIME, intervals.BY_END_TIME, intervals.BY_SLOT],
-    "bank": [IN_AND_OUT, SIGNED],
+    "bank": statement_columns.LAYOUTS,
 }
-WITH_OTHER_COLUMNS = {"jepx": [jepx.LAYOUT], "bank": [IN_AND_OUT]}
-"""Files that others make. Their headings are like no other kind's, and they hold columns that are of no use here."""
 
 
 def guess_kind(source: Source) -> str | None:
@@ -29,7 +28,9 @@ def guess_kind(source: Source) -> str | None:
             return "bank"
         with open_sheets(source) as sheets:
             kinds = [kind for kind, layouts in OUR_OWN.items() if _knows_all(_header(source, sheets, layouts))]
-            kinds = kinds or [kind for kind, layouts in WITH_OTHER_COLUMNS.items() if _header(source, sheets, layouts)]
+            if not kinds:  # Files that others make hold columns that are of no use here.
+                kinds += ["jepx"] if _header(source, sheets, [jepx.LAYOUT]) else []
+                kinds += ["bank"] if zengin_sheet(sheets) or is_bank_table(source, sheets) else []
     except Refused:
         return None
     return kinds[0] if len(kinds) == 1 else None

@@ -1,76 +1,72 @@
-"""A bank's CSV. The banks differ in their headings and in little else, so two layouts read them all."""
+"""A bank's CSV. The banks differ in their headings and in little else, so a few layouts read them all."""
 
 import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
-from domain.core.messages import say
+from domain.core.messages import Refused, say
+from domain.core.remedies import Setting
 from domain.payments.bank_lines import BankLine, StatementBalance
 from formats import cells
-from formats.bank.statement import MAX_LINES, BankStatement, account_label, too_long
-from formats.cells.amounts import bank_yen
+from formats.bank import statement_columns as ours
+from formats.bank.statement import CORRECTION, MAX_LINES, BankStatement, too_long
 from formats.cells.bad_cell import BadCell, plain
+from formats.tables.columns import CellReader, heading_key
 from formats.tables.headers import Header, find_header, layouts_for
-from formats.tables.reader import Column, Faults, Layout, Source, TableReader
-from formats.tables.sheets import Line, Misquoted, Sheet, open_sheets
+from formats.tables.reader import Faults, Source, TableReader
+from formats.tables.sheets import Line, Misquoted, Sheet
+
+Values = dict[str, Any]
 
 _BROUGHT_FORWARD = re.compile("繰越|繰り越|クリコシ|残高")
-_SIGNS = dict.fromkeys(("1", "in", "入", "入金", "預入"), 1) | dict.fromkeys(("2", "out", "出", "出金", "支払"), -1)
-
-
-def _account(cell: str) -> str:
-    if parts := re.fullmatch(r"([0-9]{4})-([0-9]{3})-([0-9]{1,10})", plain(cell)):
-        return account_label(*parts.groups())
-    raise BadCell(
-        say('"{value}" does not name an account.', value=cell),
-        say("Write the bank's code, the branch's and the number, such as 0009-123-1234567."),
-    )
-
-
-def _sign(cell: str) -> int:
-    if sign := _SIGNS.get(plain(cell).lower()):
-        return sign
-    raise BadCell(say('"{value}" is not known here.', value=cell), say("Write one of {names}.", names=list(_SIGNS)))
-
-
-_DATE = Column("date", "日付", cells.day, aliases=("取引日", "年月日"))
-_IN = Column("deposit_yen", "入金金額", bank_yen, may_be_blank=True, aliases=("受入金額", "預かり金額", "お預入れ"))
-_OUT = Column("withdrawal_yen", "出金金額", bank_yen, may_be_blank=True, aliases=("払出金額", "支払い金額", "お引出し"))
-_AMOUNT = Column("amount_yen", "入出金", bank_yen)
-_DIRECTION = Column("direction", "入払区分", _sign, required=False)
-_BALANCE = Column("balance_yen", "残高", bank_yen, required=False, aliases=("取引後残高", "差引残高", "現在(貸付)高"))
-_TEXT = Column(
-    "text", "摘要", cells.text, required=False, aliases=("入出金内容", "入出金先内容", "詳細1", "お取り扱い内容")
-)
-_SENDER = Column("sender", "振込依頼人名", cells.text, required=False, aliases=("摘要内容", "詳細2"))
-_ACCOUNT = Column("account", "account", _account, required=False)
-
-IN_AND_OUT = Layout("bank", [_DATE, _IN, _OUT, _BALANCE, _TEXT, _SENDER, _ACCOUNT])
-SIGNED = Layout("bank", [_DATE, _AMOUNT, _DIRECTION, _BALANCE, _TEXT, _SENDER, _ACCOUNT])
-_BIZSTATION = [None, _DATE, _TEXT, _SENDER, _OUT, _IN, _BALANCE]
+_LAST_SIGNED_RANK = 1
+_BIZSTATION = [None, ours.DATE, ours.TEXT, ours.SENDER, ours.OUT, ours.IN, ours.BALANCE]
 """It has no headings. A row's first cell is 1 for the account, 2 for a line, and 8 or 9 at the end."""
 
 
-def read_bank_table(source: Source, faults: Faults) -> list[BankStatement]:
+def is_bank_table(source: Source, sheets: Sequence[Sheet]) -> bool:
+    """Whether it can only be a bank's. Other tables too have a day and an amount."""
+    try:
+        header = _header(source, sheets)
+    except Refused:
+        return False
+    names = header.positions.keys()
+    return bool(names & {"deposit_yen", "direction", "balance_yen"}) or "入出金" in "".join(header.headings)
+
+
+def read_bank_table(source: Source, sheets: Sequence[Sheet], faults: Faults) -> list[BankStatement]:
+    header = _header(source, sheets)
+    rows = dict(islice(_rows(header, faults), MAX_LINES + 1))
+    if len(rows) > MAX_LINES:
+        raise too_long(source)
+    if rows and not faults and "amount_yen" in header.positions:
+        _settle_directions(source, header, list(rows.values()))
+    unread = _unread(header, but_for=_settle_accounts(list(rows.values())))
     accounts: dict[str, list[BankLine]] = {}
-    with open_sheets(source) as sheets:
-        table = TableReader(_bizstation(source, sheets) or find_header(source, sheets, [IN_AND_OUT, SIGNED]))
-        for count, line in enumerate(_lines(table, faults), 1):
-            if count > MAX_LINES:
-                raise too_long(source)
+    for number, values in rows.items():
+        try:
+            line = _line(number, values)
+        except BadCell as bad:
+            faults.add(bad.problem, bad.remedy, row=number)
+        else:
             accounts.setdefault(line.account, []).append(line)
-    # A row that could not be read would show again as a break in the balances.
-    return [] if faults else [_statement(account, lines, faults) for account, lines in accounts.items()]
+    if faults:  # A row that could not be read would show again as a break in the balances.
+        return []
+    return [replace(_statement(account, lines, faults), unread=unread) for account, lines in accounts.items()]
+
+
+def _header(source: Source, sheets: Sequence[Sheet]) -> Header:
+    return _bizstation(source, sheets) or find_header(source, sheets, ours.LAYOUTS)
 
 
 def _bizstation(source: Source, sheets: Sequence[Sheet]) -> Header | None:
     if sheet := next(filter(_is_bizstation, sheets), None):
         lines = replace(sheet, lines=lambda: _bizstation_lines(source, sheet))
         headings = [column.japanese if column else "" for column in _BIZSTATION]
-        return Header(lines, layouts_for(source, [IN_AND_OUT])[0], 0, headings, _BIZSTATION)
+        return Header(lines, layouts_for(source, ours.LAYOUTS[:1])[0], 0, headings, _BIZSTATION)
     return None
 
 
@@ -96,30 +92,106 @@ def _bizstation_lines(source: Source, sheet: Sheet) -> Generator[Line, None, Non
                 yield number, row
 
 
-def _lines(table: TableReader, faults: Faults) -> Iterator[BankLine]:
-    """A row that only brings a balance forward (繰越) is a line of no yen."""
-    for number, parsed, _ in table.rows(faults):
+def _rows(header: Header, faults: Faults) -> Iterator[tuple[int, Values]]:
+    """Each of the joined columns is a list, of its filled cells."""
+    table = TableReader(header)
+    joined = [
+        (at, column.name, CellReader(column, respell_amount=str))
+        for at, column in enumerate(map(header.layout.recognise, header.headings))
+        if column and column.name in ours.JOINED
+    ]
+    for number, parsed, raw in table.rows(faults):
         values = dict(zip(table.names, parsed, strict=True))
+        texts = {name: [header.layout.constants.get(name)] for name in ours.JOINED if name in values}
         try:
-            amount_yen = _amount_yen(values)
+            for at, name, reader in joined:
+                texts[name].append(reader[raw[at]])
+            if "date" not in values:
+                values["date"] = cells.day("{year}/{month}/{day}".format_map(values))
         except BadCell as bad:
             faults.add(bad.problem, bad.remedy, row=number)
-            continue
-        sender, text = values.get("sender"), values.get("text")
-        if amount_yen < 0:
-            sender, text = None, " ".join(filter(None, [text, sender])) or None
-        yield BankLine(
-            row=number,
-            account=values.get("account") or "",
-            on=values["date"],
-            amount_yen=amount_yen,
-            balance_yen=values.get("balance_yen"),
-            sender=sender,
-            text=text,
+        else:
+            yield number, values | {name: list(filter(None, each)) for name, each in texts.items()}
+
+
+def _unread(header: Header, *, but_for: Sequence[str]) -> list[str]:
+    """A column that a map leaves out needs no mention."""
+    left_out = {heading_key(heading) for heading, column in header.layout.renamed.items() if not column}
+    unread = []
+    for heading, chosen in zip(header.headings, header.columns, strict=True):
+        column = header.layout.recognise(heading)
+        is_read = chosen.name not in but_for if chosen else bool(column and column.name in ours.JOINED)
+        if heading and not is_read and heading_key(heading) not in left_out:
+            unread.append(heading)
+    return unread
+
+
+def _settle_accounts(rows: list[Values]) -> Sequence[str]:
+    """Returns the columns that were of no use. A number that some rows lack is the other party's."""
+    patchy = [
+        code for code in ours.PARTS_OF_AN_ACCOUNT[1:] if not all((each.get(code) or "").isdigit() for each in rows)
+    ]
+    labels = [
+        ours.account_in(*(None if part in patchy else values.get(part) for part in ours.PARTS_OF_AN_ACCOUNT))
+        for values in rows
+    ]
+    if not all(labels) or any("account" in values for values in rows):
+        return ours.PARTS_OF_AN_ACCOUNT
+    for values, label in zip(rows, labels, strict=True):
+        values["account"] = label
+    return patchy
+
+
+def _settle_directions(source: Source, header: Header, rows: list[Values]) -> None:
+    """Leaves a direction in each row, unless the amounts have signs."""
+    if any(values["amount_yen"] < 0 for values in rows):
+        if all(values["amount_yen"] * (values.get("direction") or 0) >= 0 for values in rows):
+            for values in rows:
+                values.pop("direction", None)
+        return
+    if "direction" in rows[0]:
+        return
+    signs = [next(filter(None, map(ours.sign_in_words, values.get("kind", []))), None) for values in rows]
+    if all(signs):
+        for values, sign in zip(rows, signs, strict=True):
+            values["direction"] = sign
+        return
+    heading = header.headings[header.positions["amount_yen"]]
+    is_signed = cast(ours.StatementLayout, header.layout).rank(heading, ours.AMOUNT) <= _LAST_SIGNED_RANK
+    balances_will_show = len({values["date"] for values in rows if values.get("balance_yen") is not None}) > 1
+    if -1 in signs or not (is_signed or balances_will_show):
+        raise source.refusal(
+            say('"{heading}" has no minus signs, and nothing says which way each amount went.', heading=heading),
+            say(
+                "In a {column_map} file, name the column that says so as `direction`, or give that as a constant.",
+                column_map=Setting("map"),
+            ),
+            row=header.row,
         )
 
 
-def _amount_yen(values: dict[str, Any]) -> int:
+def _line(number: int, values: Values) -> BankLine:
+    """A row that only brings a balance forward (繰越) is a line of no yen."""
+    kinds = values.get("kind", [])
+    words = [kind for kind in kinds if not plain(kind).isdigit() and plain(kind) not in ours.SIGNS]
+    texts, senders = [*words, *values.get("text", [])], values.get("sender", [])
+    amount_yen = _amount_yen(values, " ".join(texts))
+    if amount_yen < 0:
+        texts, senders = [*texts, *senders], []
+    return BankLine(
+        row=number,
+        account=values.get("account") or "",
+        on=values["date"],
+        amount_yen=amount_yen,
+        balance_yen=values.get("balance_yen"),
+        is_correction=any(plain(kind) in (CORRECTION, "訂正") for kind in kinds),
+        sender=" ".join(dict.fromkeys(senders)) or None,
+        text=" ".join(dict.fromkeys(texts)) or None,
+        has_no_text_column="text" not in values and "sender" not in values,
+    )
+
+
+def _amount_yen(values: Values, text: str) -> int:
     if "amount_yen" not in values:
         deposit_yen, withdrawal_yen = values["deposit_yen"], values["withdrawal_yen"]
     elif "direction" not in values:
@@ -129,7 +201,7 @@ def _amount_yen(values: dict[str, Any]) -> int:
     remedy = say("Give either a deposit or a withdrawal, with no minus sign.")
     if deposit_yen and withdrawal_yen:
         raise BadCell(say("The row is both a deposit and a withdrawal."), remedy)
-    if deposit_yen is None and withdrawal_yen is None and not _BROUGHT_FORWARD.search(plain(values.get("text") or "")):
+    if deposit_yen is None and withdrawal_yen is None and not _BROUGHT_FORWARD.search(plain(text)):
         raise BadCell(say("The row is neither a deposit nor a withdrawal."), remedy)
     if (deposit_yen or withdrawal_yen or 0) < 0:
         raise BadCell(say("The amount is below zero, so it is unclear which way the money went."), remedy)

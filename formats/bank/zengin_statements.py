@@ -1,13 +1,17 @@
 """The Zengin statement (入出金取引明細): records of 200 bytes, with a header and a trailer for each account."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import date
+from itertools import zip_longest
 
 from domain.core.messages import Message, Refused, say
 from domain.payments.bank_lines import BankLine, StatementBalance
-from formats.bank.statement import MAX_LINES, BankStatement, account_label, too_long
+from formats.bank.statement import CORRECTION, MAX_LINES, BankStatement, account_label, too_long
+from formats.cells.bad_cell import plain
+from formats.tables.sheets import Misquoted, Sheet
 from formats.tables.sources import Faults, Source
 from formats.text.decoding import decode
 
@@ -16,8 +20,14 @@ MAX_STATEMENT_BYTES = MAX_LINES * (RECORD_BYTES + len(b"\r\n"))
 
 _HEADER, _DATA, _TRAILER, _END = "1", "2", "8", "9"
 _STATEMENT, _BULK_TRANSFER = b"03", b"21"
-_CORRECTION = "19"
 _YEAR_BEFORE_REIWA = 2018
+_FIELDS = {
+    _HEADER: "N1 N2 N1 N6 N6 N6 N4 C15 N3 C15 C3 N1 N10 C40 N1 N1 N14",
+    _DATA: "N1 C8 N6 N6 N1 N2 N12 N12 N6 N6 N1 C7 N3 C10 C48 C15 C15 C20 C20",
+    _TRAILER: "N1 N6 N13 N6 N13 N1 N14 N7",
+    _END: "N1 N10 N5",
+}
+"""Digits (N) or text (C), and the bytes of each, for a file that has commas between its fields."""
 _AGAIN = say("Download the statement again, and import it unopened.")
 
 
@@ -36,12 +46,22 @@ def is_zengin(source: Source) -> bool:
     return bool(header)
 
 
-def read_zengin(source: Source, faults: Faults) -> list[BankStatement]:
+def zengin_sheet(sheets: Sequence[Sheet]) -> Sheet | None:
+    """The sheet that holds a statement's records as cells, if any."""
+    for sheet in sheets:
+        with suppress(Misquoted), closing(sheet.lines()) as lines:
+            first = next((cells for _, cells in lines if any(cells)), [])
+            if re.fullmatch(r"1,0?3,[01],\d{5,6}", ",".join(map(plain, first[:4]))):
+                return sheet
+    return None
+
+
+def read_zengin(source: Source, sheet: Sheet | None, faults: Faults) -> list[BankStatement]:
     statements: list[BankStatement] = []
     account: list[_Record] = []
     records = accounts = 0
     last = None
-    for last in _records(source):
+    for last in _records_of_cells(source, sheet) if sheet else _records(source):
         records += 1
         if last.kind not in ((_DATA, _TRAILER) if account else (_HEADER, _END)):
             raise last.refusal(say("This record is out of place: each account has a header, its lines and a trailer."))
@@ -133,6 +153,32 @@ def _records(source: Source) -> Iterator[_Record]:
             yield record
 
 
+def _records_of_cells(source: Source, sheet: Sheet) -> Iterator[_Record]:
+    for row, cells in sheet.lines():
+        if row > MAX_LINES:
+            raise too_long(source)
+        if any(cells := [cell.strip().strip("\x1a") for cell in cells]):
+            forms = _FIELDS.get(plain(cells[0]), "N1").split()
+            fields = [_field(cell, form) for cell, form in zip_longest(cells, forms, fillvalue="")]
+            if None in fields:
+                at = fields.index(None)
+                problem = say('Field {number} cannot hold "{value}".', number=at + 1, value=cells[at][:100])
+                raise source.refusal(problem, _AGAIN, row=row)
+            yield _Record(source, row, b"".join(filter(None, fields)).ljust(RECORD_BYTES))
+
+
+def _field(cell: str, form: str) -> bytes | None:
+    """A cell as its field's bytes, if it fits. Past the last field there is only filler."""
+    if not form:
+        return None if cell.strip("0") else b""
+    size = int(form[1:])
+    try:
+        content = (plain(cell).zfill(size) if cell and form[0] == "N" else cell).encode("cp932")
+    except UnicodeError:
+        return None
+    return content.ljust(size) if len(content) <= size and (form[0] == "C" or not cell or content.isdigit()) else None
+
+
 def _statement(header: _Record, data: list[_Record], trailer: _Record, faults: Faults) -> BankStatement:
     if header.content[1:3] != _STATEMENT:
         raise header.bad(2, 3, say("03, the kind of a statement"))
@@ -172,7 +218,7 @@ def _line(record: _Record, account: str) -> BankLine:
         account=account,
         on=record.day(10),
         amount_yen=record.number(25, 36) * (1 if is_deposit else -1),
-        is_correction=record.text(23, 24) == _CORRECTION,
+        is_correction=record.text(23, 24) == CORRECTION,
         sender=(record.text(82, 129) or None) if is_deposit else None,
         text=record.text(160, 179) or None,
     )

@@ -61,6 +61,9 @@ class Layout:
             key = heading_key(_REMARK.sub("", plain(heading[:MAX_CELL_CHARACTERS]).lower().replace(" ", "")))
         return self._by_heading.get(key)
 
+    def columns_of(self, headings: Sequence[str]) -> list[Column | None]:
+        return list(map(self.recognise, headings))
+
     @cached_property
     def _by_heading(self) -> dict[str, Column | None]:
         own = {

@@ -88,7 +88,7 @@ def _nearest(source: Source, sheet: Sheet, layouts: Sequence[Layout]) -> Header 
                 )
             headings = [cell.strip() for cell in cells[:MAX_COLUMNS]]
             for layout in layouts:
-                header = Header(sheet, layout, number, headings, list(map(layout.recognise, headings)))
+                header = Header(sheet, layout, number, headings, layout.columns_of(headings))
                 if header.positions and (best is None or _fit(header) > _fit(best)):
                     best = header
             if best and not best.missing:

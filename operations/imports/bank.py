@@ -7,9 +7,11 @@ those of a day and amount that it has more of than the ledger. Balances, where g
 from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import groupby
 from typing import cast
 
+from domain.controls.retention import PersonalErased
 from domain.core import streams
 from domain.core.days import Period
 from domain.core.events import Entry, Fact
@@ -17,9 +19,10 @@ from domain.core.facts import FactBook, Verdict
 from domain.core.messages import Message, say
 from domain.core.remedies import CORRECT, Setting
 from domain.payments.bank_lines import BankLine, StatementBalance
-from formats.bank.statement import BankStatement
+from formats.bank.statement import UNKNOWN, BankStatement, may_be_one_account
 from formats.tables.rows import Rows
 from operations.imports.intake import Intake
+from store.tables import log
 
 MAX_DAYS_AHEAD = 366
 """Catches a Western year where 令和 belongs, which reads as 18 years ahead."""
@@ -28,16 +31,47 @@ Held = Entry[BankLine]
 _OR_ANOTHER_ACCOUNT = say(
     "If this is another account, name it as the constant `account` of a {column_map} file.", column_map=Setting("map")
 )
+_NO_TEXT = say(
+    "This statement has no column of names or words (摘要), so its deposits will wait for a person to match them. If it"
+    " has one, name it as `text` in a {column_map} file, and import it again.",
+    column_map=Setting("map"),
+)
 
 
 def record(intake: Intake, statements: list[BankStatement]) -> Rows:
     """Returns what the new lines come to on each day."""
     added_yen: Counter[date] = Counter()
     claims: dict[int, str] = {}
+    completed = 0
     for statement in statements:
-        for line in _Merge(intake, statement, claims).record():
+        merge = _Merge(intake, _as_first_labelled(intake, statement), claims)
+        for line in merge.record():
             added_yen[line.on] += line.amount_yen
+        completed += merge.completed
+        if statement.unread:
+            intake.outcome.note(say("These columns were not read: {names}.", names=list(statement.unread)))
+        if any(line.has_no_text_column for line in statement.lines):
+            intake.outcome.note(_NO_TEXT)
+    if completed:
+        intake.outcome.note(say("Recorded lines that gain names or words from this file: {count:,}.", count=completed))
     return Rows(["date", "amount_yen"], sorted(added_yen.items()), say("New bank lines"), totals=["amount_yen"])
+
+
+def _as_first_labelled(intake: Intake, statement: BankStatement) -> BankStatement:
+    """One layout gives an account's bank and branch, and another only its number."""
+    if not (label := statement.account):
+        return statement
+    facts = (entry.event for entry in FactBook(intake.writer.store.stream(streams.BANK)).recorded.values())
+    known = {fact.account for fact in facts if isinstance(fact, BankLine | StatementBalance) and fact.account}
+    fitting = sorted(each for each in known if may_be_one_account(label, each))
+    if label in known or not fitting:
+        return statement
+    if len(fitting) > 1 and UNKNOWN in label:
+        problem = say("The statement's account could be any of {accounts}.", accounts=fitting)
+        intake.faults.add(
+            problem, say("Name it as the constant `account` of a {column_map} file.", column_map=Setting("map"))
+        )
+    return statement.of_account(fitting[0])
 
 
 class _Merge:
@@ -52,6 +86,7 @@ class _Merge:
         self.highest_nth: Counter[tuple[date, int]] = Counter()
         self.accepted: list[Fact] = []
         self.added: list[BankLine] = []
+        self.completed = 0
         self.partial_days: set[date] = set()
         """The days of which the ledger has lines that the statement lacks."""
 
@@ -62,7 +97,7 @@ class _Merge:
         if not dated:
             return []
         if (last := dated[-1]).on > self.intake.writer.today + timedelta(MAX_DAYS_AHEAD):
-            remedy = say("Check the year. A Zengin statement must count its years in 令和.")
+            remedy = say("Check the year. A day of six digits must count its year in 令和.")
             self.intake.faults.add(say("{day} has not come yet.", day=last.on), remedy, row=last.row)
             return []
         self._load(Period(dated[0].on, last.on))
@@ -76,7 +111,9 @@ class _Merge:
     def _load(self, days: Period) -> None:
         """Voided lines are held too, so that an old file undoes nothing."""
         account = self.statement.account
-        self.book = self.intake.writer.store.fold("", [streams.BANK], FactBook, days=days)[streams.BANK]
+        self.book = self.intake.writer.store.fold("", [streams.BANK], FactBook, days=days, with_personal=True)[
+            streams.BANK
+        ]
         latest = {entry.event.key: entry for entry in self.book.recorded.values()} | self.book.current
         for entry in latest.values():
             if isinstance(line := entry.event, BankLine):
@@ -136,11 +173,28 @@ class _Merge:
         self.claims[held.position] = self.statement.account
         if not self._is_void(held):
             self.intake.outcome.count("known", line.row)
+            self._complete(line, held)
         elif self.intake.correct:
             self._correct(line, held)
             self.added.append(line)
         else:
             self.intake.outcome.count("outdated", line.row)
+
+    def _complete(self, line: BankLine, held: Held) -> None:
+        """A line gains words and never loses one. Those that a look-alike has are its own, and erased ones stay so."""
+        if not _words(held.event) < (words := _words(line)) or held.position < self._last_erasure:
+            return
+        if all(_words(each.event) != words for each in self.held[line.on] if each.event.amount_yen == line.amount_yen):
+            known = held.event.but(row=line.row, replaces=held.position, corrected_because=None)
+            self.accepted.append(
+                known.but(sender=line.sender, text=line.text, has_no_text_column=line.has_no_text_column)
+            )
+            self.completed += 1
+
+    @cached_property
+    def _last_erasure(self) -> int:
+        erasures = self.intake.writer.store.entries(log.c.type == PersonalErased.stored_as)
+        return max((entry.position for entry in erasures), default=0)
 
     def _add(self, line: BankLine) -> None:
         self.highest_nth[line.on, line.amount_yen] += 1
@@ -150,6 +204,7 @@ class _Merge:
 
     def _correct(self, line: BankLine, held: Held) -> None:
         same = line.but(account=held.event.account, nth=held.event.nth)
+        same = same.but(has_no_text_column=line.has_no_text_column and not _words(held.event))
         self.accepted.append(self.book.successor(same, corrected_because=self.intake.correct))
         self.intake.outcome.count("corrected", line.row)
 
@@ -179,6 +234,8 @@ class _Merge:
     def _take_balance(self, closing: StatementBalance) -> None:
         """A day's balance moves on when a later statement holds more of that day."""
         verdict, correct = self.book.judge(closing), self.intake.correct
+        if self.statement.lines and not self.added and self.book.judge(closing.but(account="")) is Verdict.SAME:
+            return  # All of it is recorded, from a file that named no account.
         has_more = any(line.on == closing.on for line in self.added)
         has_less = closing.on in self.partial_days or (
             closing.on in self.held and all(line.on != closing.on for line in self.statement.lines)
@@ -205,6 +262,10 @@ class _Merge:
         if not self.statement.account:
             remedy = say("{first} {second}", first=remedy, second=_OR_ANOTHER_ACCOUNT)
         self.intake.faults.add(problem, remedy, row=fact.row)
+
+
+def _words(line: BankLine) -> set[str]:
+    return {*(line.text or "").split(), *(line.sender or "").split()}
 
 
 def _before_yen(line: BankLine) -> int | None:

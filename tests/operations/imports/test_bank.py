@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from domain.controls.retention import PersonalErased
 from domain.core import streams
 from domain.core.facts import FactBook
 from domain.payments.bank_lines import BankLine, StatementBalance
@@ -24,7 +25,10 @@ def load(book):
 def held(database):
     def held(kind=BankLine, field="amount_yen"):
         with Ledger.at(database, "tester").reading() as books:
-            return [getattr(entry.event, field) for entry in FactBook(books.store.stream(streams.BANK)).of(kind)]
+            return [
+                getattr(entry.event, field)
+                for entry in FactBook(books.store.stream(streams.BANK, with_personal=True)).of(kind)
+            ]
 
     return held
 
@@ -132,6 +136,79 @@ def test_a_dry_run_counts_and_records_nothing(book, load):
 def test_a_statement_that_does_not_add_up_or_lies_years_ahead_is_refused(load):
     assert "come to 4,900" in load(LOOK_ALIKES[0], "20250320,-100,4800", refused=True).err
     assert "has not come yet" in load(f"{now().year + 18}0319,-100", refused=True).err
+
+
+def test_a_statement_with_no_text_column_is_marked_and_its_other_columns_are_named(load, held):
+    said = load("20250319,3300,組戻", header="日付,入出金,メモ").err
+
+    assert "were not read: メモ" in said and "will wait for a person" in said
+    assert (held(field="has_no_text_column"), held(field="text")) == ([True], [None])
+    assert "will wait" not in load("20250320,3300,,").err
+
+
+def test_a_recorded_line_gains_words_with_no_reason_and_never_loses_them(book, load, held):
+    load("20250319,3300,9000", header="日付,入出金,残高")
+    assert "gain names or words from this file: 1" in load("20250319,3300,9000,組戻 ﾐﾎﾝ").err
+    head = book.head
+    for text in ("組戻 ﾐﾎﾝ", "組戻", "ｸﾐﾓﾄﾞｼ ﾐﾎﾝ ｲﾁｺﾞｳ", ""):
+        load(f"20250319,3300,9000,{text}")
+
+    assert (held(field="text"), held(field="has_no_text_column"), book.head) == (["組戻 ﾐﾎﾝ"], [False], head)
+    book.run("verify")
+
+
+def test_a_line_never_gains_the_name_of_its_look_alike(load, held):
+    load("20250319,3300,,振込", "20250319,3300,,振込 ﾐﾎﾝ")
+    load("20250319,3300,,振込 ﾐﾎﾝ")
+
+    assert held(field="text") == ["振込", "振込 ﾐﾎﾝ"]
+
+
+def test_a_line_from_before_an_erasure_gains_no_name(load, held, database):
+    load("20250319,3300,,")
+    with Ledger.at(database, "tester").writing("erase") as writer:
+        erased = PersonalErased(on=writer.today, positions=(), last_entry_on=writer.today, years=10, year_end_month=3)
+        writer.append([("erasure:A", erased)])
+    load("20250319,3300,,ﾐﾎﾝ")
+
+    assert held(field="text") == [None]
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_an_account_is_one_whether_or_not_its_bank_and_branch_are_given(load, zengin, held, way):
+    imports = [
+        lambda: load("普通 0000001,20250319,-330,9670", header="照会口座,日付,入出金,残高"),
+        lambda: zengin([330]),
+    ]
+    for each in imports[::way]:
+        each()
+
+    assert (held(), held(StatementBalance, "balance_yen")) == ([-330], [9670])
+
+
+def test_a_file_that_now_names_its_account_adds_nothing(book, load):
+    load("20250319,-330,9670")
+    head = book.head
+    load("1,20250319,-330,9670", header="口座番号,日付,入出金,残高")
+
+    assert book.head == head
+
+
+def test_a_number_that_two_accounts_have_is_refused(load):
+    load("9991-001-1,20250319,-330", "9992-001-1,20250319,-330", header="account,日付,入出金")
+
+    said = load("1,20250320,-330", header="口座番号,日付,入出金", refused=True).err
+    assert "could be any of 9991-001-0000001, 9992-001-0000001" in said
+
+
+def test_a_map_beats_the_usual_headings(load, held, tmp_path):
+    (tmp_path / "map.toml").write_text('[columns]\n"起算日" = "date"\n"内容" = ""\n[constants]\naccount = "9991-001-2"')
+    said = load(
+        "1,20250319,20250318,-330,私の", header="口座番号,勘定日,起算日,入出金,内容", options=["--map", "map.toml"]
+    ).err
+
+    assert (held(field="on")[0].day, held(field="account"), held(field="text")) == (18, ["9991-001-0000002"], [None])
+    assert "were not read: 口座番号, 勘定日." in said
 
 
 def test_a_lines_text_stays_out_of_the_log(load, database):
