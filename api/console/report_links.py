@@ -8,7 +8,7 @@ from projections.books.view import Question
 from projections.reports.journal import MOVEMENT_OF
 from projections.tables.journal import kinds_in
 
-NARROWING = ("plan", "account", "kind", "method", "due_on", "paid_on", "bill_account")
+NARROWING = ("plan", "account", "kind", "method", "due_on", "paid_on", "bill_account", "cause", "status")
 """The columns by which a link may narrow a report."""
 
 Behind = tuple[str, dict[str, object]]

@@ -166,6 +166,13 @@ CAUSES = {
     "bundle": say("Another bundle"),
     "missed_period": say("Missed period"),
     "doubled_period": say("Doubled period"),
+    "returned": say("Returned transfer"),
+    "reversed": say("Reversed run"),
+    "correction": say("Correction or late data"),
+    "goodwill": say("Goodwill"),
+    "given_back": say("Given back"),
+    "too_small": say("Carried as too small"),
+    "unpaid": say("Not paid by a run"),
 }
 COMING = {
     "start": say("Buying starts"),

@@ -36,6 +36,8 @@ ACTIONS = {
     "approvals": Offer("GET /proposals", say("Approvals"), "approvals"),
     "approve": Offer("POST /proposals/{0}/approve", say("Approve"), "approvals/{0}"),
     "dispute open": Offer("POST /contracts/{0}/dispute", say("Open a dispute"), "disputes/{0}"),
+    "close": Offer("POST /closes", say("Month-end close"), "month-end"),
+    "report arrears": Offer("GET /reports/arrears", say("Arrears"), "reports/arrears"),
     "report exceptions": Offer("GET /reports/exceptions", say("The list of exceptions"), "reports/exceptions"),
     "report unmatched": Offer("GET /reports/unmatched", say("Reconciliation"), "reconciliation"),
     "reconcile": Offer("POST /reconciliation", say("Run the matching"), "reconciliation"),

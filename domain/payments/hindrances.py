@@ -1,4 +1,8 @@
-"""Why a household was left out of a run, and what to do about it."""
+"""Why a run does not pay some money, and what to do about it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Literal, cast
 
 from domain.core.messages import Message, say
 from domain.core.remedies import do
@@ -45,3 +49,29 @@ HINDRANCES: dict[Hindrance, tuple[Message, Message]] = {
     ),
 }
 """Each one's cause and remedy."""
+
+NOT_BOOKED_YET = say(
+    "Corrections or late data were recorded after the last close, and are not booked yet. "
+    "Book them with {close}, for a month or up to a day.",
+    close=do("close"),
+)
+
+KeptBack = Counter[Hindrance | Literal["reserved", "offset", "too_small", "unpayable", "old_books"]]
+"""The yen that a run reaches and does not pay, by why."""
+
+_REASONS = {
+    "reserved": say("It is already in another run."),
+    "offset": say("It goes to clear refunds due."),
+    "too_small": say("It is less than the plan's minimum or its transfer fee, and waits for more."),
+    "unpayable": say("The contract has ended as unpayable."),
+    "old_books": say("The day of payment is not after the cut-over from the old books."),
+}
+
+
+def why_kept_back(kept: KeptBack) -> Iterator[Message]:
+    for why, yen in sorted((+kept).items()):
+        if why in _REASONS:
+            yield say("{yen:,} yen is not free to pay. {why}", yen=yen, why=_REASONS[why])
+        else:
+            cause, remedy = HINDRANCES[cast(Hindrance, why)]
+            yield say("{yen:,} yen is not free to pay. {why} {remedy}", yen=yen, why=cause, remedy=remedy)

@@ -6,14 +6,16 @@ from datetime import date, timedelta
 from domain.contracts import lifecycle
 from domain.core.calendar import Calendar
 from domain.core.days import Month, hull
+from domain.payments.hindrances import KeptBack
 from domain.payments.returned_accounts import account_still_bounces
 from domain.settlement import decisions as d
 from domain.settlement.account import Account
-from domain.settlement.arrears import first_due_on
+from domain.settlement.arrears import arrears_on, first_due_on
 from domain.settlement.booking import Booking, Postings
 from domain.settlement.due_dates import payment_date
+from domain.settlement.lots import total_yen
 from domain.settlement.paid_and_returned import unbooked_reports
-from domain.settlement.payable import due_and_free
+from domain.settlement.payable import due_and_free, due_by
 from domain.settlement.transfer_fee import take_fee
 from domain.terms.payouts import GiftCard, Transfer
 from domain.terms.plan import Plan
@@ -23,20 +25,19 @@ PayeeOf = Callable[[lifecycle.HolderChanged, d.Payment], d.Payee | d.Hindrance]
 
 
 def prepare(
-    booking: Booking,
-    run: str,
-    *,
-    paid_on: date,
-    due_through: date,
-    today: date,
-    payee_of: PayeeOf,
-    arrears: bool = False,
-) -> None:
-    """Reserve what is due, or say why it is left out."""
+    booking: Booking, run: str, *, paid_on: date, due_through: date, today: date, payee_of: PayeeOf, arrears: bool
+) -> KeptBack:
+    """Reserve what is due by a day, or the arrears of that day. Says what it could not."""
     booking.bring_dates_up_to_date()
-    if booking.contract.is_unpayable_on(paid_on):
-        return
-    for due, lots in due_and_free(booking, paid_on=paid_on, due_through=due_through, arrears=arrears):
+    account, contract = booking.account, booking.contract
+    reached = (arrears_on if arrears else due_by)(booking, due_through)
+    free_yen, refund_yen = sum(account.unreserved(lot).yen for lot in reached), account.refund_yen
+    kept = KeptBack({"reserved": total_yen(reached) - free_yen})
+    if contract.is_unpayable_on(paid_on) or paid_on <= contract.cut_over_on:
+        kept["unpayable" if contract.is_unpayable_on(paid_on) else "old_books"] = free_yen
+        return kept
+    for due, lots in due_and_free(booking, reached, paid_on=paid_on, due_through=due_through):
+        free_yen -= total_yen(lots)
         payment, on = due.but(run=run), booking.posted_on
         payee = _payee(booking, payment, today, payee_of)
         if isinstance(payee, d.Payee):
@@ -47,6 +48,10 @@ def prepare(
             )
         else:
             booking.post(d.PayeeLeftOut(posted_on=on, payment=payment, hindrance=payee))
+            kept[payee] += total_yen(lots)
+    kept["offset"] = min(free_yen, refund_yen - account.refund_yen)
+    kept["too_small"] = free_yen - kept["offset"]
+    return kept
 
 
 def _payee(booking: Booking, payment: d.Payment, today: date, payee_of: PayeeOf) -> d.Payee | d.Hindrance:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 from domain.settlement import decisions as d
-from domain.settlement.arrears import arrears_on
 from domain.settlement.booking import Booking
 from domain.settlement.lots import Lot, total_yen
 from domain.settlement.minimum_payment import carry_forward_if_small
@@ -24,27 +23,27 @@ def payable(booking: Booking, *, paid_on: date, due_through: date) -> Iterator[t
     contract = booking.contract
     if contract.is_held_on(paid_on) or contract.is_unpayable_on(paid_on) or unbooked_reports(booking):
         return
-    yield from due_and_free(booking, paid_on=paid_on, due_through=due_through)
+    yield from due_and_free(booking, due_by(booking, due_through), paid_on=paid_on, due_through=due_through)
+
+
+def due_by(booking: Booking, day: date) -> list[Lot]:
+    return [lot for lot in booking.account.lots.values() if lot.due_on and lot.due_on <= day]
 
 
 def due_and_free(
-    booking: Booking, *, paid_on: date, due_through: date, arrears: bool = False
+    booking: Booking, due: list[Lot], *, paid_on: date, due_through: date
 ) -> Iterator[tuple[d.Payment, list[Lot]]]:
-    """The same, whether or not the contract may be paid. With `arrears`, it is the first due date that counts."""
-    account, contract = booking.account, booking.contract
-    if arrears:
-        reached = {lot.number for lot in arrears_on(booking, due_through)}
-    else:
-        reached = {lot.number for lot in account.lots.values() if lot.due_on and lot.due_on <= due_through}
+    """The payments that some lots make, whether or not the contract may be paid."""
+    account, contract, reached = booking.account, booking.contract, {lot.number for lot in due}
     if reached and paid_on > contract.cut_over_on:
         # A return can bring money back beside a refund due, between two closes.
         offset_debts(booking)
         is_small = carry_forward_if_small(booking, min(paid_on, due_through), paid_with=reached)
-        due = booking.oldest(lambda lot: lot.number in reached)
+        left = booking.oldest(lambda lot: lot.number in reached)
         for method in PAID_METHODS:
             if method == "transfer" and is_small:
                 continue
-            if lots := [lot for lot in map(account.unreserved, due) if lot.method == method and lot.yen]:
+            if lots := [lot for lot in map(account.unreserved, left) if lot.method == method and lot.yen]:
                 number, yen = account.last_payment + 1, total_yen(lots)
                 fee = fee_yen(contract, yen, paid_on) if method == "transfer" else 0
                 yield d.Payment(number=number, paid_on=paid_on, method=method, amount_yen=yen - fee, fee_yen=fee), lots

@@ -83,6 +83,7 @@ HEADINGS = {
     "facts": say("Facts"),
     "fees_yen": say("Fees (yen)"),
     "file": say("File"),
+    "first_due_on": say("First due"),
     "forfeited_yen": say("Forfeited (yen)"),
     "half_hour": say("Half-hour"),
     "held_yen": say("Held back (yen)"),

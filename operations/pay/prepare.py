@@ -15,6 +15,7 @@ from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress, unwatched
 from domain.core.remedies import Setting, do
 from domain.payments import reserving
+from domain.payments.hindrances import NOT_BOOKED_YET, KeptBack
 from domain.payments.runs import MAX_DAYS_AHEAD, Run, RunPrepared, Total
 from domain.settlement.booking import Booking
 from domain.settlement.decisions import PaidBy, PaymentPrepared
@@ -24,9 +25,11 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.operation import DRY_RUN, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided
+from operations.pay.nothing_to_pay import why_nothing
 from operations.pay.payees import speller
 from operations.pay.record import must_be_a_business_day
 from operations.pay.runs import step_day, summary_of
+from projections.books.arrears import has_unclosed_corrections
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.runs import all_runs, run_named
 from projections.reports.run_review import Review, review
@@ -43,12 +46,14 @@ class _Tally:
     yen: Counter[PaidBy] = field(default_factory=Counter)
     months: set[Month] = field(default_factory=set)
     plan_ids: set[str] = field(default_factory=set)
+    kept: KeptBack = field(default_factory=Counter)
 
     def add(self, other: "_Tally") -> None:
         self.payees += other.payees
         self.yen += other.yen
         self.months |= other.months
         self.plan_ids |= other.plan_ids
+        self.kept += other.kept
 
     def count(self, booking: Booking) -> None:
         self.plan_ids.update(booking.contract.plan_ids)
@@ -137,14 +142,15 @@ def prepare(
         writer.append([(streams.RUN + name, prepared)])
         reviewed = review(writer, run := run_named(writer, name))
         if not prepared.totals:
+            why = list(why_nothing(writer, prepared, only, tally.kept))
             raise _NothingToPay
+        warnings = [NOT_BOOKED_YET] if arrears and has_unclosed_corrections(writer, only) else []
     if not run.totals:
-        nothing = say("Nothing that is due by {day} is free to pay. No run was started.", day=through)
-        return Prepared(None, reviewed, [*reviewed.parts["totals"].notes, nothing])
+        return Prepared(None, reviewed, [*reviewed.parts["totals"].notes, *why])
     if dry_run:
-        return Prepared(run, reviewed, [DRY_RUN])
+        return Prepared(run, reviewed, [*warnings, DRY_RUN])
     next_step = say("Next, another person runs {pay_approve}.", pay_approve=do("pay approve", name))
-    return Prepared(run, reviewed, [summary_of(run), next_step])
+    return Prepared(run, reviewed, [summary_of(run), *warnings, next_step])
 
 
 @dataclass(frozen=True)
@@ -161,7 +167,7 @@ class _Batch(GroupBatch):
 
         def reserve(booking: Booking) -> None:
             if not self.only or booking.contract.id in self.only:
-                reserving.prepare(
+                kept = reserving.prepare(
                     booking,
                     self.run,
                     paid_on=self.paid_on,
@@ -170,6 +176,7 @@ class _Batch(GroupBatch):
                     payee_of=payee_of,
                     arrears=self.arrears,
                 )
+                tally.kept.update(kept)
 
         bookings = decide_each(books, self.groups, reserve, posted_on=self.posted_on, with_personal=True)
         for booking in bookings:

@@ -61,6 +61,7 @@ REPORTS = {
         "balances", say("Balances"), say("Each contract's earnings, payments and balance"), ONE_CONTRACT
     ),
     "due": in_money("balances", say("Money due"), say("Unpaid money by due date"), MONTHS | ONE_CONTRACT),
+    "arrears": in_money("arrears", say("Arrears"), say("Unpaid money whose first due date has come"), ONE_CONTRACT),
     "payments": in_money(
         "payments", say("Payments"), say("Each payment and its status"), MONTHS | ONE_CONTRACT
     ).keyed_by("contract_id", "paid_on", "method", "run"),
@@ -154,7 +155,7 @@ REPORTS = {
     ).keyed_by("position", "contract_id"),
     "unproved-payments": in_audit("payments", say("Unproved payments"), say("Money moved with no bank line"), MONTHS),
 }
-FIRST_IN_GROUP = ("due", "payments", "cash", "contracts", "upcoming", "exceptions")
+FIRST_IN_GROUP = ("due", "arrears", "payments", "cash", "contracts", "upcoming", "exceptions")
 LAST_IN_GROUP = ("unmatched", "bank-reconciliation", "openings", "erasable")
 
 

@@ -1,4 +1,4 @@
-"""The whole book at a glance. The database does the adding up, so no contract is loaded."""
+"""The whole book at a glance. The database does the adding up, and few contracts are loaded."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from domain.core.days import Month
+from domain.settlement.arrears import cause_of, is_in_arrears
+from projections.books import arrears
 from projections.books.bank import Bank
 from projections.books.proposals import all_proposals
 from projections.books.runs import all_runs
@@ -33,6 +35,14 @@ class Bought(NamedTuple):
     amount_yen: int
 
 
+class Astray(NamedTuple):
+    arrears_yen: int
+    returned_yen: int
+    """The part of the arrears that came back."""
+    returned_early_yen: int
+    """What came back of payments that were made early, and is not due yet."""
+
+
 @dataclass(frozen=True)
 class Overview:
     day: date
@@ -44,6 +54,7 @@ class Overview:
     carried_yen: int
     overdue_yen: int
     refunds_yen: int
+    astray: Astray
     coming: list[Due]
     waiting: Counter[str]
     """How many things of each kind wait for a person."""
@@ -66,6 +77,7 @@ def overview(view: View) -> Overview:
         carried_yen=sum(yen for on, _, yen in unpaid if not on),
         overdue_yen=sum(each.amount_yen for each in due if each.due_on < view.day),
         refunds_yen=sum(yen for _, yen in journal.refunds(view.scope)),
+        astray=_astray(view),
         coming=[each for each in due if each.due_on >= view.day],
         waiting=Counter(
             exceptions=sum(1 for _ in exceptions.open_ones(view.scope)),
@@ -77,6 +89,17 @@ def overview(view: View) -> Overview:
         ),
         bought=_bought(view),
     )
+
+
+def _astray(view: View) -> Astray:
+    books, scope, day = view.books, view.scope, view.day
+    ids = arrears.unusual(books, scope, day)
+    yen: Counter[tuple[bool, bool]] = Counter()
+    for booking in arrears.bookings(books, scope, day, ids):
+        for lot in booking.oldest(lambda lot: lot.due_on is not None):
+            yen[is_in_arrears(booking, lot, day), cause_of(booking, lot) == "returned"] += lot.yen
+    others_yen = arrears.due_yen_of_others(books, scope, day, ids)
+    return Astray(others_yen + yen[True, False] + yen[True, True], yen[True, True], yen[False, True])
 
 
 def _bought(view: View) -> list[Bought]:

@@ -2,8 +2,10 @@
 
 import re
 from decimal import Decimal
+from html import unescape
 
 from api.console.charts import BASE, TOP, BarPart, stacked_bars
+from tests.operations.pay.office import DAY, Office
 
 
 def words(response):
@@ -48,3 +50,24 @@ def test_bars_stack_from_zero_on_a_round_scale():
         ("c", 0.9),
     ]
     assert stacked_bars(["2024-07"], []).bars == []
+
+
+def test_returned_transfers_and_arrears_show_until_they_are_paid_and_link_to_their_rows(book, site):
+    office = Office(book)
+    office.payer()
+    office.owe("A B")
+    office.read("B", 100, correct=True)
+    book.close("2024-07")
+    office.send("2025-01-15", "--contract", "A", "--due-through", DAY)
+    book.record("A", "transfer_returned", "2025-01-17")
+    book.record("A", "account_confirmed", "2025-01-17")
+    office.send("2025-03-24", "--arrears")
+    auditor = site.browser("auditor")
+
+    early = words(auditor.get("/?as_of=2025-01-17&lang=en"))
+    assert "Returned transfers, not due yet (yen) 3,300" in early and "Arrears" not in early
+    page = auditor.get("/?as_of=2025-03-21&lang=en")
+    assert "Arrears (yen) 4,400 Of that, returned transfers (yen) 3,300" in words(page)
+    rows = words(auditor.get(unescape(re.search(r'href="([^"]*cause=returned[^"]*)"', page.text)[1])))
+    assert "Returned transfer 3,300" in rows and "1,100" not in rows
+    assert "Arrears" not in words(auditor.get("/?as_of=2025-03-24&lang=en"))

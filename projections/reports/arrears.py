@@ -1,0 +1,38 @@
+"""Arrears by contract, first due date and cause, and what a run of them would not pay."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from domain.core.messages import Message, say
+from domain.payments import reserving
+from domain.payments.hindrances import NOT_BOOKED_YET, KeptBack, why_kept_back
+from domain.settlement.arrears import arrears_on, cause_of, first_due_on
+from domain.settlement.decisions import Payee
+from formats.tables.rows import Cell, Rows
+from projections.books.arrears import bookings, has_unclosed_corrections, with_arrears
+from projections.books.view import View
+
+
+def arrears(view: View) -> Rows:
+    notes: list[Message] = []
+    columns = ["contract_id", "first_due_on", "cause", "amount_yen"]
+    return Rows(columns, _rows(view, notes), say("Arrears on {day}", day=view.day), ["amount_yen"], notes)
+
+
+def _rows(view: View, notes: list[Message]) -> Iterator[list[Cell]]:
+    books, scope, day, only = view.books, view.scope, view.day, view.question.contract_id
+    kept: KeptBack = Counter()
+    for booking in bookings(books, scope, day, with_arrears(books, scope, day)):
+        sums: Counter[tuple[Cell, Cell]] = Counter()
+        for lot in arrears_on(booking, day):
+            sums[first_due_on(booking, lot), cause_of(booking, lot)] += lot.yen
+        yield from ([booking.contract.id, *key, yen] for key, yen in sorted(sums.items()))
+        # The report reads no bank account, so it takes each for one that fits a file.
+        kept += reserving.prepare(
+            booking, "", paid_on=day, due_through=day, today=day, payee_of=lambda *_: Payee(name=""), arrears=True
+        )
+    if scope.as_of:
+        del kept["unbooked"]  # Whatever was reported for a later day looks so.
+    notes += why_kept_back(kept)
+    if not scope.as_of and has_unclosed_corrections(books, [only] if only else ()):
+        notes.append(NOT_BOOKED_YET)
