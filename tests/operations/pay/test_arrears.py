@@ -23,8 +23,9 @@ def comes_back(book, day="2025-03-21", id="A"):
 
 
 def goodwill(book, day, yen, id="A"):
-    proposed = book.record(id, "goodwill", day, yen, "--reason", "made up")
-    book.run("approve", book.position(proposed), "--user", "approver")
+    book.run("goodwill", id, yen, "--on", day, "--reason", "made up")
+    [proposal] = book.run("approvals", "--format", "csv").rows
+    book.run("approve", proposal["position"], "--user", "approver", "--yes")
 
 
 def test_a_returned_transfer_is_paid_on_the_next_bank_day_once(any_database, owed, book):
@@ -135,13 +136,12 @@ def test_bill_credit_is_arrears_only_once_it_is_a_transfer_that_was_due(office, 
     book.close("2024-08")
     assert arrears(book) == []
 
-    book.close("2024-09")  # June is not yet old enough to sweep, but it is a year later.
     book.close("2025-09")
-    assert arrears(book, "--as-of", "2025-11-27") == []
-    office.send("2025-11-28", "--arrears")  # 30 November is a Sunday.
-    comes_back(book, "2025-12-01")
+    assert arrears(book, "--as-of", "2025-11-30") == []
+    office.send("2025-12-01", "--arrears")  # 30 November is a Sunday.
+    comes_back(book, "2025-12-02")
 
-    assert arrears(book, "--as-of", "2025-12-01") == ["A 2025-11-28 returned 2900"]  # 300 kWh at 8 yen, and 500
+    assert arrears(book, "--as-of", "2025-12-02") == ["A 2025-12-01 returned 2900"]  # 300 kWh at 8 yen, and 500
 
 
 def test_a_gift_card_is_arrears_from_its_own_day(office, book):
