@@ -16,9 +16,12 @@ from operations.imports.intake import ImportOptions, Intake, Outcome, taking_in
 from operations.imports.void import check_streams
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
+from operations.pay.runs import reverse_methods, summary_of
 from operations.users.control import must_be_another_person
+from projections.books.alarms import alarms
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.proposals import Proposal, all_proposals, proposed_facts
+from projections.books.runs import reverses_a_run, run_named
 
 
 def proposal_at(books: Books, position: int) -> Proposal:
@@ -40,10 +43,7 @@ def approve_proposal(ledger: Ledger, position: int, *, dry_run: bool = False) ->
             must_be_another_person(writer, position)
             end = writer.store.end_of_command_at(position)
             writer.input_of = writer.store.at([end], with_personal=True)[end].event
-            changed: set[str] = set()
-            for facts in in_batches(proposed_facts(writer, proposal), BATCH_CONTRACTS):
-                changed |= _record(intake, proposal, facts)
-            check_streams(intake, changed)
+            (_reverse if reverses_a_run(proposal) else _record_all)(intake, proposal)
             writer.append([(streams.PROPOSALS, ProposalApproved(proposal=position))])
     if not dry_run:
         intake.outcome.summary = [say("Approved.") if intake.outcome.position else say("It was already approved.")]
@@ -65,6 +65,23 @@ def _is_answered(proposal: Proposal, wanted: type[Event]) -> bool:
         message = say("That proposal got the other answer at position {position}.", position=proposal.answer.position)
         raise Refused(message)
     return proposal.answer is not None
+
+
+def _reverse(intake: Intake, proposal: Proposal) -> None:
+    """It is checked as any reversal is, since a bank line may have come while it waited."""
+    writer, held = intake.writer, list(proposed_facts(intake.writer, proposal))
+    name, methods = streams.id_of(held[0].stream), [entry.event.method for entry in held]
+    done = reverse_methods(writer, run_named(writer, name), methods, held[0].event.reason)
+    intake.outcome.count("recorded", None, len(done))
+    intake.outcome.count("known", None, len(held) - len(done))
+    intake.outcome.notes += [summary_of(run_named(writer, name)), *alarms(writer)]
+
+
+def _record_all(intake: Intake, proposal: Proposal) -> None:
+    changed: set[str] = set()
+    for facts in in_batches(proposed_facts(intake.writer, proposal), BATCH_CONTRACTS):
+        changed |= _record(intake, proposal, facts)
+    check_streams(intake, changed)
 
 
 def _record(intake: Intake, proposal: Proposal, facts: list[Entry[Any]]) -> set[str]:

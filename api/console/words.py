@@ -135,6 +135,8 @@ STATES = {
     "paid": say("Paid"),
     "returned": say("Returned"),
     "cancelled": say("Cancelled"),
+    "reversed": say("Reversed"),
+    "partly_reversed": say("Partly reversed"),
     "open": say("Unsettled"),
     "settled": say("Settled"),
     "waiting": say("Pending"),

@@ -12,6 +12,8 @@ from domain.settlement.decisions import PaidBy, Status
 MAX_DAYS_AHEAD = 60
 """A Zengin file carries no year."""
 
+ShownStatus = Status | Literal["reversed", "partly_reversed"]
+
 
 class Payer(Fact, stored_as="payer"):
     """The buyer, its account, and what its bank asks of a file."""
@@ -83,12 +85,13 @@ class RunCancelled(Posted, stored_as="run_cancelled"):
     reason: str | None = None
 
 
-class RunReversed(Posted, stored_as="run_reversed"):
+class RunReversed(RunUnconfirmed, stored_as="run_reversed"):
     """The money of one method never left, while the other's stands. It is also what a proposal to reverse holds."""
 
     personal = frozenset({"reason"})
 
-    total: Total
+    payees: int
+    amount_yen: int
     reason: str | None = None
 
 
@@ -132,8 +135,8 @@ class Run:
                 case RunCancelled():
                     run.cancelled = entry
                     run._reverse({file.method for file in run.files})
-                case RunReversed(total=total):
-                    run._reverse({total.method})
+                case RunReversed(method=method):
+                    run._reverse({method})
                 case RunRestored():
                     run.cancelled, run.restored = None, entry
                     run.reversed.discard("transfer")
@@ -176,10 +179,10 @@ class Run:
         left = (step.event.totals for step in self.reduced[::-1] if step.event.totals)
         return next(left, self.prepared.event.totals)
 
-    def total_of(self, method: PaidBy) -> Total:
-        """Whether or not that method is reversed."""
-        own = [total for total in self.files or self.totals if total.method == method]
-        return Total(method=method, payees=sum(t.payees for t in own), amount_yen=sum(t.amount_yen for t in own))
+    def sums(self, method: PaidBy | None = None) -> tuple[int, int]:
+        """Its payees and its yen."""
+        totals = [total for total in self.totals if method in (None, total.method)]
+        return sum(total.payees for total in totals), sum(total.amount_yen for total in totals)
 
     @property
     def status(self) -> Status:
@@ -188,6 +191,17 @@ class Run:
         if self.exported:
             return "paid" if all(total.method in self.confirmed for total in self.totals) else "sent"
         return "approved" if self.approved else "prepared"
+
+    @property
+    def shown_status(self) -> ShownStatus:
+        """For people. Programs know a reversed run as cancelled, and a partly reversed one by the rest of it."""
+        if self.reversed:
+            return "reversed" if self.cancelled else "partly_reversed"
+        return self.status
+
+    def reversal_of(self, method: PaidBy, posted_on: date, reason: str | None) -> RunReversed:
+        payees, yen = self.sums(method)
+        return RunReversed(posted_on=posted_on, method=method, payees=payees, amount_yen=yen, reason=reason)
 
     def status_of(self, method: PaidBy, own: Status) -> Status:
         """A payment's status, from its own last step. Approval and confirmation are recorded once for the run."""

@@ -28,7 +28,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Lookup, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Writer
-from operations.pay.runs import must_be_approved, summary_of
+from operations.pay.runs import must_be_approved, must_raise_no_alarm, summary_of
 from operations.pay.send import Line, batches_of
 from projections.books.books import Books
 from projections.books.runs import payer_of, recorded_with, run_named
@@ -64,6 +64,7 @@ def export(ledger: Ledger, name: str, *, jobs: int = 1, progress: Progress = unw
     with Workers(ledger, jobs) as workers, ledger.writing("pay export") as writer:
         run = run_named(writer, name)
         must_be_approved(run)
+        must_raise_no_alarm(writer, run)
         if run.exported:
             return _exported_again(writer, run, run.exported)
         files = _first(writer, run, workers, progress)
@@ -72,16 +73,29 @@ def export(ledger: Ledger, name: str, *, jobs: int = 1, progress: Progress = unw
 
 def _exported_again(books: Books, run: Run, step: Entry[RunExported]) -> Exported:
     warning = say("This run was exported before. These are the same files: hand them over only once.")
-    return _exported(books, run, _again(books, run, step), [warning])
+    withdrawn = _withdrawn(run)
+    files = {name: content for name, content in _again(books, run, step).items() if name not in withdrawn}
+    return _exported(books, run, files, [warning, *([_do_not_hand_over(withdrawn)] if withdrawn else [])])
+
+
+def _withdrawn(run: Run) -> list[str]:
+    return [file.name for file in run.files if file.method in run.reversed]
+
+
+def _do_not_hand_over(files: list[str]) -> Message:
+    return say("Reversed, and no longer to be had: {files}. Do not hand over any copy.", files=files)
 
 
 def download_file(ledger: Ledger, name: str, file: str) -> bytes:
-    """A reversed run's files are not to be had."""
+    """A reversed method's files are not to be had."""
     with downloads(ledger) as view:
         run = run_named(view.books, name)
         must_be_approved(run)
-        if not run.exported or all(each.name != file for each in run.exported.event.files):
+        if not run.exported or all(each.name != file for each in run.files):
             raise NotFound(say("The run {run} has no such file.", run=name))
+        if file in _withdrawn(run):
+            raise Refused(_do_not_hand_over([file]))
+        must_raise_no_alarm(view.books, run)
         return _again(view.books, run, run.exported)[file]
 
 
@@ -180,6 +194,7 @@ def export_to(ledger: Ledger, name: str, folder: Path, *, jobs: int = 1, progres
         if not run.exported:
             export.check(ledger)
         must_be_approved(run)
+        must_raise_no_alarm(view.books, run)
         found = _must_be_writable(folder)
         again = _exported_again(view.books, run, run.exported) if run.exported else None
     exported = again or export(ledger, name, jobs=jobs, progress=progress)
@@ -198,7 +213,7 @@ def export_to(ledger: Ledger, name: str, folder: Path, *, jobs: int = 1, progres
                 error=error.strerror,
             )
         ) from None
-    if stale := [file for file in found if file not in exported.files]:
+    if stale := [file for file in found if file not in (*exported.files, *_withdrawn(run))]:
         warnings.append(
             say("{folder} also holds {files}, of another run. Do not hand those over.", folder=folder, files=stale)
         )

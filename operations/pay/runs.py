@@ -1,38 +1,34 @@
 """The steps of a run that need no file: approve, cancel, confirm and reverse."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
+from functools import partial, reduce
 
 from domain.controls.users import Right
 from domain.core import streams
+from domain.core.events import Entry
 from domain.core.messages import Message, Refused, say
-from domain.core.remedies import do
+from domain.core.remedies import Setting, do
 from domain.payments.reversal import came_back, drop_uncovered, release, send_again
 from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed, RunReduced, RunRestored, RunReversed
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.payable import PAID_METHODS
+from operations.imports.proposals import held_back, propose
 from operations.ledger.batches import decide_each
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.writer import Writer
 from operations.users.control import must_be_another_person
+from projections.books.alarms import alarms
 from projections.books.bank import matches_of
 from projections.books.books import Books
 from projections.books.runs import by_contract, recorded_with, run_named, steps_of
+from projections.explain.descriptions import METHODS, describe
+from projections.reports.run_review import STATUSES, partly_reversed
 from store.collector import collector_paused
-
-STATUSES: dict[d.Status, Message] = {
-    "prepared": say("prepared"),
-    "approved": say("approved"),
-    "sent": say("sent"),
-    "paid": say("paid"),
-    "cancelled": say("cancelled"),
-}
-"""As they read inside a sentence."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +36,14 @@ class StepTaken:
     run: Run
     """As the ledger now has it, so after a dry run as it was."""
     changed: bool
+    notes: Sequence[Message] = ()
+    proposal: int | None = None
+    """Its position, if the step waits for a second person."""
 
     @property
     def messages(self) -> list[Message]:
-        return [summary_of(self.run), *([] if self.changed else [say("That was already done. Nothing was changed.")])]
+        again = [] if self.changed or self.proposal else [say("That was already done. Nothing was changed.")]
+        return [summary_of(self.run), *again, *self.notes]
 
 
 @operation("pay approve", Right.APPROVE)
@@ -51,6 +51,7 @@ def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> StepTaken:
     with ledger.writing("pay approve", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         must_not_be_cancelled(run)
+        must_raise_no_alarm(writer, run)
         must_be_another_person(writer, run.prepared.position)
         if not run.approved:
             writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
@@ -72,19 +73,65 @@ def cancel(ledger: Ledger, name: str, *, reason: str | None = None, dry_run: boo
 
 
 @operation("pay reverse", Right.OPERATE)
-def reverse(ledger: Ledger, name: str, *, reason: str, dry_run: bool = False) -> StepTaken:
+def reverse(
+    ledger: Ledger, name: str, *, reason: str, method: d.PaidBy | None = None, dry_run: bool = False
+) -> StepTaken:
+    """Undo what never left. To undo what a person confirmed is only proposed: a second person must agree."""
     with ledger.writing("pay reverse", dry_run=dry_run) as writer:
         run = run_named(writer, name)
         if not (run.exported or run.cancelled):
             raise _refusal(run, say("It has not been exported: use {pay_cancel}.", pay_cancel=do("pay cancel", name)))
-        if not run.cancelled and run.confirmed:
-            raise _refusal(run, say("Its money has left. Record transfer_returned for what came back."))
-        if debits := matches_of(writer, run=name):
-            why = say("Bank line {line} debited a part of it. Send the other files too.", line=debits[0].event.line)
-            raise _refusal(run, why)
-        if not run.cancelled:
-            _take_back(writer, run, PAID_METHODS, writer.closes.posting_day(run.paid_on), reason)
-        return _taken(writer, run, dry_run)
+        if run.cancelled:
+            return _taken(writer, run, dry_run)
+        methods, notes = _methods_meant(run, method)
+        must_wait, take_back = bool(run.confirmed.keys() & methods), writer.begin_trial()
+        reversals = reverse_methods(writer, run, methods, reason)
+        if not must_wait:
+            return replace(_taken(writer, run, dry_run), notes=[*notes, *alarms(writer)])
+        take_back()
+        held = [held_back(Entry(streams.RUN + name, 0, each, 0)) for each in reversals]
+        proposal = propose(writer, "pay reverse", held)
+        notes = [*map(describe, reversals), say("A person confirmed it, so nothing is reversed until another agrees.")]
+        if not dry_run:
+            notes.append(say("This waits for another person to use {approve}.", approve=do("approve", proposal)))
+        return StepTaken(run, writer.has_written, notes, None if dry_run else proposal)
+
+
+def _methods_meant(run: Run, method: d.PaidBy | None) -> tuple[list[d.PaidBy], list[Message]]:
+    """With none named, all: but a file that the bank refused says nothing against cards that were delivered."""
+    has = {file.method for file in run.files}
+    if method:
+        _must_have(run, method)
+    elif run.confirmed.keys() == {"gift_card"} and "transfer" in has:
+        stand = say(
+            "The gift cards were confirmed, so they stand. To reverse them too, give {method}.",
+            method=Setting("method", "gift_card"),
+        )
+        return ["transfer"], [stand]
+    return [each for each in PAID_METHODS if each in has and method in (None, each)], []
+
+
+def reverse_methods(writer: Writer, run: Run, methods: Collection[d.PaidBy], reason: str | None) -> list[RunReversed]:
+    """Reverse those that still stand, unless the bank has made one final. Returns what it reversed."""
+    standing = [method for method in methods if method not in run.reversed]
+    if "transfer" in standing and (debits := matches_of(writer, run=run.name)):
+        why = say("Bank line {line} debited its transfers, or a part of them.", line=debits[0].event.line)
+        raise _final(run, why, standing)
+    posted_on = writer.closes.posting_day(run.paid_on)
+    if standing:
+        _take_back(writer, run, standing, posted_on, reason)
+    return [run.reversal_of(method, posted_on, reason) for method in standing]
+
+
+def _final(run: Run, why: Message, methods: Collection[d.PaidBy]) -> Refused:
+    ways = [say("Send any file that is left, and record transfer_returned for what came back.")]
+    if "gift_card" in methods:
+        ways.append(say("To reverse the gift cards alone, give {method}.", method=Setting("method", "gift_card")))
+    return _refusal(run, reduce(_joined, ways, why))
+
+
+def _joined(first: Message, second: Message) -> Message:
+    return say("{first} {second}", first=first, second=second)
 
 
 def restore(writer: Writer, name: str, *, on: date) -> list[Message]:
@@ -157,7 +204,7 @@ def _take_back(writer: Writer, run: Run, methods: Collection[d.PaidBy], posted_o
     def release_own(booking: Booking, payment: d.Payment) -> None:
         if run.exported and payment.method == "transfer" and came_back(booking, payment):
             why = say("The transfer to {contract} came back, so it did leave the bank.", contract=booking.contract.id)
-            raise _refusal(run, why)
+            raise _final(run, why, methods)
         release(booking, payment)
 
     deque(_decide_members(writer, run, methods, release_own, posted_on), maxlen=0)
@@ -165,9 +212,7 @@ def _take_back(writer: Writer, run: Run, methods: Collection[d.PaidBy], posted_o
     if all(total.method in methods for total in run.totals):
         writer.append([(stream, RunCancelled(posted_on=posted_on, reversed=run.exported is not None, reason=reason))])
     else:
-        writer.append(
-            [(stream, RunReversed(posted_on=posted_on, total=run.total_of(m), reason=reason)) for m in methods]
-        )
+        writer.append([(stream, run.reversal_of(method, posted_on, reason)) for method in methods])
 
 
 def _decide_members(
@@ -202,8 +247,10 @@ def confirm(ledger: Ledger, name: str, *, method: d.PaidBy | None = None, dry_ru
             raise _refusal(run, say("Export it first."))
         if run.paid_on > writer.today:
             raise Refused(say("{day} has not come yet.", day=run.paid_on))
-        if method and all(total.method != method for total in run.totals):
-            raise _refusal(run, say("It has no payment by {method}.", method=method))
+        if method:
+            _must_have(run, method)
+        if method in run.reversed:
+            raise _refusal(run, say("{method}: reversed, so it cannot be confirmed.", method=METHODS[method]))
         methods = {total.method for total in run.totals if method in (None, total.method)} - run.confirmed.keys()
         on = writer.closes.posting_day(run.paid_on)
         writer.append([(streams.RUN + name, RunConfirmed(posted_on=on, method=each)) for each in sorted(methods)])
@@ -227,21 +274,32 @@ def must_be_approved(run: Run) -> None:
         )
 
 
+def must_raise_no_alarm(books: Books, run: Run) -> None:
+    if raised := alarms(books, run):
+        raise Refused(reduce(_joined, raised))
+
+
+def _must_have(run: Run, method: d.PaidBy) -> None:
+    if all(file.method != method for file in run.files):
+        raise _refusal(run, say("It has no payment of this kind: {method}.", method=METHODS[method]))
+
+
 def must_not_be_cancelled(run: Run) -> None:
     if run.cancelled:
         raise _refusal(run, say("Prepare a new one."))
 
 
 def _refusal(run: Run, why: Message) -> Refused:
-    return Refused(say("The run {run} is {status}. {why}", run=run.name, status=STATUSES[run.status], why=why))
+    return Refused(say("The run {run} is {status}. {why}", run=run.name, status=STATUSES[run.shown_status], why=why))
 
 
 def summary_of(run: Run) -> Message:
-    payees, yen = sum(total.payees for total in run.totals), sum(total.amount_yen for total in run.totals)
-    return say(
+    payees, yen = run.sums()
+    summary = say(
         "The run {run} is {status}. Payees: {payees:,}. Amount: {yen:,} yen.",
         run=run.name,
-        status=STATUSES[run.status],
+        status=STATUSES[run.shown_status],
         payees=payees,
         yen=yen,
     )
+    return reduce(_joined, partly_reversed(run), summary)

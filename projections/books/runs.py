@@ -12,6 +12,7 @@ from domain.core.messages import NotFound, say
 from domain.core.remedies import do
 from domain.payments.runs import Payer, Run
 from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.proposals import Proposal, all_proposals, proposed_facts
 from store.tables import log
 
 
@@ -34,6 +35,16 @@ def run_named(books: Books, name: str, *, as_of: date | None = None) -> Run:
     if run := Run.fold(name, steps_of(books, name, as_of=as_of)):
         return run
     raise NotFound(say("There is no run {run}. {pay_list} shows them.", run=name, pay_list=do("pay list")))
+
+
+def reverses_a_run(proposal: Proposal) -> bool:
+    return proposal.made.event.command == "pay reverse"
+
+
+def reversals_waiting(books: Books, name: str) -> list[int]:
+    """The positions of the unanswered proposals to reverse some of a run."""
+    waiting = (each for each in all_proposals(books) if each.answer is None and reverses_a_run(each))
+    return [each.position for each in waiting if next(proposed_facts(books, each)).stream == streams.RUN + name]
 
 
 def payer_of(books: Books) -> Entry[Payer] | None:

@@ -11,22 +11,34 @@ from domain.core.events import Entry
 from domain.core.messages import Message, say
 from domain.core.remedies import do
 from domain.payments.hindrances import HINDRANCES
-from domain.payments.runs import Run
+from domain.payments.runs import Run, ShownStatus
 from domain.settlement import decisions as d
 from domain.settlement.payable import PAID_METHODS
 from formats.bank import zengin_transfers
 from formats.bank.masking import where_paid
 from formats.tables.rows import Cell, Rows
+from projections.books.alarms import alarms
 from projections.books.bank import Bank
 from projections.books.books import Books
 from projections.books.runs import all_runs, recorded_with
 from projections.reports.run_accounts import RunMember, accounts_to_check
+from projections.reports.run_returns import returns_of
 from store.collector import collector_paused
 
 LONG_OVERDUE_DAYS = 30
 LARGEST_SHOWN = 10
 OVERVIEW_ROWS = 500
-PARTS = ("totals", "overdue", "largest", "accounts", "warnings", "left-out", "files", "payees")
+PARTS = ("totals", "returned", "overdue", "largest", "accounts", "warnings", "left-out", "files", "payees")
+STATUSES: dict[ShownStatus, Message] = {
+    "prepared": say("prepared"),
+    "approved": say("approved"),
+    "sent": say("sent"),
+    "paid": say("paid"),
+    "cancelled": say("cancelled"),
+    "reversed": say("reversed"),
+    "partly_reversed": say("partly reversed"),
+}
+"""As they read inside a sentence."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,10 @@ class Review:
     run: Run
     parts: dict[str, Rows]
     """By the names in `PARTS`, each with its title. Their rows are lists."""
+    alarms: list[Message]
+    """While there is one, the run cannot be approved, exported or downloaded."""
+    cautions: list[Message]
+    """These stop nothing. They are said with the alarms, before any table."""
 
     @property
     def overview(self) -> list[Rows]:
@@ -55,7 +71,7 @@ class Review:
 
 
 @collector_paused()
-def review(books: Books, run: Run) -> Review:
+def review(books: Books, run: Run, *, as_of: date | None = None) -> Review:
     """Amounts and accounts are as they were prepared, less the payees who dropped at the export."""
     unpaid = list(recorded_unpaid(books, run))
     gone = {(streams.id_of(entry.stream), entry.event.payment.method) for entry in unpaid}
@@ -73,6 +89,7 @@ def review(books: Books, run: Run) -> Review:
     largest = heapq.nlargest(LARGEST_SHOWN, members, key=lambda each: each.amount_yen)
     parts = [
         _totals(books, run),
+        returns_of(books, run, as_of=as_of),
         _listed(overdue, say("Due for more than {days} days", days=LONG_OVERDUE_DAYS)),
         _listed(largest, say("The largest amounts")),
         accounts_to_check(books, run, members),
@@ -81,7 +98,9 @@ def review(books: Books, run: Run) -> Review:
         files_of(run),
         _listed(members, say("All payees")),
     ]
-    return Review(run, dict(zip(PARTS, parts, strict=True)))
+    raised = [] if as_of else alarms(books, run)
+    cautions = [] if raised or run.exported or run.cancelled else list(_unmatched_debits(books))
+    return Review(run, dict(zip(PARTS, parts, strict=True)), raised, cautions)
 
 
 def recorded_unpaid(books: Books, run: Run) -> Iterator[Entry[Any]]:
@@ -109,44 +128,50 @@ def left_out(unpaid: list[Entry[Any]]) -> Rows:
 
 
 def files_of(run: Run) -> Rows:
-    files = run.exported.event.files if run.exported else ()
+    files = run.standing_files or run.files
     rows = [(file.name, file.payees, file.amount_yen, file.sha256) for file in files]
     return Rows(["file", "payees", "amount_yen", "sha256"], rows, title=say("Files"), totals=["payees", "amount_yen"])
 
 
-def list_runs(books: Books, *, as_of: date | None = None) -> Rows:
+def list_runs(books: Books, *, as_of: date | None = None, for_people: bool = False) -> Rows:
     runs = all_runs(books, as_of=as_of)
     origins = books.store.origins(step.position for run in runs for step in (run.prepared, run.approved) if step)
     rows = []
     for run in runs:
         authors = (origins[step.position].author if step else None for step in (run.prepared, run.approved))
-        rows.append((run.name, run.paid_on, run.status, *_sums(run), *authors))
+        rows.append((run.name, run.paid_on, run.shown_status if for_people else run.status, *run.sums(), *authors))
     return Rows(["run", "paid_on", "status", "payees", "amount_yen", "prepared_by", "approved_by"], rows)
 
 
-def _sums(run: Run, method: d.PaidBy | None = None) -> tuple[int, int]:
-    totals = [total for total in run.totals if method in (None, total.method)]
-    return sum(total.payees for total in totals), sum(total.amount_yen for total in totals)
+def partly_reversed(run: Run) -> list[Message]:
+    """What its totals leave out, and how the rest stands."""
+    if run.shown_status != "partly_reversed":
+        return []
+    yen, status = sum(file.amount_yen for file in run.files if file.method in run.reversed), STATUSES[run.status]
+    if run.reversed_files:
+        return [say("Its transfers, {yen:,} yen, are reversed. Its gift cards are {status}.", yen=yen, status=status)]
+    return [say("Its gift cards, {yen:,} yen, are reversed. Its transfers are {status}.", yen=yen, status=status)]
 
 
 def _totals(books: Books, run: Run) -> Rows:
     earlier = [each for each in all_runs(books.known_at(run.prepared.position - 1)) if not each.cancelled]
     rows: list[list[Cell]] = []
     for method in PAID_METHODS:
-        payees, yen = _sums(run, method)
+        payees, yen = run.sums(method)
         if payees:
             change: list[Cell] = [None, None, None]
-            if last := next((each for each in reversed(earlier) if _sums(each, method)[0]), None):
-                last_payees, last_yen = _sums(last, method)
+            if last := next((each for each in reversed(earlier) if each.sums(method)[0]), None):
+                last_payees, last_yen = last.sums(method)
                 change = [last.name, payees - last_payees, yen - last_yen]
             rows.append([run.name, method, payees, yen, *change])
-    notes = []
+    notes = partly_reversed(run)
+    if run.prepared.event.arrears:
+        notes.append(say("This run pays arrears alone."))
     if months := run.prepared.event.open_months:
         notes.append(say("Open months feed this run: {months}. Closing them can change what is due.", months=months))
-    if not (run.exported or run.cancelled):
-        notes += _unmatched_debits(books)
     columns = ["run", "method", "payees", "amount_yen", "last_run", "payee_change", "difference_yen"]
-    title = say("Run {run}, to be paid on {day}: {status}", run=run.name, day=run.paid_on, status=run.status)
+    status = STATUSES[run.shown_status]
+    title = say("Run {run}, to be paid on {day}: {status}", run=run.name, day=run.paid_on, status=status)
     return Rows(columns, rows, title=title, totals=["payees", "amount_yen"], notes=notes)
 
 

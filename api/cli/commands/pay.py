@@ -25,6 +25,7 @@ from operations.pay.points import NothingToOrder, listing, order_file, order_poi
 from operations.pay.prepare import prepare
 from operations.pay.record import Recorded, record_payments
 from operations.pay.runs import summary_of
+from projections.books.alarms import alarms
 from projections.books.runs import run_named
 from projections.reports.points import orders
 from projections.reports.run_review import PARTS, Review, files_of, list_runs, review
@@ -52,6 +53,7 @@ run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, a
     ),
     examples=[
         "kaitori pay prepare 2025-03-19",
+        "kaitori pay prepare 2025-03-24 --arrears",
         "kaitori pay prepare 2025-01-15 --contract T-001 --due-through 2025-03-19",
     ],
 )
@@ -60,15 +62,26 @@ run_name = argument("name", type=IDENTIFIER, metavar="RUN", help=say("The run, a
     "--contract", "contracts", type=IDENTIFIER, multiple=True, help=say("Pay only this contract. It can be repeated.")
 )
 @option("--due-through", type=DAY, help=say("Pay what is due by this day, and not by the day of payment."))
+@option("--arrears", is_flag=True, help=say("Pay arrears alone: money that is late, whatever its next regular date."))
 @deciding_jobs
 @dry_run
 @output()
-def prepare_(session: Session, day: date, contracts: tuple[str, ...], due_through: date | None, jobs: int) -> None:
+def prepare_(
+    session: Session, day: date, contracts: tuple[str, ...], due_through: date | None, arrears: bool, jobs: int
+) -> None:
     ledger, dry_run = ledger_of(session), session.dry_run
     with session.progress() as progress:
         prepared = prepare(
-            ledger, day, contracts=contracts, due_through=due_through, dry_run=dry_run, jobs=jobs, progress=progress
+            ledger,
+            day,
+            contracts=contracts,
+            due_through=due_through,
+            arrears=arrears,
+            dry_run=dry_run,
+            jobs=jobs,
+            progress=progress,
         )
+    _warn(session, prepared.review)
     _show(session, prepared.review.overview, prepared.messages)
 
 
@@ -83,6 +96,7 @@ def prepare_(session: Session, day: date, contracts: tuple[str, ...], due_throug
 @output()
 def show(session: Session, name: str, part: str | None) -> None:
     reviewed = _review(session, name)
+    _warn(session, reviewed)
     _show(session, [reviewed.parts[part]] if part else reviewed.overview)
 
 
@@ -90,7 +104,8 @@ def show(session: Session, name: str, part: str | None) -> None:
 @output()
 def list_(session: Session) -> None:
     with lookups.runs(ledger_of(session)) as view:
-        session.show(list_runs(view.books))
+        session.tell(*alarms(view.books))
+        session.show(list_runs(view.books, for_people=session.format == "table"))
 
 
 @command(
@@ -104,14 +119,16 @@ def list_(session: Session) -> None:
 @output()
 def approve(session: Session, name: str) -> None:
     if session.asks and runs.approve(ledger_of(session), name, dry_run=True).changed:
-        for rows in _review(session, name).overview:
+        _warn(session, reviewed := _review(session, name))
+        for rows in reviewed.overview:
             session.preview(rows)
             session.tell(*rows.notes, "")
         session.confirm(say("This approves the run for export."))
         session.tell(*runs.approve(ledger_of(session), name).messages)
     else:
         taken = runs.approve(ledger_of(session), name)
-        _show(session, _review(session, name).overview, taken.messages)
+        _warn(session, reviewed := _review(session, name))
+        _show(session, reviewed.overview, taken.messages)
 
 
 @command(
@@ -151,7 +168,7 @@ def export_(session: Session, name: str, folder: Path, jobs: int) -> None:
 @option("--method", type=choice(PAID_METHODS), help=say("Only its transfers, or only the delivery of its gift cards."))
 @yes
 def confirm(session: Session, name: str, method: PaidBy | None) -> None:
-    question = say("This marks it as paid, and cannot be undone.")
+    question = say("This marks it as paid. Undoing that needs a second person.")
     _step(session, question, partial(runs.confirm, ledger_of(session), name, method=method))
 
 
@@ -172,15 +189,23 @@ def cancel(session: Session, name: str, reason: str | None) -> None:
 @command(
     "reverse",
     parent=pay,
-    help=say("Undo an exported run that never left the bank. Its money is due again."),
-    examples=['kaitori pay reverse 2025-03-19 --reason "the bank refused the file"'],
+    help=say(
+        "Undo an exported run that never left the bank. Its money is due again.\n\n"
+        "If a person confirmed it, this is a proposal that another person must approve. Confirmed gift cards stand "
+        "while the transfers are not confirmed, unless --method names them."
+    ),
+    examples=[
+        'kaitori pay reverse 2025-03-19 --reason "the bank refused the file"',
+        'kaitori pay reverse 2025-03-19 --method gift_card --reason "the order was never placed"',
+    ],
 )
 @run_name
 @reason
+@option("--method", type=choice(PAID_METHODS), help=say("Only its transfers, or only its gift cards."))
 @yes
-def reverse(session: Session, name: str, reason: str) -> None:
+def reverse(session: Session, name: str, reason: str, method: PaidBy | None) -> None:
     question = say("This makes its money due again. If its files are still acted on, households will be paid twice.")
-    _step(session, question, partial(runs.reverse, ledger_of(session), name, reason=reason))
+    _step(session, question, partial(runs.reverse, ledger_of(session), name, reason=reason, method=method))
 
 
 @command(
@@ -212,7 +237,7 @@ def record(session: Session, day: date) -> None:
 def _step(session: Session, question: Message, take: Callable[..., runs.StepTaken]) -> None:
     """No one is asked about a step that would be refused or do nothing."""
     if session.asks and (trial := take(dry_run=True)).changed:
-        session.tell(summary_of(trial.run))
+        session.tell(*trial.messages)
         session.confirm(question)
     session.tell(*take().messages)
 
@@ -225,6 +250,11 @@ def _run(session: Session, name: str) -> Run:
 def _review(session: Session, name: str) -> Review:
     with lookups.runs(ledger_of(session)) as view:
         return review(view.books, run_named(view.books, name))
+
+
+def _warn(session: Session, reviewed: Review) -> None:
+    for warning in (*reviewed.alarms, *reviewed.cautions):
+        session.tell(warning, "")
 
 
 def _show(session: Session, tables: Iterable[Rows], messages: Iterable[Message] = ()) -> None:

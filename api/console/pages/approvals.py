@@ -13,7 +13,9 @@ from api.server.callers import Anyone, Caller, allowed
 from domain.controls.proposals import ProposalApproved
 from formats.tables.rows import Rows
 from operations import approvals, lookups
-from projections.reports.proposals import proposal_changes, proposals
+from projections.books.alarms import alarms
+from projections.books.runs import reverses_a_run
+from projections.reports.proposals import proposal_changes, proposal_facts, proposals
 from projections.reports.run_review import list_runs
 
 ANSWERED_ROWS = 20
@@ -26,6 +28,7 @@ def approvals_page(request: Request, caller: Anyone, question: Asked) -> Respons
     with lookups.proposals(caller.ledger, question) as view:
         books = view.books
         runs, proposed = list_runs(books, as_of=question.as_of), proposals(books, answered_too=True)
+        raised = [] if question.as_of else alarms(books)
 
     def link(row: Row, column: str) -> str | None:
         return url(request, "approvals", row["position"]) if column in ("position", "facts") else None
@@ -36,6 +39,7 @@ def approvals_page(request: Request, caller: Anyone, question: Asked) -> Respons
     return page(
         request,
         "approvals.html",
+        alarms=raised,
         runs=table(request, _having(runs, ("prepared",)), name="runs", hide=("status", "approved_by")),
         waiting=listed("waiting", "waiting", hide=("status",)),
         answered=listed("answered", "approved", "rejected"),
@@ -55,11 +59,18 @@ def proposal_page(request: Request, caller: Anyone, question: Asked, position: P
         proposal = approvals.proposal_at(books, position)
         answer = proposal.answer
         origins = books.store.origins(each.position for each in (proposal.made, answer) if each)
-        changes = proposal_changes(books, proposal, whole_accounts=lookups.account_numbers.allows(caller.user))
+        is_reversal, whole_accounts = reverses_a_run(proposal), lookups.account_numbers.allows(caller.user)
+        changes = (
+            proposal_facts(books, proposal)
+            if is_reversal
+            else proposal_changes(books, proposal, whole_accounts=whole_accounts)
+        )
         contracts = books.contracts
 
         def link(row: Row, column: str) -> str | None:
             id = str(row["subject"])
+            if column == "subject" and is_reversal:
+                return url(request, "payments", id)
             return url(request, "contracts", id) if column == "subject" and contracts([id]) else None
 
         return page(
@@ -67,6 +78,7 @@ def proposal_page(request: Request, caller: Anyone, question: Asked, position: P
             "proposal.html",
             proposal=proposal,
             state=("approved" if isinstance(answer.event, ProposalApproved) else "rejected") if answer else "waiting",
+            is_reversal=is_reversal,
             origins=origins,
             is_own=origins[position].author.casefold() == caller.user.name.casefold(),
             changes=table(request, changes, name="changes", link=link),

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
-from api.console.forms import Id, Position, Reason, Text, done, optional
+from api.console.forms import Flag, Id, Position, Reason, Text, done, optional
 from api.console.moment import Asked, go_to, url
 from api.console.rendering import page
 from api.console.tables import Row, table, tables_of
@@ -22,13 +22,17 @@ from operations import lookups
 from operations.pay import points, runs
 from operations.pay.export import download_file, export
 from operations.pay.prepare import prepare
-from projections.books.runs import run_named, steps_of
+from projections.books.alarms import alarms
+from projections.books.bank import matches_of
+from projections.books.runs import reversals_waiting, run_named, steps_of
 from projections.reports.catalogue import report
 from projections.reports.points import orders
 from projections.reports.run_review import list_runs, review
 
 DUE_ROWS = 12
 RUN_ROWS = 20
+
+Method = Annotated[PaidBy | None, Form()]
 
 router = APIRouter()
 
@@ -48,13 +52,14 @@ def payments_page(request: Request, caller: Anyone, question: Asked, job: str = 
         return url(request, "payments", row["run"]) if column in ("payees", "amount_yen") else None
 
     with lookups.runs(caller.ledger, question) as view:
-        cash, listed = report("cash", view), list_runs(view.books, as_of=question.as_of)
+        cash, listed = report("cash", view), list_runs(view.books, as_of=question.as_of, for_people=True)
         ordered = points.listing(reversed(orders(view.books, question.as_of or LAST_DAY).values()))
         coming = table(request, cash, name="due", link=due, size=DUE_ROWS)
         days = (cells.day(str(row["date"])) for row, _ in coming.rows if row["to_pay_yen"])
         return page(
             request,
             "payments.html",
+            alarms=[] if question.as_of else alarms(view.books),
             job=shown,
             tables=tables_of(request, shown),
             due=coming,
@@ -71,12 +76,15 @@ def prepare_run(
     day: Text,
     due_through: Text = "",
     contracts: Text = "",
+    arrears: Flag = False,
 ) -> Response:
     paid_on, through = cells.day(day), optional(cells.day, due_through)
     only = [cells.identifier(id) for id in contracts.replace(",", " ").split()]
 
     def work(progress: Progress) -> JobResult:
-        prepared = prepare(caller.ledger, paid_on, contracts=only, due_through=through, progress=progress)
+        prepared = prepare(
+            caller.ledger, paid_on, contracts=only, due_through=through, arrears=arrears, progress=progress
+        )
         if prepared.run:
             return JobResult(tables=[prepared.review.parts["totals"]], facts={"run": prepared.run.name})
         return JobResult(prepared.messages, prepared.review.overview)
@@ -120,7 +128,8 @@ def run_page(
     with lookups.runs(caller.ledger, question) as view:
         books = view.books
         run, steps = run_named(books, name, as_of=question.as_of), steps_of(books, name, as_of=question.as_of)
-        parts, origins = review(books, run).parts, books.store.origins(step.position for step in steps)
+        reviewed, origins = review(books, run, as_of=question.as_of), books.store.origins(s.position for s in steps)
+        parts, is_debited, proposals = reviewed.parts, bool(matches_of(books, run=name)), reversals_waiting(books, name)
     if format:
         if part not in parts:
             raise NotFound(say("A run has no such table."))
@@ -129,6 +138,10 @@ def run_page(
         request,
         "run.html",
         run=run,
+        alarms=reviewed.alarms,
+        cautions=reviewed.cautions,
+        transfers_are_final=is_debited or bool(parts["returned"].rows),
+        proposals=proposals,
         steps=[(step, origins[step.position]) for step in steps],
         is_own=origins[run.prepared.position].author.casefold() == caller.user.name.casefold(),
         has_come=run.paid_on <= caller.ledger.today,
@@ -163,14 +176,17 @@ def run_file(caller: Anyone, name: Id, file: str) -> Response:
 
 
 @router.post("/payments/{name}/confirm")
-def confirm(request: Request, caller: Anyone, name: Id, method: Annotated[PaidBy | None, Form()] = None) -> Response:
+def confirm(request: Request, caller: Anyone, name: Id, method: Method = None) -> Response:
     return _show_run(request, runs.confirm(caller.ledger, name, method=method))
 
 
 @router.post("/payments/{name}/reverse")
-def reverse(request: Request, caller: Annotated[Caller, allowed(runs.reverse)], name: Id, reason: Reason) -> Response:
-    return _show_run(request, runs.reverse(caller.ledger, name, reason=reason))
+def reverse(
+    request: Request, caller: Annotated[Caller, allowed(runs.reverse)], name: Id, reason: Reason, method: Method = None
+) -> Response:
+    return _show_run(request, runs.reverse(caller.ledger, name, reason=reason, method=method))
 
 
 def _show_run(request: Request, taken: runs.StepTaken) -> Response:
-    return done(request, url(request, "payments", taken.run.name), *taken.messages)
+    """The page itself says that a proposal waits, with a link to it."""
+    return done(request, url(request, "payments", taken.run.name), *([] if taken.proposal else taken.messages))

@@ -10,6 +10,7 @@ from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
+from domain.core.messages import Message
 from domain.payments import runs as model
 from domain.settlement.decisions import PaidBy, Status
 from operations import lookups
@@ -45,15 +46,29 @@ class Run(Answer):
     totals: list[Total]
     files: list[RunFile]
     """Empty until it is exported."""
+    reversed: list[PaidBy]
+    """The methods that are reversed. While the other stands, `status` and `totals` are that one's."""
+    arrears: bool
+    """Whether it pays arrears alone."""
 
     @classmethod
     def of(cls, run: model.Run) -> Self:
         totals = [Total.model_validate(total) for total in run.totals]
-        made = [RunFile.model_validate(file) for file in run.exported.event.files] if run.exported else []
-        return cls(run=run.name, paid_on=run.paid_on, status=run.status, totals=totals, files=made)
+        made = [RunFile.model_validate(file) for file in run.standing_files or run.files]
+        return cls(
+            run=run.name,
+            paid_on=run.paid_on,
+            status=run.status,
+            totals=totals,
+            files=made,
+            reversed=sorted(run.reversed),
+            arrears=run.prepared.event.arrears,
+        )
 
 
 class Review(Answer):
+    alarms: list[str]
+    """Why it may pay households twice. While there is one, it cannot be approved, exported or downloaded."""
     run: Run | None
     """Null if nothing was free to pay, and so no run was started."""
     tables: list[Table]
@@ -61,18 +76,24 @@ class Review(Answer):
     notes: list[str]
 
     @classmethod
-    def of(cls, review: run_review.Review, caller: Caller) -> Self:
+    def of(cls, review: run_review.Review, caller: Caller, *more: Message) -> Self:
         tables = [Table.of(rows, caller) for rows in review.overview]
-        notes = [caller.text(note) for note in review.parts["totals"].notes]
-        return cls(run=Run.of(review.run) if review.run.prepared.event.totals else None, tables=tables, notes=notes)
+        said = (*review.alarms, *review.cautions, *review.parts["totals"].notes, *more)
+        notes, alarms = list(dict.fromkeys(map(caller.text, said))), list(map(caller.text, review.alarms))
+        run = Run.of(review.run) if review.run.prepared.event.totals else None
+        return cls(alarms=alarms, run=run, tables=tables, notes=notes)
 
 
 class Stepped(Done):
     run: Run
+    proposal: int | None
+    """If this is set, nothing is done until a second person approves that proposal."""
+    messages: list[str]
 
     @classmethod
-    def of(cls, taken: runs.StepTaken) -> Self:
-        return cls(changed=taken.changed, run=Run.of(taken.run))
+    def of(cls, taken: runs.StepTaken, caller: Caller) -> Self:
+        messages = list(map(caller.text, taken.messages))
+        return cls(changed=taken.changed, run=Run.of(taken.run), proposal=taken.proposal, messages=messages)
 
 
 class Exported(Answer):
@@ -94,14 +115,21 @@ class Preparation(Body):
     """Pay only these."""
     due_through: Day | None = None
     """Pay what is due by this day, and not by the day of payment."""
+    arrears: bool = False
+    """Pay arrears alone: money that is late, whatever its next regular date."""
 
 
 @router.post("/runs", summary="Start a payment run, and reserve its money")
 def prepare_run(caller: Annotated[Caller, allowed(prepare)], body: Preparation, dry_run: DryRun) -> Review:
     prepared = prepare(
-        caller.ledger, body.paid_on, contracts=body.contracts, due_through=body.due_through, dry_run=dry_run
+        caller.ledger,
+        body.paid_on,
+        contracts=body.contracts,
+        due_through=body.due_through,
+        arrears=body.arrears,
+        dry_run=dry_run,
     )
-    return Review.of(prepared.review, caller)
+    return Review.of(prepared.review, caller, *([] if prepared.run else prepared.messages))
 
 
 @router.get("/runs/{run}", summary="Get a run as its approver sees it")
@@ -119,7 +147,7 @@ def get_run_part(run: Id, part: Part, paging: Paged) -> Response:
 
 @router.post("/runs/{run}/approve", summary="Approve a run that another person prepared")
 def approve_run(caller: Anyone, run: Id, dry_run: DryRun) -> Stepped:
-    return Stepped.of(runs.approve(caller.ledger, run, dry_run=dry_run))
+    return Stepped.of(runs.approve(caller.ledger, run, dry_run=dry_run), caller)
 
 
 class Cancellation(Body):
@@ -130,7 +158,7 @@ class Cancellation(Body):
 def cancel_run(caller: Anyone, run: Id, dry_run: DryRun, body: Cancellation | None = None) -> Stepped:
     """An operator may, and so may an approver who turns it down."""
     reason = body.reason if body else None
-    return Stepped.of(runs.cancel(caller.ledger, run, reason=reason, dry_run=dry_run))
+    return Stepped.of(runs.cancel(caller.ledger, run, reason=reason, dry_run=dry_run), caller)
 
 
 @router.post("/runs/{run}/export", summary="Record an approved run as sent, and make its files")
@@ -159,9 +187,16 @@ def confirm_run(
     caller: Annotated[Caller, allowed(runs.confirm)], run: Id, dry_run: DryRun, body: Confirmation | None = None
 ) -> Stepped:
     method = body.method if body else None
-    return Stepped.of(runs.confirm(caller.ledger, run, method=method, dry_run=dry_run))
+    return Stepped.of(runs.confirm(caller.ledger, run, method=method, dry_run=dry_run), caller)
+
+
+class Reversal(Reasoned):
+    method: PaidBy | None = None
+    """Only its transfers, or only its gift cards."""
 
 
 @router.post("/runs/{run}/reverse", summary="Undo an exported run that never left the bank")
-def reverse_run(caller: Annotated[Caller, allowed(runs.reverse)], run: Id, body: Reasoned, dry_run: DryRun) -> Stepped:
-    return Stepped.of(runs.reverse(caller.ledger, run, reason=body.reason, dry_run=dry_run))
+def reverse_run(caller: Annotated[Caller, allowed(runs.reverse)], run: Id, body: Reversal, dry_run: DryRun) -> Stepped:
+    """If a person confirmed it, this makes a proposal. Confirmed gift cards stand while the transfers are not
+    confirmed, unless `method` names them."""
+    return Stepped.of(runs.reverse(caller.ledger, run, reason=body.reason, method=body.method, dry_run=dry_run), caller)
