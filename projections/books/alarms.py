@@ -6,51 +6,14 @@ from domain.core.messages import Message, say
 from domain.core.remedies import do
 from domain.payments.runs import Run
 from projections.books.books import Books
-from projections.books.candidates import debits_of_reversed_runs
 from projections.books.runs import all_runs
-from projections.tables import payments as payment_rows
-
-LINES_NAMED = 5
-
-_step = payment_rows.payments.c
 
 
 def alarms(books: Books, only: Run | None = None) -> list[Message]:
     """Of one run, or of all."""
     runs = all_runs(books)
     standing = [run for run in ([only] if only else runs) if not run.cancelled]
-    return [*_of_waiting_debits(books, runs, standing), *_of_restored_runs(runs, standing)]
-
-
-def _of_waiting_debits(books: Books, runs: list[Run], standing: list[Run]) -> Iterator[Message]:
-    if not (standing and any(run.reversed_files for run in runs)):
-        return
-    lines: dict[str, list[int]] = {}
-    for line, run in debits_of_reversed_runs(books):
-        lines.setdefault(run.name, []).append(line.position)
-    for reversed_run in (run for run in runs if run.name in lines):
-        others = {
-            run.name: 0
-            for run in standing
-            if run.name != reversed_run.name
-            and (run.status != "paid" or run.prepared.position > reversed_run.prepared.position)
-        }
-        steps = list(payment_rows.latest(books.scope(), _step.run.in_([reversed_run.name, *others])))
-        paid = {step.contract_id for step in steps if step.run == reversed_run.name and step.method == "transfer"}
-        for name, _ in {(s.run, s.contract_id) for s in steps if s.contract_id in paid and s.status != "cancelled"}:
-            others[name] += 1
-        for name in filter(others.get, others):
-            yield say(
-                "Stop: the run {run} may pay households twice. The run {reversed} was reversed, but the bank's "
-                "statement seems to show its debit (line {lines}). Households in both: {count:,}. Use {reconcile}; "
-                "if the line still waits, match or dismiss it: {report_unmatched}.",
-                run=name,
-                reversed=reversed_run.name,
-                lines=lines[reversed_run.name][:LINES_NAMED] + ["…"] * (len(lines[reversed_run.name]) > LINES_NAMED),
-                count=others[name],
-                reconcile=do("reconcile"),
-                report_unmatched=do("report unmatched"),
-            )
+    return list(_of_restored_runs(runs, standing))
 
 
 def _of_restored_runs(runs: list[Run], standing: list[Run]) -> Iterator[Message]:

@@ -12,7 +12,7 @@ from api.console.tables import Row, table, tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import Format, download, rows_download
 from api.server.jobs import JobResult
-from domain.core.days import LAST_DAY
+from domain.core.days import DAY, LAST_DAY
 from domain.core.messages import NotFound, say
 from domain.core.progress import Progress
 from domain.payments.runs import MAX_DAYS_AHEAD
@@ -26,6 +26,7 @@ from projections.books.alarms import alarms
 from projections.books.bank import matches_of
 from projections.books.runs import reversals_waiting, run_named, steps_of
 from projections.reports.catalogue import report
+from projections.reports.overview import overview
 from projections.reports.points import orders
 from projections.reports.run_review import list_runs, review
 
@@ -63,6 +64,8 @@ def payments_page(request: Request, caller: Anyone, question: Asked, job: str = 
             job=shown,
             tables=tables_of(request, shown),
             due=coming,
+            arrears_yen=overview(view).astray.arrears_yen,
+            next_bank_day=view.books.calendar.business_day(view.day + DAY, "later"),
             next_day=next((day for day in days if (day - view.day).days <= MAX_DAYS_AHEAD), None),
             runs=table(request, replace(listed, rows=list(listed.rows)[::-1]), name="runs", link=of_run, size=RUN_ROWS),
             orders=table(request, ordered, name="orders", hide=("sha256",), size=RUN_ROWS),

@@ -103,3 +103,27 @@ def test_points_are_ordered_downloaded_and_marked_as_delivered(book, site):
     assert operator.get(f"{orders}/1").text.splitlines()[1:] == ["1,A,bill-A,200"]
     operator.submit(f"{orders}/1/delivered")
     assert book.lines("points", "delivered_points") == ["200"]
+
+
+def test_a_confirmed_runs_reversal_waits_on_its_page_and_among_the_approvals(office, site):
+    office.send()
+    office.pay("confirm", DAY)
+    operator, approver = site.browser("operator"), site.browser("approver")
+    assert "A reversal is proposed" in operator.submit(f"{RUN}/reverse", reason="a slip", method="transfer").text
+    [waiting] = office.book.run("approvals", "--format", "csv").rows
+    proposal = f"/approvals/{waiting['position']}"
+    assert "6,600 yen" in approver.get("/approvals").text and "6,600 yen" in approver.get(proposal).text
+    approver.submit(f"{proposal}/approve")
+    assert all(">Reversed</span>" in operator.get(page).text for page in (RUN, "/payments"))
+    assert office.due() == ["A 3300", "B 3300"]
+
+
+def test_arrears_have_a_control_of_their_own_while_there_are_any(office, site):
+    office.send()
+    operator = site.browser("operator")
+    assert "Prepare a run of arrears" not in operator.get("/payments").text
+    office.book.record("A", "transfer_returned", "2025-03-21")
+    office.move("A", "2025-03-22", 1111111)
+    assert "3,300 yen is late" in operator.get("/payments").text
+    assert "pays arrears alone" in operator.submit("/payments", day="2025-03-24", arrears="true").text
+    assert "The run 2025-03-24 has reserved it" in operator.get(RUN).text

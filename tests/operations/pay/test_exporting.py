@@ -56,8 +56,8 @@ def test_steps_out_of_order_are_refused(owed, book):
     owed.export()
     owed.pay("cancel", DAY, refused=True)
     owed.pay("confirm", DAY, "--method", "gift_card", refused=True)
-    owed.pay("confirm", DAY)
-    owed.pay("reverse", DAY, "--reason", "x", refused=True)
+    owed.pay("reverse", DAY, "--reason", "x")
+    owed.pay("confirm", DAY, refused=True)
     owed.pay("show", "2025-03-21", refused=True)
 
 

@@ -1,0 +1,139 @@
+"""Reversal, method by method. A and B are each owed 3,300 yen by transfer: 300 kWh at 11 yen."""
+
+import pytest
+
+from tests.operations.pay.office import DAY
+
+LATER = "2025-03-24"
+CARD_YEN = 2430  # 300 kWh × 8.1 yen
+
+
+@pytest.fixture
+def mixed(office, book):
+    """A is sent its transfer, and G a gift card, in one run."""
+    office.owe("A")
+    office.owe("G", "chubu-amazon")
+    book.close("2024-07")
+    office.send()
+    return office
+
+
+def reverse(office, *options, run=DAY, refused=False):
+    return office.pay("reverse", run, "--reason", "it never left", *options, refused=refused)
+
+
+def proposal(book):
+    [waiting] = book.run("approvals", "--format", "csv").rows
+    return waiting
+
+
+def approve(book, position, *options, **how):
+    return book.run("approve", position, "--user", "approver", *options, **how)
+
+
+def debit(book, yen, day=DAY):
+    """Returns the line's position."""
+    book.load("bank", f"{day.replace('-', '')},総合振込,,{yen}", header="日付,摘要,入金金額,出金金額,残高,メモ")
+    return book.report("unmatched")[-1]["position"]
+
+
+def statuses(office):
+    return [f"{row['status']} {row['amount_yen']}" for row in office.pay("list", "--format", "csv").rows]
+
+
+def test_what_a_person_confirmed_is_reversed_only_once_another_approves(owed, book):
+    owed.send()
+    owed.pay("confirm", DAY)
+    head = book.head
+    reverse(owed, "--user", "clerk")
+    reverse(owed, "--user", "clerk")
+    waiting = proposal(book)
+
+    assert book.head != head and owed.due() == []
+    assert "6,600 yen" in waiting["detail"] and (waiting["subject"], waiting["reason"]) == (DAY, "it never left")
+    book.run("approve", waiting["position"], "--user", "clerk", refused=True)
+    approve(book, waiting["position"], "--dry-run")
+    assert owed.due() == []
+    approve(book, waiting["position"])
+    approve(book, waiting["position"])
+    assert owed.due() == ["A 3300", "B 3300"]
+    assert statuses(owed) == ["cancelled 6600"] and "reversed" in owed.pay("list").out
+
+
+def test_a_debit_that_comes_while_a_reversal_waits_makes_it_final(owed, book):
+    owed.send()
+    owed.pay("confirm", DAY)
+    reverse(owed)
+    debit(book, 6600)
+    book.run("reconcile")
+
+    assert "debited" in approve(book, proposal(book)["position"], refused=True).err
+    assert "debited" in reverse(owed, refused=True).err
+    assert owed.payments() == ["A 3300 paid", "B 3300 paid"]
+
+
+def test_a_confirmed_run_from_which_a_transfer_came_back_is_not_even_proposed(owed, book):
+    owed.send()
+    owed.pay("confirm", DAY)
+    book.record("A", "transfer_returned", "2025-03-21")
+
+    assert "came back" in reverse(owed, refused=True).err
+    assert book.run("approvals", "--format", "csv").rows == []
+
+
+@pytest.mark.parametrize("options", [(), ("--method", "transfer")])
+def test_a_refused_file_is_reversed_at_once_and_delivered_cards_stand(mixed, book, options):
+    mixed.pay("confirm", DAY, "--method", "gift_card")
+
+    reverse(mixed, *options)
+
+    assert "already done" in reverse(mixed, *options).err
+    assert mixed.payments() == ["A 3300 cancelled", f"G {CARD_YEN} paid"]
+    assert mixed.due() == ["A 3300"] and statuses(mixed) == [f"paid {CARD_YEN}"]
+    assert "partly_reversed" in mixed.pay("list").out
+    assert "it never left" in book.run("history", "A").out and "it never left" not in book.run("history", "G").out
+    mixed.pay("confirm", DAY, "--method", "transfer", refused=True)
+
+
+@pytest.mark.parametrize(("method", "left"), [("transfer", "gift-cards.csv"), ("gift_card", "transfers.txt")])
+def test_only_the_standing_methods_files_are_to_be_had(mixed, method, left):
+    reverse(mixed, "--method", method)
+
+    mixed.export(folder="again")
+
+    assert mixed.files("again") == {left: mixed.files()[left]}
+    reverse(mixed)
+    assert mixed.due() == ["A 3300", f"G {CARD_YEN}"] and statuses(mixed) == [f"cancelled {3300 + CARD_YEN}"]
+
+
+def test_a_debit_makes_the_transfers_final_and_not_the_cards(mixed, book):
+    debit(book, 3300)
+    book.run("reconcile")
+
+    assert "--method gift_card" in reverse(mixed, refused=True).err
+    reverse(mixed, "--method", "gift_card")
+
+    assert mixed.payments() == ["A 3300 paid", f"G {CARD_YEN} cancelled"]
+
+
+def test_a_runs_words_are_japanese_in_japanese(owed):
+    owed.send()
+
+    assert "sent" not in owed.pay("show", DAY, "--lang", "ja").out
+    assert "ギフトカード" in reverse(owed, "--method", "gift_card", "--lang", "ja", refused=True).err
+
+
+def test_a_run_lists_what_came_back_and_whether_it_was_paid_since(owed, book):
+    owed.send()
+    book.run("record", "A", "transfer_returned", "2025-03-21", "--reason", "no such account")
+    assert owed.part("returned", "contract_id date amount_yen reason detail") == [
+        "A 2025-03-21 3300 no such account Not paid again yet"
+    ]
+
+    owed.move("A", "2025-03-22", 1111111)
+    owed.ready(LATER, "--arrears", "--contract", "A")
+    assert LATER in owed.part("returned", "detail")[0]
+    owed.export(LATER)
+
+    assert owed.part("returned", "detail") == [f"Paid again on {LATER}"]
+    assert owed.part("returned", "detail", LATER) == []
