@@ -64,6 +64,8 @@ SETTINGS = {
     "map": Input("map", say("Column map")),
     "fee": Input("fee_yen", say("The bank's fee in it, if any (yen)")),
     "month": Input("month", say("Billing month")),
+    "arrears": Input("arrears", say("Arrears alone")),
+    "due-through": Input("due_through", say("Pay what is due by")),
     "method": Input("method", say("Reverse the gift cards")),
     "reference": Input("reference", say("Reference")),
     "to": Input("to", say("Last month")),
