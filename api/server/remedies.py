@@ -73,6 +73,8 @@ SETTINGS = {
     "run": Input("run", say("Run")),
     "contract": Input("contract", say("Contract")),
     "from": Input("from", say("First month")),
+    "due-through": Input("due_through", say("Pay what is due by")),
+    "arrears": Input("arrears", say("Arrears alone")),
     "as-of": Input("as_of", say("As of")),
     "years": Input("years", say("Years kept")),
     "year-end-month": Input("year_end_month", say("Last month of the fiscal year")),

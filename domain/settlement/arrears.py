@@ -1,4 +1,4 @@
-"""Arrears (遅延未払金): unpaid money whose first due date has come, wherever its date has moved since."""
+"""Arrears (支払遅延分): unpaid money whose first due date has come, wherever its date has moved since."""
 
 from datetime import date
 from typing import Literal, NamedTuple
