@@ -53,7 +53,7 @@ HINDRANCES: dict[Hindrance, tuple[Message, Message]] = {
 NOT_BOOKED_YET = say(
     "Corrections or late data were recorded after the last close, and are not booked yet. "
     "Book them with {close}, for a month or up to a day.",
-    close=do("close"),
+    close=do("close MONTH"),
 )
 
 KeptBack = Counter[Hindrance | Literal["reserved", "offset", "too_small", "unpayable", "old_books"]]
