@@ -9,6 +9,7 @@ from domain.core import streams
 from domain.core.events import Entry, Fact, Voided
 from domain.core.messages import Message, Refused, say
 from domain.metering.series import Series
+from domain.payments.bank_lines import BankLine
 from domain.pricing.references import Bill
 from domain.terms.plan import TermsPublished
 from operations.ledger.ledger import Ledger
@@ -69,6 +70,8 @@ def _undone_by(entry: Entry[Any]) -> int | None:
             return position
         case Bill(corrected_because=None):
             return None  # What was really credited comes after each close, and only fills a blank.
+        case BankLine(corrected_because=None):
+            return None  # A line that is loaded again only gains the words that were not read before.
         case Fact(replaces=position):
             return position
     return None

@@ -128,7 +128,8 @@ def proposing(action: Action) -> Action:
     "goodwill",
     help=say(
         "Propose a sum for a household that no reading earns.\n\n"
-        "Once another person approves it, it clears any refund due, and the rest is paid on the plan's next date."
+        "Once another person approves it, it clears any refund due, and the rest is paid on the plan's next date, "
+        "or sooner by a run of arrears."
     ),
     examples=['kaitori goodwill T-001 500 --reason "paid late by our mistake"'],
 )

@@ -41,8 +41,8 @@ def test_a_cluster_keeps_the_same_book_as_one_process_though_a_worker_is_killed(
     alone, (doomed, _) = outcome("alone.db"), dask.add_workers(2)
     sockets = [each for process in dask.processes for each in psutil.Process(process.pid).net_connections()]
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
-    add = close.Figures.add
-    monkeypatch.setattr(close.Figures, "add", lambda *batch: (doomed.kill(), add(*batch)))
+    add = close.Tally.add
+    monkeypatch.setattr(close.Tally, "add", lambda *batch: (doomed.kill(), add(*batch)))
     monkeypatch.setattr(close, "_settle", lambda *_: pytest.fail("the writer decided a batch"))
 
     assert outcome(postgres_database, "--scheduler", dask.address) == alone
