@@ -63,6 +63,7 @@ SETTINGS = {
     "correct": Input("correct", say("Reason for a correction")),
     "map": Input("map", say("Column map")),
     "fee": Input("fee_yen", say("The bank's fee in it, if any (yen)")),
+    "paid-on": Input("paid_on", say("Day of payment")),
     "month": Input("month", say("Billing month")),
     "arrears": Input("arrears", say("Arrears alone")),
     "due-through": Input("due_through", say("Pay what is due by")),

@@ -1,11 +1,16 @@
 """What the text of a bank line hints at. No code marks a run, a fee or a return, and each bank has its own words."""
 
 import re
+from collections.abc import Iterable, Iterator
 from unicodedata import normalize
+
+MAX_WORDS_IN_A_NAME = 8
 
 _LARGE_KANA = str.maketrans("ァィゥェォッャュョヮヵヶヲ", "アイウエオツヤユヨワカケオ")
 _KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _NOT_A_LETTER = re.compile(r"[\W\d_ー]+")
+_WORD = re.compile(r"[ァ-ヶー-]+|[A-Za-z]+|[^\W\d_ァ-ヶーA-Za-z]+")
+_KANJI = re.compile(r"[一-鿿]")
 
 
 def folded(text: str) -> str:
@@ -18,20 +23,33 @@ def _any_of(*lists: str) -> re.Pattern[str]:
 
 
 _FEE = "手数料 テスウリョウ"
-_REVERSAL = "訂正 取消 取り消し テイセイ トリケシ"
-_RETURN = "組戻 組戻し 組み戻し 返却 返戻 振込不能 クミモドシ ヘンキャク ヘンレイ フリコミフノウ"
+_WITH_FEE = "手数料込 手数料込み 手数料含 手数料含む テスウリョウコミ テスウリョウフクム"
+_REVERSAL = "訂正 取消 取消し 取り消し テイセイ トリケシ"
+_RETURN = (
+    "組戻 組戻し 組み戻し 返却 返戻 振込不能 入金不能 クミモドシ ヘンキャク ヘンレイ フリコミフノウ ニュウキンフノウ"
+)
 _REASON = (
-    "口座なし 口座無 口座相違 名義相違 番号相違 科目相違 解約 解約済 該当なし "
-    "コウザナシ ソウイ カイヤク カイヤクズミ ガイトウナシ"
+    "口座なし 口座無 口座無し 相違 解約済 口座解約 該当なし コウザナシ コウザソウイ メイギソウイ バンゴウソウイ "
+    "カモクソウイ メイソウイ カイヤクズミ コウザカイヤク ガイトウナシ"
 )
 _FILLER = (
-    "振込 振込み 総合 資金 入金 返金 差引 他行 該当 口座 受取人 名義 名 分 "
-    "フリコミ ソウゴウ シキン ニュウキン ヘンキン サシヒキ ガイトウ コウザ ウケトリニン メイギ バンゴウ"
+    "振込 振込み お振込 総合 資金 入金 出金 返金 差引 他行 該当 口座 受取人 名義 番号 科目 解約 名 分 件 金 "
+    "フリコミ ソウゴウ シキン ニュウキン ヘンキン サシヒキ ガイトウ コウザ ウケトリニン メイギ バンゴウ カイヤク EB WEB"
 )
 FEE = _any_of(_FEE)
+WITH_FEE = _any_of(_WITH_FEE)
 REVERSAL = _any_of(_REVERSAL)
 RETURN = _any_of(_RETURN, _REASON)
-_BANKS_OWN = _any_of(_FEE, _RETURN, _REASON, _FILLER)
+_BANKS_OWN = _any_of(_FEE, _WITH_FEE, _REVERSAL, _RETURN, _REASON, _FILLER)
+
+
+def words_of(text: str, *, besides: Iterable[str] = ()) -> list[str]:
+    """Folded, and without some names. A word ends at a space, a sign or a change of script."""
+    spaced = " ".join(map(folded, _WORD.findall(normalize("NFKC", text))))
+    for name in filter(None, map(folded, besides)):
+        if name in spaced.replace(" ", ""):
+            spaced = re.sub(" *".join(name), " ", spaced, count=1)
+    return spaced.split()
 
 
 def is_nameless(text: str, *, buyer: str = "") -> bool:
@@ -39,11 +57,38 @@ def is_nameless(text: str, *, buyer: str = "") -> bool:
     return not _BANKS_OWN.sub("", folded(text).replace(folded(buyer), ""))
 
 
-def bears_name(text: str, name: str) -> bool:
-    """The whole name, set off by spaces or by the bank's own words: ミホン イチ is not in ミホン イチロウ."""
-    name, whole = folded(name), folded(text)
-    if not name or name not in whole:
+def says(what: re.Pattern[str], text: str, *, besides: Iterable[str] = ()) -> bool:
+    """Whether it holds one of the bank's words outside some names. In kana it must be a word: ソウイチ is none."""
+    if not what.search(folded(text)):
         return False
-    words = [folded(word) for word in text.split()]
-    spans = ("".join(words[first : last + 1]) for first in range(len(words)) for last in range(first, len(words)))
-    return name in spans or not _BANKS_OWN.sub("", whole.replace(name, "", 1))
+    words = words_of(text, besides=besides)
+    own = (word if _KANJI.search(word) or is_nameless(word) else " " for word in words)
+    return bool(what.search("".join(words if is_nameless("".join(words)) else own)))
+
+
+def names_in(text: str) -> set[str]:
+    """Each whole name that it may bear, folded: one that is set off by spaces or by the bank's own words."""
+    words = [word for word in map(folded, text.split()) if word]
+    spans = {
+        "".join(words[first:end])
+        for first in range(len(words))
+        for end in range(first + 1, min(first + MAX_WORDS_IN_A_NAME, len(words)) + 1)
+    }
+    return spans | set(_without_banks_words("".join(words)))
+
+
+def _without_banks_words(text: str) -> Iterator[str]:
+    found, starts, ends = list(_BANKS_OWN.finditer(text)), [0], [len(text)]
+    for word in found[:MAX_WORDS_IN_A_NAME]:
+        if word.start() == starts[-1]:
+            starts.append(word.end())
+    for word in found[::-1][:MAX_WORDS_IN_A_NAME]:
+        if word.end() == ends[-1]:
+            ends.append(word.start())
+    return (text[start:end] for start in starts for end in ends if start < end)
+
+
+def repeats(reversal: str, text: str, *, buyer: str = "") -> bool:
+    """Whether a reversal's text names no one but those whom another line names."""
+    words = (word for word in words_of(reversal, besides=[buyer]) if not says(REVERSAL, word))
+    return all(is_nameless(word) or word in folded(text) for word in words)

@@ -1,9 +1,11 @@
-"""Which bank line is which movement of the books (消込). What is unsure is never matched: it waits for a person."""
+"""Which bank lines are which movements of the books (消込). A match is a set of each, whose yen agree."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 from domain.core.events import Entry, Posted, Value
@@ -15,12 +17,8 @@ RETURN_DAYS = 31
 """How long after a transfer its return is looked for, and after a line its reversal."""
 ENTERED_DAYS = 14
 """How far from its bank line someone may have dated a return or a refund."""
-RETURN_FEES_YEN = (145, 154, *range(55, 1_101, 55))
-"""The usual prices, tax included, that a bank keeps out of a returned transfer."""
-MAX_FEE_PER_PAYEE_YEN = 880
-MAX_OTHER_FEE_YEN = 11_000
-FEE_DAYS = 62
-"""A bank may charge a run's fee at the end of the next month."""
+MAX_NAMES_TRIED = 50
+"""Among the things of one amount in a set, how many are searched for the one that a line names."""
 
 Kind = Literal["run", "payments", "return", "refund", "cost", "fee", "reversal", "dismissed"]
 
@@ -31,13 +29,14 @@ class Target(Value):
     kind: Kind
     run: str | None = None
     files: tuple[str, ...] = ()
+    """Those that were debited or, with a contract, the one that holds its payment."""
     paid_on: date | None = None
     """The day of the run, of the recorded payments, or of the transfer that came back."""
     contract_id: str | None = None
     payment: int | None = None
     """The contract's payment, by its number."""
     fact: int | None = None
-    """The position of the return, the refund or the paid cost."""
+    """The position of the return, the refund, the paid cost, or the payment that the bank made again."""
     reverses: int | None = None
     """The position of the line that this one undoes."""
     fee_yen: int = 0
@@ -48,7 +47,8 @@ class Target(Value):
         if self.kind != other.kind or self.kind == "fee":
             return False
         if self.kind == "run":
-            return self.run == other.run and not set(self.files).isdisjoint(other.files)
+            payees = {self.contract_id, other.contract_id} - {None}
+            return self.run == other.run and len(payees) < 2 and not set(self.files).isdisjoint(other.files)
         if self.kind == "payments" and not (self.contract_id and other.contract_id):
             return self.paid_on == other.paid_on
         if self.kind == "refund" and not self.fact:
@@ -65,11 +65,15 @@ class MatchStep(Posted):
 
 
 class LineMatched(MatchStep, stored_as="line_matched"):
+    """One line's share of one thing."""
+
     amount_yen: int
     to: Target
     recorded: bool = False
     """Whether the match recorded its fact, or only attached to one that someone had entered."""
     by_person: bool = False
+    first_line: int | None = None
+    """Names its set, if that has several lines."""
 
 
 class MatchUndone(MatchStep, stored_as="match_undone"):
@@ -82,7 +86,9 @@ class Matches:
     """The fold of the matches."""
 
     standing: dict[int, Entry[LineMatched]] = field(default_factory=dict)
-    """By line. A reversal stands under both its lines."""
+    """Each line's first share. A reversal stands under both its lines."""
+    shares: dict[int, list[Entry[LineMatched]]] = field(default_factory=dict)
+    """By line. A reversal is its own line's alone."""
     undone: dict[int, list[Target]] = field(default_factory=dict)
     """What a person has said that each line is not."""
 
@@ -96,19 +102,27 @@ class Matches:
     def add(self, entry: Entry[Any]) -> None:
         step = entry.event
         if isinstance(step, LineMatched):
-            self.standing[step.line] = self.standing[step.to.reverses or step.line] = entry
+            self.shares.setdefault(step.line, []).append(entry)
+            self.standing[step.line] = self.standing[step.to.reverses or step.line] = self.shares[step.line][0]
         elif match := self.standing.pop(step.line, None):
             self.standing.pop(match.event.to.reverses or step.line, None)
+            shares = self.shares.pop(step.line)
             if not step.reversed_by:
-                self.undone.setdefault(step.line, []).append(match.event.to)
+                self.undone.setdefault(step.line, []).extend(share.event.to for share in shares)
 
     def of(self, *kinds: Kind) -> list[Entry[LineMatched]]:
-        """Each match once: those of some kinds, or all."""
-        each = (entry for line, entry in self.standing.items() if line == entry.event.line)
-        return [entry for entry in each if not kinds or entry.event.to.kind in kinds]
+        """The shares of some kinds, or all."""
+        return [each for own in self.shares.values() for each in own if not kinds or each.event.to.kind in kinds]
 
-    def debited_files(self, run: str) -> set[str]:
-        return {name for entry in self.of("run") if entry.event.to.run == run for name in entry.event.to.files}
+    def set_of(self, line: int) -> list[Entry[LineMatched]]:
+        """All the shares of the match in which a line stands."""
+        own = self.standing[line].event
+        if not own.first_line:
+            return list(self.shares[own.line])
+        return [each for each in self.of() if each.event.first_line == own.first_line]
+
+    def debits(self, run: str) -> list[LineMatched]:
+        return [each.event for each in self.of("run") if each.event.to.run == run]
 
 
 @dataclass(frozen=True)
@@ -122,18 +136,27 @@ class StatementLine:
     text: str = ""
     is_correction: bool = False
     balance_yen: int | None = None
+    has_no_text_column: bool = False
 
     @cached_property
     def says_reversal(self) -> bool:
-        return self.is_correction or bool(bank_words.REVERSAL.search(bank_words.folded(self.text)))
+        return self.is_correction or bank_words.says(bank_words.REVERSAL, self.text)
 
     @cached_property
     def says_fee(self) -> bool:
         return bool(bank_words.FEE.search(bank_words.folded(self.text)))
 
     @cached_property
-    def says_return(self) -> bool:
-        return bool(bank_words.RETURN.search(bank_words.folded(self.text)))
+    def includes_fee(self) -> bool:
+        return self.says_fee and bool(bank_words.WITH_FEE.search(bank_words.folded(self.text)))
+
+    @property
+    def is_a_fee(self) -> bool:
+        return self.says_fee and not self.includes_fee
+
+    @cached_property
+    def names(self) -> set[str]:
+        return bank_words.names_in(self.text)
 
     def shares_account_with(self, other: "StatementLine") -> bool:
         """A line with no label may be any account's."""
@@ -152,168 +175,54 @@ class Item:
     amount_yen: int
     """As the bank would show it. For a refund that no one has entered, all that is owed."""
     names: tuple[str, ...] = ()
+    """Folded."""
     payees: int = 1
 
     def is_named_by(self, line: StatementLine) -> bool:
-        return any(bank_words.bears_name(line.text, name) for name in self.names)
+        return not line.names.isdisjoint(self.names)
 
 
-class Rank(NamedTuple):
-    """The evidence for a candidate, the weightiest first."""
-
-    named: bool = False
-    named_and_entered: bool = False
-    exact: bool = True
-    entered: bool = False
-    same_day: bool = False
+def total_yen(some: Iterable[Item | StatementLine]) -> int:
+    return sum(each.amount_yen for each in some)
 
 
-@dataclass(frozen=True)
-class Candidate:
-    target: Target
-    is_sure: bool
-    """Whether it is enough, if nothing rivals it."""
-    rank: Rank = field(default_factory=Rank)
-    owed_yen: int | None = None
+class Share(NamedTuple):
+    line: StatementLine
+    thing: int
+    """Its index."""
+    amount_yen: int
 
 
-def reversals(line: StatementLine, opposites: Iterable[StatementLine]) -> list[Candidate]:
-    """For a line that says that it undoes another, among the lines of the opposite amount."""
-    return [
-        Candidate(
-            Target(kind="reversal", reverses=other.position),
-            is_sure=(other.on, other.position) < (line.on, line.position) or other.on == line.on,
-            rank=Rank(exact=(other.on, other.position) < (line.on, line.position)),
-        )
-        for other in opposites
-        if line.shares_account_with(other) and not other.says_reversal and line.days_from(other.on) <= RETURN_DAYS
-    ]
-
-
-def withdrawals(line: StatementLine, items: Iterable[Item], *, recent_payees: int) -> list[Candidate]:
-    """Runs, their files, recorded payments, and the bank's fee."""
-    found, may_hold_a_run = [], False
-    for item in items:
-        if line.days_from(item.on) > DEBIT_DAYS:
-            continue
-        excess_yen = item.amount_yen - line.amount_yen
-        if excess_yen == 0:
-            rank = Rank(named=item.is_named_by(line), same_day=item.on == line.on and not line.says_fee)
-            found.append(Candidate(item.target, is_sure=True, rank=rank))
-        elif item.target.kind == "run" and 0 < excess_yen <= item.payees * MAX_FEE_PER_PAYEE_YEN:
-            may_hold_a_run = True
-            found.append(Candidate(item.target.but(fee_yen=excess_yen), is_sure=False))
-    if line.says_fee:
-        is_plausible = -line.amount_yen <= MAX_OTHER_FEE_YEN + recent_payees * MAX_FEE_PER_PAYEE_YEN
-        found.append(Candidate(Target(kind="fee", fee_yen=-line.amount_yen), is_plausible and not may_hold_a_run))
-    return found
-
-
-def deposits(line: StatementLine, items: Sequence[Item], *, buyer: str = "") -> list[Candidate]:
-    """Returned transfers, refunds and paid costs: those that someone has entered, and those that no one has."""
-    is_nameless = bank_words.is_nameless(line.text, buyer=buyer)
-    found = []
-    for item in items:
-        if item.target.kind == "refund" and not item.target.fact:
-            candidate = _new_refund(line, item, items)
+def share_out(lines: Sequence[StatementLine], things: Sequence[Item]) -> list[Share]:
+    """Each line has the thing of its own amount, if there is one. The other lines fill the other things in turn."""
+    if len(lines) == 1:
+        return [Share(lines[0], n, thing.amount_yen) for n, thing in enumerate(things)]
+    by_amount: dict[int, deque[int]] = defaultdict(deque)
+    for n, thing in enumerate(things):
+        by_amount[thing.amount_yen].append(n)
+    shares, others = Counter[tuple[StatementLine, int]](), []
+    for line in lines:
+        if alike := by_amount.get(line.amount_yen):
+            n = next((n for n in islice(alike, MAX_NAMES_TRIED) if things[n].is_named_by(line)), alike[0])
+            alike.remove(n)
+            shares[line, n] = line.amount_yen
         else:
-            candidate = _sum_or_return(line, item, is_nameless=is_nameless)
-        if candidate:
-            found.append(candidate)
-    return found
-
-
-def _sum_or_return(line: StatementLine, item: Item, *, is_nameless: bool) -> Candidate | None:
-    fee_yen, entered = item.amount_yen - line.amount_yen, item.target.fact is not None
-    is_return = item.target.kind == "return"
-    if fee_yen and not (is_return and fee_yen in RETURN_FEES_YEN):
-        return None
-    is_in_time = line.days_from(item.on) <= ENTERED_DAYS if entered else 0 <= (line.on - item.on).days <= RETURN_DAYS
-    if not is_in_time or (item.target.paid_on or line.on) > line.on:
-        return None
-    named, same_day = item.is_named_by(line), entered and item.on == line.on
-    if fee_yen and not (named or line.says_return):
-        return None
-    is_sure = (named or is_nameless or same_day) and (is_return or not line.says_return)
-    return Candidate(
-        item.target.but(fee_yen=fee_yen), is_sure, Rank(named, named and entered, not fee_yen, entered, same_day)
-    )
-
-
-def _new_refund(line: StatementLine, debt: Item, items: Sequence[Item]) -> Candidate | None:
-    if not debt.is_named_by(line):
-        return Candidate(debt.target, is_sure=False) if debt.amount_yen == line.amount_yen else None
-    # Someone may have entered this very money under another day or amount.
-    may_be_entered = any(
-        item.target.fact
-        and item.target.kind != "return"
-        and item.target.contract_id == debt.target.contract_id
-        and (item.amount_yen == line.amount_yen or line.days_from(item.on) <= ENTERED_DAYS)
-        for item in items
-    )
-    is_sure = line.amount_yen <= debt.amount_yen and not (line.says_return or may_be_entered)
-    return Candidate(debt.target, is_sure, Rank(named=True), debt.amount_yen)
-
-
-def choose(
-    candidates: Mapping[StatementLine, Sequence[Candidate]], matches: Matches, *, held: Collection[int]
-) -> Iterator[tuple[StatementLine, Target]]:
-    """The lines that have one best candidate, which no other line claims as well. Those `held` back are still rivals.
-
-    Reversals go first and alone, since they change what the other lines can be.
-    """
-    best = {
-        line: _best(_not_undone(found, matches.undone.get(line.position, ()))) for line, found in candidates.items()
-    }
-    held = {*held, *matches.undone}
-    undoing = {line: found for line, found in best.items() if line.says_reversal}
-    if chosen := list(_unrivalled(undoing, held)):
-        yield from chosen
-        return
-    doubted = {each.target.reverses for found in undoing.values() for each in found}
-    rest = {line: found for line, found in best.items() if not line.says_reversal and line.position not in doubted}
-    yield from _unrivalled(rest, held)
-
-
-def _not_undone(found: Sequence[Candidate], undone: Sequence[Target]) -> list[Candidate]:
-    """A line whose match was undone is no rival for the same thing."""
-    return [replace(each, is_sure=False) if any(map(each.target.clashes_with, undone)) else each for each in found]
-
-
-def _best(found: Sequence[Candidate]) -> list[Candidate]:
-    """A name that fits, however unsure its candidate, outweighs a guess without one."""
-    is_named = any(each.rank.named for each in found)
-    sure = [each for each in found if each.is_sure and each.rank.named == is_named]
-    top = max((each.rank for each in sure), default=None)
-    return [each for each in sure if each.rank == top]
-
-
-def _unrivalled(
-    best: Mapping[StatementLine, list[Candidate]], held: Collection[int]
-) -> Iterator[tuple[StatementLine, Target]]:
-    claims: dict[object, list[tuple[StatementLine, Candidate]]] = {}
-    for line, found in best.items():
-        for each in found:
-            claims.setdefault(_subject(each.target), []).append((line, each))
-    for line, found in best.items():
-        if not found or line.position in held:
-            continue
-        near = [(own, *claim) for own in found for claim in claims[_subject(own.target)]]
-        rivals = {
-            other for own, other, theirs in near if theirs.rank >= own.rank and own.target.clashes_with(theirs.target)
-        }
-        alike = sorted(rivals | {line}, key=lambda each: each.position)
-        # Lines that cannot be told apart, with as many candidates: each candidate has its line, whichever it is.
-        if len(alike) != len(found) or any(
-            best[other] != found or (other.on, other.text) != (line.on, line.text) for other in alike
-        ):
-            continue
-        own = found[alike.index(line)]
-        if own.owed_yen is None or own.owed_yen >= sum(o.amount_yen for _, o, c in near if c.target == own.target):
-            yield line, own.target
-
-
-def _subject(target: Target) -> object:
-    """Targets that can clash have the same one."""
-    whose = None if target.kind == "payments" else target.contract_id
-    return target.kind, target.paid_on, whose, target.reverses, target.kind == "fee" and target.fee_yen
+            others.append(line)
+    room_yen = {n: things[n].amount_yen for n in sorted(n for alike in by_amount.values() for n in alike)}
+    # What is left over at the end nets to nothing, so it can all pass through one line and one thing.
+    turn, last_line = deque(room_yen), (others or lines)[-1]
+    last_thing = turn[-1] if turn else len(things) - 1
+    for line in others:
+        left_yen = line.amount_yen
+        while turn and left_yen * room_yen[turn[0]] > 0:
+            yen = min(left_yen, room_yen[turn[0]], key=abs)
+            shares[line, turn[0]] += yen
+            room_yen[turn[0]] -= yen
+            left_yen -= yen
+            if not room_yen[turn[0]]:
+                turn.popleft()
+        shares[line, last_thing] += left_yen
+    for n in turn:
+        shares[last_line, n] += room_yen[n]
+        shares[last_line, last_thing] -= room_yen[n]
+    return [Share(line, n, yen) for (line, n), yen in shares.items() if yen]

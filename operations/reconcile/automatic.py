@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from domain.controls.users import Right
 from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
-from domain.payments.matching import StatementLine, Target, choose
+from domain.payments.choosing import choose
+from domain.payments.matching import StatementLine
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.reconcile.effects import Matcher
-from projections.books.bank import Bank, described
+from projections.books.bank import Bank, described_line
 from projections.books.candidates import candidates
 
 
@@ -35,26 +36,29 @@ def reconcile(ledger: Ledger, *, dry_run: bool = False) -> Rows:
             stuck[each.line.position] = say("Line {line} waits. {why}", line=each.line.position, why=each.why)
 
 
-def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[tuple[StatementLine, Target]]:
+def _match_all(matcher: Matcher, stuck: Mapping[int, Message]) -> list[StatementLine]:
     """One match can leave another line with a single candidate, so go on until a round finds nothing."""
-    made: list[tuple[StatementLine, Target]] = []
+    made: list[StatementLine] = []
     held = {*stuck, *(line.position for line in matcher.bank.waiting if line.on > matcher.writer.today)}
     while due := list(choose(candidates(matcher.writer, matcher.bank), matcher.bank.matches, held=held)):
-        for line, target in due:
+        for line, chosen in due:
             try:
-                matcher.match(line, target)
+                matcher.match([line], chosen.things(line))
             except Refused as refused:
                 raise _Stuck(line, refused) from refused
-        made += due
+        made += (line for line, _ in due)
+    matcher.settle_runs()
     return made
 
 
-def listing(matcher: Matcher, made: list[tuple[StatementLine, Target]], *notes: Message) -> Rows:
+def listing(matcher: Matcher, made: list[StatementLine], *notes: Message) -> Rows:
+    matches = matcher.bank.matches
     rows = [
-        (line.on, line.amount_yen, line.position, target.kind, described(target))
-        for line, target in sorted(made, key=lambda each: (each[0].on, each[0].position))
+        (line.on, line.amount_yen, line.position, match.event.to.kind, described_line(matches, line.position))
+        for line in sorted(set(made), key=lambda line: (line.on, line.position))
+        if (match := matches.standing.get(line.position))
     ]
-    count = say("Lines matched: {made:,}. Waiting: {left:,}.", made=len(made), left=len(matcher.bank.waiting))
+    count = say("Lines matched: {made:,}. Waiting: {left:,}.", made=len(rows), left=len(matcher.bank.waiting))
     said = [*matcher.notes, *notes, count]
     if matcher.bank.waiting:
         said.append(

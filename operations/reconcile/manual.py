@@ -1,92 +1,98 @@
 """`reconcile match`, `dismiss` and `undo`: a person says what a line is, or that it is not what it was matched to."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from domain.controls.users import Right
-from domain.core.days import Period
-from domain.core.messages import Fault, Message, Refused, say
-from domain.core.remedies import Setting, do
-from domain.payments.matching import ENTERED_DAYS, Item, Kind, StatementLine, Target
+from domain.core.messages import Message, Refused, say
+from domain.core.remedies import do
+from domain.payments.matching import Item, StatementLine, Target
 from formats.tables.rows import Rows
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import Changed, operation
+from operations.ledger.operation import operation
 from operations.reconcile.automatic import listing
+from operations.reconcile.claims import Claim, things_claimed
 from operations.reconcile.effects import Matcher
-from projections.books import open_items as items
-from projections.books.bank import Bank, described
-from projections.books.books import Books
-from projections.books.runs import run_named
-from projections.tables.payments import payments
-
-CLAIM_FIELDS: dict[Kind, tuple[str, ...]] = {
-    "run": ("run", "fee_yen"),
-    "payments": ("paid_on", "contract_id", "fee_yen"),
-    "return": ("contract_id", "fee_yen"),
-    "refund": ("contract_id", "fee_yen"),
-    "cost": ("contract_id", "fee_yen"),
-    "reversal": ("reverses",),
-}
-"""Those that a claim of each kind takes. Without the first it says nothing. Any other kind takes only a fee."""
+from projections.books.bank import Bank, described_line, described_together
 
 
-@dataclass(frozen=True)
-class Claim:
-    """What a person says that a line is."""
-
-    kind: Kind
-    run: str | None = None
-    contract_id: str | None = None
-    paid_on: date | None = None
-    reverses: int | None = None
-    fee_yen: int | None = None
-
-    def check(self) -> None:
-        given = {name for name, value in vars(self).items() if value and name != "kind"}
-        fields = CLAIM_FIELDS.get(self.kind)
-        if fields and fields[0] not in given:
-            fault = Fault(say("It is missing."), say("Correct it, and try again."), column=fields[0])
-            raise Refused(say("Name the run, the day, the contract or the other line that this line is for."), [fault])
-        if idle := sorted(given.difference(fields or ["fee_yen"])):
-            raise Refused(say("A match of the kind {kind} takes no {names}.", kind=self.kind, names=idle))
-
-    def is_met_by(self, target: Target) -> bool:
-        return all(value in (None, getattr(target, name)) for name, value in vars(self).items())
+class Undone(NamedTuple):
+    changes: int
+    """None are made by a repeat."""
+    messages: list[Message]
 
 
 @operation("reconcile match", Right.OPERATE)
-def match(ledger: Ledger, position: int, claim: Claim, *, reason: str, dry_run: bool = False) -> Rows:
-    """The kind `dismissed` sets a line aside. Saying the same again changes nothing."""
-    claim.check()
-    command = "reconcile dismiss" if claim.kind == "dismissed" else "reconcile match"
+def match(
+    ledger: Ledger, positions: Collection[int], claims: Sequence[Claim], *, reason: str, dry_run: bool = False
+) -> Rows:
+    """Some lines, together, are some things. The kind `dismissed` sets them aside. A repeat changes nothing."""
+    claims = list(dict.fromkeys(claims))
+    _check(positions, claims)
+    command = "reconcile dismiss" if claims[0].kind == "dismissed" else "reconcile match"
     with ledger.writing(command, dry_run=dry_run) as writer:
-        matcher = Matcher(writer, Bank.of(writer))
-        line = _line(matcher.bank, position)
-        if standing := matcher.bank.matches.standing.get(position):
-            if claim.is_met_by(standing.event.to):
+        matcher = Matcher(writer, bank := Bank.of(writer))
+        lines = sorted({_line(bank, each) for each in positions}, key=lambda line: (line.on, line.position))
+        if taken := [line.position for line in lines if line.position in bank.matches.standing]:
+            own = {share.event.to for line in taken for share in bank.matches.shares.get(line, ())}
+            if len(taken) == len(lines) and all(any(map(claim.is_met_by, own)) for claim in claims):
                 return listing(matcher, [])
-            raise _taken(position, standing.event.to)
-        if line.on > writer.today:
-            raise Refused(say("{day} has not come yet.", day=line.on))
-        target = _target(writer, matcher.bank, line, claim)
-        matcher.match(line, target, reason=reason)
-        return listing(matcher, [(line, target)])
+            raise _taken(bank, taken[0])
+        if lines[-1].on > writer.today:
+            raise Refused(say("{day} has not come yet.", day=lines[-1].on))
+        for some, things in _sets(matcher, lines, claims):
+            matcher.match(some, things, reason=reason, again=any(claim.again for claim in claims))
+        matcher.settle_runs()
+        return listing(matcher, lines)
 
 
 @operation("reconcile dismiss", Right.OPERATE)
 def dismiss(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Rows:
-    return match(ledger, position, Claim("dismissed"), reason=reason, dry_run=dry_run)
+    return match(ledger, [position], [Claim("dismissed")], reason=reason, dry_run=dry_run)
 
 
 @operation("reconcile undo", Right.OPERATE)
-def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Changed:
+def undo(ledger: Ledger, position: int, *, reason: str, dry_run: bool = False) -> Undone:
+    """The whole match in which a line stands, with all its lines."""
     with ledger.writing("reconcile undo", dry_run=dry_run) as writer:
-        matcher = Matcher(writer, Bank.of(writer))
-        if not (standing := matcher.bank.matches.standing.get(_line(matcher.bank, position).position)):
-            return Changed(0, say("Line {line} has no match to undo.", line=position))
-        matcher.undo(standing, reason=reason)
-        return Changed(1, say("Line {line} is no longer {target}.", line=position, target=described(standing.event.to)))
+        matcher = Matcher(writer, bank := Bank.of(writer))
+        if _line(bank, position).position not in bank.matches.standing:
+            return Undone(0, [say("Line {line} has no match to undo.", line=position)])
+        shares = [entry.event for entry in bank.matches.set_of(position)]
+        matcher.undo(position, reason=reason)
+        target = described_together(share.to for share in shares)
+        said = [say("Line {line} is no longer {target}.", line=position, target=target)]
+        if others := len({share.line for share in shares}) - 1:
+            said.append(say("Other lines of the same match, which wait again too: {count:,}.", count=others))
+        return Undone(1, [*matcher.notes, *said])
+
+
+def _check(positions: Collection[int], claims: Sequence[Claim]) -> None:
+    if not (positions and claims):
+        raise Refused(say("Choose at least one line, and at least one thing that it is."))
+    for claim in claims:
+        claim.check()
+        if claim.kind in ("reversal", "dismissed") and len(claims) > 1:
+            raise Refused(say("A match of the kind {kind} stands alone.", kind=claim.kind))
+        if claim.reverses and len(set(positions)) > 1:
+            raise Refused(say("A line is reversed by one other line."))
+    if len({claim.again for claim in claims if claim.kind != "fee"}) > 1:
+        raise Refused(say("A run that the bank paid again is matched by itself, or with a fee."))
+
+
+def _sets(
+    matcher: Matcher, lines: list[StatementLine], claims: Sequence[Claim]
+) -> list[tuple[list[StatementLine], list[Item]]]:
+    first, bank = claims[0], matcher.bank
+    if first.reverses:
+        target = _reversal(bank, lines[0], _line(bank, first.reverses))
+    elif claims == [Claim("dismissed")] or claims == [Claim("fee")]:
+        target = Target(kind=first.kind)
+    else:
+        for name in dict.fromkeys(claim.run for claim in claims if claim.run and not claim.again):
+            matcher.restore(name, lines[0].on)
+        return [(lines, things_claimed(matcher.writer, bank.matches, lines, claims))]
+    return [([line], [Item(target, line.on, line.amount_yen)]) for line in lines]
 
 
 def _line(bank: Bank, position: int) -> StatementLine:
@@ -101,61 +107,15 @@ def _line(bank: Bank, position: int) -> StatementLine:
     return bank.lines[position]
 
 
-def _taken(position: int, target: Target) -> Refused:
+def _taken(bank: Bank, position: int) -> Refused:
     return Refused(
         say(
             "Line {line} is already matched as {target}. Use {reconcile_undo} first.",
             line=position,
-            target=described(target),
+            target=described_line(bank.matches, position),
             reconcile_undo=do("reconcile undo", position),
         )
     )
-
-
-def _target(books: Books, bank: Bank, line: StatementLine, claim: Claim) -> Target:
-    fee_yen = claim.fee_yen or 0
-    if claim.kind == "dismissed":
-        return Target(kind="dismissed")
-    if claim.kind == "fee":
-        if claim.fee_yen not in (None, -line.amount_yen):
-            raise _misfit(line, 0, [say("a fee of {yen:,} yen", yen=fee_yen)])
-        return Target(kind="fee", fee_yen=-line.amount_yen)
-    if claim.reverses:
-        return _reversal(bank, line, _line(bank, claim.reverses))
-    if not (line.amount_yen + fee_yen < 0 if claim.kind in ("run", "payments") else line.amount_yen > 0):
-        raise Refused(
-            say(
-                "Line {line} is {yen:,} yen. Runs and payments are withdrawals, each larger than its fee; "
-                "returns, refunds and costs are deposits.",
-                line=line.position,
-                yen=line.amount_yen,
-            )
-        )
-    open_items = _open_items(books, bank, line, claim)
-    if fitting := [item for item in open_items if item.amount_yen == line.amount_yen + fee_yen]:
-        nearest = min(fitting, key=lambda item: (not item.target.fact, line.days_from(item.on)))
-        return nearest.target.but(fee_yen=fee_yen)
-    if claim.kind == "refund" and not any(line.days_from(item.on) <= ENTERED_DAYS for item in open_items):
-        return Target(kind="refund", contract_id=claim.contract_id, fee_yen=fee_yen)
-    others = [say("{target}, {yen:,} yen", target=described(i.target), yen=i.amount_yen) for i in open_items]
-    raise _misfit(line, fee_yen, others)
-
-
-def _open_items(books: Books, bank: Bank, line: StatementLine, claim: Claim) -> list[Item]:
-    if claim.run:
-        return list(items.runs([run_named(books, claim.run)], bank.matches))
-    id = books.contract(claim.contract_id).id if claim.contract_id else None
-    if claim.paid_on:
-        day, amounts_yen = Period(claim.paid_on, claim.paid_on), [-line.amount_yen - (claim.fee_yen or 0)]
-        found = items.recorded_payments(books, bank.matches, day, amounts_yen if id else [])
-        return [item for item in found if item.target.contract_id == id]
-    found = [item for item in items.entered(books, bank.matches, id) if item.target.kind == claim.kind]
-    if claim.kind == "return":
-        for sent in items.transfers(books, payments.c.contract_id == id):
-            if out := items.returnable(sent, line.on):
-                # A return that was entered before this transfer was made is another's.
-                return [out, *(item for item in found if item.on >= out.on)]
-    return found
 
 
 def _reversal(bank: Bank, line: StatementLine, other: StatementLine) -> Target:
@@ -170,20 +130,5 @@ def _reversal(bank: Bank, line: StatementLine, other: StatementLine) -> Target:
             )
         )
     if (standing := bank.matches.standing.get(other.position)) and standing.event.to.kind == "reversal":
-        raise _taken(other.position, standing.event.to)
+        raise _taken(bank, other.position)
     return Target(kind="reversal", reverses=other.position)
-
-
-def _misfit(line: StatementLine, fee_yen: int, others: Sequence[Message]) -> Refused:
-    if not others:
-        return Refused(say("The books hold nothing of that kind for line {line} to match.", line=line.position))
-    return Refused(
-        say(
-            "Line {line} comes to {yen:,} yen, which does not fit: {others}. If the bank took a fee, name it "
-            "with {fee}. If an entry is wrong, correct it first.",
-            line=line.position,
-            yen=line.amount_yen + fee_yen,
-            others=list(others),
-            fee=Setting("fee", "YEN"),
-        )
-    )

@@ -1,5 +1,6 @@
 """The bank's lines and their matches, for whoever needs to read them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,6 +12,8 @@ from domain.core.messages import Message, say
 from domain.payments.bank_lines import BankLine, StatementBalance
 from domain.payments.matching import LineMatched, Matches, StatementLine, Target
 from projections.books.books import Books
+
+MAX_DESCRIBED = 5
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,9 @@ class Bank:
     def through(self, day: date) -> "Bank":
         """The lines up to a day, with the matches that need no later line."""
         lines = {position: line for position, line in self.lines.items() if line.on <= day}
-        standing = {
-            position: match
-            for position, match in self.matches.standing.items()
-            if match.event.line in lines and (match.event.to.reverses or position) in lines
-        }
-        return Bank(lines, [each for each in self.balances if each.on <= day], Matches(standing, self.matches.undone))
+        shares = (each for each in self.matches.of() if (each.event.to.reverses or each.event.line) in lines)
+        matches = Matches.fold(each for each in shares if each.event.line in lines)
+        return Bank(lines, [each for each in self.balances if each.on <= day], matches)
 
     @property
     def waiting(self) -> list[StatementLine]:
@@ -47,7 +47,8 @@ class Bank:
 
 def _line(position: int, fact: BankLine) -> StatementLine:
     text = " ".join(filter(None, [fact.text, fact.sender]))
-    return StatementLine(position, fact.on, fact.amount_yen, fact.account, text, fact.is_correction, fact.balance_yen)
+    marks = (fact.is_correction, fact.balance_yen, fact.has_no_text_column)
+    return StatementLine(position, fact.on, fact.amount_yen, fact.account, text, *marks)
 
 
 def load_matches(books: Books, as_of: date | None = None) -> Matches:
@@ -65,10 +66,25 @@ def matches_of(books: Books, *, as_of: date | None = None, **wanted: object) -> 
     return [each for each in standing if all(getattr(each.event.to, name) == wanted[name] for name in wanted)]
 
 
+def described_together(targets: Iterable[Target]) -> Message:
+    first, *others = dict.fromkeys(targets)
+    text = described(first)
+    for target in others[: MAX_DESCRIBED - 1]:
+        text = say("{one}, and {other}", one=text, other=described(target))
+    more = len(others) + 1 - MAX_DESCRIBED
+    return say("{text}, and {count:,} more", text=text, count=more) if more > 0 else text
+
+
+def described_line(matches: Matches, line: int) -> Message:
+    return described_together(share.event.to for share in matches.shares[matches.standing[line].event.line])
+
+
 def described(target: Target) -> Message:
     id, day = target.contract_id, target.paid_on
     text = {
-        "run": say("the run {run} ({files})", run=target.run, files=target.files),
+        "run": say("the transfer to {contract} in the run {run}", contract=id, run=target.run)
+        if id
+        else say("the run {run} ({files})", run=target.run, files=target.files),
         "payments": say("the payment to {contract} of {day}", contract=id, day=day)
         if id
         else say("the payments of {day}", day=day),

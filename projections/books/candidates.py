@@ -1,12 +1,15 @@
 """What each waiting line might be."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 from domain.core.days import Period
-from domain.payments import matching
-from domain.payments.matching import Candidate, Item, StatementLine
+from domain.payments import bank_words, fitting
+from domain.payments.fitting import Candidate, OpenRun
+from domain.payments.matching import DEBIT_DAYS, RETURN_DAYS, Item, StatementLine, Target
+from domain.payments.runs import Run
 from projections.books import open_items
 from projections.books.bank import Bank
 from projections.books.books import Books
@@ -16,50 +19,109 @@ Candidates = dict[StatementLine, list[Candidate]]
 
 
 def candidates(books: Books, bank: Bank) -> Candidates:
-    waiting = bank.waiting
-    plain = [line for line in waiting if not line.says_reversal]
-    found = _of_reversals(bank, [line for line in waiting if line.says_reversal])
+    waiting, found = bank.waiting, Candidates()
+    plain = [line for line in waiting if not line.is_correction]
     if out := [line for line in plain if line.amount_yen < 0]:
         found |= _of_withdrawals(books, bank, out)
     if into := [line for line in plain if line.amount_yen > 0]:
         found |= _of_deposits(books, bank, into)
-    return {line: found.get(line, []) for line in waiting}
+    undoing = [line for line in waiting if line.says_reversal and not _is_just_a_name(books, line, found.get(line, []))]
+    found |= _of_reversals(books, bank, undoing)
+    return {line: _as_far_as_it_says(line, found.get(line, [])) for line in waiting}
 
 
-def _of_reversals(bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
-    by_amount = defaultdict(list)
+def debits_of_reversed_runs(books: Books) -> list[tuple[StatementLine, Run]]:
+    """The waiting lines that fit a reversed run: as a whole, a file, or payee by payee."""
+    if not (runs := {run.name: run for run in all_runs(books) if run.reversed_files}):
+        return []
+    bank = Bank.of(books)
+    out = [line for line in bank.waiting if line.amount_yen < 0 and not line.says_reversal]
+    if not any(line.days_from(run.paid_on) <= DEBIT_DAYS for run in runs.values() for line in out):
+        return []
+    return [
+        (line, run)
+        for line, found in _of_withdrawals(books, bank, out).items()
+        for name, run in runs.items()
+        if any(each.target.run == name and fitting.fits(line, each) for each in found)
+    ]
+
+
+def _as_far_as_it_says(line: StatementLine, found: list[Candidate]) -> list[Candidate]:
+    """On a statement with no text, only a run's own debit is sure: its very amount, on its very day."""
+    if not line.has_no_text_column:
+        return found
+
+    def is_a_total(each: Candidate) -> bool:
+        to = each.target
+        return to.kind == "run" and to.paid_on == line.on and not (to.contract_id or to.fee_yen or each.others)
+
+    return [replace(each, is_sure=each.is_sure and is_a_total(each)) for each in found]
+
+
+def _is_just_a_name(books: Books, line: StatementLine, found: Sequence[Candidate]) -> bool:
+    """Whether its word for a reversal is a part of the name of a household that it fits."""
+    households = (Item(each.target, line.on, 0) for each in found if each.rank.named and each.target.contract_id)
+    names = (item.names for item in open_items.named(books, households))
+    return any(not bank_words.says(bank_words.REVERSAL, line.text, besides=own) for own in names)
+
+
+def _buyer(books: Books) -> str:
+    return payer.event.name_kana if (payer := payer_of(books)) else ""
+
+
+def _of_reversals(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
+    by_amount, buyer = defaultdict(list), _buyer(books)
     for position, line in bank.lines.items():
         if not (match := bank.matches.standing.get(position)) or match.event.to.kind != "reversal":
             by_amount[line.amount_yen].append(line)
-    return {line: matching.reversals(line, by_amount[-line.amount_yen]) for line in lines}
+    return {line: fitting.reversals(line, by_amount[-line.amount_yen], buyer=buyer) for line in lines}
 
 
 def _of_withdrawals(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
-    runs = all_runs(books)
-    undebited = list(open_items.runs(runs, bank.matches))
-    days, amounts_yen = _around(lines, matching.DEBIT_DAYS), {-line.amount_yen for line in lines}
-    recorded = defaultdict(list)
-    for item in open_items.recorded_payments(books, bank.matches, days, amounts_yen):
+    runs, days = all_runs(books), {line.on for line in lines}
+    near = (run for run in runs if any(abs((day - run.paid_on).days) <= DEBIT_DAYS for day in days))
+    undebited = [with_names(books, run, lines) for run in open_items.open_runs(books, near, bank.matches)]
+    recorded, amounts_yen = defaultdict(list), {-line.amount_yen for line in lines}
+    for item in open_items.recorded_payments(books, bank.matches, _around(lines, DEBIT_DAYS), amounts_yen):
         recorded[item.amount_yen].append(item)
-    found = {}
-    for line in lines:
-        recent = (run for run in runs if line.days_from(run.paid_on) <= matching.FEE_DAYS)
-        payees = sum(file.payees for run in recent for file in open_items.transfer_files(run))
-        found[line] = matching.withdrawals(line, undebited + recorded[line.amount_yen], recent_payees=payees)
-    return found
+    payees = {
+        day: sum(
+            file.payees
+            for run in runs
+            if abs((day - run.paid_on).days) <= fitting.FEE_DAYS
+            for file in run.files
+            if file.method == "transfer"
+        )
+        for day in days
+    }
+    return fitting.withdrawals(lines, undebited, recorded, recent_payees=payees, buyer=_buyer(books))
+
+
+def with_names(books: Books, run: OpenRun, lines: Iterable[StatementLine]) -> OpenRun:
+    """Only the payees whose amounts some line could be are worth loading."""
+    yens = {yen + fee_yen for yen in {line.amount_yen for line in lines} for fee_yen in (0, *fitting.USUAL_FEES_YEN)}
+    named = _named(books, (payee for payee in run.payees if payee.amount_yen in yens))
+    return replace(run, payees=[named.get(payee.target, payee) for payee in run.payees])
+
+
+def _named(books: Books, items: Iterable[Item]) -> dict[Target, Item]:
+    return {item.target: item for item in open_items.named(books, dict.fromkeys(items))}
 
 
 def _of_deposits(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Candidates:
-    buyer = payer.event.name_kana if (payer := payer_of(books)) else ""
-    shared = open_items.entered(books, bank.matches) + open_items.debts(books)
+    buyer, shared = _buyer(books), open_items.entered(books, bank.matches) + open_items.debts(books)
     found: Candidates = {}
     # Far more transfers fit once a fee is allowed for, so only the lines that need them look at those.
-    for fees_yen in ((0,), (0, *matching.RETURN_FEES_YEN)):
+    for fees_yen in ((0,), (0, *fitting.USUAL_FEES_YEN)):
         sent = _transfers_for(books, lines, fees_yen)
-        found |= {line: matching.deposits(line, shared + sent[line], buyer=buyer) for line in lines}
-        if not (lines := [line for line in lines if not any(c.is_sure and c.rank.exact for c in found[line])]):
+        found |= {line: fitting.deposits(line, shared + sent[line], buyer=buyer) for line in lines}
+        if not (lines := [line for line in lines if not _is_settled(found[line])]):
             break
     return found
+
+
+def _is_settled(found: Sequence[Candidate]) -> bool:
+    return any(each.is_sure and each.rank.exact for each in found)
 
 
 def _transfers_for(
@@ -71,14 +133,13 @@ def _transfers_for(
             by_amount[line.amount_yen + fee_yen].append(line)
     pairs = [
         (line, item)
-        for sent in open_items.transfers_out(books, _around(lines, matching.RETURN_DAYS), by_amount)
-        for amount_yen in {row.amount_yen for row in sent}
-        for line in by_amount.get(amount_yen, ())
-        if (item := open_items.returnable(sent, line.on))
-        and item.amount_yen == amount_yen
-        and line.days_from(item.on) <= matching.RETURN_DAYS
+        for sent in open_items.transfers_out(books, _around(lines, RETURN_DAYS), by_amount)
+        for row in sent
+        for line in by_amount.get(row.amount_yen, ())
+        for item in open_items.returnable([row], line.on)
+        if line.days_from(item.on) <= RETURN_DAYS
     ]
-    named = {item.target: item for item in open_items.named(books, dict.fromkeys(item for _, item in pairs))}
+    named = _named(books, (item for _, item in pairs))
     found: dict[StatementLine, list[Item]] = {line: [] for line in lines}
     for line, item in pairs:
         found[line].append(named[item.target])

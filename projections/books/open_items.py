@@ -1,5 +1,6 @@
 """What in the books still lacks its bank line. Queries narrow the contracts before any is loaded."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
@@ -11,8 +12,13 @@ from domain.contracts import lifecycle
 from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.days import Period
-from domain.payments.matching import Item, Matches, Target
+from domain.core.events import Entry
+from domain.core.messages import Message, say
+from domain.payments.bank_words import folded
+from domain.payments.fitting import OpenRun
+from domain.payments.matching import Item, LineMatched, Matches, Target
 from domain.payments.runs import Run, RunFile
+from domain.settlement.decisions import PaidBy
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.tables import journal as journal_rows
 from projections.tables import payments as payment_rows
@@ -27,18 +33,52 @@ _paid = payments.c
 
 def transfer_files(run: Run) -> list[RunFile]:
     """Those that were sent, and not taken back."""
-    files = run.exported.event.files if run.exported and not run.cancelled else ()
-    return [file for file in files if file.method == "transfer"]
+    return [file for file in run.standing_files if file.method == "transfer"]
 
 
-def runs(all_runs: Iterable[Run], matches: Matches) -> Iterator[Item]:
-    """What is not yet debited of each run: all of it, and each file by itself."""
-    for run in all_runs:
-        debited = matches.debited_files(run.name)
-        left = [file for file in transfer_files(run) if file.name not in debited]
-        for files in [*([file] for file in left), *([left] if len(left) > 1 else [])]:
-            target = Target(kind="run", run=run.name, files=tuple(file.name for file in files), paid_on=run.paid_on)
-            yield Item(target, run.paid_on, -sum(f.amount_yen for f in files), payees=sum(f.payees for f in files))
+def filed(books: Books, run: Run, method: PaidBy) -> Iterator[tuple[Record, RunFile]]:
+    """A run's payments, reversed or not. They fill its files in the order in which they were first sent."""
+    files = (file for file in run.files if file.method == method for _ in range(file.payees))
+    sent = select(payments).where(_paid.run == run.name, _paid.method == method, _paid.status == "sent")
+    rows = {row.contract_id: row for row in books.scope().rows(sent.order_by(_paid.position), payments)}
+    return zip(rows.values(), files, strict=True)
+
+
+def payees(books: Books, run: Run) -> list[Item]:
+    to = Target(kind="run", run=run.name, paid_on=run.paid_on)
+    return [
+        Item(to.but(files=(file.name,), contract_id=row.contract_id, payment=row.number), run.paid_on, -row.amount_yen)
+        for row, file in filed(books, run, "transfer")
+    ]
+
+
+def open_runs(books: Books, runs: Iterable[Run], matches: Matches) -> list[OpenRun]:
+    """What is not yet debited of some runs, reversed or not. Those with nothing left are left out."""
+    debits = defaultdict(list)
+    for match in matches.of("run"):
+        debits[match.event.to.run].append(match.event.to)
+    found, returns = [], None
+    for run in runs:
+        files = {name for to in debits[run.name] if not to.contract_id for name in to.files}
+        ids = {to.contract_id for to in debits[run.name]} - {None}
+        left = [file for file in run.files if file.method == "transfer" and file.name not in files]
+        if not left or (not files and len(ids) == sum(file.payees for file in left)):
+            continue
+        if returns is None:
+            returns = {whose(item.target): item for item in entered(books, matches) if item.target.kind == "return"}
+        own = [p for p in payees(books, run) if p.target.files[0] not in files and p.target.contract_id not in ids]
+        begun = {name for to in debits[run.name] for name in to.files}
+        to = Target(kind="run", run=run.name, paid_on=run.paid_on)
+        whole = [Item(to.but(files=(f.name,)), run.paid_on, -f.amount_yen, payees=f.payees) for f in left]
+        back = {payee.target: returns[key] for payee in own if (key := whose(payee.target)) in returns}
+        if own:
+            found.append(OpenRun(run, [file for file in whole if file.target.files[0] not in begun], own, back))
+    return found
+
+
+def whose(target: Target) -> tuple[str | None, int | None]:
+    """The payment that a debit or a return concerns."""
+    return target.contract_id, target.payment
 
 
 def recorded_payments(books: Books, matches: Matches, days: Period, amounts_yen: Collection[int]) -> list[Item]:
@@ -57,7 +97,7 @@ def recorded_payments(books: Books, matches: Matches, days: Period, amounts_yen:
         if to.paid_on in left_yen:
             left_yen[to.paid_on] -= match.event.amount_yen + to.fee_yen
         if to.contract_id:
-            singles.add((to.contract_id, to.payment))
+            singles.add((to.contract_id, to.payment or to.paid_on))
         else:
             whole_through[to.paid_on] = match.position
     items = []
@@ -65,7 +105,8 @@ def recorded_payments(books: Books, matches: Matches, days: Period, amounts_yen:
     steps = books.scope().rows(wanted.order_by(_paid.contract_id, _paid.number, _paid.position), payments)
     for payment_steps in (list(each) for _, each in groupby(steps, lambda row: (row.contract_id, row.number))):
         row, day = payment_steps[0], date.fromisoformat(payment_steps[0].paid_on)
-        is_matched = (row.contract_id, row.number) in singles or row.position < whole_through.get(day, 0)
+        has_own = not singles.isdisjoint([(row.contract_id, row.number), (row.contract_id, day)])
+        is_matched = has_own or row.position < whole_through.get(day, 0)
         if not is_matched and payment_steps[-1].status != "cancelled":
             target = Target(kind="payments", paid_on=day, contract_id=row.contract_id, payment=row.number)
             items.append(Item(target, day, -row.amount_yen))
@@ -87,15 +128,34 @@ def transfers(books: Books, *where: ColumnElement[bool]) -> Iterator[list[Record
     return (list(rows) for _, rows in groupby(gone, lambda row: row.contract_id))
 
 
-def returnable(sent: list[Record], on: date) -> Item | None:
-    """The transfer that a `transfer_returned` of some day would mean."""
-    earlier = [row for row in sent if row.paid_on <= on.isoformat()]
-    out = [row for row in earlier if row.paid_on == earlier[-1].paid_on and row.status != "returned"]
-    if not out:
-        return None
-    row, day = out[-1], date.fromisoformat(out[-1].paid_on)
-    target = Target(kind="return", paid_on=day, contract_id=row.contract_id, payment=row.number)
-    return Item(target, day, row.amount_yen)
+def returnable(sent: Iterable[Record], on: date) -> Iterator[Item]:
+    """The transfers that could come back on some day."""
+    for row in sent:
+        if (day := date.fromisoformat(row.paid_on)) <= on and row.status != "returned":
+            target = Target(kind="return", paid_on=day, contract_id=row.contract_id, payment=row.number)
+            yield Item(target, day, row.amount_yen)
+
+
+def paid_again(books: Books, shares: Iterable[Entry[LineMatched]]) -> dict[int, list[Message]]:
+    """A warning, by line, for each return that a match recorded and that was since paid again."""
+    returns = [each for each in shares if each.event.recorded and each.event.to.kind == "return"]
+    ids = books.listed({str(each.event.to.contract_id) for each in returns})
+    since = _paid.position > min((each.position for each in returns), default=0)
+    sent = {own[0].contract_id: own for own in transfers(books, _paid.contract_id.in_(ids), since)} if returns else {}
+    warnings = defaultdict(list)
+    for match in returns:
+        to = match.event.to
+        later = (row for row in sent.get(to.contract_id, ()) if row.number > (to.payment or 0))
+        if again := next((row for row in later if row.position > match.position and row.status != "returned"), None):
+            warnings[match.event.line].append(
+                say(
+                    "Warning: {contract} was paid again on {day}. Without this return it is paid twice, and owes the "
+                    "money back.",
+                    contract=to.contract_id,
+                    day=date.fromisoformat(again.paid_on),
+                )
+            )
+    return dict(warnings)
 
 
 def debts(books: Books) -> list[Item]:
@@ -134,7 +194,7 @@ def named(books: Books, items: Iterable[Item]) -> list[Item]:
         contracts = books.contracts({str(item.target.contract_id) for item in batch}, with_personal=True)
         for item in batch:
             holder = contracts[str(item.target.contract_id)].holder_on(item.target.paid_on or item.on)
-            names = tuple(filter(None, [holder.account_kana, holder.name_kana, holder.name]))
+            names = tuple({folded(name): None for name in (holder.account_kana, holder.name_kana, holder.name) if name})
             found.append(replace(item, names=names))
     return found
 

@@ -1,11 +1,11 @@
 """The payments that went out, and the files and bank lines that prove them."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import NamedTuple
 
+from msgspec import structs
 from sqlalchemy import ColumnElement, select
 
 from domain.core.events import Entry
@@ -13,6 +13,7 @@ from domain.payments.matching import LineMatched
 from domain.payments.runs import RunFile
 from domain.settlement.decisions import PaidBy, Status
 from projections.books.bank import load_matches
+from projections.books.open_items import filed
 from projections.books.runs import all_runs
 from projections.books.view import View
 from projections.tables.payments import payments
@@ -52,11 +53,16 @@ class Proofs:
         self._books = view.books
         self.matches = load_matches(view.books, view.question.as_of)
         self.runs = {run.name: run for run in all_runs(view.books, as_of=view.question.as_of)}
-        self._debits = {(e.event.to.run, name): e for e in self.matches.of("run") for name in e.event.to.files}
+        self._debits = {
+            (e.event.to.run, e.event.to.contract_id, name): e
+            for e in self.matches.of("run")
+            for name in e.event.to.files
+        }
         self._recorded = {
             (e.event.to.paid_on, e.event.to.contract_id, e.event.to.payment): e for e in self.matches.of("payments")
         }
-        self._file_starts: dict[tuple[str, PaidBy], list[int]] = {}
+        self._line_yen = {line: sum(e.event.amount_yen for e in own) for line, own in self.matches.shares.items()}
+        self._files: dict[tuple[str, PaidBy], dict[str, RunFile]] = {}
 
     def status_of(self, paid: PaidOut) -> Status:
         return self.runs[paid.run].status_of(paid.method, paid.status) if paid.run in self.runs else paid.status
@@ -66,23 +72,25 @@ class Proofs:
         if not (run and run.exported):
             return None
         files, key = [file for file in run.exported.event.files if file.method == paid.method], (run.name, paid.method)
-        if key not in self._file_starts:
-            self._file_starts[key] = self._later_starts(run.name, files) if len(files) > 1 else []
-        return files[bisect_right(self._file_starts[key], paid.position)]
+        if len(files) == 1:
+            return files[0]
+        if key not in self._files:
+            self._files[key] = {row.contract_id: file for row, file in filed(self._books, run, paid.method)}
+        return self._files[key][paid.contract_id]
 
     def debit_of(self, paid: PaidOut) -> Entry[LineMatched] | None:
+        """Its own share of a line or, if it went out in a total, that whole line."""
         if paid.method != "transfer":
             return None
         if paid.run:
-            return self._debits.get((paid.run, file.name)) if (file := self.file_of(paid)) else None
-        own = self._recorded.get((paid.paid_on, paid.contract_id, paid.number))
-        whole_day = self._recorded.get((paid.paid_on, None, None))
-        # A day's total proves only the payments that were in the books when it was matched.
-        return own or (whole_day if whole_day and paid.position < whole_day.position else None)
-
-    def _later_starts(self, run: str, files: list[RunFile]) -> list[int]:
-        """Payees fill the files in the order in which they were sent. This is the first of each file but the first."""
-        sent = select(_step.position).where(_step.run == run, _step.method == files[0].method, _step.status == "sent")
-        firsts = set(accumulate(file.payees for file in files))
-        rows = self._books.scope().rows(sent.order_by(_step.position), payments)
-        return [position for count, (position,) in enumerate(rows) if count in firsts]
+            name = file.name if (file := self.file_of(paid)) else ""
+            own, total = (self._debits.get((paid.run, id, name)) for id in (paid.contract_id, None))
+        else:
+            keys = [(paid.paid_on, paid.contract_id, number) for number in (paid.number, None)]
+            own = self._recorded.get(keys[0]) or self._recorded.get(keys[1])
+            total = self._recorded.get((paid.paid_on, None, None))
+            # A day's total proves only the payments that were in the books when it was matched.
+            total = total if total and paid.position < total.position else None
+        if own or not total:
+            return own
+        return structs.replace(total, event=total.event.but(amount_yen=self._line_yen[total.event.line]))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from domain.core.messages import Message, say
-from domain.payments.matching import Candidate
+from domain.payments.fitting import Candidate
 from formats.tables.rows import Rows
-from projections.books.bank import Bank, described
+from projections.books.bank import Bank, described_together
 from projections.books.candidates import candidates
 from projections.books.view import View
 
@@ -18,7 +18,8 @@ def unmatched(view: View) -> Rows:
     rows = [
         (line.on, line.amount_yen, line.text, line.position, _listed(found))
         for line, found in candidates(view.books, Bank.of(view.books, view.question.as_of)).items()
-        if view.question.covers(line.on.isoformat()[:7]) and (not id or any(c.target.contract_id == id for c in found))
+        if view.question.covers(line.on.isoformat()[:7])
+        and (not id or any(to.contract_id == id for c in found for to in c.targets))
     ]
     return Rows(["date", "amount_yen", "detail", "position", "candidates"], rows, totals=["amount_yen"])
 
@@ -27,7 +28,8 @@ def _listed(found: Sequence[Candidate]) -> Message | None:
     likeliest = sorted(found, key=lambda each: (each.rank, each.is_sure), reverse=True)[:MAX_LISTED_CANDIDATES]
     text = None
     for each in likeliest:
-        text = say("{one}; or {other}", one=text, other=described(each.target)) if text else described(each.target)
+        own = described_together(each.targets)
+        text = say("{one}; or {other}", one=text, other=own) if text else own
     if more := len(found) - len(likeliest):
         return say("{text}; or {count:,} more", text=text, count=more)
     return text

@@ -15,6 +15,8 @@ from domain.settlement.entries import EntryPosted
 from formats.tables.rows import Cell, Rows
 from projections.books.bank import Bank, described
 from projections.books.books import Books
+from projections.books.open_items import payees, whose
+from projections.books.runs import run_named
 from projections.books.view import View
 from projections.tables.base import Scope, total
 from projections.tables.journal import debits, journal
@@ -136,6 +138,7 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
     in_the_end = booked if as_of == scope.as_of else _booked_yen(books, books.scope(as_of=as_of))
     first_day = min((line.on for line in bank.lines.values()), default=date.min)
     earlier_yen = 0
+    banked.update(_never_debited(books, bank, banked, booked))
     for subject in [*booked, *(each for each in banked if each not in booked)]:
         if not (yen := banked[subject] - booked[subject]):
             continue
@@ -158,13 +161,28 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
         yield ReconcilingItem("before_statements", None, earlier_yen, detail)
 
 
+def _never_debited(books: Books, bank: Bank, banked: Counter[Subject], booked: Counter[Subject]) -> dict[Subject, int]:
+    """A run whose payees were all struck out has no line. It and its returns cancel, once the statements reach it."""
+    last_day = max([date.min, *(line.on for line in bank.lines.values()), *(each.on for each in bank.balances)])
+    unlined = {subject: yen for subject, yen in booked.items() if yen and not banked[subject]}
+    days_with_returns = {subject.on for subject in unlined if subject.target.kind == "return"}
+    found: dict[Subject, int] = {}
+    for subject, yen in unlined.items():
+        if subject.target.run and subject.on <= last_day and subject.on in days_with_returns:
+            own = payees(books, run_named(books, subject.target.run))
+            returns = [_payment(subject.on, None, *whose(payee.target)) for payee in own]
+            if all(each in unlined for each in returns):
+                found |= {subject: yen} | {each: unlined[each] for each in returns}
+    return found
+
+
 def _matched_yen(books: Books, bank: Bank) -> Counter[Subject]:
     matches = [match.event for match in bank.matches.of("run", "payments", "return", "refund", "cost")]
     facts = books.store.at(match.to.fact for match in matches if match.to.fact)
     yen: Counter[Subject] = Counter()
     for match in matches:
         to = match.to
-        if to.fact and to.kind != "return":
+        if to.fact and to.kind in ("refund", "cost"):
             fact = facts[to.fact].event
             subject = Subject(fact.on, Target(kind=to.kind, contract_id=to.contract_id), fact.reference)
         else:

@@ -246,6 +246,7 @@ reconcile: operator admin
 reconcile match: operator admin
     kaitori reconcile match 999 --run X --reason r
     api     POST /bank-lines/999/match kind=run&run=X&reason=r
+    api     POST /matches reason=r
     console POST /reconciliation/999/match kind=run&run=X&reason=r
 reconcile dismiss: operator admin
     kaitori reconcile dismiss 999 --reason r

@@ -1,21 +1,23 @@
 """`kaitori reconcile`: the bank's lines against the books."""
 
 from datetime import date
+from functools import partial
 
 from api.cli.frame import argument, command, command_group, dry_run, option, output
 from api.cli.ledger import IDENTIFIER, POSITION, ledger_of, reason
 from api.cli.session import Session
 from api.cli.values import DAY, Misuse, integer
 from domain.core.messages import say
-from domain.payments.matching import Kind
 from formats.tables.rows import Rows
 from operations.reconcile import automatic, manual
+from operations.reconcile.claims import Claim
 
 MAX_FEE_YEN = 9_999_999_999
 WHOLE_LINE = -1
 """What --fee holds when it is given no amount."""
 
 line = argument("line", type=POSITION, help=say("The line's position, as `kaitori report unmatched` shows it."))
+several = partial(option, type=IDENTIFIER, multiple=True)
 
 
 @command_group(
@@ -35,20 +37,33 @@ def reconcile(session: Session) -> None:
 @command(
     "match",
     parent=reconcile,
-    help=say("Say what a waiting line is.\n\nThe amounts must agree to the yen, once any fee is allowed for."),
+    help=say(
+        "Say what some waiting lines are.\n\n"
+        "Name any mix of things, each as often as you need. The yen must agree, once any fee is allowed for."
+    ),
     examples=[
         'kaitori reconcile match 812 --run 2025-03-19 --fee 330 --reason "debited with its fee"',
-        'kaitori reconcile match 815 --return T-001 --reason "the bank rang"',
+        'kaitori reconcile match 813 814 --run 2025-03-19 --reason "debited in two parts"',
+        'kaitori reconcile match 815 --return T-001 --return T-002 --reason "the bank rang"',
         'kaitori reconcile match 816 --fee --reason "monthly charge"',
     ],
 )
-@line
-@option("--run", type=IDENTIFIER, metavar="RUN", help=say("The debit of this run, or of one of its files."))
+@argument(
+    "lines",
+    type=POSITION,
+    nargs=-1,
+    required=True,
+    metavar="LINE...",
+    help=say("The line's position, as `kaitori report unmatched` shows it."),
+)
+@several("--run", "runs", metavar="RUN", help=say("The debit of this run, or of one of its files."))
+@option("--again", is_flag=True, help=say("With --run: the bank paid it a second time."))
 @option("--payments", type=DAY, help=say("The debit of the payments that were recorded for this day."))
-@option("--contract", type=IDENTIFIER, help=say("With --payments: only this contract's payment."))
-@option("--return", "returned", type=IDENTIFIER, help=say("This contract's transfer came back."))
-@option("--refund", type=IDENTIFIER, help=say("A refund from this contract."))
-@option("--cost", type=IDENTIFIER, help=say("A cost_paid that is recorded for this contract."))
+@several("--contract", "contracts", help=say("With one --run or with --payments: only this contract's payment."))
+@several("--return", "returns", help=say("This contract's transfer came back."))
+@option("--paid-on", type=DAY, help=say("With --return: the day of that transfer, if its amount does not say."))
+@several("--refund", "refunds", help=say("A refund from this contract."))
+@several("--cost", "costs", help=say("A cost_paid that is recorded for this contract."))
 @option("--reverses", type=POSITION, metavar="LINE", help=say("It undoes this other line."))
 @option(
     "--fee",
@@ -56,39 +71,45 @@ def reconcile(session: Session) -> None:
     metavar="[YEN]",
     is_flag=False,
     flag_value=WHOLE_LINE,
-    help=say("Alone: the line is a bank fee. With yen: the fee that the line includes, or is net of."),
+    help=say("With yen: the fee that the lines include, or are net of. Without: all that is left of them."),
 )
 @reason
 @dry_run
 @output()
 def match(
     session: Session,
-    line: int,
-    run: str | None,
+    lines: tuple[int, ...],
+    runs: tuple[str, ...],
+    again: bool,
     payments: date | None,
-    contract: str | None,
-    returned: str | None,
-    refund: str | None,
-    cost: str | None,
+    contracts: tuple[str, ...],
+    returns: tuple[str, ...],
+    paid_on: date | None,
+    refunds: tuple[str, ...],
+    costs: tuple[str, ...],
     reverses: int | None,
     fee: int | None,
     reason: str,
 ) -> None:
-    given: dict[Kind, object] = {"run": run, "payments": payments, "return": returned, "refund": refund}
-    given |= {"cost": cost, "reversal": reverses}
-    kinds: list[Kind] = [kind for kind, value in given.items() if value]
-    if fee and (not kinds or reverses or fee == WHOLE_LINE):
-        kinds.append("fee")
-    if len(kinds) != 1 or (contract and not payments):
+    ids = contracts or [None]
+    claims = [
+        *(Claim("run", run, id, again=again) for run in runs for id in ids),
+        *(Claim("payments", contract_id=id, paid_on=payments) for id in ids if payments),
+        *(Claim("return", contract_id=id, paid_on=paid_on) for id in returns),
+        *(Claim("refund", contract_id=id) for id in refunds),
+        *(Claim("cost", contract_id=id) for id in costs),
+        *([Claim("fee", fee_yen=None if fee == WHOLE_LINE else fee)] if fee else []),
+    ]
+    is_astray = (contracts and len(runs) + bool(payments) != 1) or (again and not runs) or (paid_on and not returns)
+    if is_astray or bool(claims) == bool(reverses):
         raise Misuse(
             say(
-                "Give one of --run, --payments, --return, --refund, --cost, --reverses and --fee. "
-                "--fee YEN can join the first five, and --contract can join --payments."
+                "Give any of --run, --payments, --return, --refund, --cost and --fee, or else --reverses. --contract "
+                "needs one --run or --payments, --again needs --run, and --paid-on needs --return."
             )
         )
-    id, fee_yen = contract or returned or refund or cost, None if fee == WHOLE_LINE else fee
-    claim = manual.Claim(kinds[0], run, id, payments, reverses, fee_yen)
-    _show(session, manual.match(ledger_of(session), line, claim, reason=reason, dry_run=session.dry_run))
+    claims = claims or [Claim("reversal", reverses=reverses)]
+    _show(session, manual.match(ledger_of(session), lines, claims, reason=reason, dry_run=session.dry_run))
 
 
 @command(
@@ -115,7 +136,7 @@ def dismiss(session: Session, line: int, reason: str) -> None:
 @reason
 @dry_run
 def undo(session: Session, line: int, reason: str) -> None:
-    session.tell(manual.undo(ledger_of(session), line, reason=reason, dry_run=session.dry_run).message)
+    session.tell(*manual.undo(ledger_of(session), line, reason=reason, dry_run=session.dry_run).messages)
     _end(session)
 
 

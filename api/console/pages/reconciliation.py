@@ -18,6 +18,7 @@ from formats import cells
 from formats.tables.rows import Rows
 from operations import lookups
 from operations.reconcile import automatic, manual
+from operations.reconcile.claims import CLAIM_FIELDS, Claim
 from projections.books.bank import Bank, described
 from projections.books.books import Books
 from projections.books.candidates import candidates
@@ -100,16 +101,16 @@ def match(
     fee_yen: Text = "",
 ) -> Response:
     """The form holds the fields of every kind, and only those of the chosen one count."""
-    fields = manual.CLAIM_FIELDS.get(kind, ())
-    claim = manual.Claim(
+    fields = CLAIM_FIELDS.get(kind, ())
+    claim = Claim(
         kind,
         run=optional(cells.identifier, run) if "run" in fields else None,
-        contract_id=optional(cells.identifier, contract_id) if "contract_id" in fields else None,
+        contract_id=optional(cells.identifier, contract_id) if "contract_id" in fields and kind != "run" else None,
         paid_on=optional(cells.day, paid_on) if "paid_on" in fields else None,
         reverses=reverses if "reverses" in fields else None,
         fee_yen=optional(cells.positive_yen, fee_yen) if "fee_yen" in fields else None,
     )
-    made = manual.match(caller.ledger, line, claim, reason=reason)
+    made = manual.match(caller.ledger, [line], [claim], reason=reason)
     notices = [say("Line {line} is now {target}.", line=line, target=row[-1]) for row in made.rows]
     again = say("That was already done. Nothing was changed.")
     return done(request, url(request, "reconciliation"), *(notices or [again]), *made.notes)
@@ -117,4 +118,4 @@ def match(
 
 @router.post("/reconciliation/{line}/undo")
 def undo(request: Request, caller: Annotated[Caller, allowed(manual.undo)], line: Position, reason: Reason) -> Response:
-    return done(request, url(request, "reconciliation"), manual.undo(caller.ledger, line, reason=reason).message)
+    return done(request, url(request, "reconciliation"), *manual.undo(caller.ledger, line, reason=reason).messages)

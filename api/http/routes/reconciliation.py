@@ -2,10 +2,13 @@
 
 from typing import Annotated, Literal
 
-from api.http.models import AtPosition, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
+from pydantic import Field
+
+from api.http.models import AtPosition, Body, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
 from operations.reconcile import automatic, manual
+from operations.reconcile.claims import Claim
 
 router = router_for("reconciliation")
 
@@ -15,18 +18,37 @@ def reconcile(caller: Anyone, dry_run: DryRun) -> Table:
     return Table.of(automatic.reconcile(caller.ledger, dry_run=dry_run), caller)
 
 
-class Match(Reasoned):
+class Thing(Body):
     kind: Literal["run", "payments", "return", "refund", "cost", "fee", "reversal"]
     run: Id | None = None
     """For the debit of a `run`."""
     paid_on: Day | None = None
-    """For the debit of the `payments` that were recorded for a day."""
+    """For the debit of the `payments` that were recorded for a day. With `return`: the day of that transfer."""
     contract_id: Id | None = None
-    """For a `return`, a `refund` or a `cost`. With `payments`: only this contract's."""
+    """For a `return`, a `refund` or a `cost`. With `run` or `payments`: only this contract's."""
     reverses: Position | None = None
     """For a `reversal`: the line that this one undoes."""
     fee_yen: Yen | None = None
     """The fee that the line includes, or is net of."""
+    again: bool = False
+    """With `run`: the bank paid it a second time, so each payee is paid again and owes it back."""
+
+    def claim(self) -> Claim:
+        return Claim(**{name: value for name, value in self if value and name in Thing.model_fields})
+
+
+class Match(Reasoned, Thing):
+    pass
+
+
+class MatchSet(Reasoned):
+    lines: Annotated[list[Position], Field(min_length=1)]
+    things: Annotated[list[Thing], Field(min_length=1)]
+
+
+class Undone(Done):
+    notes: list[str]
+    """What it did, and any warning. A dry run gives them beforehand."""
 
 
 @router.post("/bank-lines/{line}/match", summary="Say what a waiting line is")
@@ -34,8 +56,14 @@ def match_line(
     caller: Annotated[Caller, allowed(manual.match)], line: AtPosition, body: Match, dry_run: DryRun
 ) -> Table:
     """The amounts must agree to the yen, once any fee is allowed for."""
-    claim = manual.Claim(**{name: value for name, value in body if value and name != "reason"})
-    return Table.of(manual.match(caller.ledger, line, claim, reason=body.reason, dry_run=dry_run), caller)
+    return Table.of(manual.match(caller.ledger, [line], [body.claim()], reason=body.reason, dry_run=dry_run), caller)
+
+
+@router.post("/matches", summary="Say that some waiting lines, together, are some things")
+def match_lines(caller: Annotated[Caller, allowed(manual.match)], body: MatchSet, dry_run: DryRun) -> Table:
+    """The amounts must agree to the yen. A `fee` with no `fee_yen` is all that is left of the lines."""
+    claims = [thing.claim() for thing in body.things]
+    return Table.of(manual.match(caller.ledger, body.lines, claims, reason=body.reason, dry_run=dry_run), caller)
 
 
 @router.post("/bank-lines/{line}/dismiss", summary="Set aside a line that is no business of this ledger")
@@ -48,5 +76,7 @@ def dismiss_line(
 @router.post("/bank-lines/{line}/undo", summary="Undo a match or a dismissal, and all that it did")
 def undo_match(
     caller: Annotated[Caller, allowed(manual.undo)], line: AtPosition, body: Reasoned, dry_run: DryRun
-) -> Done:
-    return Done(changed=manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run).changes > 0)
+) -> Undone:
+    """With all the other lines of the same match."""
+    undone = manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run)
+    return Undone(changed=undone.changes > 0, notes=list(map(caller.text, undone.messages)))

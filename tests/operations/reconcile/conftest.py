@@ -11,9 +11,9 @@ class Treasury:
     def __init__(self, book):
         self.book = book
 
-    def households(self, **kwh):
+    def households(self, names=NAMES, **kwh):
         for number, id in enumerate(kwh, 1):
-            self.book.contract(id, name_kana=NAMES[id], account_number=f"123456{number}", **ACCOUNT)
+            self.book.contract(id, name_kana=names[id], account_number=f"123456{number}", **ACCOUNT)
         self.book.load("readings", *(f"{id},2024-06-11,2024-07-10,{each}" for id, each in kwh.items()))
         self.book.close("2025-02")
 
@@ -21,9 +21,16 @@ class Treasury:
         payer = {"name": "見本電力", "name_kana": "ミホンデンリョク", "consignor_code": "1234567890"}
         payer |= {**ACCOUNT, "account_number": "7654321", **settings}
         self.book.load("payer", ",".join(payer.values()), header=",".join(payer))
-        self.book.run("pay", "prepare", RUN)
-        self.book.run("pay", "approve", RUN, "--user", "approver")
-        self.book.run("pay", "export", RUN, "--out", "run")
+        self.pay(RUN)
+
+    def pay(self, day, *options):
+        self.book.run("pay", "prepare", day, *options)
+        self.book.run("pay", "approve", day, "--user", "approver")
+        self.book.run("pay", "export", day, "--out", "run" if day == RUN else day)
+
+    def pay_again(self, id, day):
+        self.book.record(id, "account_confirmed", day)
+        self.pay(day, "--arrears")
 
     def bank(self, *lines):
         """Import lines of "day,yen,text", and reconcile."""
@@ -45,6 +52,11 @@ class Treasury:
     @property
     def statuses(self):
         return self.book.lines("payments", "contract_id status")
+
+    @property
+    def balances(self):
+        """Those that are not zero."""
+        return [line for line in self.book.lines("balances", "contract_id balance_yen") if not line.endswith(" 0")]
 
     def open_items(self, *options):
         """The items of a statement that ties."""

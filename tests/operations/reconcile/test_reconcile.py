@@ -21,8 +21,8 @@ def test_each_file_of_a_split_run_may_have_its_own_debit(treasury):
     assert (treasury.statuses[0], treasury.open_items()) == ("A paid", [])
 
 
-def test_a_debit_that_includes_its_fee_waits_for_a_person(sent, book):
-    sent.bank("2025-03-19,-9130,総合振込 手数料込")
+def test_a_debit_that_includes_its_fee_and_does_not_say_so_waits_for_a_person(sent, book):
+    sent.bank("2025-03-19,-9130,総合振込")
     (line,) = sent.waiting
     assert "with a fee of 330 yen" in book.report("unmatched")[0]["candidates"]
     assert "does not fit" in sent.say("match", line, "--run", RUN, refused=True).err
@@ -88,7 +88,10 @@ def test_recorded_payments_match_as_a_days_total_or_one_by_one(treasury, book, l
     [
         ("3300,ﾐﾎﾝ ﾆｺﾞｳ", "B", 0),
         ("2200,資金返却 口座なし", "C", 0),
-        ("2200,振込", "C", 0),
+        ("2200,振込", None, 0),
+        ("2200,", None, 0),
+        ("2200,組戻 ﾍﾞﾂﾉ ﾋﾄ", None, 0),
+        ("2200,ｶｲﾔｸｾﾝﾀ-", None, 0),
         ("2640,組戻 ﾐﾎﾝ ｲﾁｺﾞｳ", "A", 600),
         ("1540,ｸﾐﾓﾄﾞｼ", "C", 600),
         ("3300,資金返却", None, 0),
