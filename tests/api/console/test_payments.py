@@ -118,6 +118,18 @@ def test_a_confirmed_runs_reversal_waits_on_its_page_and_among_the_approvals(off
     assert office.due() == ["A 3300", "B 3300"]
 
 
+def test_an_alarm_heads_the_approvers_pages_and_withholds_the_file(office, site):
+    office.send()
+    office.pay("reverse", DAY, "--reason", "never uploaded")
+    office.send("2025-03-24")
+    office.book.load("bank", "20250319,総合振込,,6600", header="日付,摘要,入金金額,出金金額,残高,メモ")
+    approver, second = site.browser("approver"), "/payments/2025-03-24"
+    for page in (second, "/approvals", "/payments"):
+        text = approver.get(page).text
+        assert "may pay households twice" in text[: text.index('class="card')] and "/files/" not in text
+    assert approver.get(f"{second}/files/transfers.txt").is_client_error
+
+
 def test_arrears_have_a_control_of_their_own_while_there_are_any(office, site):
     office.send()
     operator = site.browser("operator")

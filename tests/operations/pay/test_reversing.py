@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.domain.settlement.test_payout_blocks import AUGUST, MONTHLY, import_plan
 from tests.operations.pay.office import DAY
 
 LATER = "2025-03-24"
@@ -123,7 +124,78 @@ def test_a_runs_words_are_japanese_in_japanese(owed):
     assert "ギフトカード" in reverse(owed, "--method", "gift_card", "--lang", "ja", refused=True).err
 
 
-def test_a_run_lists_what_came_back_and_whether_it_was_paid_since(owed, book):
+@pytest.fixture
+def paid_after_all(owed, book):
+    """The run was reversed, and another is prepared for the same money."""
+    owed.send()
+    reverse(owed)
+    owed.pay("prepare", LATER)
+    return owed
+
+
+@pytest.mark.parametrize("steps", range(3))
+def test_a_reversed_runs_debit_stops_its_replacement_until_the_line_is_dismissed(paid_after_all, book, steps):
+    office = paid_after_all
+    take = [office.approve, office.export, office.export]
+    for step in take[:steps]:
+        step(LATER)
+    line = debit(book, 6600)
+
+    assert "may pay households twice" in take[steps](LATER, refused=True).err
+    assert office.pay("show", LATER).err.startswith("Stop:")
+    book.run("reconcile", "dismiss", line, "--reason", "the rent")
+    take[steps](LATER)
+
+
+def test_a_run_for_other_households_is_not_stopped(owed, book):
+    owed.send(DAY, "--contract", "A")
+    reverse(owed)
+    debit(book, 3300)
+
+    owed.send(LATER, "--contract", "B")
+
+
+def test_a_restored_run_cancels_a_replacement_that_has_nothing_left(paid_after_all, book):
+    line = debit(book, 6600)
+
+    book.run("reconcile")
+
+    assert statuses(paid_after_all) == ["paid 6600", "cancelled 6600"] and paid_after_all.due() == []
+    book.run("reconcile", "undo", line, "--reason", "the wrong line")
+    assert statuses(paid_after_all) == ["cancelled 6600"] * 2 and paid_after_all.due() == ["A 3300", "B 3300"]
+
+
+def test_a_replacement_goes_on_for_those_whom_the_restored_run_did_not_pay(any_database, owed, book):
+    owed.send(DAY, "--contract", "A")
+    reverse(owed)
+    owed.ready(LATER)
+    debit(book, 3300)
+
+    book.run("reconcile")
+
+    assert statuses(owed) == ["paid 3300", "approved 3300"]
+    owed.export(LATER)
+    assert owed.transfers(LATER) == [("7654066", 3300)]
+    assert owed.part("left-out", "contract_id", LATER) == ["A"]
+
+
+@pytest.mark.parametrize(("way_out", "owed_back_yen"), [("reverse", 0), ("confirm", 3300)])
+def test_a_replacement_that_was_sent_is_stopped_until_it_is_reversed_or_confirmed(
+    paid_after_all, book, way_out, owed_back_yen
+):
+    office = paid_after_all
+    office.approve(LATER)
+    office.export(LATER)
+    book.run("reconcile", "match", debit(book, 6600), "--run", DAY, "--reason", "the bank rang")
+
+    assert "pays households twice" in office.export(LATER, refused=True).err
+    reverse(office, run=LATER) if way_out == "reverse" else office.pay("confirm", LATER)
+
+    assert "Stop" not in office.pay("show", LATER).err and office.due() == []
+    assert book.lines("balances", "balance_yen") == [str(-owed_back_yen)] * 2
+
+
+def test_a_run_lists_what_came_back_and_whether_it_was_paid_since(any_database, owed, book):
     owed.send()
     book.run("record", "A", "transfer_returned", "2025-03-21", "--reason", "no such account")
     assert owed.part("returned", "contract_id date amount_yen reason detail") == [
@@ -137,3 +209,22 @@ def test_a_run_lists_what_came_back_and_whether_it_was_paid_since(owed, book):
 
     assert owed.part("returned", "detail") == [f"Paid again on {LATER}"]
     assert owed.part("returned", "detail", LATER) == []
+
+
+@pytest.mark.parametrize(("is_sent_again", "expected"), [(False, "220 3080 0"), (True, "220 6160 -3080")])
+def test_a_restored_transfer_bears_its_fee_once(office, book, is_sent_again, expected):
+    """3,300 yen, less a fee of 220."""
+    import_plan(book, MONTHLY, fee=220)
+    office.owe("A", "todock-own")
+    book.close("2024-07")
+    office.send(AUGUST)
+    reverse(office, run=AUGUST)
+    if is_sent_again:
+        office.send("2024-08-26")
+    line = debit(book, 3080, AUGUST)
+
+    book.run("reconcile", "match", line, "--run", AUGUST, "--reason", "the bank rang")
+
+    assert book.lines("balances", "deducted_yen paid_yen balance_yen") == [expected]
+    book.run("reconcile", "undo", line, "--reason", "the wrong line")
+    assert book.lines("balances", "balance_yen") == ["0" if is_sent_again else "3300"]
