@@ -81,7 +81,7 @@ def proposal_page(request: Request, caller: Anyone, question: Asked, position: P
             is_reversal=is_reversal,
             origins=origins,
             is_own=origins[position].author.casefold() == caller.user.name.casefold(),
-            changes=table(request, changes, name="changes", link=link),
+            changes=table(request, changes, name="changes", link=link, hide=("date", "event") if is_reversal else ()),
         )
 
 

@@ -228,3 +228,15 @@ def test_a_restored_transfer_bears_its_fee_once(office, book, is_sent_again, exp
     assert book.lines("balances", "deducted_yen paid_yen balance_yen") == [expected]
     book.run("reconcile", "undo", line, "--reason", "the wrong line")
     assert book.lines("balances", "balance_yen") == ["0" if is_sent_again else "3300"]
+
+
+def test_a_restored_transfer_is_traced_to_the_file_in_which_it_first_went(owed, book):
+    owed.payer(max_payees=1, correct=True)
+    owed.send()
+    reverse(owed)
+    debit(book, 6600)
+    book.run("reconcile")
+
+    assert owed.payments() == ["A 3300 paid", "B 3300 paid"]
+    assert "transfers-2.txt" not in book.run("explain", "A", "2024-07").out
+    assert "transfers-2.txt" in book.run("explain", "B", "2024-07").out
