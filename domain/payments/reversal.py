@@ -10,6 +10,7 @@ from domain.settlement.booking import Booking
 from domain.settlement.lots import Lot, take, total_yen
 from domain.settlement.offsetting import offset_debts
 from domain.settlement.paid_and_returned import owed_again, unbooked_reports
+from domain.settlement.recovery import minding_write_offs
 from domain.settlement.transfer_fee import give_fee_back, less
 
 
@@ -18,8 +19,11 @@ def release(booking: Booking, payment: d.Payment) -> None:
     if payment.number in booking.account.reserved:
         booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment))
     elif (paid := booking.account.whole.payments[payment.number]).latest.status in ("sent", "paid"):
-        booking.post(d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, **owed_again(booking, paid.made)))
-        give_fee_back(booking, payment)
+        with minding_write_offs(booking):
+            booking.post(
+                d.PaymentCancelled(posted_on=booking.posted_on, payment=payment, **owed_again(booking, paid.made))
+            )
+            give_fee_back(booking, payment)
         if any(_was_paid_twice(each) for each in booking.account.whole.payments.values()):
             offset_debts(booking)
 
@@ -43,13 +47,14 @@ def send_again(booking: Booking, payment: d.Payment) -> set[str]:
         return (lot.days, lot.month) in periods
 
     lots = sorted(booking.oldest(is_the_same_money), key=lambda lot: lot.number not in numbers)
-    if payment.fee_yen:
-        # A household that was paid twice bears one fee.
-        moves = take(payment.fee_yen, lots)
-        booking.post(d.TransferFeeTaken(posted_on=on, payment=payment, yen=total_yen(moves), moves=moves))
-        lots = less(lots, moves)
-    movement = booking.taking(payment.amount_yen, lots)
-    booking.post(d.PaymentSent(posted_on=on, payment=payment, **movement))
+    with minding_write_offs(booking):
+        if payment.fee_yen:
+            # A household that was paid twice bears one fee.
+            moves = take(payment.fee_yen, lots)
+            booking.post(d.TransferFeeTaken(posted_on=on, payment=payment, yen=total_yen(moves), moves=moves))
+            lots = less(lots, moves)
+        movement = booking.taking(payment.amount_yen, lots)
+        booking.post(d.PaymentSent(posted_on=on, payment=payment, **movement))
     return {
         paid.made.payment.run
         for number, paid in history.payments.items()

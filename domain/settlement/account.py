@@ -11,6 +11,7 @@ from domain.pricing.problems import Problem
 from domain.settlement import decisions as d
 from domain.settlement.disputes import BUYERS_CLAIMS, REPAYMENTS, DisputeOpened, DisputeSettled, DisputeStep, Hold
 from domain.settlement.lots import Lot, age
+from domain.settlement.written_off import WrittenOff
 
 
 class NeedsHistory(Exception):
@@ -59,6 +60,10 @@ class Account(Struct, omit_defaults=True):
     ends_on: date | None = None
     sums_yen: dict[str, int] = field(default_factory=dict)
     """What has been booked for each set-off, refund, cost and forfeiture."""
+    written_off: dict[str, WrittenOff] = field(default_factory=dict)
+    """By the same keys, oldest first."""
+    last_withdrawn: str | None = None
+    """The last billing month that has had a charge withdrawn."""
     openings: dict[str, Opened] = field(default_factory=dict)
     reported: dict[int, int] = field(default_factory=dict)
     """The payment that each booked report of a payment or a return concerns, by the fact's position."""
@@ -129,6 +134,8 @@ class Account(Struct, omit_defaults=True):
                 if held is None or held.yen + move.yen:
                     self.lots[move.number] = move.of(held.yen + move.yen) if held else move
                 self.last_lot = max(self.last_lot, move.number)
+            if self.written_off or type(decision) is d.SumBooked:
+                self._follow_write_offs(decision)
         match decision:
             case d.ChargeBooked():
                 self._book(decision.charge, decision.due_on)
@@ -138,11 +145,15 @@ class Account(Struct, omit_defaults=True):
                 self.booked_through = max((days.last for days, _ in self.whole.charges), default=FIRST_DAY)
                 if decision.charge:
                     self._book(decision.charge, decision.due_on)
+                else:
+                    self.last_withdrawn = max(self.last_withdrawn or "", str(decision.before.month))
             case d.BillCredited() if self.history:
                 self.history.credited_yen[decision.bill_account, decision.bill_month] = -decision.yen
             case d.SumBooked():
                 if yen := self.sums_yen.pop(decision.key, 0) + decision.amount_yen:
                     self.sums_yen[decision.key] = yen
+                else:
+                    self.written_off.pop(decision.key, None)
             case d.OpeningBooked(fact=int(fact)):
                 self.openings[decision.key] = Opened(fact, decision.lot)
             case d.OpeningBooked():
@@ -177,6 +188,17 @@ class Account(Struct, omit_defaults=True):
                 self.hold = Hold(dispute=decision.dispute, most_yen=decision.amount_yen)
             case DisputeSettled():
                 self.hold = None
+
+    def _follow_write_offs(self, posting: d.Posting) -> None:
+        if isinstance(posting, d.SumBooked) and posting.key not in self.written_off:
+            match claim := posting.claim:
+                case "refund_written_off" | "unclaimed_written_off":
+                    past = max([self.last_withdrawn or "", *self.daily_wh]), self.last_payment
+                    new = WrittenOff(claim, posting.on, posting.reference, posting.posted_on, *past)
+                    new.owed_yen = self.refund_yen - posting.refund_yen
+                    self.written_off[posting.key] = new
+        for each in self.written_off.values():
+            each.follow(posting, self.refund_yen)
 
     def _book(self, charge: Charge, due_on: date | None) -> None:
         self.booked_through = max(self.booked_through, charge.last)

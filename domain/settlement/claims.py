@@ -54,7 +54,9 @@ def book_sums_at_once(booking: Booking, closes: Closes, *, before: date) -> None
         if yen > 0 and claim in ("refund_written_off", "unclaimed_written_off"):
             event = next(s for c, s in stated if (c, s.on, s.reference) == (claim, on, reference))
             _must_have(booking, event, yen)
-        movement = _movement(booking, claim, on, yen)
+        # What has been undone of a write-off is not taken back a second time.
+        written_off = booking.account.written_off.get(d.sum_key(claim, on, reference))
+        movement = _movement(booking, claim, on, max(yen, -written_off.yen) if written_off else yen)
         booking.post(d.SumBooked(posted_on=day, claim=claim, on=on, reference=reference, amount_yen=yen, **movement))
 
 

@@ -11,6 +11,7 @@ from domain.settlement.forfeiture import forfeit_if_unpayable, reinstate_if_paya
 from domain.settlement.minimum_payment import carry_forward_if_small
 from domain.settlement.offsetting import offset_debts
 from domain.settlement.paid_and_returned import book_reported_money
+from domain.settlement.recovery import minding_write_offs
 
 
 def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
@@ -19,8 +20,9 @@ def close_group(group: list[Booking], close: Close) -> list[list[Priced]]:
     for booking in group:
         book_reported_money(booking, close.earlier, open_month=close.month)
         booking.bring_dates_up_to_date(reroute=True)
-        priced.append(book_charges(booking, close))
-        book_claims(booking, close.through)
+        with minding_write_offs(booking):
+            priced.append(book_charges(booking, close))
+            book_claims(booking, close.through)
         reinstate_if_payable(booking, close.through)
         offset_debts(booking)
         forfeit_if_unpayable(booking, close.through)

@@ -112,7 +112,37 @@ class SumBooked(Posting, stored_as="sum_booked"):
 
     @property
     def key(self) -> str:
-        return f"{self.claim} {self.on} {self.reference or ''}"
+        return sum_key(self.claim, self.on, self.reference)
+
+
+def sum_key(claim: Claim, on: date, reference: str | None) -> str:
+    return f"{claim} {on} {reference or ''}"
+
+
+WriteOff = Literal["refund_written_off", "unclaimed_written_off"]
+Cause = Literal["correction", "payment", "refund"]
+
+
+class WriteOffUndone(Posting, stored_as="write_off_undone"):
+    """Some of a write-off was not needed after all or, with the write-off's own sign, is needed again."""
+
+    claim: WriteOff
+    on: date
+    reference: str | None = None
+    """These three name the write-off."""
+    cause: Cause
+
+    @property
+    def kind(self) -> Kind:
+        return self.claim
+
+    @property
+    def key(self) -> str:
+        return sum_key(self.claim, self.on, self.reference)
+
+    @property
+    def holds_again(self) -> bool:
+        return (self.yen > 0) == (self.claim == "refund_written_off")
 
 
 class OpeningBooked(Posting, stored_as="opening_booked"):

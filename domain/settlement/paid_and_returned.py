@@ -16,6 +16,7 @@ from domain.settlement.closes import Closes
 from domain.settlement.lots import age
 from domain.settlement.offsetting import offset
 from domain.settlement.openings import book_openings, old_transfers, returned_lot
+from domain.settlement.recovery import minding_write_offs
 
 MOST_LISTED = 6
 
@@ -41,25 +42,31 @@ def book_reported_money(booking: Booking, closes: Closes, *, open_month: Month) 
     account, posted_on = booking.account, booking.posted_on
     if not (booking.contract.states_money or account.openings or account.reported or account.sums_yen):
         return
-    book_openings(booking, closes)
+    with minding_write_offs(booking):
+        book_openings(booking, closes)
+        waits_from = _book_reports(booking, closes, open_month)
+    with minding_write_offs(booking):
+        book_sums_at_once(booking, closes, before=waits_from)
+    booking.posted_on = posted_on
+
+
+def _book_reports(booking: Booking, closes: Closes, open_month: Month) -> date:
+    """Returns the day of the first payment that waits."""
     entries = booking.contract.entries if booking.account.reported else []
     standing = {entry.position for entry in entries if not booking.contract.is_in_old_books(entry.event)}
     for fact, number in sorted(booking.account.reported.items(), reverse=True):
         if fact not in standing and fact in booking.account.reported:
             _undo(booking, booking.account.whole.payments[number], fact, closes)
-    waits_from = LAST_DAY
     for entry in unbooked_reports(booking):
         event = entry.event
         if isinstance(event, lifecycle.PaidElsewhere) and Month.of(event.on) > open_month:
-            waits_from = event.on
-            break
+            return event.on
         booking.posted_on = closes.posting_day(event.on)
         if isinstance(event, lifecycle.PaidElsewhere):
             _book_payment(booking, event, entry.position)
         elif isinstance(event, lifecycle.TransferReturned):
             _book_return(booking, event, entry.position)
-    book_sums_at_once(booking, closes, before=waits_from)
-    booking.posted_on = posted_on
+    return LAST_DAY
 
 
 def _book_payment(booking: Booking, event: lifecycle.PaidElsewhere, fact: int) -> None:

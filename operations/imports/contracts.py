@@ -16,14 +16,13 @@ from domain.core.events import Entry
 from domain.core.facts import FactBook, statement
 from domain.core.messages import Message, say
 from domain.core.remedies import CORRECT
-from domain.settlement.booking import Booking
 from domain.settlement.claims import AT_ONCE
-from domain.settlement.decisions import SumBooked
 from domain.settlement.forfeiture import check_unpayable
 from domain.settlement.openings import impossible_openings
 from domain.settlement.paid_and_returned import book_reported_money
 from operations.imports.intake import Intake
 from operations.imports.matches import protect_matches
+from operations.imports.money_notes import money_notes
 from operations.ledger.batches import batches_of_groups, whole_bookings
 from projections.books.books import BATCH_CONTRACTS, HISTORY_BATCH_CONTRACTS
 from projections.tables import contracts as links
@@ -237,7 +236,7 @@ class ContractChecks:
                     check_unpayable(booking)
                 except Impossible as impossible:
                     self._report(booking.contract, impossible)
-                for message in _overpaid_refunds(booking):
+                for message in money_notes(booking):
                     self.intake.outcome.note(message)
             writer.book(bookings)
 
@@ -254,13 +253,3 @@ def _identity(impossible: Impossible) -> tuple[object, str]:
 def _tenure(contract: Contract) -> Period | None:
     """The days on which a contract holds its point, those before `settled_from` included."""
     return Period(contract.started_on, contract.supply.last) if contract.supply and contract.started_on else None
-
-
-def _overpaid_refunds(booking: Booking) -> Iterator[Message]:
-    for made in booking.decisions:
-        if isinstance(made, SumBooked) and made.claim == "refund" and (yen := made.yen + made.refund_yen) > 0:
-            yield say(
-                "{contract} sent {yen:,} yen more than its refund due. That is owed back.",
-                contract=booking.contract.id,
-                yen=yen,
-            )

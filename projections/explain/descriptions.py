@@ -47,6 +47,11 @@ CLAIMS = {
     "refund_written_off": say("Write-off of the refund due"),
     "unclaimed_written_off": say("Write-off of unclaimed money"),
 }
+CAUSES = {
+    "correction": say("an earlier sum was corrected"),
+    "payment": say("what the household was paid has changed"),
+    "refund": say("what the household paid back has changed"),
+}
 
 
 def describe(event: Event, within: Period = ALWAYS) -> Message:
@@ -142,6 +147,14 @@ def _sum_booked(booked: d.SumBooked) -> Message:
     claim = CLAIMS[booked.claim]
     text = say("{claim} of {day}, {yen:,} yen", claim=claim, day=booked.on, yen=abs(booked.amount_yen))
     return with_reference(say("{text}, undone", text=text) if booked.amount_yen < 0 else text, booked.reference)
+
+
+def _write_off_undone(undone: d.WriteOffUndone) -> Message:
+    write_off = with_reference(say("{claim} of {day}", claim=CLAIMS[undone.claim], day=undone.on), undone.reference)
+    yen, why = abs(undone.yen), CAUSES[undone.cause]
+    if undone.holds_again:
+        return say("{write_off}: {yen:,} yen holds again, as what undid it was withdrawn", write_off=write_off, yen=yen)
+    return say("{write_off}: {yen:,} yen is undone, as {why}", write_off=write_off, yen=yen, why=why)
 
 
 def _opening(opening: d.OpeningBooked) -> Message:
@@ -240,6 +253,7 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     d.OpeningBooked: _opening,
     d.TransferFeeTaken: _transfer_fee,
     d.SumBooked: _sum_booked,
+    d.WriteOffUndone: _write_off_undone,
     d.DebtOffset: lambda e: say("{yen:,} yen of unpaid money went to the refund due", yen=-e.refund_yen),
     d.BillCredited: lambda e: say(
         "Credited on the {month} bill of {account}", month=e.bill_month, account=e.bill_account

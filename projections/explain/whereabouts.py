@@ -122,9 +122,12 @@ def _why_then(lot: Lot, terms: Terms) -> Iterator[Message]:
 
 def refund_story(trail: Trail, tracer: PaymentTracer, month: Month) -> Iterator[Step]:
     """The refund due is one pool, so this follows all of it, from the month's part in it until it is clear."""
-    owed_yen, is_following = 0, False
+    owed_yen, is_following, sums = 0, False, set()
     for entry in trail.of(d.Posting):
-        if not (posting := entry.event).refund_yen:
+        posting = entry.event
+        if isinstance(posting, d.WriteOffUndone) and posting.key in sums and not (is_following and posting.refund_yen):
+            yield Step("write_off_undone", str(posting.posted_on), describe(posting), position=entry.position)
+        if not posting.refund_yen:
             continue
         if not is_following and posting.refund_yen > 0 and month_of(posting) == month:
             is_following = True
@@ -132,6 +135,8 @@ def refund_story(trail: Trail, tracer: PaymentTracer, month: Month) -> Iterator[
                 yield Step("refund_before", say("Before"), say("Already owed back"), owed_yen)
         owed_yen += posting.refund_yen
         if is_following:
+            if isinstance(posting, d.SumBooked):
+                sums.add(posting.key)
             facts = trail.facts_behind(entry)
             notes = trail.provenance(facts[-1]) if facts else []
             day = str(posting.posted_on)

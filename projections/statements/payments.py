@@ -47,11 +47,19 @@ def deductions_table(extract: Extract) -> PaperTable:
             remains = "" if remains_yen is None else yen(remains_yen)
             what: list[str | Words] = [str(booked.on), KINDS[booked.kind], booked.reference or ""]
             rows.append(PaperRow([*what, remains, yen(within_yen[key])]))
+    for posting in extract.within:
+        if isinstance(posting, d.WriteOffUndone):
+            item = KINDS[posting.kind] if posting.holds_again else _undone(KINDS[posting.kind])
+            rows.append(PaperRow([str(posting.posted_on), item, posting.reference or "", "", yen(posting.yen)]))
     columns = [
         *(DATE, PaperColumn(ITEM, 39), PaperColumn(Words("参照番号", "Reference"), 17)),
         *(PaperColumn(Words("相殺の残額（円）", "Still to set off"), 17, figures=True), YEN),
     ]
     return PaperTable(Words("手数料・相殺など", "Fees, set-offs and other items"), columns, rows)
+
+
+def _undone(what: Words) -> Words:
+    return Words(f"{what.ja}の取消", f"{what.en}: undone")
 
 
 def payments_table(extract: Extract, addressee: Addressee) -> PaperTable:
@@ -82,7 +90,7 @@ def _payment(extract: Extract, addressee: Addressee, posting: d.Posting) -> Iter
         yield PaperRow([posting.bill_month, what, addressee.bill_account(posting.bill_account, day), yen(-posting.yen)])
     else:
         if isinstance(posting, d.PaymentCancelled | d.ReturnWithdrawn):
-            what = Words(f"{what.ja}の取消", f"{what.en}: undone")
+            what = _undone(what)
         prepared = (each for each in extract.postings if isinstance(each, d.PaymentPrepared))
         payee = next((each.payee for each in prepared if each.payment.number == posting.payment.number), None)
         yield PaperRow([str(day), what, addressee.account(payee), yen(-posting.yen)])

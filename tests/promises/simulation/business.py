@@ -191,7 +191,8 @@ class Business:
         return None
 
     def follow_up(self):
-        contract = self.rng.choice(self.started())
+        owing = [each for each in self.started() if self.book.households[each.id].refund_yen]
+        contract = self.rng.choice(self.started() + 4 * owing)
         if found := list(happenings.follow_ups(self.rng, self.book, contract, self.today)):
             return self.record(contract, *self.rng.choice(found))
         return None

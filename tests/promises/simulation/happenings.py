@@ -148,11 +148,17 @@ def follow_ups(rng, book, contract, today):
     last = next(reversed(home.transfers()), None)
     if last and not last.returned_on and 0 <= (today - last.paid_on).days < 60 and not contract.is_unpayable(today):
         yield min(today, last.paid_on + rng.randint(1, 10) * DAY), "transfer_returned", ""
+    earlier = [each for each in home.transfers()[:-1] if not each.returned_on and each.paid_on <= today]
+    if earlier and rng.random() < 0.3 and not contract.first("terminated", "unpayable"):
+        yield today, "transfer_returned", str(earlier[-1].paid_on)
+    if forgiven_yen := sum(each.yen for each in home.write_offs.values() if each.of_a_debt):
+        yield today, "refund_received", str(rng.choice([forgiven_yen // 2 + 1, forgiven_yen + 40]))
     if home.bounced_on:
         yield today, "account_confirmed", ""
     if home.refund_yen:
         yen = rng.choice([home.refund_yen, home.refund_yen // 2 + 1])
-        yield (today, "refund_written_off", str(yen)) if rng.random() < 0.3 else (today, "refund_received", str(yen))
+        yield from [(today, "refund_written_off", str(yen))] * 3
+        yield today, "refund_received", str(yen)
         yield today, "refund_received", str(home.refund_yen + rng.choice([0, 0, 40]))
     if (overdue_yen := sum(yen for _, yen in home.free(today - DAY))) and rng.random() < 0.3:
         yield today, "unclaimed_written_off", str(rng.randint(1, overdue_yen))

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from datetime import date
 from itertools import count
 
-from tests.promises.simulation.model import paying
+from tests.promises.simulation.model import paying, write_offs
 from tests.promises.simulation.model.charges import Charge, charges
 from tests.promises.simulation.model.days import DAY, month_end, month_of, moved
 from tests.promises.simulation.model.due_dates import due_on, second_month_end
@@ -40,10 +40,13 @@ class Book:
         """New rows come, and those that were corrected or voided go."""
         self.facts.remove(kind, gone)
         self.facts.put(kind, rows)
+        before = {id: write_offs.begin(home) for id, home in self.households.items()}
         for sign, row in [*((-1, row) for row in gone), *((1, row) for row in rows)]:
             if kind in ("events", "payments", "holders"):
                 id = row["contract_id"]
                 self.act_at_once(self.facts.contracts()[id], self.households[id], row, sign)
+        for id, owed in before.items():
+            write_offs.finish(self.households[id], owed)
 
     def act_at_once(self, contract, home, row, sign):
         day, event = iso(row.get("date") or row["paid_on"]), row.get("event")
@@ -52,15 +55,34 @@ class Book:
         elif "paid_on" in row:
             paying.undo(self, contract, home, home.reported.pop(day))
         elif event == "transfer_returned" and sign > 0:
-            paying.take_back(self, contract, home, day)
+            paying.take_back(self, contract, home, day, row["value"] and iso(row["value"]))
         elif event == "transfer_returned":
             paying.withdraw_return(home, day)
         elif event == "account_confirmed" or row.get("name_kana") or row.get("account_number"):
-            home.bounced_on = None
+            home.bounces = []
         elif event in SUMS_AT_ONCE:
             for on, yen in differences(contract, home, event, date.max):
+                if event.endswith("written_off"):
+                    yen = self.write_off(home, event, on, yen)
                 home.yen[SUMS_AT_ONCE[event]] += yen
+                debt_yen, lots = home.refund_yen, len(home.lots)
                 self.book_sum(contract, home, event, on, yen)
+                if event == "refund_received":
+                    write_offs.note(home, "refund", None, yen, home.refund_yen - debt_yen, home.lots[lots:])
+
+    def write_off(self, home, event, day, yen):
+        """Returns the yen that it moves: a void takes back only what still stands."""
+        if (event, day) not in home.write_offs:
+            of_a_debt, paid = event == "refund_written_off", list(home.payments)
+            new = write_offs.WriteOff(of_a_debt, self.posting_day(day), home.last_month, paid)
+            new.owed_yen = home.refund_yen - (yen if of_a_debt else 0)
+            home.write_offs[event, day] = new
+        each = home.write_offs[event, day]
+        each.stated_yen += yen
+        each.yen += (yen := max(yen, -each.yen))
+        if not each.stated_yen:
+            del home.write_offs[event, day]
+        return yen
 
     def book_sum(self, contract, home, event, day, yen):
         if event == "unclaimed_written_off" and yen > 0:
@@ -96,13 +118,18 @@ class Book:
 
     def settle(self, day):
         for contract, home in self.everyone():
+            before = write_offs.begin(home)
             for period, yen in self.book_differences(contract, home, day):
                 own = [lot for lot in home.unpaid() if lot.period[0] == period[0] and not lot.loose]
-                home.refund_yen += take(own, yen)
+                home.refund_yen += (debt_yen := take(own, yen))
+                write_offs.note(home, "correction", ("month", home.charges[period].month), -yen, debt_yen)
             for on, yen in differences(contract, home, "set_off", day):
                 home.yen["deducted"] += yen
+                debt_yen = home.refund_yen
                 home.refund_yen += max(yen, 0)
-                self.give_back(contract, home, max(-yen, 0), on, day)
+                lots = self.give_back(contract, home, max(-yen, 0), on, day)
+                write_offs.note(home, "correction", ("day", on), -yen, home.refund_yen - debt_yen, lots)
+            write_offs.finish(home, before)
             for on, yen in [] if contract.is_unpayable(day) else differences(contract, home, "forfeiture", day):
                 home.yen["forfeited"] += yen
                 self.give_back(contract, home, -yen, on, day)
@@ -124,12 +151,14 @@ class Book:
             was = was or Charge(*period, now.plan)
             home.withdrawn = home.withdrawn - {period} if now else home.withdrawn | {period}
             home.charges[period] = now = now or Charge(*period, was.plan)
+            home.last_month = max(home.last_month, now.month)
             home.yen["earned"] += now.amount_yen - was.amount_yen
             home.yen["deducted"] += now.fee_yen - was.fee_yen
             late_after = date.min if is_first and now.month == month_of(day) else day
             for yen in (now.amount_yen - was.amount_yen, was.fee_yen - now.fee_yen):
                 if yen > 0:
                     home.lots.append(Lot(period, now.month, next(self.bookings), yen, late_after))
+                    write_offs.note(home, "correction", ("month", now.month), yen, lots=home.lots[-1:])
                 elif yen < 0:
                     debts.append((period, -yen))
         return debts

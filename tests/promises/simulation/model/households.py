@@ -49,6 +49,8 @@ class Payment:
     came_back: list | None = None
     """If it was returned: the lots that are owed again."""
     returned_on: date | None = None
+    twice_yen: int | None = None
+    """If its return was withdrawn: how much of it had been paid again."""
 
     @property
     def is_reserved(self):
@@ -69,8 +71,17 @@ class Household:
     sums: Counter = field(default_factory=Counter)
     """What is booked for each day and kind of sum."""
     refund_yen: int = 0
-    bounced_on: date | None = None
-    """The day of the last transfer, if it came back and nothing has been heard of the account since."""
+    bounces: list = field(default_factory=list)
+    """The transfers that came back since one was last sent, or anything was heard of the account."""
+    last_month: date = date.min
+    """The last billing month that was ever booked."""
+    write_offs: dict = field(default_factory=dict)
+    changes: list = field(default_factory=list)
+    """What the step at hand has done to the balance."""
+
+    @property
+    def bounced_on(self):
+        return max((each.paid_on for each in self.bounces), default=None)
 
     def unpaid(self):
         return sorted((lot for lot in self.lots if lot.yen), key=lambda lot: (lot.period[0], lot.booking))

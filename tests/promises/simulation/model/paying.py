@@ -4,6 +4,7 @@ from copy import deepcopy
 from dataclasses import replace
 from datetime import date
 
+from tests.promises.simulation.model import write_offs
 from tests.promises.simulation.model.due_dates import second_month_end
 from tests.promises.simulation.model.households import Payment, take
 
@@ -23,7 +24,7 @@ def send(home, payment):
     payment.parts = [(replace(lot), yen) for lot, yen in payment.parts]
     home.yen["paid"] += payment.yen
     if payment.method == "transfer":
-        home.bounced_on = None
+        home.bounces = []
 
 
 def pay(book, day):
@@ -47,38 +48,49 @@ def paid_elsewhere(book, contract, home, day, yen):
     home.reported[day] = payment = Payment(day, method, yen, parts)
     home.payments.append(payment)
     send(home, payment)
+    write_offs.note(home, "payment", payment, -yen, left)
 
 
 def owe_again(book, contract, home, payment, posted_on):
     """Returns the new lots: those of any overpayment, and those that the payment had taken."""
     home.yen["paid"] -= payment.yen
+    debt_yen = home.refund_yen
     excess_yen = payment.yen - sum(yen for _, yen in payment.parts)
     loose = book.give_back(contract, home, excess_yen, payment.paid_on, posted_on)
     again = [replace(lot, yen=yen, booking=next(book.bookings)) for lot, yen in payment.parts]
     home.lots += again
+    write_offs.note(home, "payment", payment, payment.yen, home.refund_yen - debt_yen, loose + again)
     return loose, again
 
 
 def undo(book, contract, home, payment):
     owe_again(book, contract, home, payment, book.posting_day(payment.paid_on))
-    payment.status = "cancelled"
+    payment.status, payment.twice_yen = "cancelled", None
 
 
-def take_back(book, contract, home, day):
-    payment = [each for each in home.transfers() if each.paid_on <= day and each.came_back is None][-1]
+def take_back(book, contract, home, day, paid_on):
+    out = [each for each in home.transfers() if each.paid_on <= day and each.came_back is None]
+    payment = [each for each in out if not paid_on or each.paid_on == paid_on][-1]
+    twice_yen = sum(each.twice_yen or 0 for each in home.payments) if payment.twice_yen is None else payment.twice_yen
     loose, again = owe_again(book, contract, home, payment, book.posting_day(day))
     for lot in again:
         lot.late_after, lot.returned, lot.loose, lot.closure = day, True, False, None
         lot.transfer_on = second_month_end(day) if lot.plan.startswith("chubu") else None
         book.place(contract, home, lot)
-    payment.came_back, payment.returned_on, home.bounced_on = loose + again, day, payment.paid_on
+    payment.came_back, payment.returned_on, payment.twice_yen = loose + again, day, None
+    home.bounces.append(payment)
+    twice_yen = min(twice_yen, home.refund_yen)
+    home.refund_yen -= twice_yen - take([lot for lot in home.unpaid() if lot in payment.came_back], twice_yen)
 
 
 def withdraw_return(home, day):
     payment = next(each for each in home.payments if each.returned_on == day)
-    home.refund_yen += take([lot for lot in home.unpaid() if lot in payment.came_back], payment.yen)
+    payment.twice_yen = take([lot for lot in home.unpaid() if lot in payment.came_back], payment.yen)
+    home.refund_yen += payment.twice_yen
     home.yen["paid"] += payment.yen
-    payment.came_back = payment.returned_on = home.bounced_on = None
+    payment.came_back = payment.returned_on = None
+    home.bounces = [each for each in home.bounces if each is not payment]
+    write_offs.note(home, "payment", payment, -payment.yen, payment.twice_yen)
 
 
 def payee(book, contract, home, payment, today):
@@ -137,4 +149,6 @@ def export(book, run, today, dropped):
 
 def reverse(book, run):
     for contract, home, payment in members(book, run):
+        before = write_offs.begin(home)
         undo(book, contract, home, payment)
+        write_offs.finish(home, before)
