@@ -84,7 +84,9 @@ def described(target: Target) -> Message:
     text = {
         "run": say("the transfer to {contract} in the run {run}", contract=id, run=target.run)
         if id
-        else say("the run {run} ({files})", run=target.run, files=target.files),
+        else say("the run {run} ({files})", run=target.run, files=target.files)
+        if target.files
+        else say("the run {run}", run=target.run),
         "payments": say("the payment to {contract} of {day}", contract=id, day=day)
         if id
         else say("the payments of {day}", day=day),

@@ -8,7 +8,7 @@ from datetime import timedelta
 from domain.core.days import Period
 from domain.payments import bank_words, fitting
 from domain.payments.fitting import Candidate, OpenRun
-from domain.payments.matching import DEBIT_DAYS, RETURN_DAYS, Item, StatementLine, Target
+from domain.payments.matching import DEBIT_DAYS, RETURN_DAYS, Item, StatementLine, Target, total_yen
 from domain.payments.runs import Run
 from projections.books import open_items
 from projections.books.bank import Bank
@@ -44,6 +44,21 @@ def debits_of_reversed_runs(books: Books) -> list[tuple[StatementLine, Run]]:
         for name, run in runs.items()
         if any(each.target.run == name and fitting.fits(line, each) for each in found)
     ]
+
+
+def things_near(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> list[Item]:
+    """What a person may choose from for some lines, the nearest first. A run is all that is left of it."""
+    if not lines:
+        return []
+    days = _around(lines, fitting.FEE_DAYS)
+    runs = (run for run in all_runs(books) if not run.reversed_files or days.first <= run.paid_on <= days.last)
+    things = [
+        Item(Target(kind="run", run=each.run.name), each.run.paid_on, total_yen(each.payees))
+        for each in open_items.open_runs(books, runs, bank.matches)
+    ]
+    things += open_items.recorded_payments(books, bank.matches, days, []) + open_items.entered(books, bank.matches)
+    things.sort(key=lambda item: min(line.days_from(item.on) for line in lines))
+    return things + open_items.debts(books)
 
 
 def _as_far_as_it_says(line: StatementLine, found: list[Candidate]) -> list[Candidate]:

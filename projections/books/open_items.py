@@ -137,7 +137,7 @@ def returnable(sent: Iterable[Record], on: date) -> Iterator[Item]:
 
 
 def paid_again(books: Books, shares: Iterable[Entry[LineMatched]]) -> dict[int, list[Message]]:
-    """A warning, by line, for each return that a match recorded and that was since paid again."""
+    """By the first line of its set, a warning for each return that a match recorded and that was since paid again."""
     returns = [each for each in shares if each.event.recorded and each.event.to.kind == "return"]
     ids = books.listed({str(each.event.to.contract_id) for each in returns})
     since = _paid.position > min((each.position for each in returns), default=0)
@@ -147,7 +147,7 @@ def paid_again(books: Books, shares: Iterable[Entry[LineMatched]]) -> dict[int, 
         to = match.event.to
         later = (row for row in sent.get(to.contract_id, ()) if row.number > (to.payment or 0))
         if again := next((row for row in later if row.position > match.position and row.status != "returned"), None):
-            warnings[match.event.line].append(
+            warnings[match.event.first_line or match.event.line].append(
                 say(
                     "Warning: {contract} was paid again on {day}. Without this return it is paid twice, and owes the "
                     "money back.",

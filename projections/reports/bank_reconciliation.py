@@ -142,15 +142,14 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
     for subject in [*booked, *(each for each in banked if each not in booked)]:
         if not (yen := banked[subject] - booked[subject]):
             continue
-        run = subject.target.run
-        detail = say("the run {run}", run=run) if run else described(subject.target)
+        detail = described(subject.target)
         if abs(banked[subject]) > abs(booked[subject]):
             # The bank moved more than the books. Only a posting that is still to come can explain that.
             is_later = subject.on > (scope.as_of or date.max)
             is_to_come = is_later or (subject.target.kind != "run" and not booked[subject])
             if is_to_come or abs(in_the_end[subject]) >= abs(banked[subject]):
                 yield ReconcilingItem("matched_not_posted", subject.on, yen, detail)
-        elif run:
+        elif subject.target.run:
             yield ReconcilingItem("sent_not_debited", subject.on, yen, detail)
         elif subject.on < first_day:
             earlier_yen += yen

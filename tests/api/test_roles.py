@@ -248,6 +248,7 @@ reconcile match: operator admin
     api     POST /bank-lines/999/match kind=run&run=X&reason=r
     api     POST /matches reason=r
     console POST /reconciliation/999/match kind=run&run=X&reason=r
+    console POST /reconciliation/matches line=999&run=X&reason=r
 reconcile dismiss: operator admin
     kaitori reconcile dismiss 999 --reason r
     api     POST /bank-lines/999/dismiss reason=r

@@ -1,31 +1,36 @@
 """The bank's lines beside their candidates, the matches made, and the bank reconciliation statement."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, get_args
+from urllib.parse import parse_qsl, urlencode
 
 from fastapi import APIRouter, Form, Query, Request, Response
+from pydantic import Field
 
-from api.console.forms import MAX_POSITION, Position, Reason, Text, done, optional
+from api.console.forms import MAX_POSITION, Flag, Position, Reason, Text, done, optional
 from api.console.moment import Asked, go_to, url
 from api.console.rendering import page
 from api.console.tables import table, tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.jobs import JobResult
-from domain.core.messages import say
+from api.server.voice import voice_of
+from domain.core.messages import Refused, say
 from domain.core.progress import Progress
-from domain.payments.matching import Kind
+from domain.payments.matching import Kind, Target
 from formats import cells
 from formats.tables.rows import Rows
 from operations import lookups
 from operations.reconcile import automatic, manual
 from operations.reconcile.claims import CLAIM_FIELDS, Claim
-from projections.books.bank import Bank, described
+from projections.books.bank import Bank, described, described_line, described_together
 from projections.books.books import Books
-from projections.books.candidates import candidates
+from projections.books.candidates import candidates, things_near
+from projections.books.open_items import paid_again
 from projections.reports.bank import MAX_LISTED_CANDIDATES
 from projections.reports.catalogue import report
 
 PAGE_LINES = 20
+MAX_THINGS = 50
 
 router = APIRouter()
 
@@ -43,6 +48,8 @@ def reconciliation_page(
     with lookups.bank_lines(caller.ledger, replace(question, last_month=month)) as view:
         bank = Bank.of(view.books, question.as_of)
         waiting = list(candidates(view.books, bank).items())
+        lines = [line for line, _ in waiting[skip : skip + PAGE_LINES]]
+        things, warnings = things_near(view.books, bank, lines), paid_again(view.books, bank.matches.of("return"))
         return page(
             request,
             "reconciliation.html",
@@ -58,6 +65,14 @@ def reconciliation_page(
             size=PAGE_LINES,
             most=MAX_LISTED_CANDIDATES,
             described=described,
+            described_together=described_together,
+            things=things[:MAX_THINGS],
+            more_things=len(things[MAX_THINGS:]),
+            as_value=_as_value,
+            warnings={
+                line: " ".join(map(voice_of(request), warnings.get(match.event.first_line or line, ())))
+                for line, match in bank.matches.standing.items()
+            },
             matched=table(request, _matched(view.books, bank), name="matched", size=PAGE_LINES),
             month=month,
             statement=table(request, report("bank-reconciliation", view), name="statement"),
@@ -69,7 +84,7 @@ def _matched(books: Books, bank: Bank) -> Rows:
     origins = books.store.origins({match.position for match in standing.values()})
     rows = (
         (
-            *(line.on, line.amount_yen, line.text, position, described(match.event.to)),
+            *(line.on, line.amount_yen, line.text, position, described_line(bank.matches, position)),
             *(origins[match.position].author, match.event.reason),
         )
         for position, line in reversed(bank.lines.items())
@@ -110,10 +125,72 @@ def match(
         reverses=reverses if "reverses" in fields else None,
         fee_yen=optional(cells.positive_yen, fee_yen) if "fee_yen" in fields else None,
     )
-    made = manual.match(caller.ledger, [line], [claim], reason=reason)
-    notices = [say("Line {line} is now {target}.", line=line, target=row[-1]) for row in made.rows]
+    return _tell(request, manual.match(caller.ledger, [line], [claim], reason=reason))
+
+
+@router.post("/reconciliation/matches")
+def match_together(
+    request: Request,
+    caller: Annotated[Caller, allowed(manual.match)],
+    reason: Reason,
+    line: Annotated[list[Annotated[int, Field(ge=1, le=MAX_POSITION)]], Form(default_factory=list)],
+    thing: Annotated[list[str], Form(default_factory=list)],
+    more_lines: Text = "",
+    run: Text = "",
+    payees: Text = "",
+    again: Flag = False,
+    returns: Text = "",
+    paid_on: Text = "",
+    refunds: Text = "",
+    fee_yen: Text = "",
+) -> Response:
+    """What was ticked, and what was typed."""
+    name, day = optional(cells.identifier, run), optional(cells.day, paid_on)
+    claims = list(map(_claim_of, thing))
+    if name or again or payees.strip():
+        claims += (Claim("run", name, id, again=again) for id in _ids(payees) or [None])
+    claims += (Claim("return", contract_id=id, paid_on=day) for id in _ids(returns))
+    claims += (Claim("refund", contract_id=id) for id in _ids(refunds))
+    if yen := optional(cells.positive_yen, fee_yen):
+        claims.append(Claim("fee", fee_yen=yen))
+    lines = [*line, *map(_position, _words(more_lines))]
+    return _tell(request, manual.match(caller.ledger, lines, claims, reason=reason))
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").replace("、", " ").split()
+
+
+def _ids(text: str) -> list[str | None]:
+    return [cells.identifier(word) for word in _words(text)]
+
+
+def _position(word: str) -> int:
+    if not word.isdecimal():
+        raise Refused(say('"{value}" is not known.', value=word))
+    return int(word)
+
+
+def _as_value(target: Target) -> str:
+    """A thing, as one value of a form."""
+    names = ("kind", *CLAIM_FIELDS.get(target.kind, ()))
+    return urlencode({name: value for name in names if (value := getattr(target, name, None))})
+
+
+def _claim_of(value: str) -> Claim:
+    given = dict(parse_qsl(value))
+    if not (kind := next((each for each in get_args(Kind) if each == given.get("kind")), None)):
+        raise Refused(say('"{value}" is not known.', value=value))
+    run, id = (optional(cells.identifier, given.get(name, "")) for name in ("run", "contract_id"))
+    fee_yen = optional(cells.positive_yen, given.get("fee_yen", ""))
+    return Claim(kind, run, id, optional(cells.day, given.get("paid_on", "")), fee_yen=fee_yen)
+
+
+def _tell(request: Request, made: Rows) -> Response:
+    """The notes come first, since they may warn and a notice is cut short."""
+    notices = [say("Line {line} is now {target}.", line=row[2], target=row[-1]) for row in made.rows]
     again = say("That was already done. Nothing was changed.")
-    return done(request, url(request, "reconciliation"), *(notices or [again]), *made.notes)
+    return done(request, url(request, "reconciliation"), *made.notes, *(notices or [again]))
 
 
 @router.post("/reconciliation/{line}/undo")

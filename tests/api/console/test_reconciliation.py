@@ -78,3 +78,42 @@ def test_only_an_operator_in_the_present_can_match(treasury, site):
     assert path not in operator.get("/reconciliation?as_of=2025-03-31").text
     assert operator.submit(f"{path}?as_of=2025-03-31", kind="dismissed", reason="interest").status_code == 409
     assert len(treasury.waiting) == 1
+
+
+def things(text):
+    """The values of the things that can be ticked, by their yen."""
+    found = re.findall(r'name="thing" value="([^"]+)" data-yen="(.*?)"', text)
+    return {-int(yen): unescape(value) for value, yen in found}
+
+
+def test_several_lines_are_matched_to_several_things_once_the_yen_agree(treasury, book, site):
+    book.record("C", "transfer_returned", RUN)
+    treasury.bank(f"{RUN},-4000,ﾍﾞﾂ", f"{RUN},-2930,ﾍﾞﾂ")
+    operator = site.browser("operator")
+    offered = things(operator.get("/reconciliation").text)
+    form = {"line": treasury.waiting, "thing": [offered[-8800], offered[2200]], "reason": "in two parts"}
+    assert "The difference is -330 yen" in operator.submit("/reconciliation/matches", **form).text
+    assert "nothing left over" in operator.submit("/reconciliation/matches", **form, fee_yen="330").text
+    assert treasury.statuses == ["A paid", "B paid", "C returned"]
+
+
+def test_what_is_not_listed_can_be_named(treasury, site):
+    treasury.bank(f"{RUN},-8800,総合振込")
+    treasury.bank("2025-03-21,5500,資金返却", "2025-03-24,-3300,総合振込")
+    operator, (returns, again) = site.browser("operator"), treasury.waiting
+    operator.submit("/reconciliation/matches", more_lines=str(returns), returns="A, C", reason="the bank rang")
+    operator.submit("/reconciliation/matches", line=again, run=RUN, payees="B", again="true", reason="sent twice")
+    assert (treasury.balances, treasury.open_items()) == (["A 3300", "B -3300", "C 2200"], [])
+
+
+def test_the_api_matches_a_set_and_both_ways_warn_before_and_after_a_repaid_return_is_undone(treasury, site):
+    treasury.bank(f"{RUN},-8800,総合振込", "2025-03-21,2000,ﾍﾞﾂ", "2025-03-21,200,ﾍﾞﾂ")
+    api, operator, lines = site.api("operator"), site.browser("operator"), treasury.waiting
+    body = {"lines": lines, "things": [{"kind": "return", "contract_id": "C"}], "reason": "in two parts"}
+    assert len(api.post("/matches", json=body).json()["rows"]) == 2
+    treasury.pay_again("C", "2025-03-24")
+    warning = "C was paid again on 2025-03-24"
+    assert warning in api.post(f"/bank-lines/{lines[0]}/undo?dry_run=true", json={"reason": "x"}).json()["notes"][0]
+    assert operator.get("/reconciliation").text.count(f'data-confirm="Warning: {warning}') == 2
+    assert warning in operator.submit(f"/reconciliation/{lines[1]}/undo", reason="x").text
+    assert treasury.waiting == lines
