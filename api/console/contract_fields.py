@@ -51,11 +51,13 @@ CONTACTS = [
 ACCOUNT = FieldSet(
     say("Bank account"),
     [
-        Field("bank_code", say("Bank code")),
-        Field("branch_code", say("Branch code")),
+        Field("bank_code", say("Bank code"), hint=say("A new bank needs its own branch and number.")),
+        Field("branch_code", say("Branch code"), hint=say("For Japan Post Bank, the symbol (記号) will do.")),
         Field("account_type", say("Kind of account"), options=list(ACCOUNT_TYPES.items())),
         Field("account_number", say("Account number")),
-        Field("account_kana", say("Account name in kana"), hint=say("Only if the bank spells it otherwise.")),
+        Field(
+            "account_kana", say("Account name in kana"), hint=say("If the bank spells it otherwise, or has changed it.")
+        ),
     ],
 )
 SUCCESSOR = Field("successor", say("Successor"), hint=say("Only if another person takes over."), options=SUCCESSORS)

@@ -6,11 +6,11 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeVar
 
-from domain.contracts import lifecycle
+from domain.contracts import holders, lifecycle
 from domain.contracts.lifecycle import ORDER_IN_A_DAY, LifecycleEvent
 from domain.core.days import DAY, FIRST_DAY, LAST_DAY, Period, between, hull
 from domain.core.events import Entry
-from domain.core.facts import FactBook, statement
+from domain.core.facts import FactBook
 from domain.core.rounding import round_to
 from domain.terms.limits import NO_OR_YES, STATED, folded
 from domain.terms.plan import Plan, Plans
@@ -196,17 +196,7 @@ class Contract:
 
     def holder_on(self, day: date) -> lifecycle.HolderChanged:
         """All that is known of the holder on a day. It needs facts that were loaded with their personal records."""
-        known: dict[str, Any] = {"on": self.application.on}
-        for number, change in enumerate(self.all(lifecycle.HolderChanged)):
-            if change.on <= day or number == 0:
-                stated = statement(change)
-                if change.successor:
-                    # The house stays; the last holder's account, number and contacts must not.
-                    known = {"address": known.get("address")}
-                elif "name_kana" in stated and stated["name_kana"] != known.get("name_kana"):
-                    known.pop("account_kana", None)
-                known |= stated
-        return lifecycle.HolderChanged(**known)
+        return holders.holder_on(self.all(lifecycle.HolderChanged), day)
 
     def change_days(self) -> Iterator[date]:
         """The days on which this contract's energy may be bought on other terms than the day before."""

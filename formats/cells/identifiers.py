@@ -4,6 +4,7 @@ import re
 from unicodedata import normalize
 
 from domain.core.messages import Message, say
+from formats.cells import accounts
 from formats.cells.bad_cell import BadCell, plain
 
 MAX_IDENTIFIER_CHARACTERS = 64
@@ -12,6 +13,7 @@ _EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+|\d\.\d+[eE]\d+")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _BREAK = re.compile(r" *[\t\n\v\r\xa0\u2028\u2029][\s]*")
 _MARKED_LETTER = re.compile(r".[\u0300-\u036f\u3099\u309a]+")
+_GAP = r"[^0-9A-Za-z.,]+"
 _POINT = re.compile(r"(?:0[1-9]|10)[0-9]{20}")
 
 
@@ -68,19 +70,25 @@ def bank_code(cell: str) -> str:
 
 def branch_code(cell: str) -> str:
     """A branch's 3 digits, or the 5 of a Japan Post Bank symbol (記号), less a passbook's lone digit after it."""
-    if symbol := re.fullmatch(r"([01][0-9]{4})[^0-9A-Za-z.,]+[0-9]", plain(cell)):
-        return symbol[1]
-    if re.fullmatch(r"[0-9]{1,3}|[01][0-9]{4}", digits := _digits(cell)):
+    symbol = re.fullmatch(rf"([0-9]{{3,5}}){_GAP}[0-9](?:{_GAP})?", plain(cell))
+    digits = symbol[1] if symbol else _digits(cell)
+    if re.fullmatch(r"[01][0-9]{4}", digits) or (not symbol and re.fullmatch(r"[0-9]{1,3}", digits)):
         return digits.zfill(3)
-    raise BadCell(
-        say('"{value}" is not a branch code.', value=cell),
-        say("Write its 3 digits or, for Japan Post Bank, the 5 digits of the symbol (記号)."),
-    )
+    problem = say('"{value}" is not a branch code.', value=cell)
+    if re.fullmatch(r"[1-9][0-9]{1,2}0", digits):
+        raise BadCell(problem, accounts.lost_zeros(digits))
+    raise BadCell(problem, say("Write its 3 digits or, for Japan Post Bank, the 5 digits of the symbol (記号)."))
 
 
 def account_number(cell: str) -> str:
-    """An account's 7 digits, or the 8 of a Japan Post Bank number (番号)."""
-    if re.fullmatch(r"[0-9]{1,8}", digits := _digits(cell)):
+    """An account's 7 digits, or the 8 of a Japan Post Bank number (番号).
+
+    A lone first digit stays apart, as in 1-57890, since only the row's bank tells what it is.
+    """
+    if lone := re.fullmatch(rf"\(?([0-9]){_GAP}([0-9].*)", plain(cell)):
+        if re.fullmatch(r"[0-9]{1,8}", rest := _digits(lone[2])):
+            return f"{lone[1]}-{rest}"
+    elif re.fullmatch(r"[0-9]{1,8}", digits := _digits(cell)):
         return digits.zfill(7)
     raise BadCell(
         say('"{value}" is not an account number.', value=cell),

@@ -52,6 +52,21 @@ _HOLDER = (
     _optional("successor", "承継者区分", cells.successor, "承継区分"),
 )
 
+
+def _merged(side: str, *prefixes: str) -> list[Column]:
+    """The old or the new codes of a merger, under an account's own headings."""
+    bank, branch, _, number = _ACCOUNT
+    return [
+        replace(
+            column,
+            name=f"{side}_{column.name}",
+            japanese=prefixes[0] + column.japanese,
+            aliases=tuple(prefix + heading for prefix in prefixes for heading in (column.japanese, *column.aliases)),
+        )
+        for column in (bank, replace(branch, may_be_blank=True), replace(number, required=False))
+    ]
+
+
 _COLUMNS = {
     "contracts": [
         _CONTRACT,
@@ -80,6 +95,11 @@ _COLUMNS = {
         _optional("has_battery", "蓄電池あり", cells.flag),
     ],
     "holders": [_CONTRACT, _DATE, *_all_optional(*_NAMES), *_HOLDER],
+    "mergers": [
+        replace(_DATE, aliases=(*_DATE.aliases, "day", "effective_on", "合併日", "統合日", "変更日", "実施日")),
+        *_merged("old", "旧", "変更前"),
+        *_merged("new", "新", "変更後"),
+    ],
     "events": [
         _CONTRACT,
         _DATE,

@@ -7,6 +7,7 @@ from domain.core.rounding import kwh
 _COLUMNS = {
     "contracts": {"on": "applied_on"},
     "holders": {"on": "date"},
+    "mergers": {"on": "date"} | {name: f"new_{name}" for name in ("bank_code", "branch_code", "account_number")},
     "events": {"on": "date"},
     "payments": {"on": "paid_on", "value": "amount_yen"},
     "openings": {"on": "as_of", "value": "amount_yen", "first": "period_start", "last": "period_end"},

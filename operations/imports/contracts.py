@@ -20,6 +20,7 @@ from domain.settlement.claims import AT_ONCE
 from domain.settlement.forfeiture import check_unpayable
 from domain.settlement.openings import impossible_openings
 from domain.settlement.paid_and_returned import book_reported_money
+from operations.imports.accounts import check_accounts
 from operations.imports.intake import Intake
 from operations.imports.matches import protect_matches
 from operations.imports.money_notes import money_notes
@@ -53,6 +54,7 @@ class ContractChecks:
             contract = Contract(id, facts, self.writer.plans)
             if not self._is_possible(contract) or not contract.exists:
                 continue
+            check_accounts(self.intake, contract)
             if self._record_consequences(contract):
                 contract = Contract(id, facts, self.writer.plans)
                 self._is_possible(contract)

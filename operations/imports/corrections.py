@@ -9,6 +9,7 @@ from domain.core.facts import FactBook, Verdict, statement
 from domain.core.messages import Message, say
 from domain.core.models import Model
 from domain.core.remedies import CORRECT
+from operations.imports.accounts import half_an_account
 from operations.imports.columns import column_of, shown
 from operations.imports.intake import Intake, RowOutcome
 
@@ -84,7 +85,7 @@ def _outcome_of(intake: Intake, book: FactBook, fact: Fact) -> RowOutcome | None
     if verdict is Verdict.NEW:
         return "recorded"
     if intake.correct:
-        return "corrected"
+        return None if _mixes_accounts(intake, book, fact) else "corrected"
     if verdict is Verdict.FORMER:
         return "outdated"
     held = book.current[fact.key]
@@ -99,6 +100,15 @@ def _outcome_of(intake: Intake, book: FactBook, fact: Fact) -> RowOutcome | None
     )
     intake.fault(problem, say("If the new value is right, do it again with {correct}.", correct=CORRECT), fact, name)
     return None
+
+
+def _mixes_accounts(intake: Intake, book: FactBook, fact: Fact) -> bool:
+    """A correction keeps what it leaves blank, which must not be the rest of another account."""
+    held = book.current.get(fact.key)
+    if held and isinstance(fact, lifecycle.HolderChanged) and (flaw := half_an_account(held.event, fact)):
+        intake.fault(flaw[0], flaw[1], fact, flaw[2])
+        return True
+    return False
 
 
 def _differences(intake: Intake, held: Fact, offered: Fact) -> tuple[str, list[Message]]:

@@ -17,7 +17,7 @@ from formats.bank.statements import read_statements
 from formats.tables.layouts import LAYOUTS
 from formats.tables.reader import read_table
 from formats.tables.sources import Faults, Source
-from operations.imports import attributes, bank, corrections, offers, series
+from operations.imports import attributes, bank, corrections, mergers, offers, series
 from operations.imports.checks import check_plans, check_readings
 from operations.imports.contracts import ContractChecks
 from operations.imports.intake import DEFAULTS, ImportOptions, Intake, Outcome, taking_in
@@ -56,7 +56,7 @@ TABLES = {
     "closing-days": TableKind(streams.CALENDAR, None, offers.closing_day),
 }
 SERIES = {"intervals": series.INTERVALS, "jepx": series.JEPX}
-KINDS = (*TABLES, *SERIES, "plans", "bank")
+KINDS = (*TABLES, *SERIES, "mergers", "plans", "bank")
 
 
 @operation("import", Right.OPERATE)
@@ -68,6 +68,8 @@ def import_file(
         outcome, unit = _import_plan(ledger, source, options), say("Versions")
     elif kind == "bank":
         outcome, unit = _import_statements(ledger, source, options), say("Rows")
+    elif kind == "mergers":
+        outcome, unit = _import_mergers(ledger, source, options), say("Accounts moved")
     elif kind in SERIES:
         outcome, unit = _import_series(ledger, kind, source, options, **marks), say("Half-hours")
     else:
@@ -98,11 +100,23 @@ def _import_table(ledger: Ledger, kind: str, source: Source, options: ImportOpti
     with closing(Spool(rows())) as spool, taking_in(ledger, f"import {kind}", options, faults, source, kind) as intake:
         record_rows(intake, table, _watched(spool, options.progress))
         unknown_columns = attributes.not_named(intake.writer.plans, sorted(plan_ids), unknown_columns)
-    if unknown_columns:
-        intake.outcome.note(
-            say("These columns are not known, and were left out: {names}.", names=sorted(unknown_columns))
-        )
-    return intake.outcome
+    return _naming_unknown(intake.outcome, unknown_columns)
+
+
+def _naming_unknown(outcome: Outcome, columns: set[str]) -> Outcome:
+    if columns:
+        outcome.note(say("These columns are not known, and were left out: {names}.", names=sorted(columns)))
+    return outcome
+
+
+def _import_mergers(ledger: Ledger, source: Source, options: ImportOptions) -> Outcome:
+    faults = Faults(source.name)
+    rows = list(read_table(source, LAYOUTS["mergers"], faults))
+    moves = mergers.read(rows, faults)
+    with taking_in(ledger, "import mergers", options, faults, source, "mergers") as intake:
+        moved = mergers.record(intake, {} if faults else moves)
+        intake.outcome.impact = moved if options.dry_run else None
+    return _naming_unknown(intake.outcome, {heading for row in rows for heading in row.extras})
 
 
 def _watched(spool: Spool[T], progress: Progress) -> Iterator[dict[str, list[T]]]:

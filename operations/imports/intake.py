@@ -45,6 +45,8 @@ class Outcome:
     counts: Counter[RowOutcome] = field(default_factory=Counter)
     outdated_rows: list[int] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    """Notes that hold even while the facts wait for a second person."""
     summary: list[Message] = field(default_factory=list)
     position: int | None = None
     """The command's first position, by which `void --import` knows it."""
@@ -56,7 +58,12 @@ class Outcome:
     @property
     def messages(self) -> list[Message]:
         """The last says what became of the ledger."""
-        return [*self.notes, *([] if self.proposal else self.summary), *([DRY_RUN] if self.dry_run else [])]
+        return [
+            *self.warnings,
+            *self.notes,
+            *([] if self.proposal else self.summary),
+            *([DRY_RUN] if self.dry_run else []),
+        ]
 
     def counted(self, unit: Message) -> list[Message]:
         counts = self.counts
@@ -95,6 +102,10 @@ class Outcome:
     def note(self, message: Message) -> None:
         if len(self.notes) < MAX_LISTED_ROWS and message not in self.notes:
             self.notes.append(message)
+
+    def warn(self, message: Message) -> None:
+        if len(self.warnings) < MAX_LISTED_ROWS and message not in self.warnings:
+            self.warnings.append(message)
 
 
 @dataclass

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from domain.contracts import lifecycle
+from domain.contracts import holders, lifecycle
 from domain.core.calendar import ClosingDaySet
 from domain.core.events import Fact
-from domain.core.facts import FactBook
+from domain.core.facts import FactBook, Verdict
 from domain.core.messages import Message, Refused, say
 from domain.metering.periods import MAX_PERIOD_DAYS, Reading
 from domain.payments.runs import Payer
@@ -15,6 +15,7 @@ from domain.pricing.references import Bill, IndexPublished
 from domain.terms.plan import RateChanged
 from formats import cells
 from formats.bank import zengin_transfers
+from formats.cells import accounts, kana
 from formats.cells.lifecycle import RECORDABLE
 
 Values = Mapping[str, Any]
@@ -36,7 +37,7 @@ def contract(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
     applied_on, started_on = values["applied_on"], values["started_on"]
     yield lifecycle.Applied(on=applied_on, row=row, **{name: values[name] for name in _APPLICATION})
     first_holder_on = min((entry.event.on for entry in held.of(lifecycle.HolderChanged)), default=applied_on)
-    yield _holder(values, first_holder_on, row)
+    yield _holder(values, first_holder_on, row, held)
     if started_on:
         # The row gives no day of acceptance, so one that was recorded by itself stands.
         accepted = held.current.get(lifecycle.Accepted.stored_as)
@@ -45,15 +46,45 @@ def contract(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
         yield lifecycle.Started(on=started_on, row=row)
 
 
-def holder(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
+def holder(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
     if values["successor"] and not (values["name"] and values["name_kana"]):
         raise BadRow("name", say("A successor needs a name."), say("Give name and name_kana."))
     if all(values[name] is None for name in lifecycle.HOLDER_FIELDS):
         raise BadRow("name", say("The row changes nothing."), say("Fill in what holds from that date."))
-    yield _holder(values, values["date"], row)
+    change = _holder(values, values["date"], row, held)
+    yield change.but(reference=_reference(change, held))
 
 
-def _holder(values: Values, on: date, row: int | None) -> lifecycle.HolderChanged:
+def _reference(change: lifecycle.HolderChanged, held: FactBook) -> str | None:
+    """A change with none keeps its meaning when it is given again or corrected: its name is the account's too."""
+
+    def names_payee(fact: Fact) -> bool:
+        return any(getattr(fact, name) for name in holders.PAYEE_FIELDS)
+
+    same_day = [entry.event for entry in held.recorded.values() if entry.event.key == change.key]
+    if change.successor or not names_payee(change):
+        return None
+    if change.key in held.current or held.judge(change) is not Verdict.NEW:
+        references = [getattr(fact, "reference", None) for fact in same_day if names_payee(fact)]
+        if references and not (references[-1] == holders.MERGER and change.branch_code):
+            return references[-1]
+    name = holders.name_on_account(holders.holder_on(holders.changes_in(held), change.on))
+    # Nothing was ever paid under a name that no bank can spell, so there is none to keep.
+    return holders.OWN_CHANGE if kana.account_name(name or "") else None
+
+
+def _with_number(values: Values, known: lifecycle.HolderChanged | None = None) -> Values:
+    if not (number := values["account_number"]):
+        return values
+    bank, branch = (values[name] or getattr(known, name, None) for name in ("bank_code", "branch_code"))
+    try:
+        return {**values, "account_number": accounts.number_at(bank, branch, number)}
+    except cells.BadCell as bad:
+        raise BadRow("account_number", bad.problem, bad.remedy) from None
+
+
+def _holder(values: Values, on: date, row: int | None, held: FactBook) -> lifecycle.HolderChanged:
+    values = _with_number(values, holders.holder_on(holders.changes_in(held), on))
     return lifecycle.HolderChanged(
         on=on,
         row=row,
@@ -191,7 +222,9 @@ _PAYER_SETTINGS: dict[str, Callable[[str], object]] = {
 
 def payer(values: Values, row: int | None, _: FactBook) -> Iterator[Fact]:
     """The buyer, its account, and what its bank asks of a file."""
-    stated = dict(values)
+    stated = dict(_with_number(values))
+    if flaw := accounts.postal_flaw(*(stated[name] for name in holders.NUMBERS)):
+        raise BadRow(flaw[2], flaw[0], flaw[1])
     for name, parse in _PAYER_SETTINGS.items():
         try:
             stated[name] = values[name] and parse(values[name])

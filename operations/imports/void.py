@@ -98,7 +98,8 @@ def check_streams(intake: Intake, changed: Iterable[str]) -> None:
 
     def batches(kind: str) -> Iterator[dict[str, FactBook]]:
         ids = sorted(streams.id_of(stream) for stream in changed if stream.startswith(kind))
-        return (writer.store.fold(kind, batch, FactBook) for batch in in_batches(ids, BATCH_CONTRACTS))
+        for batch in in_batches(ids, BATCH_CONTRACTS):
+            yield writer.store.fold(kind, batch, FactBook, with_personal=kind == streams.CONTRACT)
 
     for meters in batches(streams.POINT):
         check_readings(intake, meters)

@@ -1,5 +1,6 @@
 """How a household is written in a payment file."""
 
+from domain.contracts.holders import name_on_account
 from domain.contracts.lifecycle import HolderChanged
 from domain.payments.reserving import PayeeOf
 from domain.settlement.decisions import Hindrance, Payee, Payment
@@ -19,7 +20,7 @@ def speller(books: Books) -> PayeeOf:
         if payment.amount_yen > zengin_transfers.MAX_TRANSFER_YEN:
             return "too_large"
         return zengin_transfers.payee(
-            kana=holder.account_kana or holder.name_kana,
+            kana=name_on_account(holder),
             bank_code=holder.bank_code,
             branch_code=holder.branch_code,
             account_type=holder.account_type,

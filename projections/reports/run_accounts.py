@@ -1,14 +1,19 @@
 """The accounts of a run that an approver should look at. Their numbers leave here masked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
+from domain.contracts import holders
+from domain.contracts.lifecycle import HolderChanged
 from domain.core import streams
 from domain.core.batches import in_batches
-from domain.core.messages import say
+from domain.core.messages import Message, say
 from domain.payments.runs import Run
 from domain.settlement import decisions as d
 from formats.bank.masking import masked, where_paid
+from formats.bank.zengin_transfers import PAYEE_NAME_BYTES
+from formats.cells.accounts import is_same_name
 from formats.tables.rows import Rows
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.tables import payments
@@ -35,7 +40,7 @@ def accounts_to_check(books: Books, run: Run, members: list[RunMember]) -> Rows:
     users: dict[str | None, list[str]] = {}
     for (id, _), account in (before | {(each.contract_id, each.method): each.account for each in members}).items():
         users.setdefault(account, []).append(id)
-    rows = []
+    rows, others = [], dict(_in_other_names(books, run, members))
     for each in members:
         if each.account is None:
             continue
@@ -44,12 +49,33 @@ def accounts_to_check(books: Books, run: Run, members: list[RunMember]) -> Rows:
         if len(sharers := users[each.account]) > 1:
             named = [id for id in sharers[: SHARERS_NAMED + 1] if id != each.contract_id][:SHARERS_NAMED]
             notes.append(say("shared with {ids}", ids=named + ["…"] * (len(sharers) - 1 > len(named))))
+        if each.method == "transfer" and each.contract_id in others:
+            notes.append(others[each.contract_id])
         if notes:
             note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
             rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
     columns = ["contract_id", "name", "paid_to", "amount_yen", "notes"]
     rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
-    return Rows(columns, rows, title=say("Accounts that are new, changed or shared"))
+    return Rows(columns, rows, title=say("Accounts that are new, changed, shared or in another name"))
+
+
+def _in_other_names(books: Books, run: Run, members: list[RunMember]) -> Iterator[tuple[str, Message]]:
+    """A holder can be renamed up to the export without dropping from the run."""
+    known = books.known_at(run.exported.position) if run.exported else books
+    names = {each.contract_id: each.name for each in members if each.method == "transfer"}
+    day = run.paid_on if run.exported else max(run.paid_on, books.today)
+    for ids in in_batches(names, BATCH_CONTRACTS):
+        for id, contract in known.contracts(ids, with_personal=True).items():
+            holder = contract.holder_on(day)
+            steps = [step for step in holders.steps(contract.all(HolderChanged)) if step[1].on <= day]
+            named = [
+                (old, new) for old, change, new in steps if change.name or change.account_kana or change.branch_code
+            ]
+            is_renamed = named and holders.is_renamed_without_kana(*named[-1])
+            if holder.name and (
+                is_renamed or not is_same_name(holder.name_kana, names[id], size_bytes=PAYEE_NAME_BYTES)
+            ):
+                yield id, say("the holder's name differs: {name} ({kana})", name=holder.name, kana=holder.name_kana)
 
 
 def _last_paid_to(books: Books) -> dict[tuple[str, d.PaidBy], str | None]:

@@ -17,6 +17,11 @@ contract_id,date,name,name_kana,address,{ACCOUNT},successor
 T-1,2024-09-01,髙橋 三号,タカハシ サンゴウ,見本町③,0009,015,1,0000042,heir
 T-2,2024-09-20,,,,0001,001,4,1234567,
 """,
+    "mergers": """\
+date,old_bank_code,old_branch_code,old_account_number,new_bank_code,new_branch_code,new_account_number
+2024-10-01,0001,001,0012345,0009,015,0054321
+2024-10-15,0005,002,,0005,001,
+""",
     "events": """\
 contract_id,date,event,value,reference,reason
 T-1,2024-08-20,set_off,1234,R-1,工事①

@@ -29,6 +29,7 @@ KINDS = {
     "bank": say("Bank statement"),
     "contracts": say("Contracts"),
     "holders": say("Holders and accounts"),
+    "mergers": say("Mergers of banks or branches"),
     "events": say("Contract events"),
     "payments": say("Payments made elsewhere"),
     "openings": say("Opening balances"),
