@@ -74,7 +74,16 @@ def things_claimed(
     elif Claim("fee") in claims and (above := [yen for yen in sums if yen > wanted_yen]):
         things, fee_yen = sums[min(above)], fee_yen + min(above) - wanted_yen
     elif not (things := _with_any_refund(readings, wanted_yen)):
-        raise _misfit(lines, wanted_yen, sums)
+        raise _misfit(wanted_yen, sums)
+    if things and {line.amount_yen > 0 for line in lines}.isdisjoint(thing.amount_yen > 0 for thing in things):
+        raise Refused(
+            say(
+                "Line {line} is {yen:,} yen. Runs and payments are withdrawals, each larger than its fee; "
+                "returns, refunds and costs are deposits.",
+                line=lines[0].position,
+                yen=lines[0].amount_yen,
+            )
+        )
     _must_be_distinct(things)
     reader.must_say_which_transfer(things)
     if fee_yen and len(lines) == len(things) == 1:
@@ -113,7 +122,7 @@ def _must_be_distinct(things: Sequence[Item]) -> None:
         raise Refused(say("Something is named twice, or has no amount. Match it by itself."))
 
 
-def _misfit(lines: Sequence[StatementLine], wanted_yen: int, sums: dict[int, list[Item]]) -> Refused:
+def _misfit(wanted_yen: int, sums: dict[int, list[Item]]) -> Refused:
     yen = min(sums, key=lambda yen: abs(yen - wanted_yen))
     return Refused(
         say(

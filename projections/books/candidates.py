@@ -51,7 +51,7 @@ def things_near(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> lis
     if not lines:
         return []
     days = _around(lines, fitting.FEE_DAYS)
-    runs = (run for run in all_runs(books) if not run.reversed_files or days.first <= run.paid_on <= days.last)
+    runs = (run for run in all_runs(books) if days.first <= run.paid_on <= days.last)
     things = [
         Item(Target(kind="run", run=each.run.name), each.run.paid_on, total_yen(each.payees))
         for each in open_items.open_runs(books, runs, bank.matches)

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from domain.payments.fitting import deposits
 from domain.payments.matching import Item, StatementLine, Target, share_out
 
 RUN = "2025-03-19"
@@ -138,3 +139,18 @@ def test_a_refund_that_came_in_two_lines_is_the_one_that_was_entered(owing, book
     owing.bank("2025-04-10,2000,振込 ﾐﾎﾝ ｲﾁｺﾞｳ", "2025-04-11,200,振込 ﾐﾎﾝ ｲﾁｺﾞｳ")
     owing.say("match", *owing.waiting, "--refund", "A")
     assert (owing.balances, owing.open_items()) == ([], [])
+
+
+def test_no_fee_turns_a_withdrawal_into_a_return(sent):
+    sent.bank(f"{RUN},-100,ﾍﾞﾂ")
+    assert "are deposits" in sent.say("match", *sent.waiting, "--return", "A", "--fee", refused=True).err
+
+
+def test_of_many_entered_returns_a_days_are_found_without_trying_every_combination():
+    days = [date(2025, 3, 21 + n % 3) for n in range(60)]
+    entered = [Item(Target(kind="return", contract_id=str(n), fact=n + 1), day, 100 + n) for n, day in enumerate(days)]
+    line = StatementLine(1, days[1], sum(range(101, 160, 3)), text="資金返却")
+
+    (found,) = deposits(line, entered)
+
+    assert (found.is_sure, found.targets) == (True, [item.target for item in entered[1::3]])
