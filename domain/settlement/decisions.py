@@ -97,14 +97,16 @@ Claim = Literal[
 ]
 
 
-class SumBooked(Posting, stored_as="sum_booked"):
-    """The difference between a sum that the facts state and what had been booked for it."""
+WriteOff = Literal["refund_written_off", "unclaimed_written_off"]
+Cause = Literal["correction", "payment", "refund"]
+
+
+class SumStep(Posting):
+    """It names a sum that the facts state."""
 
     claim: Claim
     on: date
     reference: str | None = None
-    amount_yen: int
-    """The difference. A cost passed on is outside the balance, so its `yen` is zero."""
 
     @property
     def kind(self) -> Kind:
@@ -119,26 +121,17 @@ def sum_key(claim: Claim, on: date, reference: str | None) -> str:
     return f"{claim} {on} {reference or ''}"
 
 
-WriteOff = Literal["refund_written_off", "unclaimed_written_off"]
-Cause = Literal["correction", "payment", "refund"]
+class SumBooked(SumStep, stored_as="sum_booked"):
+    """The difference between a sum that the facts state and what had been booked for it."""
+
+    amount_yen: int
+    """The difference. A cost passed on is outside the balance, so its `yen` is zero."""
 
 
-class WriteOffUndone(Posting, stored_as="write_off_undone"):
+class WriteOffUndone(SumStep, stored_as="write_off_undone"):
     """Some of a write-off was not needed after all or, with the write-off's own sign, is needed again."""
 
-    claim: WriteOff
-    on: date
-    reference: str | None = None
-    """These three name the write-off."""
     cause: Cause
-
-    @property
-    def kind(self) -> Kind:
-        return self.claim
-
-    @property
-    def key(self) -> str:
-        return sum_key(self.claim, self.on, self.reference)
 
     @property
     def holds_again(self) -> bool:

@@ -44,7 +44,7 @@ class WrittenOff(Struct):
         """`refund_yen` is the account's, after the posting."""
         if posting.refund_yen > 0 and self.cause_in(posting):
             self.owed_yen += posting.refund_yen
-        if isinstance(posting, d.SumBooked | d.WriteOffUndone) and posting.key == self.key:
+        if isinstance(posting, d.SumStep) and posting.key == self.key:
             yen = posting.yen if self.claim == "refund_written_off" else -posting.yen
             self.yen += yen
             self.owed_yen += min(posting.refund_yen, 0)
