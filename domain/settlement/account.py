@@ -221,7 +221,7 @@ class Account(Struct, omit_defaults=True):
         elif isinstance(step, d.ReturnWithdrawn):
             self.came_back.pop(number, None)
         elif step.payment.method == "transfer" and step.yen < 0:
-            self.came_back.clear()
+            self.came_back = {later: back for later, back in self.came_back.items() if later > number}
         if self.history and (isinstance(step, d.PaymentSent) or number not in self.history.payments):
             self.history.payments[number] = PaymentRecord(step, step)
         elif self.history:

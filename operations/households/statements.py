@@ -147,7 +147,8 @@ def _paid_by(books: Books, name: str) -> list[str]:
             )
         )
     batches = recorded_with(books, run.exported, PaymentSent)
-    return sorted({streams.id_of(entry.stream) for batch in batches for entry in batch})
+    standing = (entry for batch in batches for entry in batch if entry.event.payment.method not in run.reversed)
+    return sorted({streams.id_of(entry.stream) for entry in standing})
 
 
 def _statements(books: Books, ids: Collection[str], scope: Coverage, *, even_if_empty: bool) -> Iterator[Statement]:

@@ -11,7 +11,7 @@ from domain.core.events import Entry, Event, Fact, Voided
 from domain.core.messages import Message, say
 from domain.core.remedies import do
 from domain.metering.series import Series
-from domain.payments.runs import RunApproved, RunCancelled, RunConfirmed, RunExported, RunUnconfirmed
+from domain.payments.runs import RunApproved, RunCancelled, RunConfirmed, RunExported, RunRestored, RunUnconfirmed
 from domain.pricing.references import Bill
 from domain.settlement import decisions as d
 from domain.settlement.disputes import DisputeNoted
@@ -139,6 +139,8 @@ class Trail:
                     case RunApproved() | RunCancelled():
                         yield entry
                     case RunExported(files=files) if any((run, file.method) in sent for file in files):
+                        yield entry
+                    case RunRestored() if (run, "transfer") in sent:
                         yield entry
                     case RunConfirmed(method=method) | RunUnconfirmed(method=method) if (run, method) in sent:
                         yield entry

@@ -94,7 +94,8 @@ class Extract:
     def stands(self, posting: d.Posting) -> bool:
         """Whether it is a settlement (a payment or a bill credit) that has been neither returned nor cancelled."""
         if isinstance(posting, Paying):
-            return self.account.whole.payments[posting.payment.number].latest.status in ("sent", "paid")
+            paid = self.account.whole.payments[posting.payment.number]  # A restored one was sent twice on the books.
+            return paid.made == posting and paid.latest.status in ("sent", "paid")
         return isinstance(posting, d.BillCredited)
 
     def _by_month(self) -> list[Place]:

@@ -4,6 +4,7 @@ import pytest
 
 from tests.domain.settlement.test_payout_blocks import AUGUST, MONTHLY, import_plan
 from tests.operations.pay.office import DAY
+from tests.projections.statements.reading import text_of
 
 LATER = "2025-03-24"
 CARD_YEN = 2430  # 300 kWh × 8.1 yen
@@ -240,3 +241,33 @@ def test_a_restored_transfer_is_traced_to_the_file_in_which_it_first_went(owed, 
     assert owed.payments() == ["A 3300 paid", "B 3300 paid"]
     assert "transfers-2.txt" not in book.run("explain", "A", "2024-07").out
     assert "transfers-2.txt" in book.run("explain", "B", "2024-07").out
+
+
+def test_a_restored_transfer_stands_once_in_the_history_and_on_a_statement(owed, book, tmp_path):
+    owed.send()
+    reverse(owed)
+    debit(book, 6600)
+    book.run("reconcile")
+    book.run("statement", "A", "--from", "2024-07", "--to", "2024-07", "--out", "a.pdf")
+
+    assert [row["event"] for row in book.run("history", "A", "--format", "csv").rows].count("run_restored") == 1
+    assert text_of(tmp_path / "a.pdf").count(DAY) == 1
+
+
+def test_a_runs_statements_leave_out_the_households_whose_method_was_reversed(mixed, book, tmp_path):
+    reverse(mixed, "--method", "transfer")
+    book.run("statement", "--run", DAY, "--out", "papers")
+
+    assert [file.name[0] for file in (tmp_path / "papers").glob("*.pdf")] == ["G"]
+
+
+def test_restoring_an_old_transfer_does_not_lift_the_block_from_a_later_one_that_came_back(owed, book):
+    owed.send()
+    reverse(owed)
+    owed.send(LATER)
+    book.record("A", "transfer_returned", "2025-03-26")
+    book.run("reconcile", "match", debit(book, 6600), "--run", DAY, "--reason", "it was paid after all")
+    book.load("readings", "A,2024-07-11,2024-08-10,100")
+    book.close("2025-03")
+
+    assert "came back" in owed.pay("prepare", "2025-04-01", "--arrears", "--contract", "A").out
