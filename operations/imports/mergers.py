@@ -64,9 +64,10 @@ def _flaw(old: Codes, new: Codes) -> tuple[Message, Message, str] | None:
             if code and (len(code) != digits or (digits == 7 and not int(code))):
                 problem = say("A merger takes codes as a transfer names them.")
                 return problem, say("Write a branch of 3 digits and a number of 7."), f"{side}_{column}"
-    if new.number and not old.number:
-        return say("A new account number needs the old one."), say("Fill it in."), "old_account_number"
-    if old == new._replace(number=new.number or old.number):
+    if bool(old.number) != bool(new.number):
+        column = "new_account_number" if old.number else "old_account_number"
+        return say("A row for one account needs both its old number and its new."), say("Fill it in."), column
+    if old == new:
         return say("The row changes nothing."), say("Remove the wrong row."), "new_bank_code"
     return None
 

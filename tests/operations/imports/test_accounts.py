@@ -265,7 +265,15 @@ def test_a_merger_names_the_payer_and_the_households_that_it_leaves_behind(telle
 
 
 @pytest.mark.parametrize(
-    "line", ["0001,001,0009,003", "0005,001,0009,", "0005,001,0009,002,,1", "0005,001,0005,001", "0005,10530,0009,002"]
+    "line",
+    [
+        "0001,001,0009,003",
+        "0005,001,0009,",
+        "0005,001,0009,002,,1",
+        "0005,001,0009,002,1",
+        "0005,001,0005,001",
+        "0005,10530,0009,002",
+    ],
 )
 def test_one_doubtful_row_refuses_a_whole_merger(teller, line):
     assert "row 3" in teller.merge("2024-10-01,0001,001,0009,002", f"2024-10-01,{line}", refused=True).err
