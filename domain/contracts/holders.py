@@ -11,11 +11,6 @@ from domain.core.facts import FactBook, statement
 NUMBERS = ("bank_code", "branch_code", "account_type", "account_number")
 PAYEE_FIELDS = (*NUMBERS, "account_kana", "name_kana")
 
-OWN_CHANGE = "holder"
-"""The reference of a change under which the name on the account goes with the account, not with the holder."""
-MERGER = "merger"
-"""The reference of a change that gives the same account new codes."""
-
 
 def changes_in(facts: FactBook, position: int | None = None) -> list[HolderChanged]:
     """Oldest day first, as they stand or as they stood at a position. They need their personal records."""
@@ -56,10 +51,10 @@ def _after(known: dict[str, Any], change: HolderChanged) -> dict[str, Any]:
 
     account_kana = known.get("account_kana")
     is_another_account = is_new("bank_code") or is_new("account_number")
-    if change.reference == OWN_CHANGE and is_another_account and (change.branch_code or is_new("name_kana")):
+    if change.changed_by == "holder" and is_another_account and (change.branch_code or is_new("name_kana")):
         account_kana = None
     elif is_new("name_kana"):
-        stays = change.reference and known.get("account_number")
+        stays = change.changed_by and known.get("account_number")
         account_kana = (account_kana or known.get("name_kana")) if stays else None
     return known | {"account_kana": account_kana} | stated
 

@@ -100,6 +100,8 @@ class HolderChanged(Change, stored_as="holder_changed"):
     account_number: str | None = None
     account_kana: str | None = None
     registration_number: str | None = None
+    changed_by: Literal["holder", "merger"] | None = None
+    """With either, the name on the account stays. With none, a new `name_kana` is the account's too."""
 
     @property
     def priced_days(self) -> Period | None:

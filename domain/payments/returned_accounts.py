@@ -29,9 +29,9 @@ def account_still_bounces(booking: Booking) -> bool:
 
 
 def _answers(change: lifecycle.HolderChanged, returned_from: lifecycle.HolderChanged) -> bool:
-    """A row with another number does, whatever its day. So does any with no reference that speaks of the payee."""
+    """A row with another number does, whatever its day. So does any with no `changed_by` that speaks of the payee."""
     if change.replaces:
         return False
-    if change.reference is None:
+    if change.changed_by is None:
         return any(getattr(change, name) for name in holders.PAYEE_FIELDS)
     return change.account_number not in (None, returned_from.account_number)

@@ -65,7 +65,7 @@ def check_accounts(intake: Intake, contract: Contract) -> None:
 def _keeps_accounts(then: list[HolderChanged], now: list[HolderChanged]) -> bool:
     """Whether a command only gave the same accounts other codes, as a merger or a mended branch does."""
     was, stands = (
-        {each.on: each.account_number for each in changes if each.reference != holders.MERGER and each.account_number}
+        {each.on: each.account_number for each in changes if each.changed_by != "merger" and each.account_number}
         for changes in (then, now)
     )
     return was == stands
@@ -78,7 +78,7 @@ def _lands_elsewhere(change: HolderChanged, was: HolderChanged, now: HolderChang
 
 
 def _flaw(before: HolderChanged, change: HolderChanged, after: HolderChanged) -> Flaw | None:
-    if change.reference != holders.MERGER:
+    if change.changed_by != "merger":
         if half := half_an_account(before, change):
             return half
     elif change.reason not in (None, merged_from(before, with_number=bool(change.account_number))):
@@ -104,7 +104,7 @@ def _refuse_for(intake: Intake, contract: Contract, later: HolderChanged) -> Non
 
 
 def _warnings(id: str, old: HolderChanged, change: HolderChanged, new: HolderChanged) -> Iterator[Message]:
-    if not (old.account_number and new.account_number) or change.reference == holders.MERGER:
+    if not (old.account_number and new.account_number) or change.changed_by == "merger":
         return
     name, is_same = holders.name_on_account(new), holders.numbers_of(old) == holders.numbers_of(new)
     if not accounts.is_same_name(name, holders.name_on_account(old)):

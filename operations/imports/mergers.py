@@ -137,10 +137,10 @@ def _change(contract: Contract, day: date, moves: dict[Codes, Move]) -> Iterator
     codes = _codes(old)
     bank, branch, number = (new or kept for new, kept in zip(move.to, codes, strict=True))
     change = HolderChanged(on=day, row=move.row, bank_code=bank, branch_code=branch, account_number=number)
-    own = next((each for each in changes if each.on == day and each.reference != holders.MERGER), None)
+    own = next((each for each in changes if each.on == day and each.changed_by != "merger"), None)
     if own is None:
         renumbers = number != old.account_number
-        change = change.but(reference=holders.MERGER, account_number=number if renumbers else None)
+        change = change.but(changed_by="merger", account_number=number if renumbers else None)
         yield old, change.but(reason=merged_from(old, with_number=renumbers))
     elif not own.successor and _codes(held := holders.holder_on(changes, day)) in (codes, (bank, branch, number)):
         # A day has one change, so the merger completes the household's own, and says all that stays.

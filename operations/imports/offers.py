@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from domain.contracts import holders, lifecycle
 from domain.core.calendar import ClosingDaySet
@@ -52,10 +52,10 @@ def holder(values: Values, row: int | None, held: FactBook) -> Iterator[Fact]:
     if all(values[name] is None for name in lifecycle.HOLDER_FIELDS):
         raise BadRow("name", say("The row changes nothing."), say("Fill in what holds from that date."))
     change = _holder(values, values["date"], row, held)
-    yield change.but(reference=_reference(change, held))
+    yield change.but(changed_by=_changed_by(change, held))
 
 
-def _reference(change: lifecycle.HolderChanged, held: FactBook) -> str | None:
+def _changed_by(change: lifecycle.HolderChanged, held: FactBook) -> Literal["holder", "merger"] | None:
     """A change with none keeps its meaning when it is given again or corrected: its name is the account's too."""
 
     def names_payee(fact: Fact) -> bool:
@@ -65,12 +65,14 @@ def _reference(change: lifecycle.HolderChanged, held: FactBook) -> str | None:
     if change.successor or not names_payee(change):
         return None
     if change.key in held.current or held.judge(change) is not Verdict.NEW:
-        references = [getattr(fact, "reference", None) for fact in same_day if names_payee(fact)]
-        if references and not (references[-1] == holders.MERGER and change.branch_code):
-            return references[-1]
+        earlier: list[Literal["holder", "merger"] | None] = [
+            getattr(fact, "changed_by", None) for fact in same_day if names_payee(fact)
+        ]
+        if earlier and not (earlier[-1] == "merger" and change.branch_code):
+            return earlier[-1]
     name = holders.name_on_account(holders.holder_on(holders.changes_in(held), change.on))
     # Nothing was ever paid under a name that no bank can spell, so there is none to keep.
-    return holders.OWN_CHANGE if kana.account_name(name or "") else None
+    return "holder" if kana.account_name(name or "") else None
 
 
 def _with_number(values: Values, known: lifecycle.HolderChanged | None = None) -> Values:

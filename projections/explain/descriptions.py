@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from domain.contracts.holders import OWN_CHANGE
 from domain.contracts.lifecycle import HolderChanged
 from domain.controls.proposals import FactProposed
 from domain.controls.retention import PersonalErased
@@ -243,7 +242,7 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     Event: _from_fields,
     Voided: lambda e: say("Position {position} is withdrawn", position=e.fact),
     **{row.kind: row.describe for row in LIFECYCLE_EVENTS.values() if row.describe},
-    HolderChanged: lambda e: _from_fields(e.but(reference=None) if e.reference == OWN_CHANGE else e),
+    HolderChanged: lambda e: _from_fields(e.but(changed_by=None) if e.changed_by == "holder" else e),
     Reading: _reading,
     SpotPricesPublished: _spot_prices,
     IndexPublished: lambda e: say("{value:,f} for {month}", value=plain(e.value), month=e.month),

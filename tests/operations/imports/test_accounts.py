@@ -163,9 +163,9 @@ def test_a_corrected_kana_is_no_new_name(teller, book):
     assert teller.paid_to() == [f"0001-001 1 7654065 {NEW}"]
 
 
-def test_a_change_stored_with_no_reference_names_the_account_even_when_it_is_imported_again(teller, book, monkeypatch):
+def test_a_change_stored_without_changed_by_names_the_account_even_when_it_is_imported_again(teller, book, monkeypatch):
     with monkeypatch.context() as patched:
-        patched.setattr(offers, "_reference", lambda *_: None)
+        patched.setattr(offers, "_changed_by", lambda *_: None)
         book.load("holders", f"A,2024-09-01,{RENAMED}")
 
     assert "1 already recorded" in book.load("holders", f"A,2024-09-01,{RENAMED}").err
