@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain.contracts import holders
 from domain.contracts.contract import Contract
-from domain.contracts.lifecycle import HolderChanged
+from domain.contracts.lifecycle import Declined, HolderChanged
 from domain.core import streams
 from domain.core.messages import Message, say
 from domain.core.remedies import CORRECT, do
@@ -80,6 +80,8 @@ def record(intake: Intake, mergers: Mergers) -> Rows:
     closed -= {move.to[:2] for moves in mergers.values() for move in moves.values()}
     for ids in writer.contract_ids():
         for id, contract in writer.contracts(ids, with_personal=True).items():
+            if contract.has(Declined):
+                continue  # It will never be paid, and a new entry would put off its erasure.
             for day, moves in mergers.items():
                 for old, change in _change(contract, day, moves):
                     used.add(change.row)

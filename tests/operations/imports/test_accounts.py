@@ -215,6 +215,14 @@ def test_a_merger_is_previewed_and_moves_each_account_once(any_database, teller,
     ]
 
 
+def test_a_merger_leaves_a_declined_application_alone(teller, book):
+    book.contract("D", started_on="", bank_code="0001", branch_code="001", account_type=1, account_number=1234567)
+    book.record("D", "declined", "2024-06-20")
+
+    preview = teller.merge("2024-10-01,0001,001,0001,002", options=["--dry-run", "--format", "csv"]).rows
+    assert [row["contract_id"] for row in preview] == ["A"]
+
+
 def test_a_voided_merger_stays_void(teller, book):
     book.run("void", "--import", book.position(teller.merge("2024-10-01,0001,,0009,")), "--reason", "wrong file")
 

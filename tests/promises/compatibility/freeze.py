@@ -13,7 +13,7 @@ from projections.reports.catalogue import REPORTS
 from tests.promises.compatibility import shapes, story
 from tests.promises.compatibility.office import Office
 
-AS_OF = "2025-03-31"
+AS_OF = "2025-04-30"
 EXPLAINED = ("todock", "overpaid", "returned", "shin", "credit", "waon", "amazon", "smart", "toho", "marubeni", "tepco")
 
 

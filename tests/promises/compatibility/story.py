@@ -42,7 +42,7 @@ HALF_HOURS = [f"{slot // 2:02}:{slot % 2 * 30:02}" for slot in range(48)]
 
 
 def tell(office):
-    for chapter in (set_up, summer, payments, bank, corrections, users, erasure):
+    for chapter in (set_up, summer, payments, bank, corrections, mishaps, users, erasure):
         chapter(office)
 
 
@@ -225,6 +225,28 @@ def corrections(office):
     office.today = "2025-04-01"
     office.load("readings", READINGS, f"{POINTS['hokuriku']},2025-02-11,2025-03-10,250")
     office.run("close 2025-03 --yes")
+
+
+def mishaps(office):
+    """A run is reversed, and its debit comes after all. A forgiven debt is corrected away, and a branch merges."""
+    office.load("readings", READINGS, f"{POINTS['amazon']},2025-02-11,2025-03-10,200")
+    office.load("readings", READINGS, f"{POINTS['overpaid']},2024-06-11,2024-07-10,364", options="--correct read --yes")
+    office.run("close 2025-04-01 --yes")
+    office.today = "2025-04-30"
+    office.run("pay prepare 2025-04-30 --contract amazon --contract todock --contract idemitsu")
+    office.run("pay approve 2025-04-30 --user approver --yes")
+    office.run("pay export 2025-04-30 --out april --yes")
+    sent = [row for row in office.rows("report payments") if (row["run"], row["method"]) == ("2025-04-30", "transfer")]
+    office.run("pay reverse 2025-04-30 --method transfer --reason 'It was thought refused.' --yes")
+    office.run("pay prepare 2025-05-12 --arrears")
+    total_yen = sum(int(row["amount_yen"]) for row in sent)
+    office.load("bank", "date,amount_yen", "2025-04-30,-100", f"2025-04-30,{100 - total_yen}")
+    last = office.position("bank_line")
+    office.run(f"reconcile match {last - 1} {last} --run 2025-04-30 --reason 'It was paid after all.'")
+    office.load("holders", "contract_id,date,name,name_kana", "idemitsu,2025-05-01,見本 改名,ミホン カイメイ")
+    office.load(
+        "mergers", "date,old_bank_code,old_branch_code,new_bank_code,new_branch_code", "2025-06-02,0005,001,0005,002"
+    )
 
 
 def users(office):
