@@ -34,6 +34,7 @@ CONTRACTS = {
     "marubeni": ("marubeni-sharp", "06", {"sharp_battery": "yes"}),
     "tepco": ("tepco-oazukari", "03", {"bill_account": "B-tepco"}),
     "fee": ("with-a-fee", "06", {}),
+    "cards": ("chubu-amazon", "04", {"bill_account": "B-cards"}),
 }
 POINTS = {id: f"{area}{number:020}" for number, (id, (_, area, _)) in enumerate(CONTRACTS.items(), 1)}
 READINGS = "point_id,period_start,period_end,kwh,grid_charge_yen"
@@ -229,11 +230,11 @@ def corrections(office):
 
 def mishaps(office):
     """A run is reversed, and its debit comes after all. A forgiven debt is corrected away, and a branch merges."""
-    office.load("readings", READINGS, f"{POINTS['amazon']},2025-02-11,2025-03-10,200")
+    office.load("readings", READINGS, f"{POINTS['cards']},2025-02-11,2025-03-10,200")
     office.load("readings", READINGS, f"{POINTS['overpaid']},2024-06-11,2024-07-10,364", options="--correct read --yes")
     office.run("close 2025-04-01 --yes")
     office.today = "2025-04-30"
-    office.run("pay prepare 2025-04-30 --contract amazon --contract todock --contract idemitsu")
+    office.run("pay prepare 2025-04-30 --contract cards --contract todock --contract idemitsu")
     office.run("pay approve 2025-04-30 --user approver --yes")
     office.run("pay export 2025-04-30 --out april --yes")
     sent = [row for row in office.rows("report payments") if (row["run"], row["method"]) == ("2025-04-30", "transfer")]
@@ -247,6 +248,8 @@ def mishaps(office):
     office.load(
         "mergers", "date,old_bank_code,old_branch_code,new_bank_code,new_branch_code", "2025-06-02,0005,001,0005,002"
     )
+    office.today = "2025-05-01"
+    office.run("close 2025-04 --yes")
 
 
 def users(office):
