@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.promises.simulation.bank.story import Story
 from tests.promises.simulation.planted import FAULTS, ROOT, with_fault
 from tests.promises.simulation.run import Simulation
 
@@ -14,16 +15,25 @@ def test_a_random_business_keeps_every_promise_and_agrees_with_the_model(seed, t
     Simulation(seed, tmp_path).run()
 
 
-def test_the_model_shares_no_code_with_the_product():
-    trees = [ast.parse(path.read_text("utf-8")) for path in (Path(__file__).parent / "model").glob("*.py")]
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_whatever_the_bank_does_each_household_receives_what_it_earned_and_the_books_tie(seed, tmp_path):
+    Story(seed, tmp_path).run()
+
+
+@pytest.mark.parametrize("package", ["model", "bank.world"])
+def test_the_model_and_the_bank_share_no_code_with_the_product(package):
+    trees = [
+        ast.parse(path.read_text("utf-8")) for path in Path(__file__).parent.joinpath(*package.split(".")).glob("*.py")
+    ]
     nodes = [node for tree in trees for node in ast.walk(tree)]
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     imported |= {each.name for node in nodes if isinstance(node, ast.Import) for each in node.names}
 
+    assert imported
     assert {name.split(".")[0] for name in imported}.isdisjoint(
         {"api", "domain", "formats", "operations", "projections", "store"}
     )
-    assert all(name.startswith("tests.promises.simulation.model") for name in imported if name.startswith("tests"))
+    assert all(name.startswith(f"tests.promises.simulation.{package}") for name in imported if name.startswith("tests"))
 
 
 @pytest.mark.parametrize("name", FAULTS)
