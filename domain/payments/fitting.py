@@ -1,6 +1,6 @@
 """What a bank line can be, and how good the evidence is."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -240,6 +240,18 @@ def fits(line: StatementLine, debit: Candidate) -> bool:
     if line.is_a_fee:
         return debit.is_sure and not debit.rank.exact
     return debit.is_sure or debit.rank.exact or debit.rank.named or bank_words.is_nameless(line.text)
+
+
+def days_of_unbooked_debits(found: Mapping[StatementLine, Sequence[Candidate]], reversed_runs: set[str]) -> set[date]:
+    """On which the bank seems to have paid what the books lack: a reversed run, or a file for a second time."""
+    alike, days = Counter((line.on, line.amount_yen, line.text) for line in found), set()
+    for line, own in found.items():
+        runs = [each.target.run for each in own if each.target.run and fits(line, each)]
+        if reversed_runs.intersection(runs) or 0 < len(runs) < min(
+            alike[line.on, line.amount_yen, line.text], MAX_ALIKE
+        ):
+            days.add(line.on)
+    return days
 
 
 def deposits(line: StatementLine, items: Sequence[Item], *, buyer: str = "") -> list[Candidate]:

@@ -24,7 +24,7 @@ def candidates(books: Books, bank: Bank) -> Candidates:
     if out := [line for line in plain if line.amount_yen < 0]:
         found |= _of_withdrawals(books, bank, out)
     if into := [line for line in plain if line.amount_yen > 0]:
-        found |= _of_deposits(books, bank, into)
+        found |= _after_debits(books, bank, _of_deposits(books, bank, into), found)
     undoing = [line for line in waiting if line.says_reversal and not _is_just_a_name(books, line, found.get(line, []))]
     found |= _of_reversals(books, bank, undoing)
     return {line: _as_far_as_it_says(line, found.get(line, [])) for line in waiting}
@@ -133,6 +133,28 @@ def _of_deposits(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Ca
         if not (lines := [line for line in lines if not _is_settled(found[line])]):
             break
     return found
+
+
+def _after_debits(books: Books, bank: Bank, deposits: Candidates, debits: Candidates) -> Candidates:
+    """Which transfer came back is sure only once it is known which transfers left."""
+    returns = {to for own in deposits.values() for each in own for to in each.targets if to.kind == "return"}
+    if not returns:
+        return deposits
+    runs = all_runs(books)
+    unbooked = fitting.days_of_unbooked_debits(debits, {run.name for run in runs if run.reversed_files})
+    days = {to.paid_on for to in returns if to.fact}
+    undebited = open_items.open_runs(books, (run for run in runs if run.paid_on in days), bank.matches)
+    struck = {item.target for run in undebited for item in run.returns.values() if item.on == run.run.paid_on}
+
+    def must_wait(line: StatementLine, to: Target) -> bool:
+        if to.but(fee_yen=0) in struck and to.paid_on != line.on:
+            return True
+        return to.kind == "return" and any(0 <= (line.on - day).days <= RETURN_DAYS for day in unbooked)
+
+    return {
+        line: fitting.unsure(own) if any(must_wait(line, to) for each in own for to in each.targets) else own
+        for line, own in deposits.items()
+    }
 
 
 def _is_settled(found: Sequence[Candidate]) -> bool:

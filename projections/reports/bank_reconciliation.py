@@ -15,7 +15,7 @@ from domain.settlement.entries import EntryPosted
 from formats.tables.rows import Cell, Rows
 from projections.books.bank import Bank, described
 from projections.books.books import Books
-from projections.books.open_items import payees, whose
+from projections.books.open_items import entered, payees, whose
 from projections.books.runs import run_named
 from projections.books.view import View
 from projections.tables.base import Scope, total
@@ -137,7 +137,7 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
     banked, booked = _matched_yen(books, bank), _booked_yen(books, scope)
     in_the_end = booked if as_of == scope.as_of else _booked_yen(books, books.scope(as_of=as_of))
     first_day = min((line.on for line in bank.lines.values()), default=date.min)
-    earlier_yen = 0
+    earlier_yen, came_back_since = 0, _came_back_since(books, bank, booked, first_day)
     banked.update(_never_debited(books, bank, banked, booked))
     for subject in [*booked, *(each for each in banked if each not in booked)]:
         if not (yen := banked[subject] - booked[subject]):
@@ -151,13 +151,21 @@ def _open_subjects(books: Books, scope: Scope, bank: Bank, as_of: date | None) -
                 yield ReconcilingItem("matched_not_posted", subject.on, yen, detail)
         elif subject.target.run:
             yield ReconcilingItem("sent_not_debited", subject.on, yen, detail)
-        elif subject.on < first_day:
+        elif subject.on < first_day and subject not in came_back_since:
             earlier_yen += yen
         else:
             yield ReconcilingItem("entered_no_line", subject.on, yen, detail)
     if earlier_yen:
         detail = say("entered before the first bank line, of {day}", day=first_day)
         yield ReconcilingItem("before_statements", None, earlier_yen, detail)
+
+
+def _came_back_since(books: Books, bank: Bank, booked: Counter[Subject], first_day: date) -> set[Subject]:
+    """The statements should show these returns, though their transfers were made before the first line."""
+    if not any(subject.target.kind == "return" and subject.on < first_day for subject in booked):
+        return set()
+    late = (item.target for item in entered(books, bank.matches) if item.on >= first_day)
+    return {_payment(to.paid_on, None, *whose(to)) for to in late if to.paid_on}
 
 
 def _never_debited(books: Books, bank: Bank, banked: Counter[Subject], booked: Counter[Subject]) -> dict[Subject, int]:

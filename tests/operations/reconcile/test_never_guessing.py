@@ -100,3 +100,26 @@ def test_a_line_of_the_replacements_own_day_is_the_replacements(reversed_run):
     reversed_run.pay(LATER, "--arrears")
     reversed_run.bank(f"{LATER},-8800,総合振込")
     assert (reversed_run.balances, reversed_run.open_items()) == ([], [])
+
+
+def test_a_return_waits_while_a_reversed_run_may_have_sent_the_same_sum(reversed_run):
+    reversed_run.pay(LATER, "--arrears")
+    reversed_run.bank(DEBIT, f"{LATER},-8800,総合振込", "2025-03-26,2200,組戻 ﾐﾎﾝ ｻﾝｺﾞｳ")
+    assert "C returned" not in reversed_run.statuses
+
+
+def test_a_return_waits_while_the_bank_may_have_paid_a_file_twice(sent):
+    sent.bank(DEBIT, DEBIT, "2025-03-21,3300,組戻 ﾐﾎﾝ ｲﾁｺﾞｳ", "2025-03-24,3300,組戻")
+    assert "B returned" not in sent.statuses
+
+
+def test_a_later_deposit_is_not_taken_for_a_payee_who_was_struck_out(sent, book):
+    book.record("A", "transfer_returned", RUN)
+    sent.bank(f"{RUN},-5500,総合振込", "2025-03-24,3300,組戻")
+    assert (sent.statuses, sent.open_items()) == (["A returned", "B returned", "C paid"], [])
+
+
+def test_a_return_that_the_statements_should_show_is_open_though_its_transfer_came_before_them(sent, book):
+    sent.bank("2025-03-21,-8800,総合振込")
+    book.record("C", "transfer_returned", "2025-03-24")
+    assert sent.open_items() == ["entered_no_line -2200"]
