@@ -13,10 +13,10 @@ from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.promises.simulation.__main__ import run_seed
+from tests.promises.simulation.__main__ import STORIES, run_seed
 
 ROOT = Path(__file__).parents[3]
-FAULTS = {
+OF_THE_TERMS = {
     "half a yen is rounded to even": (
         "domain/core/rounding.py",
         "exact_yen.to_integral_value(_DECIMAL_MODES[mode])",
@@ -65,12 +65,36 @@ FAULTS = {
     ),
 }
 """Each with its file, the text that is right, and the text that is wrong."""
+OF_THE_BANK = {
+    "an amount alone makes a deposit a return": (
+        "domain/payments/fitting.py",
+        "bank_words.is_nameless(line.text, buyer=buyer) and _says_return(line, [buyer])",
+        "bank_words.is_nameless(line.text, buyer=buyer)",
+    ),
+    "a bank's word is found inside a name": (
+        "domain/payments/fitting.py",
+        "bank_words.says(bank_words.RETURN, line.text, besides=names)",
+        "bool(bank_words.RETURN.search(bank_words.folded(line.text)))",
+    ),
+    "a reversed run's debit does not stop its replacement": (
+        "projections/books/alarms.py",
+        "in debits_of_reversed_runs(books):",
+        "in []:",
+    ),
+    "a reversed run's debit confirms its replacement": (
+        "projections/books/candidates.py",
+        "near = (run for run in runs if any(",
+        "near = (run for run in runs if not run.reversed_files and any(",
+    ),
+    "a write-off is forgotten": ("domain/settlement/recovery.py", "if taken_yen > 0:", "if False:"),
+}
+FAULTS = OF_THE_TERMS | OF_THE_BANK
 
 SEARCH = """
 import sys
 from tests.promises.simulation.__main__ import run_seed
 for seed in range(1, int(sys.argv[1]) + 1):
-    if broken := run_seed(seed)[0]:
+    if broken := run_seed(seed, sys.argv[2])[0]:
         print(seed, broken.splitlines()[1][:70])
         break
 """
@@ -84,41 +108,47 @@ def with_fault(name):
     return source.replace(right, wrong)
 
 
+def story_of(name):
+    return "bank" if name in OF_THE_BANK else "terms"
+
+
 def first_catch(name, source, seeds):
     """The first seed that fails with a fault planted, and how; or two blanks."""
     with TemporaryDirectory() as folder:
-        for package in ("api", "domain", "formats", "operations", "projections", "store", "tests/promises/simulation"):
-            shutil.copytree(ROOT / package, Path(folder, package))
+        for package in ("api", "domain", "formats", "operations", "projections", "store", "tests/promises"):
+            shutil.copytree(ROOT / package, Path(folder, package), ignore=shutil.ignore_patterns("frozen"))
         Path(folder, "tests/__init__.py").touch()
         Path(folder, FAULTS[name][0]).write_text(source, "utf-8")
-        command = [sys.executable, "-c", SEARCH, str(seeds)]
+        command = [sys.executable, "-c", SEARCH, str(seeds), story_of(name)]
         found = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
     return found.strip().partition(" ")[::2]
 
 
 @cache
-def fails_anyway(seed):
-    return run_seed(seed)[0] is not None
+def fails_anyway(seed, story):
+    return run_seed(seed, story)[0] is not None
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.promises.simulation.planted", description=__doc__)
     parser.add_argument("--seeds", type=int, default=100, help="how many seeds each fault may outlive")
     parser.add_argument("--jobs", type=int, default=1, help="how many faults to try at once")
+    parser.add_argument("--only", choices=STORIES, help="the faults that one of the stories should catch")
     options, caught = parser.parse_args(), 0
-    sources = [with_fault(name) for name in FAULTS]
+    names = [name for name in FAULTS if options.only in (None, story_of(name))]
+    sources = [with_fault(name) for name in names]
     with ThreadPoolExecutor(options.jobs) as pool:
-        catches = pool.map(first_catch, FAULTS, sources, repeat(options.seeds))
-        for name, (seed, how) in zip(FAULTS, catches, strict=True):
+        catches = pool.map(first_catch, names, sources, repeat(options.seeds))
+        for name, (seed, how) in zip(names, catches, strict=True):
             if not seed:
                 verdict = f"MISSED by {options.seeds} seeds"
-            elif fails_anyway(int(seed)):
+            elif fails_anyway(int(seed), story_of(name)):
                 verdict = f"NOT COUNTED, since seed {seed} also fails with no fault planted"
             else:
                 verdict, caught = f"caught by seed {seed} ({how})", caught + 1
             print(f"{name}: {verdict}", flush=True)
-    print(f"{caught} of {len(FAULTS)} planted faults were caught.")
-    return 0 if caught == len(FAULTS) else 1
+    print(f"{caught} of {len(names)} planted faults were caught.")
+    return 0 if caught == len(names) else 1
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """An office that gives ordinary commands and does what the ledger says. It asks the bank only about what waits."""
 
 from collections import Counter, defaultdict
+from contextlib import suppress
 from datetime import timedelta
 
 from domain.core.days import Month
@@ -149,10 +150,11 @@ class Clerk:
         close(self.ledger, Month.of(self.office.today).plus(-1))
 
     def doubt(self, position):
-        """Undo a match that was right."""
-        manual.undo(self.ledger, position, reason="to be checked")
+        """Undo a match that was right, unless another rests on it."""
+        with suppress(Refused):
+            manual.undo(self.ledger, position, reason="to be checked")
+            self.counts["match undone"] += 1
         self.again -= set(self.waiting().values())
-        self.counts["match undone"] += 1
 
     def telephone(self):
         """Ask the bank what each waiting line is, and say so."""

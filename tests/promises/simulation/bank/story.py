@@ -126,9 +126,10 @@ class Story:
         self.close()
 
     def prepare(self):
-        """Never for the day of a standing run: `record` names a transfer by its day."""
+        """A person names a transfer by its day, so a run shares one only if it replaces another and none is struck."""
         day = bank_day(max(PAYDAY, self.office.today), self.rng.randint(0, 3))
-        is_free = all(batch.paid_on != day or batch in self.clerk.reversed for batch in self.bank.batches)
+        may_share = () if self.bank.strikes_out else self.clerk.reversed
+        is_free = all(batch.paid_on != day or batch in may_share for batch in self.bank.batches)
         if is_free and self.clerk.report("arrears"):
             self.clerk.prepare(day, arrears=True)
 
@@ -162,6 +163,9 @@ class Story:
             self.take(step)
 
     def pay_all(self):
+        if self.clerk.report("carry-forwards"):  # Only a month's close makes a transfer of it.
+            self.wait(23)
+            self.take(self.clerk.close_months)
         for _ in range(MAX_ROUNDS):
             if not self.clerk.report("due"):
                 break
