@@ -78,7 +78,9 @@ def _without_banks_words(text: str) -> Iterator[str]:
     found, starts, ends = list(_BANKS_OWN.finditer(text)), [0], [len(text)]
     for word in found[:MAX_WORDS_IN_A_NAME]:
         if word.start() == starts[-1]:
-            starts.append(word.end())
+            # A shorter word may be meant: in 振込ミホン the ミ is the name's, and not that of 振込み.
+            lengths = range(word.start() + 1, word.end() + 1)
+            starts += (end for end in lengths if _BANKS_OWN.fullmatch(text, word.start(), end))
     for word in found[::-1][:MAX_WORDS_IN_A_NAME]:
         if word.end() == ends[-1]:
             ends.append(word.start())

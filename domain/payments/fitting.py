@@ -170,6 +170,9 @@ def _total_debits(line: StatementLine, run: OpenRun) -> Iterator[Candidate]:
             is_more_than_a_fee = line.says_fee and -line.amount_yen > MAX_OTHER_FEE_YEN + most_fee_yen
             is_sure = line.includes_fee or is_more_than_a_fee or (rank.named and excess_yen in USUAL_FEES_YEN)
             yield Candidate(item.target.but(fee_yen=excess_yen), is_sure, rank._replace(exact=False, same_day=False))
+        elif run.run.reversed_files and any(payee.amount_yen == excess_yen for payee in run.payees):
+            # No return can be entered against a reversed run, so nothing says that this payee was struck out.
+            yield Candidate(item.target, False, rank._replace(exact=False, alone=False))
         for returns in struck.get(-excess_yen, ())[:MAX_ALIKE]:
             is_sure = not line.says_fee and all(line.days_from(each.on) <= ENTERED_DAYS for each in returns)
             yield Candidate(item.target, is_sure, rank._replace(entered=True, alone=False), others=returns)
@@ -230,8 +233,11 @@ def _beside_reversed(line: StatementLine, found: list[Candidate], reversed_runs:
     rivals = [each for each in others if fits(line, each)]
     if not (theirs and rivals):
         return found if len({each.target.run for each in theirs}) < 2 else unsure(found)
-    if any(each.target.paid_on == line.on for each in rivals) and all(e.target.paid_on != line.on for e in theirs):
+    own_days, rival_days = ({each.target.paid_on for each in some} for some in (theirs, rivals))
+    if line.on in rival_days - own_days:
         return others
+    if line.on in own_days - rival_days and len({each.target.run for each in theirs}) == 1:
+        return theirs + unsure(others)
     return unsure(found)
 
 

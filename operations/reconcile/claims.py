@@ -15,6 +15,7 @@ from projections.books.bank import described_together
 from projections.books.books import Books
 from projections.books.candidates import with_names
 from projections.books.runs import run_named
+from projections.tables.journal import recoverable
 from projections.tables.payments import payments
 
 MAX_SUMS = 5_000
@@ -169,6 +170,8 @@ class _Reader:
             left = next(iter(open_items.open_runs(self.books, runs, Matches() if again else self.matches)), None)
             self._runs[name] = left, {payee.target.contract_id: payee for payee in left.payees} if left else {}
         left, payees = self._runs[name]
+        if again and left and not any(id in (None, each.to.contract_id or id) for each in self.matches.debits(name)):
+            raise Refused(say("No bank line has debited the run {run} yet. Match its first debit first.", run=name))
         found: Iterable[Reading] = [[payees[id]]] if id in payees else []
         if left and not id:
             own = self._line_by_line(left)
@@ -254,5 +257,6 @@ class _Reader:
         yield from chain(([item] for item in entered), groups(entered))
         if kind == "refund" and not any(line.days_from(e.on) <= ENTERED_DAYS for e in entered for line in self.lines):
             owed_yen = self.books.lean_accounts([str(id)])[str(id)].refund_yen
+            owed_yen = owed_yen or next((yen for own, yen in recoverable(self.books.scope()) if own == id), 0)
             new = Item(Target(kind="refund", contract_id=id), self.last.on, owed_yen)
             yield open_items.named(self.books, [new])

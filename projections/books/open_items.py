@@ -1,6 +1,6 @@
 """What in the books still lacks its bank line. Queries narrow the contracts before any is loaded."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
@@ -159,8 +159,12 @@ def paid_again(books: Books, shares: Iterable[Entry[LineMatched]]) -> dict[int, 
 
 
 def debts(books: Books) -> list[Item]:
-    owing = journal_rows.refunds(books.scope())
-    return named(books, [Item(Target(kind="refund", contract_id=id), books.today, yen) for id, yen in owing])
+    """With what was written off, which a household may pay after all."""
+    owing = Counter[str]()
+    for query in (journal_rows.refunds, journal_rows.recoverable):
+        for id, yen in query(books.scope()):
+            owing[id] += yen
+    return named(books, [Item(Target(kind="refund", contract_id=id), books.today, yen) for id, yen in owing.items()])
 
 
 def entered(books: Books, matches: Matches, contract_id: str | None = None) -> list[Item]:

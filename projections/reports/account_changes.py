@@ -6,6 +6,7 @@ from typing import Any
 
 from domain.contracts import lifecycle
 from domain.contracts.contract import Contract
+from domain.contracts.holders import name_on_account, payee_of
 from domain.core import streams
 from domain.core.days import Period
 from domain.core.events import Entry, Voided
@@ -43,15 +44,17 @@ def _account_changes(view: View) -> Iterator[list[Cell]]:
             if not (isinstance(change, lifecycle.HolderChanged) and before.exists and after.exists):
                 continue
             old, new = before.holder_on(change.on), after.holder_on(change.on)
-            if _account(old) == _account(new) or not audit.counts(change.on):
+            is_renamed = _account(old) == _account(new)
+            if not (_account(old) or _account(new)) or payee_of(old) == payee_of(new) or not audit.counts(change.on):
                 continue
             # Counted from the recording too, or back-dating a change would hide the payment that follows it.
             watched = Period(change.on, max(change.on, signed.at.date()) + timedelta(WATCHED_DAYS))
             paid = next(
                 (p for p in transfers.get(id, ()) if p.position > entry.position and p.paid_on in watched), None
             )
+            shown = (_masked(holder, with_name=is_renamed) for holder in (old, new))
             yield [
-                *(entry.position, change.on, id, new.name, _masked(old), _masked(new), *signed.cells),
+                *(entry.position, change.on, id, new.name, *shown, *signed.cells),
                 *(signed.ended.file, getattr(entry.event, "row", None), paid is not None),
                 *((paid.paid_on, paid.amount_yen) if paid else (None, None)),
             ]
@@ -66,8 +69,10 @@ def _account(holder: lifecycle.HolderChanged) -> str | None:
     return "{}-{} {} {}".format(*(part or "?" for part in parts)) if any(parts) else None
 
 
-def _masked(holder: lifecycle.HolderChanged) -> str | None:
-    return masked(account) if (account := _account(holder)) else None
+def _masked(holder: lifecycle.HolderChanged, *, with_name: bool) -> str | None:
+    if not (account := _account(holder)):
+        return None
+    return f"{masked(account)} {name_on_account(holder) or '?'}" if with_name else masked(account)
 
 
 def _transfers(view: View, ids: set[str]) -> dict[str, list[PaidOut]]:

@@ -293,3 +293,10 @@ def test_a_merger_is_known_by_its_japanese_headings(tmp_path):
     )
 
     assert guess_kind(Source.open(file)) == "mergers"
+
+
+def test_a_new_name_on_the_account_is_a_change_of_account_and_a_holders_new_name_is_not(teller, book):
+    book.load("holders", "A,2024-09-01,ベツメイ ハナコ", header="contract_id,date,name_kana")
+    assert not book.report("account-changes")
+    book.load("holders", "A,2024-10-01,ベツメイ ハナコ", header="contract_id,date,account_kana")
+    assert book.lines("account-changes", "date after") == ["2024-10-01 0001-001 1 ****065 ベツメイ ハナコ"]

@@ -89,7 +89,7 @@ def test_a_reversed_runs_debit_restores_it_until_its_last_line_is_undone(reverse
 
 def test_a_line_that_fits_a_reversed_run_never_confirms_its_replacement(reversed_run, book, database):
     reversed_run.pay(LATER, "--arrears")
-    reversed_run.bank(DEBIT)
+    reversed_run.bank("2025-03-21,-8800,総合振込")
     with Ledger.at(database, "tester").reading() as books:
         assert [(line.amount_yen, run.name) for line, run in debits_of_reversed_runs(books)] == [(-8800, RUN)]
     assert "pays it twice" in reversed_run.say("match", *reversed_run.waiting, "--run", RUN).err

@@ -154,3 +154,50 @@ def test_of_many_entered_returns_a_days_are_found_without_trying_every_combinati
     (found,) = deposits(line, entered)
 
     assert (found.is_sure, found.targets) == (True, [item.target for item in entered[1::3]])
+
+
+def test_a_run_is_not_paid_again_before_its_first_debit_is_matched(sent):
+    sent.bank(DEBIT, DEBIT)
+    assert "first debit" in sent.say("match", sent.waiting[0], "--run", RUN, "--again", refused=True).err
+
+
+def test_a_debit_of_a_reversed_runs_own_day_restores_it_though_its_replacement_was_exported(sent, book):
+    book.run("pay", "reverse", RUN, "--reason", "thought refused")
+    sent.pay("2025-03-24")
+    sent.bank(DEBIT)
+    assert "twice" in book.run("pay", "export", "2025-03-24", "--out", "again", refused=True).err
+    book.run("pay", "reverse", "2025-03-24", "--reason", "withdrawn")
+    assert (sent.balances, sent.open_items()) == ([], [])
+
+
+def test_a_reversed_runs_debit_less_one_payee_stops_its_replacement(sent, book):
+    book.run("pay", "reverse", RUN, "--reason", "thought refused")
+    book.run("pay", "prepare", "2025-03-24")
+    sent.bank(f"{RUN},-6600,総合振込")
+    assert "twice" in book.run("pay", "approve", "2025-03-24", "--user", "approver", refused=True).err
+    sent.say("match", *sent.waiting, "--run", RUN, "--return", "C")
+    assert (sent.balances, sent.open_items()) == (["C 2200"], [])
+
+
+def test_a_debt_that_was_written_off_and_is_paid_after_all_is_a_refund_and_no_return(treasury, book):
+    treasury.households(A=300)
+    treasury.send()
+    book.load("readings", "A,2024-06-11,2024-07-10,20", correct=True)
+    book.close("2025-03")
+    book.run("write-off", "A", "refund", "--on", "2025-04-01", "--reason", "cannot be traced")
+    book.run("approve", book.run("approvals", "--format", "csv").rows[0]["position"], "--user", "approver")
+    treasury.bank(f"{RUN},-3300,総合振込", "2025-04-03,3080,振込 ﾐﾎﾝ ｲﾁｺﾞｳ")
+    assert (treasury.statuses, treasury.balances, treasury.open_items()) == (["A paid"], [], [])
+
+
+def test_a_name_keeps_the_first_letter_that_a_banks_word_could_end_with(owing):
+    owing.bank("2025-04-10,2200,振込＊ミホン　イチゴウ")
+    assert (owing.balances, owing.open_items()) == ([], [])
+
+
+def test_a_run_that_was_struck_out_whole_is_unproved_only_until_the_statements_cover_its_day(sent, book):
+    for id in "ABC":
+        book.record(id, "transfer_returned", RUN)
+    assert book.lines("unproved-payments", "kind") == ["transfer"] * 3 + ["return"] * 3
+    sent.bank("2025-03-03,-110,手数料", "2025-03-31,-110,手数料")
+    assert book.report("unproved-payments") == []
