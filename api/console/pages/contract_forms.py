@@ -38,6 +38,12 @@ WRITE_OFFS = {
     "refund_written_off": ("refund", say("Write off a refund due")),
     "unclaimed_written_off": ("unclaimed", say("Write off unclaimed money")),
 }
+EVENT_LEADS = {
+    "transfer_returned": say(
+        "The date is the day on which the money came back. It is owed again, and its account is not used until it is "
+        "changed or confirmed."
+    ),
+}
 CONTRACT = Column("contract_id", "", cells.identifier)
 CORRECT = Column("correct", "", cells.text, required=False)
 REASON = Column("reason", "", cells.text)
@@ -78,7 +84,7 @@ def event(request: Request, caller: MayRecord, typed: Typed, id: Id, event: str 
     if (row := RECORDABLE.get(event)) is None:
         return page(request, "contract_events.html", id=id, events=list(RECORDABLE))
     groups = fields.event(row, _names(plans), _bundles(plan for plan in plans if plan.id in plan_ids))
-    form = ContractForm(record_row, say("Record: {event}", event=row.label), None, groups, id)
+    form = ContractForm(record_row, say("Record: {event}", event=row.label), EVENT_LEADS.get(event), groups, id)
     work = partial(_record, caller, "events", typed | {"contract_id": id, "event": event})
     return _answer(request, caller, typed, form, work)
 

@@ -26,6 +26,7 @@ from projections.books.bank import Bank, described, described_line, described_to
 from projections.books.books import Books
 from projections.books.candidates import candidates, things_near
 from projections.books.open_items import paid_again
+from projections.books.runs import all_runs
 from projections.reports.bank import MAX_LISTED_CANDIDATES
 from projections.reports.catalogue import report
 
@@ -69,6 +70,7 @@ def reconciliation_page(
             things=things[:MAX_THINGS],
             more_things=len(things[MAX_THINGS:]),
             as_value=_as_value,
+            reversed_runs=() if question.as_of else {run.name for run in all_runs(view.books) if run.reversed_files},
             warnings={
                 line: " ".join(map(voice_of(request), warnings.get(match.event.first_line or line, ())))
                 for line, match in bank.matches.standing.items()
