@@ -12,9 +12,9 @@ from domain.core.messages import Message, NotFound, say
 from operations import lookups
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Guarded
+from operations.users.changes import users_of
 from operations.users.server_state import ServerState, reading_jobs
 from operations.users.sessions import Sessions
-from operations.users.users import users_of
 
 PAGE_WAIT_SECONDS = 1.5
 """Most jobs end sooner, and then no page of progress is seen."""

@@ -71,6 +71,8 @@ class ControlSet(Event, stored_as="control_set"):
     """Under control the command too needs a token, and some facts wait for a second person."""
 
     on: bool
+    strict: bool = False
+    """Changes of users, and of control itself, then wait too."""
 
 
 @dataclass
@@ -93,7 +95,7 @@ class User:
 class Users:
     def __init__(self, entries: Iterable[Entry[Any]]) -> None:
         self.by_name: dict[str, User] = {}
-        self.is_controlled = False
+        self.is_controlled = self.is_strict = False
         for entry in entries:
             self._apply(entry)
 
@@ -112,7 +114,7 @@ class Users:
     def _apply(self, entry: Entry[Any]) -> None:
         event = entry.event
         if isinstance(event, ControlSet):
-            self.is_controlled = event.on
+            self.is_controlled, self.is_strict = event.on, event.strict
             return
         if isinstance(event, RoleGiven):
             self.by_name.setdefault(event.user.casefold(), User(event.user, event.role))

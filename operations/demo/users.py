@@ -9,7 +9,7 @@ from domain.core import streams
 from domain.core.messages import Refused, say
 from operations.demo.fill import APPROVER, AUTHOR, NEXT_RUN_DAY
 from operations.ledger.ledger import Ledger
-from operations.users.users import users_of
+from operations.users.changes import users_of
 from store.recorder import Author
 from store.tables import log
 

@@ -15,7 +15,7 @@ from domain.terms.plan import TermsPublished
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.writer import Writer
-from operations.users.users import changing_users
+from operations.users.changes import changing_users
 from projections.books.books import Books
 
 

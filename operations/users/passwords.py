@@ -15,8 +15,9 @@ from domain.controls.users import PasswordSet, Right, User, Users
 from domain.core.messages import Message, Refused, say
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
+from operations.users.changes import changing_users
 from operations.users.server_state import ServerState, metadata
-from operations.users.users import active_user, changing_users, fingerprint, must_be_oneself_or_admin, new_secret
+from operations.users.users import active_user, fingerprint, must_be_oneself_or_admin, new_secret
 from store.recorder import timestamp
 
 LEAST_CHARACTERS, MOST_CHARACTERS = 12, 256

@@ -10,8 +10,9 @@ from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select
 from domain.controls.users import LinkIssued, Right, User, Users
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
+from operations.users.changes import changing_users
 from operations.users.server_state import ServerState, metadata
-from operations.users.users import active_user, changing_users, fingerprint, new_secret
+from operations.users.users import active_user, fingerprint, new_secret
 from store.recorder import timestamp
 
 Kind = Literal["session", "link"]

@@ -1,18 +1,15 @@
 """Users, their roles and their tokens. A secret is shown once, and only its hash is kept."""
 
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from hashlib import sha256
 
 from domain.controls.users import Right, Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
 from domain.core import streams
-from domain.core.events import Event
 from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.remedies import do
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import ROLES, Guarded, operation
-from projections.books.books import Books
+from operations.users.changes import changing_users, users_of
 from store.store import Origin
 
 SECRET_BYTES = 32
@@ -21,10 +18,6 @@ MAX_TOKENS = 20
 
 for_another = Guarded("user, for another", (Right.ADMINISTER,))
 """Everyone looks after their own password and tokens. This is for looking after someone else's."""
-
-
-def users_of(books: Books) -> Users:
-    return Users(books.store.stream(streams.USERS, with_personal=True))
 
 
 def new_secret(prefix: str = "") -> str:
@@ -145,17 +138,6 @@ def active_user(users: Users, name: str) -> User:
     if not (user := known_user(users, name)).is_active:
         raise Refused(say("{name} is disabled. Giving them a role lets them in again.", name=name))
     return user
-
-
-@contextmanager
-def changing_users(ledger: Ledger, command: str, *, creates: bool = False) -> Iterator[tuple[Users, list[Event]]]:
-    """The users as they stand, and a list for the events that change them."""
-    events: list[Event] = []
-    with ledger.writing(command, creates=creates) as writer:
-        yield users_of(writer), events
-        writer.append([(streams.USERS, event) for event in events])
-        if users_of(writer).is_locked_out:
-            raise Refused(say("A controlled ledger must keep an admin who has a token or a password."))
 
 
 def _add(ledger: Ledger, name: str, role: Role, *tokens: TokenIssued, creates: bool = False) -> None:

@@ -49,7 +49,10 @@ SECTIONS: dict[Message, dict[str, tuple[str, Message]]] = {
     say("Administration:"): {
         "serve": ("serve:serve", say("Serve the console and the HTTP API.")),
         "user": ("users:user", say("Add users, and manage their roles, passwords and tokens.")),
-        "control": ("users:control", say("Make every command need a token, and risky facts wait for a second person.")),
+        "control": (
+            "control:control",
+            say("Make every command need a token, and risky facts wait for a second person."),
+        ),
         "backup": ("upkeep:backup", say("Write a checked copy of the ledger, even while it is in use.")),
         "restore": ("upkeep:restore_", say("Fill a new ledger from a backup or an exported log.")),
         "erase": ("upkeep:erase_", say("Erase a household's personal records after their retention period.")),

@@ -1,4 +1,4 @@
-"""`kaitori user` and `kaitori control`."""
+"""`kaitori user`."""
 
 import sys
 from getpass import getpass
@@ -13,7 +13,6 @@ from domain.controls.users import Role
 from domain.core.messages import Message, Refused, say
 from formats.tables.rows import Rows
 from operations.users import passwords, users
-from operations.users.control import control_status, set_control
 from operations.users.sessions import issue_link
 
 ROLE = choice(get_args(Role))
@@ -23,11 +22,6 @@ user = group(
     "user",
     help=say("Add users, and manage their roles, passwords and tokens."),
     examples=["kaitori user add sample-admin --role admin", "kaitori user link sample-admin"],
-)
-control = group(
-    "control",
-    help=say("Make every command need a token, and risky facts wait for a second person."),
-    examples=["kaitori control on --token-file admin.token"],
 )
 
 
@@ -103,18 +97,3 @@ def _asked(session: Session, prompt: Message) -> str:
 @option("--url", default=f"http://{LOOPBACK}:{DEFAULT_PORT}", metavar="URL", help=say("The console's address."))
 def link(session: Session, name: str, url: str) -> None:
     session.print(url.rstrip("/") + issue_link(ledger_of(session), name))
-
-
-@command("on", parent=control, help=say("Turn control on. It needs an admin's token."))
-def on(session: Session) -> None:
-    session.tell(set_control(ledger_of(session), on=True))
-
-
-@command("off", parent=control, help=say("Turn control off. It needs an admin's token."))
-def off(session: Session) -> None:
-    session.tell(set_control(ledger_of(session), on=False))
-
-
-@command("status", parent=control, help=say("Print whether control is on or off."))
-def status(session: Session) -> None:
-    session.print("on" if control_status(ledger_of(session)) else "off")

@@ -1,6 +1,6 @@
-"""A user's own account, and the page of all users and of control."""
+"""A user's own account, and the page of all users."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, get_args
 
 from fastapi import APIRouter, Form, Request, Response
 
@@ -15,7 +15,6 @@ from domain.controls.users import Role
 from domain.core.messages import Message, Refused, say
 from formats import cells
 from operations.users import passwords, users
-from operations.users.control import set_control
 from operations.users.sessions import issue_link
 
 router = APIRouter()
@@ -100,13 +99,6 @@ def disable(request: Request, caller: Annotated[Caller, allowed(users.disable)],
 @router.post("/users/revoke")
 def revoke(request: Request, caller: Annotated[Caller, allowed(users.for_another)], name: Text) -> Response:
     return done(request, "/users", users.revoke(caller.ledger, name))
-
-
-@router.post("/users/control")
-def control(
-    request: Request, caller: Annotated[Caller, allowed(set_control)], turn: Annotated[Literal["on", "off"], Form()]
-) -> Response:
-    return done(request, "/users", set_control(caller.ledger, on=turn == "on"))
 
 
 def _account_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
