@@ -41,3 +41,7 @@ class CommandEnded(Event, stored_as="command_ended"):
     input_sha256: str | None = None
     file: str | None = None
     reason: str | None = None
+    preview: str | None = None
+    """The token of the preview that it was held to."""
+    request: str | None = None
+    """With a preview: a digest of what was asked, by which a repeat is known."""

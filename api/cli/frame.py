@@ -42,6 +42,8 @@ class Command(click.Command):
         assert self.action is not None
         with ctx.obj.writing():
             self.action(ctx.obj, **ctx.params)
+        if ctx.obj.dry_run and ctx.obj.held_to and ctx.obj.held_to.token:
+            ctx.obj.tell(f"Preview: {ctx.obj.held_to.token}")  # Scripts read it, so it is in no language.
 
     def summaries(self, session: Session) -> dict[Message, dict[str, str]]:
         return {}
@@ -159,9 +161,21 @@ def output(default: str = "table") -> Decorator:
     return lambda action: format_(out(action))
 
 
-dry_run = option(
-    "--dry-run", is_flag=True, help=say("Show what would change, and change nothing."), **_kept_as("dry_run")
-)
+def expect(action: Action) -> Action:
+    def keep(ctx: click.Context, _: click.Parameter, token: str | None) -> None:
+        if token is not None:  # An empty one, from a script whose dry run failed, must not pass for none.
+            ctx.obj.expect = token.strip()
+
+    about = say("Go ahead only if the effect is still that of the dry run that printed this token.")
+    return option("--expect", metavar="TOKEN", help=about, callback=keep, expose_value=False)(action)
+
+
+def dry_run(action: Action) -> Action:
+    """Add --dry-run, and --expect to commit what it showed."""
+    about = say("Show what would change, and change nothing.")
+    return option("--dry-run", is_flag=True, help=about, **_kept_as("dry_run"))(expect(action))
+
+
 yes = option("--yes", "-y", is_flag=True, help=say("Do not ask before going ahead."), **_kept_as("yes"))
 
 

@@ -8,6 +8,7 @@ from api.cli.values import DAY, PATH, Misuse, ValueType, integer, parse_text
 from domain.core.messages import say
 from formats import cells
 from formats.cells import moments
+from operations.ledger.effects import Preview
 from operations.ledger.ledger import Ledger
 from operations.ledger.workers import MAX_JOBS
 from operations.users.users import holder_of
@@ -51,7 +52,10 @@ def moment(action: Action) -> Action:
 def ledger_of(session: Session) -> Ledger:
     """Every command opens its ledger here, so none gets past the token."""
     ledger = Ledger.at(session.db, "")
-    if user := holder_of(ledger, _token_of(session)):
+    user = holder_of(ledger, _token_of(session))
+    session.held_to = session.held_to or Preview(session.expect)
+    ledger = replace(ledger, preview=session.held_to)
+    if user:
         return ledger.acting_as(user)
     try:
         return replace(ledger, author=Author(cells.identifier(session.user)))

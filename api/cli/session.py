@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 from unicodedata import normalize
 
 from api.cli.values import Misuse
@@ -19,6 +19,9 @@ from formats.tables.rows import Rows
 from formats.tables.writers import TEXT_WRITERS, Wording, table_text, write_xlsx
 from formats.text.files import whole_file
 from formats.text.terminal import harmless
+
+if TYPE_CHECKING:
+    from operations.ledger.effects import Preview
 
 DEFAULT_DB = "kaitori.db"
 FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}
@@ -35,6 +38,9 @@ class Session:
         self.token_file: Path | None = None
         self.lang = language_of(os.environ)
         self.dry_run = False
+        self.expect: str | None = None
+        self.held_to: Preview | None = None
+        """Shared by every opening of the ledger in this run."""
         self.yes = False
         self.out: Path | None = None
         self.named_format: str | None = None
@@ -55,7 +61,7 @@ class Session:
     @property
     def asks(self) -> bool:
         """Whether `confirm` will ask, and so whether a preview is worth working out."""
-        return not (self.yes or self.dry_run) and sys.stdin.isatty() and sys.stderr.isatty()
+        return not (self.yes or self.dry_run or self.expect is not None) and sys.stdin.isatty() and sys.stderr.isatty()
 
     def text(self, message: Message | str) -> str:
         return message if isinstance(message, str) else render(message, self.lang)

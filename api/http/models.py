@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from fastapi import Depends, Path, Query
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
 
-from api.server.callers import Caller
+from api.server.callers import Anyone, Caller
 from api.server.jobs import Plain, plain
 from api.server.uploads import figures_of
 from domain.core.days import Month
@@ -75,7 +75,14 @@ LastMonth = Annotated[YearMonth | None, Query(alias="to", description="The last 
 Correct = Annotated[Text | None, Query(description="Let recorded values change, and say why.")]
 
 
-def _dry_run(dry_run: Annotated[bool, Query(description="Say what would change, and change nothing.")] = False) -> bool:
+def _dry_run(
+    caller: Anyone,
+    dry_run: Annotated[bool, Query(description="Say what would change, and change nothing.")] = False,
+    expect: Annotated[
+        Text | None, Query(description="A dry run's `preview`. If the effect is no longer that, the answer is 409.")
+    ] = None,
+) -> bool:
+    caller.preview.expected = expect
     return dry_run
 
 
@@ -136,6 +143,8 @@ class Recorded(Answer):
     proposal: int | None
     """If this is set, nothing is recorded until a second person approves that proposal."""
     dry_run: bool
+    preview: str | None = None
+    """For a dry run: the token to send as `expect`."""
     impact: Table | None
     """For a dry run: what would change, in yen."""
     messages: list[str]
@@ -144,4 +153,6 @@ class Recorded(Answer):
     def of(cls, outcome: Outcome, caller: Caller) -> Self:
         impact = Table.of(outcome.impact, caller) if outcome.impact else None
         messages = [caller.text(message) for message in outcome.messages]
-        return cls.model_validate({**figures_of(outcome), "impact": impact, "messages": messages})
+        return cls.model_validate(
+            {**figures_of(outcome), "preview": caller.preview.token, "impact": impact, "messages": messages}
+        )

@@ -1,6 +1,6 @@
 """Who is calling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
@@ -10,6 +10,7 @@ from api.server.voice import Voice
 from domain.controls.users import User, Users
 from domain.core.messages import Message, NotFound, say
 from operations import lookups
+from operations.ledger.effects import Preview
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Guarded
 from operations.users.changes import users_of
@@ -43,11 +44,13 @@ class Caller:
     voice: Voice
     csrf_token: str | None = None
     """For a browser session. A token needs none, since no browser sends one by itself."""
+    preview: Preview = field(default_factory=Preview, compare=False)
+    """This request's own. Its `expected` holds whatever the request writes to that preview."""
 
     @property
     def ledger(self) -> Ledger:
         """The ledger, with this user as the proved author of whatever is written."""
-        return self.site.ledger.acting_as(self.user)
+        return replace(self.site.ledger.acting_as(self.user), preview=self.preview)
 
     @property
     def lang(self) -> str:

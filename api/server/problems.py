@@ -14,6 +14,7 @@ from api.server.jobs import Mistake, legible, mistakes
 from api.server.voice import Voice
 from domain.core.messages import Busy, Fault, Forbidden, Message, NotFound, Refused, say
 from formats.cells.bad_cell import BadCell
+from operations.ledger.effects import AlreadyDone, EffectChanged
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -51,6 +52,10 @@ def details_of(error: Exception, voice: Voice) -> Details:
             status, refused = error.status, Refused(error.message)
         case Forbidden():
             status, refused = 403, error
+        case EffectChanged():
+            status, refused = 409, error
+        case AlreadyDone():
+            status, refused = 208, error
         case Busy():
             status, refused = 503, error
         case Refused():

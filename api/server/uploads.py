@@ -57,7 +57,8 @@ def import_work(
         finally:
             if not keep_file:
                 path.unlink(missing_ok=True)
-        return JobResult(outcome.messages, [outcome.impact] if outcome.impact else [], figures_of(outcome))
+        facts = figures_of(outcome) | ({"preview": caller.preview.token} if dry_run else {})
+        return JobResult(outcome.messages, [outcome.impact] if outcome.impact else [], facts)
 
     return work
 

@@ -1,7 +1,7 @@
 """What a change of facts would come to in yen: everything priced as it was known before, and again after."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from domain.contracts import lifecycle
 from domain.core import streams
@@ -26,26 +26,29 @@ SUMS: dict[type[lifecycle.Sum], int] = {
 Item = tuple[str, Month, str]
 
 
-def impact(books: Books, *, since: int) -> Rows:
-    """A row for each contract, month and item; for many contracts, for each month and item."""
+def impact(books: Books, *, since: int, each: Callable[[str, Month, str, int, int], None] | None = None) -> Rows:
+    """A row for each contract, month and item; for many contracts, for each month and item.
+
+    `each` is told every contract's own, however many: its id, month and item, and the yen before and after.
+    """
     earlier = books.known_at(since)
     totals: dict[Item, Counter[str]] = {}
     named: set[str] | None = set()
     for ids in _touched(books, since):
         before, after = _worth(earlier, ids), _worth(books, ids)
         for id, month, item in [key for key in before.keys() | after.keys() if before[key] != after[key]]:
+            if each:
+                each(id, month, item, before[id, month, item], after[id, month, item])
             total = totals.setdefault(("" if named is None else id, month, item), Counter())
             total.update(before=before[id, month, item], after=after[id, month, item])
             if named is not None:
                 named.add(id)
         if named and len(named) > MAX_NAMED_CONTRACTS:
-            each, totals, named = totals, {}, None
-            for (_, month, item), total in each.items():
+            by_contract, totals, named = totals, {}, None
+            for (_, month, item), total in by_contract.items():
                 totals.setdefault(("", month, item), Counter()).update(total)
     columns = ["contract_id", "month", "item", "before_yen", "after_yen", "difference_yen"]
-    rows = [
-        (*key, each["before"], each["after"], each["after"] - each["before"]) for key, each in sorted(totals.items())
-    ]
+    rows = [(*key, yen["before"], yen["after"], yen["after"] - yen["before"]) for key, yen in sorted(totals.items())]
     return Rows(columns, rows, say("What households would be owed, once closed"), totals=columns[3:])
 
 

@@ -169,8 +169,12 @@ def taking_in(
         waits = may_wait and (
             options.proposes or must_wait(writer, since=intake.start, imports_terms=command == "import plans")
         )
+        if writer.effect.is_wanted:
+            yen = impact(writer, since=intake.start, each=writer.effect.add)
+            outcome.impact = (outcome.impact or yen) if options.dry_run else None
+            writer.effect.add("waits", waits)
+            ledger.settle(writer, command, dry_run=options.dry_run)
         if options.dry_run:
-            outcome.impact = outcome.impact or impact(writer, since=intake.start)
             if waits:
                 outcome.note(say("This would wait for another person to approve it."))
         elif take_back and waits and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):

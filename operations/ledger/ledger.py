@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Self
@@ -17,6 +17,7 @@ from domain.core.progress import Progress, unwatched
 from formats.tables.sources import Source
 from formats.text.files import draft_in, remove_abandoned_drafts, sync_folder
 from operations.ledger.commits import watched_commits
+from operations.ledger.effects import AlreadyDone, Preview
 from operations.ledger.rebuild import rebuild
 from operations.ledger.writer import Writer
 from operations.version import VERSION
@@ -42,6 +43,7 @@ class Ledger:
     clock: Callable[[], datetime] = now
     user: User | None = None
     """Whoever a login or a token showed to be acting. Operations hold them to their role."""
+    preview: Preview = field(default_factory=Preview, compare=False)
 
     @classmethod
     def at(cls, address: str, user: str, clock: Callable[[], datetime] = now) -> Self:
@@ -49,6 +51,10 @@ class Ledger:
 
     def acting_as(self, user: User) -> Self:
         return replace(self, author=Author(user.name, proved=True), user=user)
+
+    def expecting(self, token: str | None) -> Self:
+        """For one request, which is refused unless it does what the preview with this token showed."""
+        return replace(self, preview=Preview(token))
 
     @property
     def today(self) -> date:
@@ -70,7 +76,7 @@ class Ledger:
                 yield Books(self._store(connection), self.today)
                 return
         # A writer upgrades or refuses. It also waits out a rebuild, whose new tables PostgreSQL shows us as empty.
-        with self.writing("upgrade"):
+        with self.expecting(None).writing("upgrade"):
             pass
         with self.reading() as books:
             yield books
@@ -105,7 +111,9 @@ class Ledger:
         try:
             with nullcontext(within) if within else self.transaction(creates=creates, dry_run=dry_run) as connection:
                 writer = self.writer(connection)
-                yield writer
+                is_held = not within and (dry_run or self.preview.is_pending)
+                with self._held_to_preview(writer, command, dry_run=dry_run) if is_held else nullcontext():
+                    yield writer
                 records = writer.has_written and not (within or dry_run)
                 writer.end(ended)
                 commits.is_in_doubt = records
@@ -115,6 +123,27 @@ class Ledger:
             raise
         if records:
             commits.recorded, commits.reached, commits.is_in_doubt = commits.recorded + 1, writer.reached, False
+
+    @contextmanager
+    def _held_to_preview(self, writer: Writer, command: str, *, dry_run: bool) -> Iterator[None]:
+        self.preview.recall(writer.store)
+        writer.effect.is_wanted = True
+        try:
+            yield
+        except Refused:
+            if self.preview.is_repeat and not dry_run:
+                raise AlreadyDone from None
+            raise
+        self.settle(writer, command, dry_run=dry_run)
+
+    def settle(self, writer: Writer, command: str, *, dry_run: bool) -> None:
+        """Hold what has been written to the preview. `writing` does so as it ends, unless it was done sooner."""
+        if not writer.effect.is_wanted:
+            return
+        writer.effect.is_wanted = False
+        if dry_run or writer.has_written or not self.preview.is_repeat:  # A repeat that adds nothing answers as ever.
+            self.preview.settle(writer.effect.digest(command, writer.store), dry_run=dry_run)
+        writer.fulfils = None if dry_run else self.preview
 
     @contextmanager
     def transaction(self, *, creates: bool = False, dry_run: bool = False) -> Iterator[Connection]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
 from domain.controls.users import Right, Role, User
 from domain.core.messages import Forbidden, Message, say
+from formats.tables.sources import Source
+from operations.ledger.effects import digest_of
 from operations.ledger.ledger import Ledger
 from projections.books.view import Question, View
 
@@ -24,6 +26,8 @@ ROLES: dict[Role, Message] = {
 }
 """As they read inside a sentence."""
 DRY_RUN = say("This was a dry run. Nothing was changed.")
+HOW = ("dry_run", "jobs", "progress", "scheduler")
+"""The arguments that say how an operation is to work, and not what it is to do."""
 
 
 class Changed(NamedTuple):
@@ -60,7 +64,19 @@ class Operation(Guarded, Generic[P, T]):
 
     def __call__(self, ledger: Ledger, /, *values: P.args, **named: P.kwargs) -> T:
         self.check(ledger)
+        if ledger.preview.is_pending and ledger.preview.request is None:
+            asked = {name: _asked(value) for name, value in named.items() if name not in HOW}
+            ledger.preview.request = digest_of(self.name, list(map(_asked, values)), asked)
         return self.work(ledger, *values, **named)
+
+
+def _asked(value: object) -> object:
+    """A file counts by its bytes, wherever it lies."""
+    if isinstance(value, Source):
+        return value.sha256
+    if is_dataclass(value):
+        return {each.name: _asked(getattr(value, each.name)) for each in fields(value) if each.name not in HOW}
+    return value
 
 
 def operation(name: str, *rights: Right) -> Callable[[Callable[Concatenate[Ledger, P], T]], Operation[P, T]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -12,6 +13,7 @@ from domain.core.messages import Message
 from domain.settlement.booking import Postings
 from domain.terms.plan import Plan
 from formats.plans import plan_files
+from operations.ledger.effects import Effect, Preview
 from projections.books.books import Books
 from projections.tables import base, snapshots
 from projections.tables.fold import project
@@ -55,6 +57,12 @@ class Writer(Books):
     """An earlier command whose file this one's facts came from."""
     reached: Message | None = None
     """Where this step leaves the ledger, to be told if the command stops after it."""
+    fulfils: Preview | None = None
+    """The preview that is wholly committed once this transaction is."""
+
+    @cached_property
+    def effect(self) -> Effect:
+        return Effect()
 
     def append(self, events: Sequence[tuple[str, Event]]) -> list[Entry[Any]]:
         """Add events to the log, with their projection rows."""
@@ -106,6 +114,8 @@ class Writer(Books):
         """Close the command, with the holidays that it was the first to use. One that wrote nothing leaves no trace."""
         if self.input_of:
             ended = ended.but(input_sha256=self.input_of.input_sha256, file=self.input_of.file)
+        if self.fulfils and self.fulfils.expected:
+            ended = ended.but(preview=self.fulfils.expected, request=self.fulfils.request)
         if self.has_written:
             years = self.calendar.borrowed
             self.append([*((streams.CALENDAR, years[year]) for year in sorted(years)), (streams.COMMANDS, ended)])
@@ -115,4 +125,6 @@ class Writer(Books):
         """Copy a shipped plan into the log, so that an upgrade changes nothing until someone imports it."""
         if (file := plan_files.shipped(plan_id)) is None:
             return None
-        return Plan(plan_id, FactBook(self.append([(streams.PLAN + plan_id, fact) for fact in file.facts])))
+        copies = self.append([(streams.PLAN + plan_id, fact) for fact in file.facts])
+        self.effect.copied.update(entry.position for entry in copies)
+        return Plan(plan_id, FactBook(copies))
