@@ -14,9 +14,9 @@ from formats.tables.rows import Rows
 from formats.tables.sources import Faults, Source
 from operations.imports.columns import column_of, shown
 from operations.imports.impact import impact
-from operations.imports.proposals import entered_since, held_back, propose
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import DRY_RUN
+from operations.ledger.proposals import entered_since, held_back, propose
 from operations.ledger.writer import Writer
 from operations.users.control import is_controlled, must_wait
 

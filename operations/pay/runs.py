@@ -16,10 +16,10 @@ from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed, R
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.payable import PAID_METHODS
-from operations.imports.proposals import held_back, propose
 from operations.ledger.batches import decide_each
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
+from operations.ledger.proposals import held_back, propose
 from operations.ledger.writer import Writer
 from operations.users.control import must_be_another_person
 from projections.books.alarms import alarms

@@ -9,7 +9,7 @@ from api.server.voice import Voice
 from domain.controls.users import PasswordSet
 from domain.core import streams
 from domain.core.messages import Fault, Refused, say
-from operations.imports.proposals import held_back
+from operations.ledger.proposals import held_back
 from projections.explain import log_pages
 
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_number": "7654321"}
