@@ -15,7 +15,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.operation import Guarded
 from operations.users.changes import users_of
 from operations.users.server_state import ServerState, reading_jobs
-from operations.users.sessions import Sessions
+from operations.users.sessions import Kind, Sessions
 
 PAGE_WAIT_SECONDS = 1.5
 """Most jobs end sooner, and then no page of progress is seen."""
@@ -46,6 +46,11 @@ class Caller:
     """For a browser session. A token needs none, since no browser sends one by itself."""
     preview: Preview = field(default_factory=Preview, compare=False)
     """This request's own. Its `expected` holds whatever the request writes to that preview."""
+    session: Kind | None = None
+
+    @property
+    def needs_old_password(self) -> bool:
+        return bool(self.user.password) and self.session != "link session"
 
     @property
     def ledger(self) -> Ledger:

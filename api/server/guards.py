@@ -20,8 +20,8 @@ from api.server.problems import HttpProblem
 from api.server.voice import language_of, voice_of
 from domain.core.messages import Refused, say
 from formats.locale.language import render
-from operations.users.sessions import csrf_token
-from operations.users.users import fingerprint
+from operations.users.sessions import SESSIONS, csrf_token
+from operations.users.users import Expired, user_with_token
 
 API = "/api/"
 HEALTH, LOGIN = "/healthz", "/login"
@@ -112,14 +112,18 @@ class Guard:
         raise HttpProblem(401, message, {"WWW-Authenticate": "Bearer"})
 
     def _caller(self, request: Request) -> Caller | None:
-        site, voice = self.site, voice_of(request)
+        site, voice, now = self.site, voice_of(request), self.site.ledger.clock()
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and (user := site.users().holding(fingerprint(token.strip()))):
-            return Caller(site, user, voice)
+        try:
+            if scheme.lower() == "bearer" and (user := user_with_token(site.users(), token.strip(), now)):
+                return Caller(site, user, voice)
+        except Expired as expired:
+            self.rates.count(address_of(request), STRANGERS_REQUESTS_A_MINUTE, now)
+            raise HttpProblem(401, expired.message, {"WWW-Authenticate": 'Bearer error="invalid_token"'}) from None
         # The API takes no cookie, so no other site's page can make a browser call it.
         session = None if request.scope["path"].startswith(API) else request.cookies.get(SESSION_COOKIE)
-        if session and (user := site.sessions.holder("session", session, site.users(), site.ledger.clock())):
-            return Caller(site, user, voice, csrf_token(session))
+        if session and (held := site.sessions.holder(SESSIONS, session, site.users(), now)):
+            return Caller(site, held.user, voice, csrf_token(session), session=held.kind)
         return None
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import Enum
 from typing import Any, Literal
 
@@ -56,6 +57,7 @@ class PasswordSet(UserEvent, stored_as="password_set"):
 class TokenIssued(UserEvent, stored_as="token_issued"):
     sha256: str
     """A token is 256 random bits, so a fast hash hides it as well as a slow one."""
+    expires_at: datetime | None = None
 
 
 class TokenRevoked(UserEvent, stored_as="token_revoked"):
@@ -83,13 +85,19 @@ class User:
     password: Entry[PasswordSet] | None = None
     tokens: dict[int, str] = field(default_factory=dict)
     """Each standing token's hash, by its position."""
+    expiries: dict[int, datetime] = field(default_factory=dict)
+    """Of the tokens that have one, by position."""
     since: int = 0
     """The position of the last change that ends this user's sessions."""
-    needs_old_password: bool = False
-    """To set a new one. A login link lifts this, since it is how a forgotten password is replaced."""
 
     def may(self, right: Right) -> bool:
         return self.is_active and right in RIGHTS[self.role]
+
+    def live_tokens(self, now: datetime) -> list[int]:
+        return [token for token in self.tokens if token not in self.expiries or now < self.expiries[token]]
+
+    def can_get_in(self, now: datetime) -> bool:
+        return bool(self.password or self.live_tokens(now))
 
 
 class Users:
@@ -107,9 +115,11 @@ class Users:
         return next((user for user in self.by_name.values() if token_sha256 in user.tokens.values()), None)
 
     @property
-    def is_locked_out(self) -> bool:
-        admins = (user for user in self.by_name.values() if user.may(Right.ADMINISTER))
-        return self.is_controlled and not any(admin.tokens or admin.password for admin in admins)
+    def admins(self) -> list[User]:
+        return [user for user in self.by_name.values() if user.may(Right.ADMINISTER)]
+
+    def is_locked_out(self, now: datetime) -> bool:
+        return self.is_controlled and not any(admin.can_get_in(now) for admin in self.admins)
 
     def _apply(self, entry: Entry[Any]) -> None:
         event = entry.event
@@ -124,12 +134,11 @@ class Users:
                 user.role, user.is_active = event.role, True
             case UserDisabled():
                 user.is_active, user.password, user.tokens, user.since = False, None, {}, entry.position
-                user.needs_old_password = False
             case PasswordSet():
-                user.password, user.since, user.needs_old_password = entry, entry.position, True
-            case LinkIssued():
-                user.needs_old_password = False
+                user.password, user.since = entry, entry.position
             case TokenIssued():
                 user.tokens[entry.position] = event.sha256
+                if event.expires_at:
+                    user.expiries[entry.position] = event.expires_at
             case TokenRevoked():
                 del user.tokens[event.token]

@@ -190,6 +190,7 @@ HEADINGS = {
     "role": say("Role"),
     "password": say("Password"),
     "tokens": say("API tokens"),
+    "expires_at": say("Expires at"),
     "stream": say("Stream"),
     "subject": say("Subject"),
     "suspended_kwh": say("Suspended"),

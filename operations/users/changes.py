@@ -20,7 +20,7 @@ def changing_users(ledger: Ledger, command: str, *, creates: bool = False) -> It
     """The users as they stand, and a list for the events that change them."""
     events: list[Event] = []
     with ledger.writing(command, creates=creates) as writer:
-        yield users_of(writer), events
+        yield (before := users_of(writer)), events
         writer.append([(streams.USERS, event) for event in events])
-        if users_of(writer).is_locked_out:
+        if users_of(writer).is_locked_out(ledger.clock()) and not before.is_locked_out(ledger.clock()):
             raise Refused(say("A controlled ledger must keep an admin who has a token or a password."))

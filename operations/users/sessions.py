@@ -3,9 +3,9 @@
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select
+from sqlalchemy import BigInteger, Column, Table, Text, delete, insert, select, update
 
 from domain.controls.users import LinkIssued, Right, User, Users
 from operations.ledger.ledger import Ledger
@@ -15,8 +15,10 @@ from operations.users.server_state import ServerState, metadata
 from operations.users.users import active_user, fingerprint, new_secret
 from store.recorder import timestamp
 
-Kind = Literal["session", "link"]
-LIFETIMES: dict[Kind, timedelta] = {"session": timedelta(hours=12), "link": timedelta(hours=1)}
+Kind = Literal["session", "link session", "link"]
+"""A session that a link opened may set a password without the old, since that is how a forgotten one is replaced."""
+SESSIONS: tuple[Kind, ...] = ("session", "link session")
+LIFETIMES: dict[Kind, timedelta] = {**dict.fromkeys(SESSIONS, timedelta(hours=12)), "link": timedelta(hours=1)}
 
 passes = Table(
     "desk_passes",
@@ -29,27 +31,36 @@ passes = Table(
 )
 
 
+class Pass(NamedTuple):
+    user: User
+    kind: Kind
+
+
 @dataclass(frozen=True)
 class Sessions:
     server_state: ServerState
 
     def issue(self, kind: Kind, user: User, now: datetime) -> str:
-        secret = new_secret()
+        """A new link ends the user's older ones, and what they allowed."""
+        secret, theirs = new_secret(), passes.c.name == user.name
         with self.server_state.transaction() as connection:
             connection.execute(delete(passes).where(passes.c.expires_at <= timestamp(now)))
+            if kind == "link":
+                connection.execute(delete(passes).where(theirs, passes.c.kind == "link"))
+                connection.execute(update(passes).where(theirs, passes.c.kind == "link session").values(kind="session"))
             row = (fingerprint(secret), kind, user.name, user.since, timestamp(now + LIFETIMES[kind]))
             connection.execute(insert(passes).values(row))
         return secret
 
-    def holder(self, kind: Kind, secret: str, users: Users, now: datetime) -> User | None:
-        """A link is used up by asking. A new password, or being disabled, ends both kinds."""
-        valid = (passes.c.sha256 == fingerprint(secret), passes.c.kind == kind, passes.c.expires_at > timestamp(now))
-        columns = (passes.c.name, passes.c.since)
-        query = delete(passes).where(*valid).returning(*columns) if kind == "link" else select(*columns).where(*valid)
+    def holder(self, kinds: tuple[Kind, ...], secret: str, users: Users, now: datetime) -> Pass | None:
+        """A link is used up by asking. A new password, or being disabled, ends every kind."""
+        valid = (passes.c.sha256 == fingerprint(secret), passes.c.kind.in_(kinds), passes.c.expires_at > timestamp(now))
+        columns = (passes.c.name, passes.c.since, passes.c.kind)
+        query = delete(passes).where(*valid).returning(*columns) if "link" in kinds else select(*columns).where(*valid)
         with self.server_state.transaction() as connection:
             found = connection.execute(query).first()
         user = users.named(found.name) if found else None
-        return user if found and user and user.is_active and user.since == found.since else None
+        return Pass(user, found.kind) if found and user and user.is_active and user.since == found.since else None
 
     def end(self, secret: str) -> None:
         with self.server_state.transaction() as connection:

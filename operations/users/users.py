@@ -1,10 +1,12 @@
 """Users, their roles and their tokens. A secret is shown once, and only its hash is kept."""
 
 import secrets
+from datetime import datetime, timedelta
 from hashlib import sha256
 
 from domain.controls.users import Right, Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
 from domain.core import streams
+from domain.core.days import JAPAN
 from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.remedies import do
 from operations.ledger.ledger import Ledger
@@ -15,9 +17,14 @@ from store.store import Origin
 SECRET_BYTES = 32
 TOKEN_PREFIX = "kaitori_"
 MAX_TOKENS = 20
+MAX_TOKEN_DAYS = 3_650
 
 for_another = Guarded("user, for another", (Right.ADMINISTER,))
 """Everyone looks after their own password and tokens. This is for looking after someone else's."""
+
+
+class Expired(Refused):
+    pass
 
 
 def new_secret(prefix: str = "") -> str:
@@ -40,9 +47,21 @@ def holder_of(ledger: Ledger, token: str | None) -> User | None:
         )
     if token is None or not users.by_name:
         return None
-    if user := users.holding(fingerprint(token)):
+    if user := user_with_token(users, token, ledger.clock()):
         return user
     raise Refused(say("This ledger does not know that token. It may have been revoked: ask an admin for another."))
+
+
+def user_with_token(users: Users, token: str, now: datetime) -> User | None:
+    """None for one that is unknown. One that has expired is refused."""
+    if user := users.holding(sha256 := fingerprint(token)):
+        number = next(number for number, each in user.tokens.items() if each == sha256)
+        if number not in user.live_tokens(now):
+            time = f"{user.expiries[number].astimezone(JAPAN):%Y-%m-%d %H:%M}"
+            raise Expired(
+                say("That token expired at {time}, Japan time. Log in and issue another, or ask an admin.", time=time)
+            )
+    return user
 
 
 @operation("user list", Right.READ_BOOK)
@@ -61,10 +80,16 @@ def account_of(ledger: Ledger, name: str) -> tuple[User, dict[int, Origin]]:
 
 
 @operation("user add", Right.ADMINISTER)
-def add_user(ledger: Ledger, name: str, role: Role) -> str:
+def add_user(ledger: Ledger, name: str, role: Role, *, days: int | None = None) -> str:
     """Returns the new user's API token."""
     token = new_secret(TOKEN_PREFIX)
-    _add(ledger, name, role, TokenIssued(user=name, sha256=fingerprint(token)), creates=True)
+    _add(
+        ledger,
+        name,
+        role,
+        TokenIssued(user=name, sha256=fingerprint(token), expires_at=_expiry(ledger, days)),
+        creates=True,
+    )
     return token
 
 
@@ -80,6 +105,7 @@ def give_role(ledger: Ledger, name: str, role: Role) -> Message:
     with changing_users(ledger, "user role") as (users, events):
         user = known_user(users, name)
         if not user.is_active or user.role != role:
+            _must_leave_an_admin(ledger, users, user)
             events.append(RoleGiven(user=user.name, role=role))
     return say("{name} now has the role {role}.", name=name, role=ROLES[role])
 
@@ -88,19 +114,20 @@ def give_role(ledger: Ledger, name: str, role: Role) -> Message:
 def disable(ledger: Ledger, name: str) -> Message:
     with changing_users(ledger, "user disable") as (users, events):
         if (user := known_user(users, name)).is_active:
+            _must_leave_an_admin(ledger, users, user)
             events.append(UserDisabled(user=user.name))
     return say("{name} is disabled.", name=name)
 
 
 @operation("user token", Right.READ_CONTRACT)
-def issue_token(ledger: Ledger, name: str) -> str:
+def issue_token(ledger: Ledger, name: str, *, days: int | None = None) -> str:
     must_be_oneself_or_admin(ledger, name)
     token = new_secret(TOKEN_PREFIX)
     with changing_users(ledger, "user token") as (users, events):
         user = active_user(users, name)
-        if len(user.tokens) >= MAX_TOKENS:
+        if len(user.live_tokens(ledger.clock())) >= MAX_TOKENS:
             raise Refused(say("{name} already has {count} tokens. Revoke one first.", name=name, count=MAX_TOKENS))
-        events.append(TokenIssued(user=user.name, sha256=fingerprint(token)))
+        events.append(TokenIssued(user=user.name, sha256=fingerprint(token), expires_at=_expiry(ledger, days)))
     return token
 
 
@@ -138,6 +165,30 @@ def active_user(users: Users, name: str) -> User:
     if not (user := known_user(users, name)).is_active:
         raise Refused(say("{name} is disabled. Giving them a role lets them in again.", name=name))
     return user
+
+
+def _must_leave_an_admin(ledger: Ledger, users: Users, leaving: User) -> None:
+    """Whoever is acting has got in somehow, so they count."""
+    others = [admin for admin in users.admins if admin is not leaving]
+    acting = ledger.user and ledger.user.name
+    if leaving.may(Right.ADMINISTER) and not any(
+        one.can_get_in(ledger.clock()) or one.name == acting for one in others
+    ):
+        raise Refused(
+            say(
+                "The ledger must keep an admin, and {name} is the only admin who can get in. First make another, "
+                "with a password or a token.",
+                name=leaving.name,
+            )
+        )
+
+
+def _expiry(ledger: Ledger, days: int | None) -> datetime | None:
+    if days is None:
+        return None
+    if not 1 <= days <= MAX_TOKEN_DAYS:
+        raise Refused(say("A token can last from 1 to {most:,} days.", most=MAX_TOKEN_DAYS))
+    return ledger.clock().replace(microsecond=0) + timedelta(days=days)
 
 
 def _add(ledger: Ledger, name: str, role: Role, *tokens: TokenIssued, creates: bool = False) -> None:

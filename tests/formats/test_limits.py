@@ -77,7 +77,7 @@ LIMITS = {
     "Jobs": [jobs.AT_ONCE, jobs.MAX_WAITING],
     "Files held by the console": [held_files.MAX_HELD_FILES, held_files.HELD_MINUTES],
     "A password": [passwords.LEAST_CHARACTERS, passwords.MOST_CHARACTERS],
-    "Tokens": [users.MAX_TOKENS],
+    "Tokens": [users.MAX_TOKENS, users.MAX_TOKEN_DAYS],
     "A session; a link": [sessions.LIFETIMES["session"] / HOUR, sessions.LIFETIMES["link"] / MINUTE],
 }
 

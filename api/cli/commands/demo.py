@@ -50,7 +50,7 @@ def demo(session: Session, serve: bool, host: str, port: int) -> None:
             )
             session.print(say("Each link logs in once, within an hour. Open the second in a private window."))
             for user in users:
-                session.print(f"  {user.name:<14} {address}{login_path(ledger, user)}")
+                session.print(f"  {user.name:<14} {address}{login_path(ledger, user)}&next=/")
             sys.stdout.flush()
 
         run_server(session, ledger, listener, greet=greet)

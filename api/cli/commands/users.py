@@ -8,8 +8,9 @@ from api.cli.commands.serve import DEFAULT_PORT, LOOPBACK
 from api.cli.frame import argument, command, group, option, output
 from api.cli.ledger import IDENTIFIER, POSITION, ledger_of
 from api.cli.session import Session
-from api.cli.values import choice
-from domain.controls.users import Role
+from api.cli.values import choice, integer
+from domain.controls.users import Role, User
+from domain.core.days import JAPAN
 from domain.core.messages import Message, Refused, say
 from formats.tables.rows import Rows
 from operations.users import passwords, users
@@ -17,6 +18,11 @@ from operations.users.sessions import issue_link
 
 ROLE = choice(get_args(Role))
 who = argument("name", type=IDENTIFIER, help=say("The user's name."))
+lasting = option(
+    "--days",
+    type=integer(1, users.MAX_TOKEN_DAYS),
+    help=say("The token expires after this many days. The default is never."),
+)
 
 user = group(
     "user",
@@ -28,10 +34,11 @@ user = group(
 @command("add", parent=user, help=say("Add a user, and print their API token."))
 @who
 @option("--role", type=ROLE, required=True, help=say("What the user may do."))
-def add(session: Session, name: str, role: Role) -> None:
+@lasting
+def add(session: Session, name: str, role: Role, days: int | None) -> None:
     ledger = ledger_of(session)
     is_new = not ledger.exists()
-    session.print(users.add_user(ledger, name, role))
+    session.print(users.add_user(ledger, name, role, days=days))
     if is_new:
         session.tell(say("Created the ledger {ledger}.", ledger=str(ledger.database)))
     session.tell(say("This token is shown only once. For the console, run `kaitori user link {name}`.", name=name))
@@ -43,8 +50,16 @@ def list_(session: Session) -> None:
     rows = []
     for each in users.list_users(ledger_of(session)).by_name.values():
         status = "active" if each.is_active else "disabled"
-        rows.append((each.name, each.role, status, bool(each.password), " ".join(map(str, each.tokens))))
-    session.show(Rows(["user", "role", "status", "password", "tokens"], rows))
+        rows.append(
+            (each.name, each.role, status, bool(each.password), " ".join(map(str, each.tokens)), _expiries(each))
+        )
+    session.show(Rows(["user", "role", "status", "password", "tokens", "expires_at"], rows))
+
+
+def _expiries(user: User) -> str:
+    """Such as `4=2030-01-31T09:00+09:00`, for each token that has one."""
+    times = ((token, user.expiries[token].astimezone(JAPAN)) for token in user.tokens if token in user.expiries)
+    return " ".join(f"{token}={time.isoformat(timespec='minutes')}" for token, time in times)
 
 
 @command("role", parent=user, help=say("Give a user another role, or let a disabled one in again."))
@@ -62,8 +77,9 @@ def disable(session: Session, name: str) -> None:
 
 @command("token", parent=user, help=say("Print a new API token for a user."))
 @who
-def token(session: Session, name: str) -> None:
-    session.print(users.issue_token(ledger_of(session), name))
+@lasting
+def token(session: Session, name: str, days: int | None) -> None:
+    session.print(users.issue_token(ledger_of(session), name, days=days))
 
 
 @command("revoke", parent=user, help=say("Revoke one of a user's tokens, or all of them."))

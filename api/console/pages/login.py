@@ -14,6 +14,7 @@ from domain.controls.users import User
 from domain.core.messages import say
 from operations import lookups
 from operations.users.passwords import Attempt, Throttled
+from operations.users.sessions import Kind
 
 router = APIRouter()
 
@@ -25,9 +26,9 @@ OWN_PATH = re.compile(r"/(?!/)[!-\[\]-~]*")
 @router.get(LOGIN)
 def login_page(request: Request, link: str = "", back: Annotated[str, Query(alias="next")] = "") -> Response:
     site: Site = request.app.state.site
-    if link and (user := site.sessions.holder("link", link, site.users(), site.ledger.clock())):
-        return _let_in(request, user, back)
-    problem = say("That link has been used, or is too old.") if link else None
+    if link and (held := site.sessions.holder(("link",), link, site.users(), site.ledger.clock())):
+        return _let_in(request, held.user, back or "/account", "link session")
+    problem = say("That link has been used, is too old, or was replaced by a newer one.") if link else None
     return page(request, "login.html", problem=problem, name="", back=back)
 
 
@@ -57,14 +58,14 @@ def log_out(request: Request, caller: Anyone) -> Response:
     return response
 
 
-def start_session(request: Request, response: Response, user: User) -> Response:
+def start_session(request: Request, response: Response, user: User, kind: Kind = "session") -> Response:
     """It replaces the browser's earlier session, if there was one."""
     site: Site = request.app.state.site
     site.sessions.end(request.cookies.get(SESSION_COOKIE, ""))
-    set_cookie(request, response, SESSION_COOKIE, site.sessions.issue("session", user, site.ledger.clock()))
+    set_cookie(request, response, SESSION_COOKIE, site.sessions.issue(kind, user, site.ledger.clock()))
     return response
 
 
-def _let_in(request: Request, user: User, back: str) -> Response:
+def _let_in(request: Request, user: User, back: str, kind: Kind = "session") -> Response:
     home = "/" if lookups.reports.allows(user) else "/contracts"
-    return start_session(request, RedirectResponse(back if OWN_PATH.fullmatch(back) else home, 303), user)
+    return start_session(request, RedirectResponse(back if OWN_PATH.fullmatch(back) else home, 303), user, kind)

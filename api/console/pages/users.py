@@ -43,7 +43,7 @@ def change_password(
     request: Request, caller: Anyone, password: Text = "", again: Text = "", old: Text = ""
 ) -> Response:
     site, name = caller.site, caller.user.name
-    if caller.user.needs_old_password:
+    if caller.needs_old_password:
         attempt = passwords.Attempt(site.server_state, name, address_of(request), site.ledger.clock())
         try:
             if not attempt.user_with(old, site.users()):
@@ -55,8 +55,8 @@ def change_password(
 
 
 @router.post("/account/tokens")
-def issue_own_token(request: Request, caller: Anyone) -> Response:
-    token = users.issue_token(caller.ledger, caller.user.name)
+def issue_own_token(request: Request, caller: Anyone, days: Annotated[int | None, Form()] = None) -> Response:
+    token = users.issue_token(caller.ledger, caller.user.name, days=days)
     return _account_page(request, caller, (say("Copy this token now. It is shown only once."), token))
 
 
@@ -104,10 +104,22 @@ def revoke(request: Request, caller: Annotated[Caller, allowed(users.for_another
 def _account_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
     user, tokens = users.account_of(caller.ledger, caller.user.name)
     about, least = ABOUT_ROLES[user.role], passwords.LEAST_CHARACTERS
-    return page(request, "account.html", user=user, about=about, tokens=tokens, secret=secret, least=least)
+    return page(
+        request,
+        "account.html",
+        user=user,
+        about=about,
+        tokens=tokens,
+        secret=secret,
+        least=least,
+        live=user.live_tokens(caller.ledger.clock()),
+        most_days=users.MAX_TOKEN_DAYS,
+    )
 
 
 def _users_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
     roles = [(role, worded("role", role)) for role in get_args(Role)]
     listed = users.list_users(caller.ledger)
-    return page(request, "users.html", users=listed, roles=roles, about=ABOUT_ROLES, secret=secret)
+    return page(
+        request, "users.html", users=listed, roles=roles, about=ABOUT_ROLES, secret=secret, now=caller.ledger.clock()
+    )

@@ -18,7 +18,8 @@ from domain.core.messages import Refused
 from operations.demo.users import demo_users
 from operations.ledger.ledger import Ledger
 from operations.users import passwords
-from operations.users.users import invite
+from operations.users.sessions import issue_link
+from operations.users.users import add_user, invite
 
 PASSWORD = "a made-up password"
 
@@ -163,6 +164,67 @@ def test_a_link_works_once_is_in_the_log_and_replaces_a_forgotten_password(site,
     assert log_in(password="x" * 12).status_code == 303
     with site.ledger.reading() as books:
         assert "link_issued" in [entry.event.stored_as for entry in books.store.stream("ledger:users")]
+
+
+def test_a_new_link_ends_the_old_and_frees_only_the_session_that_it_opens(site, log_in):
+    def link():
+        return issue_link(site.ledger, "one")
+
+    def sets_a_password(browser):
+        browser.csrf_token = re.search(r'name="csrf_token" value="(\w+)', browser.get("/account").text)[1]
+        return browser.submit("/account/password", password="x" * 12, again="x" * 12).status_code == 200
+
+    already_in, by_first, by_second, by_third = site.browser("operator", "one"), *(site.stranger() for _ in range(3))
+    by_first.get(link())
+    second, third = link(), link()
+    by_second.get(second)
+    by_third.get(third)
+    assert not is_in(by_second)
+    assert [sets_a_password(each) for each in (already_in, by_first, by_third)] == [False, False, True]
+
+
+def test_a_first_login_offers_to_set_a_password(site):
+    link = secret_on(site.browser("admin").submit("/users", name="two", role="support"))
+    shown = site.stranger().get(link).text
+    assert "You have no password yet" in shown and 'name="old"' not in shown
+
+
+def test_the_only_admin_who_can_get_in_stays_an_admin(site, kaitori):
+    admin = site.browser("admin")
+    invite(site.ledger, "never-came", "admin")
+    assert "only admin" in admin.submit("/users/role", name="ADMIN", role="auditor").text
+    assert "only admin" in kaitori("user", "disable", "admin").err
+    site.token("admin", "two")
+    assert kaitori("user", "role", "admin", "auditor").code == 0
+
+
+def test_a_token_ends_after_its_days_and_says_so(site, clock, any_database):
+    token = secret_on(site.browser("auditor").submit("/account/tokens", days="2"))
+    lasting = secret_on(site.browser("auditor").submit("/account/tokens", days=""))
+
+    def answer(token):
+        return site.stranger().get("/api/v1/head", headers={"Authorization": f"Bearer {token}"})
+
+    clock[0] += timedelta(days=2, seconds=-1)
+    assert answer(token).status_code == 200
+    clock[0] += timedelta(seconds=1)
+    assert (answer(token).status_code, answer(lasting).status_code) == (401, 200)
+    assert "expired at 2030-01-03 09:00" in answer(token).text
+    assert "Has expired" in site.browser("auditor").get("/account").text
+    assert site.browser("auditor").submit("/account/tokens", days="0").status_code == 422
+
+
+def test_an_admin_whose_token_has_expired_is_no_way_in(site, kaitori):
+    long_ago = replace(site.ledger, clock=lambda: datetime(2020, 1, 1, tzinfo=UTC))
+    expired = add_user(long_ago, "gone", "admin", days=30)
+    own = ("--token", kaitori("user", "add", "one", "--role", "admin", "--days", "1").out.strip())
+    gone, one = kaitori("user", "list", "--format", "csv").rows
+
+    assert gone["expires_at"] == f"{gone['tokens']}=2020-01-31T09:00+09:00" and one["expires_at"]
+    assert "expired at 2020-01-31 09:00" in kaitori("user", "list", "--token", expired).err
+    assert "only admin" in kaitori("user", "disable", "one").err
+    assert kaitori("control", "on", *own).code == 0
+    assert "must keep an admin" in kaitori("user", "revoke", "one", *own).err
 
 
 def test_an_admin_adds_a_user_in_the_console(site):
