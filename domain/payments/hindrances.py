@@ -38,6 +38,10 @@ HINDRANCES: dict[Hindrance, tuple[Message, Message]] = {
         say("The payee's details changed after the run was prepared."),
         say("Prepare another run, so that the new details are approved."),
     ),
+    "change_proposed": (
+        say("A change of the payee's account or holder waits for an answer."),
+        say("Approve or reject it in {approvals}, then prepare another run.", approvals=do("approvals")),
+    ),
     "held": (say("Payment is on hold."), say("Record payment_released when it may be paid.")),
     "corrected": (
         say("The amount, or a fact behind it, changed after the run was prepared."),

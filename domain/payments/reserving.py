@@ -1,6 +1,6 @@
 """A contract's part in a payment run. Preparing reserves lots; only the export takes them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date, timedelta
 
 from domain.contracts import lifecycle
@@ -22,6 +22,11 @@ from domain.terms.plan import Plan
 
 PayeeOf = Callable[[lifecycle.HolderChanged, d.Payment], d.Payee | d.Hindrance]
 """How a holder is written in a method's file, or why they cannot be."""
+
+
+def unless_in_question(payee_of: PayeeOf, methods: Collection[d.PaidBy]) -> PayeeOf:
+    """No one is paid by a method while a change of where it goes waits for an answer."""
+    return lambda holder, payment: "change_proposed" if payment.method in methods else payee_of(holder, payment)
 
 
 def prepare(
@@ -59,9 +64,10 @@ def _payee(booking: Booking, payment: d.Payment, today: date, payee_of: PayeeOf)
         return "held"
     if unbooked_reports(booking):
         return "unbooked"
-    if payment.method == "transfer" and account_still_bounces(booking):
+    payee = payee_of(booking.contract.holder_on(max(payment.paid_on, today)), payment)
+    if payee != "change_proposed" and payment.method == "transfer" and account_still_bounces(booking):
         return "account_returned"
-    return payee_of(booking.contract.holder_on(max(payment.paid_on, today)), payment)
+    return payee
 
 
 def feeds(plan: Plan, month: Month, *, due_through: date, calendar: Calendar) -> bool:

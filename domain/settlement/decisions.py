@@ -242,6 +242,7 @@ Hindrance = Literal[
     "too_large",
     "account_returned",
     "account_changed",
+    "change_proposed",
     "held",
     "corrected",
     "unbooked",

@@ -31,6 +31,7 @@ from operations.pay.record import must_be_a_business_day
 from operations.pay.runs import step_day, summary_of
 from projections.books.arrears import has_unclosed_corrections
 from projections.books.books import BATCH_CONTRACTS, Books
+from projections.books.proposals import payees_in_question
 from projections.books.runs import all_runs, run_named
 from projections.reports.run_review import Review, review
 from store.collector import collector_paused
@@ -164,6 +165,7 @@ class _Batch(GroupBatch):
 
     def decide(self, books: Books) -> tuple[Decided, _Tally]:
         payee_of, tally = speller(books), _Tally()
+        in_question = payees_in_question(books, [id for group in self.groups for id in group])
 
         def reserve(booking: Booking) -> None:
             if not self.only or booking.contract.id in self.only:
@@ -173,7 +175,7 @@ class _Batch(GroupBatch):
                     paid_on=self.paid_on,
                     due_through=self.due_through,
                     today=books.today,
-                    payee_of=payee_of,
+                    payee_of=reserving.unless_in_question(payee_of, in_question.get(booking.contract.id, ())),
                     arrears=self.arrears,
                 )
                 tally.kept.update(kept)

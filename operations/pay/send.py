@@ -19,6 +19,7 @@ from operations.ledger.batches import Group, decide_each
 from operations.ledger.writer import Decided
 from operations.pay.payees import speller
 from projections.books.books import BATCH_CONTRACTS, Books, contracts_reading
+from projections.books.proposals import payees_in_question
 from projections.books.runs import by_contract
 from store.database import is_one_of
 from store.tables import log
@@ -57,16 +58,18 @@ class Payments:
     def decide(self, books: Books) -> tuple[Decided, list[tuple[d.PaidBy, Line]]]:
         prepared = (log.c.position.between(self.first, self.last), log.c.type == d.PaymentPrepared.stored_as)
         members = by_contract(books.store.entries(*prepared, with_personal=True))
+        in_question = payees_in_question(books, members)
         done: dict[str, Postings] = {}
         # Most are as they were when the preparation checked them, and need none of their facts loaded.
-        unchanged = members.keys() - self.changed - _with_steps_after(books, members, self.paid_on)
+        unchanged = members.keys() - self.changed - in_question.keys() - _with_steps_after(books, members, self.paid_on)
         for id, account in books.lean_accounts(sorted(unchanged)).items():
             is_covered = all(reserving.is_covered(account, each) for each in members[id])
             if is_covered and not self.has_news_of_reserved_days(id, account):
                 done[id] = Postings(id, account, self.posted_on)
                 for each in members[id]:
                     reserving.take_reserved(done[id], each)
-        for booking in _checked_again(books, self, {id: own for id, own in members.items() if id not in done}):
+        rest = {id: own for id, own in members.items() if id not in done}
+        for booking in _checked_again(books, self, rest, in_question):
             done[booking.contract.id] = booking
         sent = {
             (id, step.payment.number)
@@ -126,10 +129,13 @@ def _with_steps_after(books: Books, ids: Collection[str], paid_on: date) -> set[
     return {streams.id_of(name) for name in books.connection.scalars(query)}
 
 
-def _checked_again(books: Books, batch: Payments, members: dict[str, list[d.PaymentPrepared]]) -> list[Booking]:
-    payee_of = speller(books)
+def _checked_again(
+    books: Books, batch: Payments, members: dict[str, list[d.PaymentPrepared]], in_question: dict[str, set[d.PaidBy]]
+) -> list[Booking]:
+    spelt = speller(books)
 
     def send(booking: Booking) -> None:
+        payee_of = reserving.unless_in_question(spelt, in_question.get(booking.contract.id, ()))
         for prepared in members[booking.contract.id]:
             if prepared.payment.number in booking.account.reserved:  # A restored run may have made it drop already.
                 reserving.send(booking, prepared, since=batch.since, today=books.today, payee_of=payee_of)

@@ -11,7 +11,7 @@ from domain.core import streams
 from domain.core.days import Period
 from domain.core.events import Entry, Voided
 from domain.core.facts import FactBook
-from formats.bank.masking import masked
+from formats.bank.masking import masked, telling_apart
 from formats.tables.rows import Cell, Rows
 from projections.books.authorship import SIGNED
 from projections.books.books import Books
@@ -52,7 +52,8 @@ def _account_changes(view: View) -> Iterator[list[Cell]]:
             paid = next(
                 (p for p in transfers.get(id, ()) if p.position > entry.position and p.paid_on in watched), None
             )
-            shown = (_masked(holder, with_name=is_renamed) for holder in (old, new))
+            was, now = (_masked(holder, with_name=is_renamed) for holder in (old, new))
+            shown = was, telling_apart(now, new.account_number or "", old.account_number) if now and now == was else now
             yield [
                 *(entry.position, change.on, id, new.name, *shown, *signed.cells),
                 *(signed.ended.file, getattr(entry.event, "row", None), paid is not None),

@@ -10,6 +10,7 @@ from domain.settlement.arrears import arrears_on, cause_of, first_due_on
 from domain.settlement.decisions import Payee
 from formats.tables.rows import Cell, Rows
 from projections.books.arrears import bookings, has_unclosed_corrections, with_arrears
+from projections.books.proposals import payees_in_question
 from projections.books.view import View
 
 
@@ -22,15 +23,15 @@ def arrears(view: View) -> Rows:
 def _rows(view: View, notes: list[Message]) -> Iterator[list[Cell]]:
     books, scope, day, only = view.books, view.scope, view.day, view.question.contract_id
     kept: KeptBack = Counter()
+    in_question = {} if scope.as_of else payees_in_question(books)
     for booking in bookings(books, scope, day, with_arrears(books, scope, day)):
         sums: Counter[tuple[Cell, Cell]] = Counter()
         for lot in arrears_on(booking, day):
             sums[first_due_on(booking, lot), cause_of(booking, lot)] += lot.yen
         yield from ([booking.contract.id, *key, yen] for key, yen in sorted(sums.items()))
         # The report reads no bank account, so it takes each for one that fits a file.
-        kept += reserving.prepare(
-            booking, "", paid_on=day, due_through=day, today=day, payee_of=lambda *_: Payee(name=""), arrears=True
-        )
+        payee_of = reserving.unless_in_question(lambda *_: Payee(name=""), in_question.get(booking.contract.id, ()))
+        kept += reserving.prepare(booking, "", paid_on=day, due_through=day, today=day, payee_of=payee_of, arrears=True)
     if scope.as_of:
         del kept["unbooked"]  # Whatever was reported for a later day looks so.
     notes += why_kept_back(kept)

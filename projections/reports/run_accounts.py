@@ -1,4 +1,4 @@
-"""The accounts of a run that an approver should look at. Their numbers leave here masked."""
+"""The accounts of a run that an approver should look at. Their numbers leave here masked, unless asked for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from domain.core.batches import in_batches
 from domain.core.messages import Message, say
 from domain.payments.runs import Run
 from domain.settlement import decisions as d
-from formats.bank.masking import masked, where_paid
+from formats.bank.masking import masked, telling_apart, where_paid
 from formats.bank.zengin_transfers import PAYEE_NAME_BYTES
 from formats.cells.accounts import is_same_name
 from formats.tables.rows import Rows
@@ -34,7 +34,7 @@ class RunMember:
     """Unmasked."""
 
 
-def accounts_to_check(books: Books, run: Run, members: list[RunMember]) -> Rows:
+def accounts_to_check(books: Books, run: Run, members: list[RunMember], *, whole: bool) -> Rows:
     """Each account against the one to which its contract was last paid, and against every other contract's."""
     before = _last_paid_to(books.known_at(run.prepared.position))
     users: dict[str | None, list[str]] = {}
@@ -45,7 +45,10 @@ def accounts_to_check(books: Books, run: Run, members: list[RunMember]) -> Rows:
         if each.account is None:
             continue
         last = before.get((each.contract_id, each.method))
-        notes = [] if last == each.account else [say("changed from {account}", account=masked(last)) if last else _NEW]
+        notes = [] if last else [_NEW]
+        if last and last != each.account:
+            was = last if whole else telling_apart(masked(last), last, each.account)
+            notes.append(say("changed from {account}", account=was))
         if len(sharers := users[each.account]) > 1:
             named = [id for id in sharers[: SHARERS_NAMED + 1] if id != each.contract_id][:SHARERS_NAMED]
             notes.append(say("shared with {ids}", ids=named + ["…"] * (len(sharers) - 1 > len(named))))
@@ -53,7 +56,9 @@ def accounts_to_check(books: Books, run: Run, members: list[RunMember]) -> Rows:
             notes.append(others[each.contract_id])
         if notes:
             note = notes[0] if len(notes) == 1 else say("{fields}", fields=notes)
-            rows.append((each.contract_id, each.name, masked(each.account), each.amount_yen, note))
+            rows.append(
+                (each.contract_id, each.name, each.account if whole else masked(each.account), each.amount_yen, note)
+            )
     columns = ["contract_id", "name", "paid_to", "amount_yen", "notes"]
     rows.sort(key=lambda row: row[-1] is _NEW)  # So that a first run's new accounts bury no changed or shared one.
     return Rows(columns, rows, title=say("Accounts that are new, changed, shared or in another name"))

@@ -1,4 +1,4 @@
-"""What an approver sees of a run, and the list of runs. Account numbers leave here masked."""
+"""What an approver sees of a run, and the list of runs. Account numbers leave here masked, unless asked for."""
 
 import heapq
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ from formats.tables.rows import Cell, Rows
 from projections.books.alarms import alarms
 from projections.books.bank import Bank
 from projections.books.books import Books
+from projections.books.proposals import payees_in_question
 from projections.books.runs import all_runs, recorded_with
 from projections.reports.run_accounts import RunMember, accounts_to_check
 from projections.reports.run_returns import returns_of
@@ -71,7 +72,7 @@ class Review:
 
 
 @collector_paused()
-def review(books: Books, run: Run, *, as_of: date | None = None) -> Review:
+def review(books: Books, run: Run, *, as_of: date | None = None, whole_accounts: bool = False) -> Review:
     """Amounts and accounts are as they were prepared, less the payees who dropped at the export."""
     unpaid = list(recorded_unpaid(books, run))
     gone = {(streams.id_of(entry.stream), entry.event.payment.method) for entry in unpaid}
@@ -84,6 +85,8 @@ def review(books: Books, run: Run, *, as_of: date | None = None) -> Review:
                 spelt = (payee.name, where_paid(payee)) if payee else (None, None)
                 members.append(RunMember(id, payment.method, payment.amount_yen, entry.event.due_since, *spelt))
                 warnings += ([id, warning] for warning in _warnings(payee, payment.method))
+    if not (as_of or run.exported or run.cancelled):
+        warnings[:0] = _about_to_drop(books, members)
     long_ago = run.paid_on - timedelta(LONG_OVERDUE_DAYS)
     overdue = [each for each in members if each.due_since < long_ago]
     largest = heapq.nlargest(LARGEST_SHOWN, members, key=lambda each: each.amount_yen)
@@ -92,7 +95,7 @@ def review(books: Books, run: Run, *, as_of: date | None = None) -> Review:
         returns_of(books, run, as_of=as_of),
         _listed(overdue, say("Due for more than {days} days", days=LONG_OVERDUE_DAYS)),
         _listed(largest, say("The largest amounts")),
-        accounts_to_check(books, run, members),
+        accounts_to_check(books, run, members, whole=whole_accounts),
         Rows(["contract_id", "detail"], warnings, title=say("To check")),
         left_out(unpaid),
         files_of(run),
@@ -192,6 +195,14 @@ def _unmatched_debits(books: Books) -> Iterator[Message]:
 def _listed(members: list[RunMember], title: Message) -> Rows:
     rows = [(m.contract_id, m.name, m.method, m.amount_yen, m.due_since) for m in members]
     return Rows(["contract_id", "name", "method", "amount_yen", "due_since"], rows, title=title, totals=["amount_yen"])
+
+
+def _about_to_drop(books: Books, members: list[RunMember]) -> list[list[Cell]]:
+    in_question = payees_in_question(books, [each.contract_id for each in members])
+    warning = say(
+        "{why} Unless it is rejected first, this payee drops at the export.", why=HINDRANCES["change_proposed"][0]
+    )
+    return [[each.contract_id, warning] for each in members if each.method in in_question.get(each.contract_id, ())]
 
 
 def _warnings(payee: d.Payee | None, method: d.PaidBy) -> list[Message]:
