@@ -16,12 +16,14 @@ from typing import Any, Self
 from sqlalchemy import (
     ARRAY,
     URL,
+    BigInteger,
     ColumnElement,
     Connection,
     Engine,
     NullPool,
     Select,
     Table,
+    TableClause,
     Text,
     any_,
     create_engine,
@@ -36,6 +38,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 from sqlalchemy.sql.expression import TableValuedAlias
 
 from domain.core.messages import Busy, Refused, say
+from store import overlay
 
 LOCK_WAIT_SECONDS = 600
 LOCK_RETRY_SECONDS = 0.1
@@ -219,7 +222,7 @@ def table_names(connection: Connection) -> set[str]:
 
 def refresh_statistics(connection: Connection, tables: Iterable[Table]) -> None:
     """Without them PostgreSQL scans a table for every batch, and its own upkeep cannot see into a transaction."""
-    if not is_sqlite(connection):
+    if not (is_sqlite(connection) or overlay.is_on(connection)):
         connection.exec_driver_sql(f"ANALYZE {', '.join(table.name for table in tables)}")
 
 
@@ -230,11 +233,11 @@ def listed(connection: Connection, names: Iterable[str] | Iterable[int]) -> Tabl
     return rows.table_valued("value")
 
 
-def is_one_of(connection: Connection, column: ColumnElement[str], names: Iterable[str]) -> ColumnElement[bool]:
+def is_one_of(connection: Connection, column: ColumnElement[Any], names: Iterable[Any]) -> ColumnElement[bool]:
     """For PostgreSQL an array: in a join, it may compare each row with each name if it expects few rows."""
     if is_sqlite(connection):
         return column.in_(select(listed(connection, names).c.value))
-    return column == any_(literal(list(names), ARRAY(Text)))
+    return column == any_(literal(list(names), ARRAY(BigInteger if isinstance(column.type, BigInteger) else Text)))
 
 
 def fetch_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[tuple[Any, ...]]:
@@ -246,6 +249,14 @@ def fetch_rows(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
     """Plain tuples, straight to the driver: several times as fast as SQLAlchemy's own parameters."""
+    if rows and overlay.is_on(connection):
+        _insert(connection, new := overlay.new_rows(connection, table), rows)
+        overlay.keep_statistics(connection, new, len(rows))
+    else:
+        _insert(connection, table, rows)
+
+
+def _insert(connection: Connection, table: TableClause, rows: Sequence[tuple[Any, ...]]) -> None:
     if is_sqlite(connection):
         _insert_into_sqlite(connection, table, rows)
     elif rows:
@@ -257,15 +268,28 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, 
 def replace_rows(connection: Connection, table: Table, rows: Sequence[tuple[str, Any]]) -> None:
     """Set some keys' values, in a cache of two columns."""
     key, value = table.columns
-    if is_sqlite(connection):
+    if is_sqlite(connection) and not overlay.is_on(connection):
         in_place = f"ON CONFLICT ({key.name}) DO UPDATE SET {value.name} = excluded.{value.name}"
         _insert_into_sqlite(connection, table, rows, in_place)
-    elif rows:  # COPY cannot update.
-        connection.execute(delete(table).where(is_one_of(connection, key, (name for name, _ in rows))))
+    elif rows:  # Neither COPY nor an overlay can update.
+        delete_rows(connection, table, [name for name, _ in rows])
         insert_rows(connection, table, rows)
 
 
-def _insert_into_sqlite(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]], tail: str = "") -> None:
+def delete_rows(connection: Connection, table: Table, keys: Sequence[Any]) -> None:
+    """By their primary key."""
+    [key] = table.primary_key
+    target: TableClause = table
+    if overlay.is_on(connection):
+        _insert(connection, gone := overlay.gone_keys(connection, table), [(each,) for each in keys])
+        overlay.keep_statistics(connection, gone, len(keys))
+        target = overlay.new_rows(connection, table)
+    connection.execute(delete(target).where(is_one_of(connection, target.c[key.name], keys)))
+
+
+def _insert_into_sqlite(
+    connection: Connection, table: TableClause, rows: Sequence[tuple[Any, ...]], tail: str = ""
+) -> None:
     """Many rows a statement: for each statement that a trigger may abort, SQLite copies every page that it touches."""
     marks = f"({', '.join('?' * len(table.columns))})"
     whole = len(rows) - len(rows) % ROWS_AT_ONCE
@@ -275,5 +299,5 @@ def _insert_into_sqlite(connection: Connection, table: Table, rows: Sequence[tup
             connection.exec_driver_sql(statement, values)
 
 
-def _with_columns(table: Table) -> str:
+def _with_columns(table: TableClause) -> str:
     return f"{table.name} ({', '.join(column.name for column in table.columns)})"

@@ -15,7 +15,7 @@ from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Subsc
 from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, Select, and_, func, select
 
-from store import hashes
+from store import hashes, overlay
 from store.database import fetch_rows, insert_rows, listed
 from store.hashes import NO_HASH, SALT_BYTES, Head
 from store.tables import log, personal
@@ -115,9 +115,11 @@ class Recorder(ApplicationRecorder):
     def tips(self, streams: Iterable[str]) -> dict[str, tuple[int, bytes]]:
         """The last version and hash of each stream that has any."""
         names = listed(self.connection, streams)
-        last = select(log).where(log.c.stream == names.c.value).order_by(log.c.version.desc()).limit(1)
-        version, last_hash = (last.with_only_columns(log.c[name]).scalar_subquery() for name in ("version", "hash"))
-        found = fetch_rows(self.connection, select(names.c.value, version, last_hash))
+        found = []
+        for rows in overlay.layers(self.connection, log):
+            last = select(rows).where(rows.c.stream == names.c.value).order_by(rows.c.version.desc()).limit(1)
+            tip = (last.with_only_columns(rows.c[name]).scalar_subquery() for name in ("version", "hash"))
+            found += fetch_rows(self.connection, select(names.c.value, *tip))
         return {stream: (version, row_hash) for stream, version, row_hash in found if version is not None}
 
     def select(self, *where: ColumnElement[bool], with_personal: bool = False) -> list[Stored]:
@@ -159,8 +161,8 @@ class Recorder(ApplicationRecorder):
         return self.fetch(query)
 
     def max_notification_id(self) -> int | None:
-        position: int | None = self.connection.scalar(select(func.max(log.c.position)))
-        return position
+        lasts = (select(func.max(rows.c.position)) for rows in reversed(overlay.layers(self.connection, log)))
+        return next(filter(None, map(self.connection.scalar, lasts)), None)
 
     def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> Subscription[ApplicationRecorder]:
         raise NotImplementedError("a recorder lives for one transaction; follow the log by position instead")
@@ -193,4 +195,5 @@ def _stored(*, with_personal: bool) -> Select[*tuple[Any, ...]]:
     columns = (log.c.stream, log.c.version, log.c.type, log.c.body, log.c.position, log.c.type_version)
     if not with_personal:
         return select(*columns)
-    return select(*columns, personal.c.body).outerjoin(personal, personal.c.position == log.c.position)
+    # Not an outer join, for which SQLite would copy the whole of an overlay's view.
+    return select(*columns, select(personal.c.body).where(personal.c.position == log.c.position).scalar_subquery())

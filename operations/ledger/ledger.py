@@ -23,7 +23,7 @@ from operations.ledger.writer import Writer
 from operations.version import VERSION
 from projections.books.books import Books
 from projections.tables import base
-from store import migrations
+from store import migrations, overlay
 from store.database import Database, table_names
 from store.names import CommandEnded
 from store.recorder import Author, Recorder
@@ -147,9 +147,18 @@ class Ledger:
 
     @contextmanager
     def transaction(self, *, creates: bool = False, dry_run: bool = False) -> Iterator[Connection]:
-        """The write lock on a ledger in today's format. What was done is kept only if the block ends well."""
+        """The write lock on a ledger in today's format. What was done is kept only if the block ends well.
+
+        A dry run takes no lock and writes to an overlay, unless it must first make the ledger or upgrade it.
+        """
         if not creates:
             self._must_have_its_file()
+        if dry_run and self.exists():
+            with self.database.transaction(writes=False) as connection:
+                if self._format(connection) == FORMAT and _projection_versions(connection) == [base.VERSION]:
+                    overlay.begin(connection)
+                    yield connection
+                    return
         with (
             _whole_or_not_at_all(self.database, keep=not dry_run) as database,
             database.transaction(writes=True, creates=creates) as connection,

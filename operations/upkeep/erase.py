@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from unicodedata import normalize
 
-from sqlalchemy import delete
-
 from domain.contracts.lifecycle import HolderChanged
 from domain.controls.retention import PersonalErased, Retention
 from domain.controls.users import Right
@@ -17,7 +15,7 @@ from operations.ledger.writer import Writer
 from operations.upkeep.personal_records import personal_positions
 from operations.users.server_state import forget_results
 from projections.books.retention import RetentionState, proposed_streams, retention_states
-from store.database import Database
+from store.database import Database, delete_rows
 from store.scrubbing import scrub
 from store.tables import personal
 
@@ -88,7 +86,7 @@ def _erase_one(writer: Writer, state: RetentionState, reason: str, retention: Re
         reason=reason,
     )
     writer.append([(streams.ERASURE + id, erased)])
-    writer.connection.execute(delete(personal).where(writer.store.among(personal.c.position, positions)))
+    delete_rows(writer.connection, personal, list(positions))
     return len(positions)
 
 
