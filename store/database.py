@@ -1,6 +1,7 @@
 """Connections and transactions, and the few things that SQLite and PostgreSQL do differently."""
 
 import json
+import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -39,6 +40,7 @@ from sqlalchemy.sql.expression import TableValuedAlias
 
 from domain.core.messages import Busy, Refused, say
 from store import overlay
+from store.addresses import has_password, spills_password, without_passwords
 
 LOCK_WAIT_SECONDS = 600
 LOCK_RETRY_SECONDS = 0.1
@@ -68,22 +70,32 @@ class Database:
 
     @classmethod
     def at(cls, address: str) -> Self:
-        if "://" not in address:
+        if "://" not in address and (not has_password(address) or os.path.lexists(address)):
             return cls(Path(address).expanduser())
         try:
             url = make_url(address)
         except (ArgumentError, ValueError):
             url = None
-        if url and url.get_backend_name() == "sqlite" and url.database:
+        if url and url.get_backend_name() == "sqlite" and url.database and not has_password(url.database):
             return cls(Path(url.database))
         if url and url.get_backend_name() in ("postgresql", "postgres"):
+            if spills_password(url, address):
+                raise Refused(
+                    say(
+                        "The password in the database's URL cannot be told from the rest. Write an @ in it as %40, "
+                        "and put ? before the first option and & before each of the others."
+                    )
+                )
             return cls(url.set(drivername="postgresql"))
         raise Refused(say("The ledger must be a SQLite file, or a URL such as postgresql://user@host/database."))
 
     def __str__(self) -> str:
         """For messages, so without any password."""
         place = self.draft_of or self.place
-        return str(place if isinstance(place, Path) else place.difference_update_query(["password"]))
+        return str(place if isinstance(place, Path) else without_passwords(place))
+
+    def __repr__(self) -> str:
+        return f"Database({str(self)!r})"
 
     @property
     def file(self) -> Path | None:

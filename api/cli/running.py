@@ -22,6 +22,7 @@ from domain.core.messages import Message, Refused, say
 from formats.locale.language import LANGUAGES
 from operations.ledger.commits import Commits, watching
 from operations.version import VERSION
+from store.addresses import hiding_passwords
 
 DONE, REFUSED, MISUSED = 0, 1, 2
 PARTLY_DONE = 3
@@ -72,12 +73,13 @@ def run(root: Group, argv: Sequence[str]) -> int:
         if recorded := list(what_was_recorded(commits)):
             status, lines = PARTLY_DONE if status == REFUSED else status, [*lines, *recorded]
         _flush_or_discard(sys.stdout)
+        typed = [session.db, *argv]  # A database's URL may stand in the wrong place, and be quoted as a file or a word.
         with suppress(OSError, KeyboardInterrupt):
             if _debugging():
                 import traceback
 
-                traceback.print_exception(error)
-            session.tell(*lines)
+                sys.stderr.write(hiding_passwords("".join(traceback.format_exception(error)), typed))
+            session.tell(*(hiding_passwords(session.text(line), typed) for line in lines))
         _flush_or_discard(sys.stderr)
         return status
 
