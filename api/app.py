@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from api.console import pages
 from api.console.forms import check_form
+from api.console.pages.control import waiting_page
 from api.console.rendering import FOLDER, error_page
 from api.http import idempotency, routes
 from api.http.description import DescribedApp
@@ -20,7 +21,7 @@ from api.server.callers import Site
 from api.server.guards import STATIC, Guard, wants_a_page
 from api.server.problems import details_of
 from api.server.voice import API_PREFIX, voice_of
-from domain.core.messages import Refused
+from domain.core.messages import Refused, Waiting
 from formats.cells.bad_cell import BadCell
 from operations.ledger.ledger import Ledger
 from operations.version import VERSION
@@ -45,6 +46,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     app.add_middleware(Guard, site=site, answer=answer)
     for kind in (Refused, BadCell, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, answer)
+    app.exception_handler(Waiting)(waiting_page)
 
     @app.get("/healthz", summary="Whether the server is up", tags=["server"], operation_id="health")
     def health() -> dict[str, str]:

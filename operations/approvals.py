@@ -17,6 +17,8 @@ from operations.imports.void import check_streams
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.pay.runs import reverse_methods, summary_of
+from operations.users.changes import approve_change, changes_users
+from operations.users.codes import second_half
 from operations.users.control import must_be_another_person
 from projections.books.alarms import alarms
 from projections.books.books import BATCH_CONTRACTS, Books
@@ -36,6 +38,7 @@ def proposal_at(books: Books, position: int) -> Proposal:
 @operation("approve", Right.APPROVE)
 def approve_proposal(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:
     """Record the proposed facts, if they are still possible. Nothing is counted if they already were."""
+    codes = []
     with taking_in(ledger, "approve", ImportOptions(dry_run=dry_run, is_approval=True), Faults("")) as intake:
         writer = intake.writer
         proposal = proposal_at(writer, position)
@@ -43,9 +46,13 @@ def approve_proposal(ledger: Ledger, position: int, *, dry_run: bool = False) ->
             must_be_another_person(writer, position)
             end = writer.store.end_of_command_at(position)
             writer.input_of = writer.store.at([end], with_personal=True)[end].event
-            (_reverse if reverses_a_run(proposal) else _record_all)(intake, proposal)
+            if changes_users(writer, proposal):
+                codes = approve_change(writer, proposal)
+            else:
+                (_reverse if reverses_a_run(proposal) else _record_all)(intake, proposal)
             writer.append([(streams.PROPOSALS, ProposalApproved(proposal=position))])
     if not dry_run:
+        intake.outcome.notes += (second_half(ledger, code) for code in codes)
         intake.outcome.summary = [say("Approved.") if intake.outcome.position else say("It was already approved.")]
     return intake.outcome
 

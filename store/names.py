@@ -25,6 +25,7 @@ DECLARING_MODULES = (
     "domain.settlement.statements",
     "domain.terms.plan",
     "domain.controls.users",
+    "domain.controls.strict",
 )
 for _module in DECLARING_MODULES:
     import_module(_module)

@@ -18,7 +18,7 @@ from api.cli.frame import Group, printing_option
 from api.cli.parameters import reworded
 from api.cli.session import Session
 from api.cli.values import Misuse
-from domain.core.messages import Message, Refused, say
+from domain.core.messages import Message, Refused, Waiting, say
 from formats.locale.language import LANGUAGES
 from operations.ledger.commits import Commits, watching
 from operations.version import VERSION
@@ -90,6 +90,8 @@ def _invoke(root: Group, argv: Sequence[str], session: Session) -> int:
             root.invoke(ctx)
     except click.exceptions.Exit as ended:
         return ended.exit_code
+    except Waiting as waiting:
+        session.tell(*waiting.messages)
     return DONE
 
 

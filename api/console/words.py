@@ -71,6 +71,7 @@ EVENTS = {
     "token_issued": say("Token issued"),
     "link_issued": say("Login link issued"),
     "token_revoked": say("Token revoked"),
+    "code_issued": say("One-time code issued"),
     "control_set": say("Control set"),
     "command_ended": say("Command ended"),
 }

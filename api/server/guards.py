@@ -98,12 +98,13 @@ class Guard:
         path = request.scope["path"]
         if path == HEALTH or path.startswith(STATIC):
             return None
-        if path != LOGIN and (caller := self._caller(request)):
+        is_login = f"{path}/".startswith(f"{LOGIN}/")
+        if not is_login and (caller := self._caller(request)):
             request.state.caller = caller
             self.rates.count(f"user {caller.user.name}", REQUESTS_A_MINUTE, self.site.ledger.clock())
             return None
         self.rates.count(address_of(request), STRANGERS_REQUESTS_A_MINUTE, self.site.ledger.clock())
-        if path == LOGIN:
+        if is_login:
             return None
         if wants_a_page(request) and request.method == "GET":
             back = f"{quote(path)}?{request.scope['query_string'].decode('latin-1')}".removesuffix("?")

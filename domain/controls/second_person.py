@@ -1,7 +1,7 @@
 """Which facts wait for a second person in a controlled ledger: those with which one person could steal."""
 
 from domain.contracts import lifecycle
-from domain.core.events import Entry, Fact
+from domain.core.events import Entry, Event, Fact
 from domain.payments.bank_lines import BankLine, StatementBalance
 from domain.payments.runs import Payer
 from domain.terms.plan import RateChanged, TermsPublished
@@ -33,3 +33,8 @@ def is_guarded(entry: Entry[Fact], *, last_close: int) -> bool:
     fact = entry.event
     is_a_correction = fact.replaces is not None or fact.corrected_because is not None
     return entry.position < last_close or is_a_correction or isinstance(fact, BOOKED_AT_ONCE) or is_sensitive(fact)
+
+
+def waits_if_strict(entered: Event) -> bool:
+    """Every fact and void but a new hold: a close credits bills with no run, so any figure could pay someone unseen."""
+    return not (isinstance(entered, lifecycle.PaymentHeld) and entered.replaces is None)

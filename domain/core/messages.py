@@ -70,3 +70,11 @@ class NotFound(Refused):
 
 class Forbidden(Refused):
     """A request that its maker's role does not allow."""
+
+
+class Waiting(Exception):
+    """No failure: the change was proposed, and waits for a second person. Each way in tells it as a success."""
+
+    def __init__(self, *messages: Message) -> None:
+        super().__init__(*messages)
+        self.messages = messages

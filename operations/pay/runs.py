@@ -21,7 +21,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.proposals import held_back, propose
 from operations.ledger.writer import Writer
-from operations.users.control import must_be_another_person
+from operations.users.control import is_strict, must_be_another_person
 from projections.books.alarms import alarms
 from projections.books.bank import matches_of
 from projections.books.books import Books
@@ -84,14 +84,16 @@ def reverse(
         if run.cancelled:
             return _taken(writer, run, dry_run)
         methods, notes = _methods_meant(run, method)
-        must_wait, take_back = bool(run.confirmed.keys() & methods), writer.begin_trial()
+        must_wait, take_back = bool(run.confirmed.keys() & methods) or is_strict(writer), writer.begin_trial()
         reversals = reverse_methods(writer, run, methods, reason)
         if not must_wait:
             return replace(_taken(writer, run, dry_run), notes=[*notes, *alarms(writer)])
         take_back()
         held = [held_back(Entry(streams.RUN + name, 0, each, 0)) for each in reversals]
         proposal = propose(writer, "pay reverse", held)
-        notes = [*map(describe, reversals), say("A person confirmed it, so nothing is reversed until another agrees.")]
+        notes = list(map(describe, reversals))
+        if run.confirmed.keys() & methods:
+            notes.append(say("A person confirmed it, so nothing is reversed until another agrees."))
         if not dry_run:
             notes.append(say("This waits for another person to use {approve}.", approve=do("approve", proposal)))
         return StepTaken(run, writer.has_written, notes, None if dry_run else proposal)

@@ -19,6 +19,7 @@ from operations.imports.contracts import ContractChecks
 from operations.imports.intake import Intake
 from operations.ledger.writer import Writer
 from operations.pay.runs import restore, unrestore
+from operations.users.control import must_not_record_by_hand
 from projections.books.bank import Bank
 from projections.books.books import BATCH_CONTRACTS
 from projections.books.open_items import open_runs, paid_again, whose
@@ -44,6 +45,8 @@ class Matcher:
         shares, targets = share_out(lines, things), [thing.target for thing in things]
         kinds = ("return", "refund", "payments") if again else ("return", "refund")
         new = {n: line for line, n, _ in shares if targets[n].kind in kinds and not targets[n].fact}
+        if new and reason is not None:
+            must_not_record_by_hand(self.writer)
         intake = Intake(self.writer, Faults("")) if new else None
         for n, line in new.items():
             targets[n] = targets[n].but(fact=self._record_fact(line, things[n]))

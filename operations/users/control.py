@@ -1,9 +1,9 @@
 """Controlled ledgers: turning control on, and telling whether what a command entered must wait."""
 
-from typing import Any
+from typing import Any, Literal
 
 from domain.contracts import lifecycle
-from domain.controls.second_person import is_guarded, is_sensitive
+from domain.controls.second_person import is_guarded, is_sensitive, waits_if_strict
 from domain.controls.users import ControlSet, Right, Users
 from domain.core import streams
 from domain.core.events import Entry, Fact, Voided
@@ -14,8 +14,10 @@ from domain.pricing.references import Bill
 from domain.terms.plan import TermsPublished
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
+from operations.ledger.proposals import entered_since
 from operations.ledger.writer import Writer
 from operations.users.changes import changing_users
+from operations.users.handovers import handed_over
 from projections.books.books import Books
 
 
@@ -23,26 +25,38 @@ def is_controlled(books: Books) -> bool:
     return Users(books.store.stream(streams.USERS)).is_controlled
 
 
+def is_strict(books: Books) -> bool:
+    return Users(books.store.stream(streams.USERS)).is_strict
+
+
 @operation("control status", Right.READ_CONTRACT)
-def control_status(ledger: Ledger) -> bool:
+def control_status(ledger: Ledger) -> Literal["off", "on", "strict"]:
     with ledger.reading() as books:
-        return is_controlled(books)
+        return "strict" if is_strict(books) else "on" if is_controlled(books) else "off"
 
 
 @operation("control", Right.ADMINISTER)
-def set_control(ledger: Ledger, *, on: bool) -> Message:
+def set_control(ledger: Ledger, *, on: bool, strict: bool = False) -> list[Message]:
     """Unlike any other operation, it needs a token even while control is off."""
+    said = [say("Control is strict.") if strict else say("Control is on.") if on else say("Control is off.")]
     with changing_users(ledger, "control on" if on else "control off") as (users, events):
         admin = users.named(ledger.author.name)
         if not (ledger.author.proved and admin and admin.may(Right.ADMINISTER)):
             raise Refused(say("This needs an admin's token. Set KAITORI_TOKEN, or give --token-file."))
-        if users.is_controlled != on:
-            events.append(ControlSet(on=on))
-    return say("Control is on.") if on else say("Control is off.")
+        if strict and not users.is_strict:
+            with ledger.reading() as books:
+                ended, notes = handed_over(books, users, ledger.clock())
+            events += ended
+            said += notes
+        if (users.is_controlled, users.is_strict) != (on, strict):
+            events.append(ControlSet(on=on, strict=strict))
+    return said
 
 
 def must_wait(books: Books, *, since: int, imports_terms: bool) -> bool:
     """Whether any fact that was entered after a position needs a second person."""
+    if is_strict(books):
+        return any(waits_if_strict(entry.event) for entry in entered_since(books, since))
     store, new_streams = books.store, set()
     for page in store.between(since + 1, store.position, with_personal=True):
         new_streams |= {
@@ -81,3 +95,14 @@ def must_be_another_person(writer: Writer, position: int) -> None:
     author = writer.store.origins([position])[position].author
     if author.casefold() == writer.store.recorder.author.name.casefold():
         raise Refused(say("{user} prepared this, so another person must approve it.", user=author))
+
+
+def must_not_record_by_hand(books: Books) -> None:
+    """A match by hand could give any deposit to any household, as its refund or as its transfer come back."""
+    if is_strict(books):
+        raise Refused(
+            say(
+                "Under strict control a match by hand records no return, refund or payment. Record that first, "
+                "have it approved, and then match the line."
+            )
+        )

@@ -321,9 +321,11 @@ ROWS = {
 ASKED = [words for _, lines in ROWS.values() for words in lines]
 
 COMMANDS_WITH_NO_LEDGER = {"template", "quote", "plans new", "plans schema", "export settings", "keygen", "check-head"}
+COMMANDS_WITH_NO_TOKEN = {"control join"}
 ROUTES_FOR_ANY_ROLE = {
     *("GET /healthz", "GET /login", "POST /login", "POST /logout", "GET /openapi.json", "HEAD /openapi.json"),
     *("GET /api/v1/reports", "GET /month-end/templates/{kind}"),  # Names and headings, with nothing of the ledger.
+    *("GET /login/join", "POST /login/join"),
     "GET /",  # It sends support on to the contracts.
 }
 PREFIXES = {"api": "/api/v1", "console": ""}
@@ -384,7 +386,9 @@ def test_every_command_that_opens_a_ledger_is_in_a_row():
     for name, group in list(commands.items()):
         commands |= {f"{name} {word}": member for word, (member, _) in getattr(group, "members", {}).items()}
     asked = {two if (two := " ".join(words[:2])) in commands else words[0] for way, *words in ASKED if way == "kaitori"}
-    assert {name for name, command in commands.items() if command.action} - asked == COMMANDS_WITH_NO_LEDGER
+    assert {
+        name for name, command in commands.items() if command.action
+    } - asked == COMMANDS_WITH_NO_LEDGER | COMMANDS_WITH_NO_TOKEN
     assert not [name for name in COMMANDS_WITH_NO_LEDGER if "ledger_of" in commands[name].action.__code__.co_names]
 
 
