@@ -15,6 +15,7 @@ from api.console import pages
 from api.console.forms import check_form
 from api.console.pages.control import waiting_page
 from api.console.rendering import FOLDER, error_page
+from api.console.resends import Resends, only_once
 from api.http import idempotency, routes
 from api.http.description import DescribedApp
 from api.server.callers import Site
@@ -43,6 +44,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     # The interactive docs are off, because they load their scripts from the internet.
     app = DescribedApp(title="Kaitori", version=VERSION, docs_url=None, redoc_url=None, lifespan=lifespan)
     app.state.site = site
+    app.add_middleware(Resends)
     app.add_middleware(Guard, site=site, answer=answer)
     for kind in (Refused, BadCell, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, answer)
@@ -55,7 +57,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     for router in api_routers:
         app.include_router(router, prefix=API_PREFIX)
     for router in page_routers:
-        app.include_router(router, dependencies=[Depends(check_form)], include_in_schema=False)
+        app.include_router(router, dependencies=[Depends(check_form), Depends(only_once)], include_in_schema=False)
     app.mount(STATIC.rstrip("/"), StaticFiles(directory=FOLDER / "static"))
     return app
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
+from secrets import token_hex
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -99,6 +100,7 @@ def page(request: Request, template: str, /, *, status: int = 200, **values: obj
         voice=voice_of(request),
         moment=moment,
         notice=notice,
+        form_key=token_hex(16),
         url=partial(url, request),
         here=partial(here, request),
         may=may,

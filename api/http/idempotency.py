@@ -1,11 +1,9 @@
 """`Idempotency-Key`: a write that is sent again gets its first answer, and does not run again."""
 
-import hashlib
 import json
 import re
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
 
 from fastapi import Request, Response
 from sqlalchemy import Column, ColumnElement, Integer, LargeBinary, Table, Text, delete, insert, select, update
@@ -13,6 +11,7 @@ from sqlalchemy.exc import IntegrityError
 from starlette.datastructures import FormData
 
 from api.server.callers import Caller
+from api.server.fingerprints import digest_of
 from api.server.problems import HttpProblem
 from domain.core.messages import Refused, say
 from operations.users.server_state import ServerState, metadata
@@ -47,7 +46,7 @@ class Key:
         if not KEY.fullmatch(self.text):
             raise Refused(say("An Idempotency-Key is 1 to 255 ASCII characters, such as a UUID."))
         server_state, now = self.caller.site.server_state, self.caller.ledger.clock()
-        asked = self._digest(request, body)
+        asked = digest_of(self.caller.user.role, request, body)
         try:
             with server_state.transaction() as connection:
                 connection.execute(delete(answers).where(answers.c.expires_at <= timestamp(now)))
@@ -77,35 +76,8 @@ class Key:
     def _is_this(self) -> ColumnElement[bool]:
         return (answers.c.name == self.caller.user.name) & (answers.c.key == self.text)
 
-    def _digest(self, request: Request, body: bytes | FormData) -> str:
-        """The role counts, so that no one is shown an answer that they may no longer ask for."""
-        content = _fields(body) if isinstance(body, FormData) else _document(body)
-        asked = (self.caller.user.role, request.scope["path"], sorted(request.query_params.multi_items()), content)
-        return hashlib.sha256(ascii(asked).encode()).hexdigest()
-
 
 def free_those_left_hanging(server_state: ServerState) -> None:
     """At a server's start. Every command can be repeated, so one that lost its answer may simply run again."""
     with server_state.transaction() as connection:
         connection.execute(delete(answers).where(answers.c.status.is_(None)))
-
-
-def _document(body: bytes) -> str | bytes:
-    """The same for any spacing, and any order of keys."""
-    try:
-        return json.dumps(json.loads(body), sort_keys=True)
-    except (ValueError, RecursionError):
-        return body
-
-
-def _fields(form: FormData) -> list[tuple[str, ...]]:
-    """The same for any boundary, which a client picks anew each time."""
-    fields: list[tuple[str, ...]] = []
-    for name, value in form.multi_items():
-        if isinstance(value, str):
-            fields.append((name, value))
-        else:
-            file: Any = value.file
-            fields.append((name, value.filename or "", hashlib.file_digest(file, "sha256").hexdigest()))
-            file.seek(0)
-    return sorted(fields)

@@ -234,6 +234,8 @@ class PaymentReleased(Change, stored_as="payment_released"):
 class Sum(LifecycleEvent):
     """A sum of yen that passed, or is claimed, between the buyer and the household."""
 
+    is_counted = True
+
     value: int
 
 
@@ -282,6 +284,8 @@ class UnclaimedWrittenOff(Sum, stored_as="unclaimed_written_off"): ...
 
 class OpeningBalance(Sum, stored_as="opening"):
     """What the old books owed for a billing month at the end of this day or, if negative, a refund due."""
+
+    is_counted = False
 
     month: Month | None = None
     first: date | None = None

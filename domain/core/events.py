@@ -77,6 +77,8 @@ class Fact(Event):
     """Something that happened outside the ledger. Facts of one stream and key are values of one thing."""
 
     personal = frozenset({"reason", "corrected_because"})
+    is_counted: ClassVar[bool] = False
+    """Whether there can be several alike, so that a new reason, or any new value, may mean another one."""
 
     row: int | None = None
     """Where it stood in its file. The file's SHA-256 is with the command that recorded it."""

@@ -74,15 +74,17 @@ class FactBook:
 
     def judge(self, offered: Fact) -> Verdict:
         """A blank says nothing: only the values that an offered fact states are compared."""
-        stated = statement(offered)
+        stated = _identity(offered)
         current = self.current.get(offered.key)
-        held = statement(current.event) if current else None
+        held = _identity(current.event) if current else None
         if held is not None and _within(stated, held):
             return Verdict.SAME
         for entry in self.recorded.values():
-            if entry is not current and entry.event.key == offered.key and _within(stated, statement(entry.event)):
+            if entry is not current and entry.event.key == offered.key and _within(stated, _identity(entry.event)):
                 return Verdict.FORMER
-        if held is None or all(held.get(name, value) == value for name, value in stated.items()):
+        if held is None:
+            return Verdict.NEW
+        if not offered.is_counted and all(held.get(name, value) == value for name, value in stated.items()):
             return Verdict.NEW
         return Verdict.DIFFERENT
 
@@ -91,13 +93,18 @@ class FactBook:
         current = self.current.get(offered.key)
         update: dict[str, object] = {"corrected_because": corrected_because} if corrected_because else {}
         if current:
-            update |= statement(current.event) | statement(offered) | {"replaces": current.position}
+            update |= _identity(current.event) | _identity(offered) | {"replaces": current.position}
         return offered.but(**update) if update else offered
 
 
 def statement(fact: Fact) -> dict[str, object]:
     """What a fact says, without where it came from."""
     return {name: value for name in _stated_fields(type(fact)) if (value := getattr(fact, name)) is not None}
+
+
+def _identity(fact: Fact) -> dict[str, object]:
+    said = statement(fact)
+    return said | {"reason": fact.reason} if fact.is_counted and fact.reason else said
 
 
 @cache

@@ -1,12 +1,12 @@
-"""Open, note and settle a contract's dispute. It has one open at a time, and repeating a step changes nothing."""
+"""Open, note and settle a contract's dispute. It has one open at a time, and a step that is retried counts once."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from domain.controls.users import Right
 from domain.core import streams
 from domain.core.days import Month
-from domain.core.events import Fact, Voided
+from domain.core.events import Entry, Fact, Voided
 from domain.core.messages import Message, Refused, say
 from domain.core.remedies import Setting, do
 from domain.settlement.disputes import Dispute, DisputeNoted, DisputeOpened, DisputeSettled, DisputeStep, disputes_in
@@ -17,6 +17,9 @@ from operations.ledger.writer import Writer
 from operations.lookups import HouseholdLookup
 
 list_disputes = HouseholdLookup("dispute list", (Right.READ_BOOK, Right.DISPUTE))
+
+RETRY_WITHIN = timedelta(minutes=5)
+"""Later than this, or from another person, the same note is another note."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,8 @@ def open_dispute(
             )
         for each in theirs.disputes:
             said = each.opened.event
-            is_same_day = said.on == theirs.on or not (on or each.settled)
-            if is_same_day and (said.reason, said.month, said.amount_yen) == (reason, month, yen):
+            is_retry = theirs.is_behind(said) if each.settled else said.on == theirs.on or not on
+            if is_retry and (said.reason, said.month, said.amount_yen) == (reason, month, yen):
                 return theirs.state(each.number)
         if theirs.disputes and not theirs.disputes[-1].settled:
             raise Refused(
@@ -89,8 +92,10 @@ def note_dispute(ledger: Ledger, contract_id: str, *, text: str, on: date | None
     with ledger.writing("dispute note") as writer:
         theirs = _ContractDisputes(writer, contract_id, on)
         last = theirs.last()
-        if any((note.event.on, note.event.reason) == (theirs.on, text) for note in last.notes):
-            return theirs.state(last.number)
+        for each in theirs.disputes:
+            for note in each.notes:
+                if note.event.reason == text and (theirs.is_behind(note.event) or theirs.was_just_noted(note, ledger)):
+                    return theirs.state(each.number)
         theirs.must_be_open()
         return theirs.record(DisputeNoted(posted_on=theirs.posted_on, dispute=last.number, on=theirs.on, reason=text))
 
@@ -105,7 +110,7 @@ def settle_dispute(
         last = theirs.last()
         for each in theirs.disputes:
             said = each.settled.event if each.settled else None
-            if said and (said.reason, said.fact) == (reason, fact) and (said.on == theirs.on or each is last):
+            if said and (said.reason, said.fact) == (reason, fact) and (each is last or theirs.is_behind(said)):
                 return theirs.state(each.number)
         theirs.must_be_open()
         if fact is not None:
@@ -138,6 +143,17 @@ class _ContractDisputes:
                 )
             )
         return self.disputes[-1]
+
+    def is_behind(self, step: DisputeStep) -> bool:
+        """Whether it is of this day, which later steps have passed: then nothing new can be of this day."""
+        return step.on == self.on < self.disputes[-1].latest.on
+
+    def was_just_noted(self, note: Entry[DisputeNoted], ledger: Ledger) -> bool:
+        if note.event is not self.disputes[-1].latest or note.event.on != self.on:
+            return False
+        origin = self.writer.store.origins([note.position])[note.position]
+        is_recent = ledger.clock() - origin.at < RETRY_WITHIN
+        return is_recent and origin.author == ledger.author.name
 
     def must_be_open(self) -> None:
         if settled := self.last().settled:

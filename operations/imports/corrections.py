@@ -9,11 +9,13 @@ from domain.core.facts import FactBook, Verdict, statement
 from domain.core.messages import Message, say
 from domain.core.models import Model
 from domain.core.remedies import CORRECT
+from operations.imports import lookalikes
 from operations.imports.accounts import half_an_account
 from operations.imports.columns import column_of, shown
 from operations.imports.intake import Intake, RowOutcome
 
 _PRECEDENCE: list[RowOutcome] = ["corrected", "recorded", "outdated", "known"]
+_ITS_OWN_NUMBER = say("If this is another household, give it a number that is not in use.")
 
 
 def record(
@@ -22,10 +24,21 @@ def record(
     """Append what is new or corrected, and add it to the books. Returns the books that changed."""
     accepted: list[tuple[str, Event]] = []
     row_outcomes: dict[int | None, RowOutcome] = {}
-    erased = _erased_holders(intake, books) if kind == streams.CONTRACT else set()
-    for id, facts in offers.items():
-        for fact in _once_each(intake, facts):
-            row_outcome = _left_erased(intake, id) if (id, fact.key) in erased else _outcome_of(intake, books[id], fact)
+    erased = _erased(intake, books) if kind == streams.CONTRACT else set()
+    waiting = lookalikes.WaitingSums(intake, books)
+    for id, offered in offers.items():
+        facts = list(_once_each(intake, offered))
+        if kind == streams.CONTRACT and lookalikes.refuses_another_household(intake, id, books[id], facts):
+            continue
+        for fact in facts:
+            if (id, fact.key) not in erased:
+                row_outcome = _outcome_of(intake, id, books[id], fact)
+            elif fact.is_counted:
+                row_outcome = _outcome_of(intake, id, books[id], fact.but(reason=None))
+            else:
+                row_outcome = _left_erased(intake, id)
+            if row_outcome == "recorded" and waiting.refuses(id, fact):
+                continue
             if row_outcome in ("recorded", "corrected"):
                 because = intake.correct if row_outcome == "corrected" else None
                 accepted.append((kind + id, books[id].successor(fact, corrected_because=because)))
@@ -43,14 +56,14 @@ def record(
     return changed
 
 
-def _erased_holders(intake: Intake, books: Mapping[str, FactBook]) -> set[tuple[str, Hashable]]:
-    """Each contract and key whose holder was erased. No old file may bring one back, even as a correction."""
+def _erased(intake: Intake, books: Mapping[str, FactBook]) -> set[tuple[str, Hashable]]:
+    """Each contract and key whose holder, or sum's reason, was erased. No old file may bring a holder back."""
     erased_at = {streams.id_of(entry.stream): entry.position for entry in intake.writer.store.erasures(books)}
     return {
         (id, entry.event.key)
         for id, at in erased_at.items()
         for position, entry in books[id].recorded.items()
-        if position < at and isinstance(entry.event, lifecycle.HolderChanged)
+        if position < at and (isinstance(entry.event, lifecycle.HolderChanged) or entry.event.is_counted)
     }
 
 
@@ -75,16 +88,25 @@ def _once_each(intake: Intake, facts: Iterable[Fact]) -> Iterator[Fact]:
                 row=first.row,
                 differences=differences,
             )
-            intake.fault(problem, say("Remove the wrong row."), fact, name)
+            remedy = say("Remove the wrong row.")
+            if isinstance(fact, lifecycle.Applied):
+                remedy = say("{first} {then}", first=_ITS_OWN_NUMBER, then=say("Otherwise remove the wrong row."))
+            elif isinstance(fact, lookalikes.TOLD_BY_REFERENCE):
+                remedy = say("Give each its own reference, or remove one.")
+            intake.fault(problem, remedy, fact, name)
 
 
-def _outcome_of(intake: Intake, book: FactBook, fact: Fact) -> RowOutcome | None:
+def _outcome_of(intake: Intake, id: str, book: FactBook, fact: Fact) -> RowOutcome | None:
     verdict = book.judge(fact)
     if verdict is Verdict.SAME:
+        if fact.is_counted and not getattr(fact, "reference", None):
+            once = say("A sum that is the same as a recorded one counts once.")
+            intake.outcome.note(say("{first} {then}", first=once, then=lookalikes.if_another(fact)))
         return "known"
     if verdict is Verdict.NEW:
         return "recorded"
     if intake.correct:
+        lookalikes.warn_of_replacing(intake, id, book.current.get(fact.key), fact)
         return None if _mixes_accounts(intake, book, fact) else "corrected"
     if verdict is Verdict.FORMER:
         return "outdated"
@@ -98,7 +120,15 @@ def _outcome_of(intake: Intake, book: FactBook, fact: Fact) -> RowOutcome | None
         position=held.position,
         differences=differences,
     )
-    intake.fault(problem, say("If the new value is right, do it again with {correct}.", correct=CORRECT), fact, name)
+    remedy = say("If the new value is right, do it again with {correct}.", correct=CORRECT)
+    if isinstance(fact, lookalikes.TOLD_BY_REFERENCE):
+        # A form shows the fault beside the control that makes it another.
+        remedy, name = lookalikes.another_or_wrong(held, fact), name if fact.row and name != "reason" else "reference"
+    elif isinstance(fact, lifecycle.Applied) or (intake.table == "contracts" and name == "name"):
+        problem = say("{first} {then}", first=lookalikes.whose_number(intake, id, book), then=problem)
+        mend = say("Only if it is the same household, correct it: do this again with {correct}.", correct=CORRECT)
+        remedy = say("{first} {then}", first=_ITS_OWN_NUMBER, then=mend)
+    intake.fault(problem, remedy, fact, name)
     return None
 
 
@@ -113,7 +143,10 @@ def _mixes_accounts(intake: Intake, book: FactBook, fact: Fact) -> bool:
 
 def _differences(intake: Intake, held: Fact, offered: Fact) -> tuple[str, list[Message]]:
     """The first field that differs, and every difference in words."""
-    changes = list(_changes(held, offered)) or list(_changes(held, offered, blanks=True))
+    changes = list(_changes(held, offered))
+    if offered.is_counted and offered.reason:
+        changes += _leaves("reason", held.reason, offered.reason)
+    changes = changes or list(_changes(held, offered, blanks=True))
     return changes[0][0], [
         say("{column} {old} there, {new} here", column=column_of(intake.table, offered, name), old=old, new=new)
         for name, old, new in changes

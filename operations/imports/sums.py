@@ -7,11 +7,11 @@ from domain.contracts.lifecycle import Goodwill, RefundWrittenOff, Sum, Unclaime
 from domain.controls.users import Right
 from domain.core import streams
 from domain.core.messages import Refused, say
-from domain.core.remedies import Setting
 from formats.tables.sources import Faults
 from operations.imports import corrections
 from operations.imports.contracts import ContractChecks
 from operations.imports.intake import ImportOptions, Outcome, taking_in
+from operations.imports.lookalikes import if_another
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 
@@ -50,10 +50,8 @@ def _propose(ledger: Ledger, kind: type[Sum], proposed: ProposedSum, *, dry_run:
         checks = ContractChecks(intake)
         checks.check(corrections.record(intake, streams.CONTRACT, books, {id: [fact]}))
         checks.finish()
-    if not (intake.outcome.proposal or dry_run):
-        again = say(
-            "That was recorded before. For another sum on the same day, give a {reference}.",
-            reference=Setting("reference"),
-        )
-        intake.outcome.summary = [again]
-    return intake.outcome
+    outcome = intake.outcome
+    if outcome.counts["known"] or outcome.counts["outdated"]:
+        was = say("That was recorded before.") if outcome.counts["known"] else say("That was voided, and stays so.")
+        outcome.notes, outcome.summary = [], [say("{first} {then}", first=was, then=if_another(fact))]
+    return outcome

@@ -2,6 +2,7 @@
 "use strict";
 
 const RELOAD_MS = 700;
+const DOUBLE_CLICK_MS = 2000;
 
 if (document.querySelector("[data-reload]")) setTimeout(() => location.reload(), RELOAD_MS);
 
@@ -17,6 +18,14 @@ document.addEventListener("keydown", (event) => {
 document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
+});
+
+document.addEventListener("submit", (event) => {
+  // These end the session, so the server could not tell whose the second click was.
+  const form = event.target;
+  if (event.defaultPrevented || !form.matches("[action='/logout'], :has([type=password])")) return;
+  if (event.timeStamp < Number(form.dataset.sentAt) + DOUBLE_CLICK_MS) event.preventDefault();
+  else form.dataset.sentAt = event.timeStamp;
 });
 
 document.addEventListener("click", (event) => {

@@ -2,13 +2,14 @@
 
 import sqlite3
 from contextlib import closing
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
 from domain.core.calendar import Calendar
 from domain.core.facts import FactBook
-from operations.ledger.ledger import now
+from operations.households.disputes import note_dispute
+from operations.ledger.ledger import Ledger, now
 from store.tables import personal
 
 
@@ -128,11 +129,30 @@ def test_repeating_any_step_changes_nothing(owing):
         lambda: dispute(owing, "note", "rang them"),
         lambda: dispute(owing, "settle", "--reason", "agreed"),
     ]
-    for done, step in enumerate(steps, 1):
+    for step in steps:
         step()
         head = owing.head
-        assert all("recorded before" in again().err for again in steps[:done])
+        assert all("recorded before" in again().err for again in (steps[0], step))
         assert owing.head == head
+
+
+def test_a_second_dispute_of_one_day_in_the_same_words_is_opened_and_settled(owing):
+    for number in (1, 2):
+        assert f"Dispute {number} is open" in dispute(owing, "open", "--reason", "doubts the meter").out
+        assert "recorded before" not in dispute(owing, "note", "rang them").err
+        assert f"Dispute {number} is settled" in dispute(owing, "settle", "--reason", "agreed").out
+    assert owing.lines("disputes", "dispute status") == ["1 settled", "2 settled"]
+
+
+def test_a_note_is_recorded_again_unless_its_author_has_only_just_written_it(owing, database):
+    open_one(owing)
+
+    def is_new(text, who="tester", minutes=0):
+        ledger = Ledger.at(database, who, lambda: now() + timedelta(minutes=minutes))
+        return note_dispute(ledger, "A", text=text, on=date(2024, 9, 3)).is_new
+
+    assert [is_new("rang"), is_new("rang"), is_new("wrote"), is_new("rang")] == [True, False, True, True]
+    assert is_new("rang", "another") and is_new("rang", "another", minutes=6)
 
 
 def test_steps_out_of_order_are_refused(owing):
