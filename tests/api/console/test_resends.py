@@ -20,7 +20,7 @@ def test_two_clicks_at_once_issue_one_token_which_is_never_stored(book, site, da
         first, second = clicks.map(lambda _: browser.submit("/account/tokens", form_key=key), range(2))
     assert first.status_code == 200 and first.text == second.text
     assert int(book.head.split()[0]) == before + 2  # The token, and the end of its command.
-    assert b"shown only once" not in Path(f"{database}.desk").read_bytes()
+    assert re.search(r"<code[^>]*>([^<]{20,})", first.text)[1].encode() not in Path(f"{database}.desk").read_bytes()
 
     head = book.head
     monkeypatch.setattr(resends, "monotonic", lambda: float("inf"))
@@ -43,8 +43,12 @@ def test_a_file_that_is_sent_twice_is_held_once_and_recorded_once(book, site):
     files = {"files": ("r.csv", f"point_id,period_start,period_end,kwh\n{book.points['A']},2024-06-11,2024-07-10,300")}
     held, again = (browser.submit("/month-end/files", files, form_key="k") for _ in range(2))
     assert held.url == again.url
+    while "data-reload" in held.text:
+        held = browser.get(held.url)
     hidden = dict(re.findall(r'type="hidden" name="(preview|expect)" value="([^"]+)', held.text))
     first, second = (browser.submit(f"{held.url.path}/record", **hidden) for _ in range(2))
+    while "data-reload" in second.text:
+        second = browser.get(second.url)
     assert first.url == second.url and "1 new" in second.text
 
 

@@ -6,7 +6,7 @@ import pytest
 
 HEADER = "contract_id,date,event,value,reference,reason"
 KEROSENE, GAS = "A,2024-07-01,set_off,1000,,kerosene", "A,2024-07-01,set_off,1000,,gas"
-OTHER = {"name": "別人 二号", "name_kana": "ベツジン ニゴウ", "point_id": f"04{9:020}"}
+OTHER = {"name": "別人 二号", "name_kana": "ベツジン ニゴウ", "point_id": f"01{9:020}"}
 
 
 @pytest.fixture
