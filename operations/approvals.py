@@ -1,6 +1,8 @@
 """`approve` and `reject`: the second person's answer to a proposal."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
 
 from domain.controls.proposals import ProposalApproved, ProposalRejected
 from domain.controls.users import Right
@@ -8,10 +10,12 @@ from domain.core import streams
 from domain.core.batches import in_batches
 from domain.core.events import Entry, Event, Voided
 from domain.core.facts import FactBook, Verdict
-from domain.core.messages import Refused, say
+from domain.core.messages import Message, Refused, say
 from domain.core.remedies import do
 from domain.metering.series import Series
+from formats.tables.rows import Rows
 from formats.tables.sources import Faults
+from operations import lookups
 from operations.imports.intake import ImportOptions, Intake, Outcome, taking_in
 from operations.imports.void import check_streams
 from operations.ledger.ledger import Ledger
@@ -24,6 +28,13 @@ from projections.books.alarms import alarms
 from projections.books.books import BATCH_CONTRACTS, Books
 from projections.books.proposals import Proposal, all_proposals, proposed_facts
 from projections.books.runs import reverses_a_run, run_named
+from projections.reports.proposal_changes import changes_of
+from projections.reports.proposals import money_redirected, rejection
+
+_BOOKS_NOTHING = say(
+    "All of it is already recorded, so approving it would book nothing. Reject it. If it is another sum, have it "
+    "proposed again with a reference of its own."
+)
 
 
 def proposal_at(books: Books, position: int) -> Proposal:
@@ -37,19 +48,63 @@ def proposal_at(books: Books, position: int) -> Proposal:
 
 @operation("approve", Right.APPROVE)
 def approve_proposal(ledger: Ledger, position: int, *, dry_run: bool = False) -> Outcome:
-    """Record the proposed facts, if they are still possible. Nothing is counted if they already were."""
+    """Record the proposed facts, if they are still possible and would change anything."""
+    return _approve(ledger, position, dry_run=dry_run, is_trial=False)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What approving a proposal would come to now."""
+
+    impact: Rows | None = None
+    """What changes in yen, if anything does."""
+    warnings: Sequence[Message] = ()
+    obstacles: Sequence[Message] = ()
+    """Why it cannot be approved."""
+    token: str | None = None
+
+    @property
+    def messages(self) -> list[Message]:
+        """For where the table of yen cannot be shown."""
+        said = [*self.obstacles, *self.warnings]
+        if self.impact:
+            yen = sum(cast(int, row[-1]) for row in self.impact.rows)
+            said.append(say("What households would be owed, once closed, changes by {yen:+,} yen.", yen=yen))
+        return said
+
+
+def try_approval(ledger: Ledger, position: int) -> Trial:
+    """For anyone who may read proposals. Read the proposal afterwards: what is shown must not predate the token."""
+    with lookups.proposals(ledger) as view:
+        if proposal_at(view.books, position).answer:
+            return Trial()
+    trying = ledger.expecting(None)
+    try:
+        outcome = _approve(trying, position, dry_run=True, is_trial=True)
+    except Refused as refused:
+        why = [each for fault in refused.faults for each in (fault.problem, fault.remedy)] or [refused.message]
+        return Trial(obstacles=[say("It cannot be approved as things stand."), *dict.fromkeys(why)])
+    impact = outcome.impact if outcome.impact and outcome.impact.rows else None
+    return Trial(impact, outcome.warnings, token=trying.preview.token if approve_proposal.allows(ledger.user) else None)
+
+
+def _approve(ledger: Ledger, position: int, *, dry_run: bool, is_trial: bool) -> Outcome:
     codes = []
     with taking_in(ledger, "approve", ImportOptions(dry_run=dry_run, is_approval=True), Faults("")) as intake:
         writer = intake.writer
         proposal = proposal_at(writer, position)
-        if not _is_answered(proposal, ProposalApproved):
-            must_be_another_person(writer, position)
+        if not _is_answered(writer, proposal, ProposalApproved):
+            if not is_trial:
+                must_be_another_person(writer, position)
+            _look_at(intake, proposal, whole=lookups.account_numbers.allows(ledger.user))
             end = writer.store.end_of_command_at(position)
             writer.input_of = writer.store.at([end], with_personal=True)[end].event
             if changes_users(writer, proposal):
                 codes = approve_change(writer, proposal)
             else:
                 (_reverse if reverses_a_run(proposal) else _record_all)(intake, proposal)
+                if not (writer.has_written or intake.faults):
+                    raise Refused(_BOOKS_NOTHING)
             writer.append([(streams.PROPOSALS, ProposalApproved(proposal=position))])
     if not dry_run:
         intake.outcome.notes += (second_half(ledger, code) for code in codes)
@@ -61,17 +116,41 @@ def approve_proposal(ledger: Ledger, position: int, *, dry_run: bool = False) ->
 def reject_proposal(ledger: Ledger, position: int, *, reason: str) -> Outcome:
     """An approver turns a proposal down, and an operator takes one back."""
     with ledger.writing("reject") as writer:
-        if _is_answered(proposal_at(writer, position), ProposalRejected):
+        if _is_answered(writer, proposal_at(writer, position), ProposalRejected):
             return Outcome(summary=[say("It was already rejected.")])
         [entry] = writer.append([(streams.PROPOSALS, ProposalRejected(proposal=position, reason=reason))])
         return Outcome(summary=[say("Rejected.")], position=entry.position)
 
 
-def _is_answered(proposal: Proposal, wanted: type[Event]) -> bool:
+def _is_answered(books: Books, proposal: Proposal, wanted: type[Event]) -> bool:
     if proposal.answer and not isinstance(proposal.answer.event, wanted):
         message = say("That proposal got the other answer at position {position}.", position=proposal.answer.position)
-        raise Refused(message)
+        raise Refused(
+            next((say("{first} {second}", first=message, second=why) for why in rejection(books, proposal)), message)
+        )
     return proposal.answer is not None
+
+
+def _look_at(intake: Intake, proposal: Proposal, *, whole: bool) -> None:
+    """What an approver is shown is part of the effect, so a token is good only while all of it is still true."""
+    outcome, redirecting = intake.outcome, []
+    for each in changes_of(intake.writer, proposal, whole=whole):
+        intake.writer.effect.add(each.subject, str(each.before), str(each.after), each.unpaid_yen)
+        if each.warning:
+            outcome.warn(each.warning)
+        if each.unpaid_yen is not None:
+            redirecting.append(each)
+        if outcome.dry_run:
+            outcome.note(
+                say(
+                    "{id}: before, {before}; after, {after}.",
+                    id=each.subject,
+                    before=each.before or "–",
+                    after=each.after or "–",
+                )
+            )
+    for message in money_redirected(redirecting) if outcome.dry_run else ():
+        outcome.warn(message)
 
 
 def _reverse(intake: Intake, proposal: Proposal) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from domain.core.messages import Message, say
 from formats.cells.lifecycle import YES_OR_NO, EventRow, Options
+from formats.locale.fields import ACCOUNT_TYPES, SUCCESSORS
 
 
 class Field(NamedTuple):
@@ -21,20 +22,6 @@ class FieldSet(NamedTuple):
     fields: Sequence[Field]
     is_folded: bool = False
 
-
-ACCOUNT_TYPES = {
-    "1": say("Ordinary account"),
-    "2": say("Current account"),
-    "4": say("Savings account"),
-    "9": say("Other account"),
-}
-SUCCESSORS: Options = [
-    ("heir", say("An heir")),
-    ("family", say("Family in the same house")),
-    ("buyer", say("A buyer of the house")),
-    ("tenant", say("A tenant")),
-    ("other", say("Someone else")),
-]
 
 DATE = Field("date", say("Date"), "date", required=True)
 REFERENCE = Field("reference", say("Reference"))
@@ -60,7 +47,9 @@ ACCOUNT = FieldSet(
         ),
     ],
 )
-SUCCESSOR = Field("successor", say("Successor"), hint=say("Only if another person takes over."), options=SUCCESSORS)
+SUCCESSOR = Field(
+    "successor", say("Successor"), hint=say("Only if another person takes over."), options=list(SUCCESSORS.items())
+)
 HOLDER = [FieldSet(None, [DATE, SUCCESSOR, CORRECT]), FieldSet(say("Holder"), [*NAMES, *CONTACTS]), ACCOUNT]
 
 

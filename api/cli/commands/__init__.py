@@ -24,9 +24,9 @@ SECTIONS: dict[Message, dict[str, tuple[str, Message]]] = {
         "dispute": ("households:dispute", say("Open, note, settle and list households' disputes.")),
         "goodwill": ("imports:goodwill", say("Propose a sum for a household that no reading earns.")),
         "write-off": ("imports:write_off", say("Propose to give up a refund due, or unclaimed money.")),
-        "approvals": ("imports:approvals", say("List the proposals that wait for a second person.")),
-        "approve": ("imports:approve", say("Approve another person's proposal.")),
-        "reject": ("imports:reject", say("Turn a proposal down.")),
+        "approvals": ("approvals:approvals", say("List the proposals that wait for a second person.")),
+        "approve": ("approvals:approve", say("Approve another person's proposal.")),
+        "reject": ("approvals:reject", say("Turn a proposal down.")),
     },
     say("Reports and workings:"): {
         "report": ("reports:report", say("Print charges, balances, what is due, and more.")),

@@ -1,4 +1,4 @@
-"""`kaitori import`, `record` and `void`; `goodwill` and `write-off`; and `approvals`, `approve` and `reject`."""
+"""`kaitori import`, `record` and `void`; `goodwill` and `write-off`."""
 
 from collections.abc import Callable
 from datetime import date
@@ -12,16 +12,12 @@ from api.cli.values import DAY, PATH, ValueType, choice
 from domain.core.messages import Message, say
 from formats.cells.lifecycle import RECORDABLE, event_name
 from formats.tables.sources import Source
-from operations import lookups
-from operations.approvals import approve_proposal, proposal_at, reject_proposal
 from operations.imports.imports import KINDS, import_file
 from operations.imports.intake import ImportOptions, Outcome
 from operations.imports.record import record_event
 from operations.imports.sums import WRITE_OFFS, ProposedSum, propose_goodwill, propose_write_off
 from operations.imports.void import void_facts
-from projections.reports.proposals import proposal_facts, proposals
 
-proposal = argument("position", type=POSITION, help=say("The proposal, as `kaitori approvals` shows it."))
 correct = option(
     "--correct", type=REASON, help=say("Let recorded values change, and say why. The next close books the difference.")
 )
@@ -155,44 +151,6 @@ def write_off(
 ) -> None:
     proposed = ProposedSum(contract, yen, reason, on, reference)
     _show(session, propose_write_off(ledger_of(session), what, proposed, dry_run=session.dry_run))
-
-
-@command(
-    "approvals",
-    help=say("List the proposals that wait for a second person, or show one's facts."),
-    examples=["kaitori approvals", "kaitori approvals 5120"],
-)
-@argument("position", type=POSITION, required=False, help=say("The proposal to show."))
-@option("--all", "answered_too", is_flag=True, help=say("List those that were answered, too."))
-@output()
-def approvals(session: Session, position: int | None, answered_too: bool) -> None:
-    with lookups.proposals(ledger_of(session)) as view:
-        if position:
-            session.show(proposal_facts(view.books, proposal_at(view.books, position)))
-        else:
-            session.show(proposals(view.books, answered_too=answered_too))
-
-
-@command("approve", help=say("Approve another person's proposal, and so record it."), examples=["kaitori approve 5120"])
-@proposal
-@dry_run
-@yes
-@output()
-def approve(session: Session, position: int) -> None:
-    ledger = ledger_of(session)
-    if session.asks:
-        approve_proposal.check(ledger)
-        with lookups.proposals(ledger) as view:
-            session.preview(proposal_facts(view.books, proposal_at(view.books, position)))
-        session.confirm(say("This records these facts."))
-    _show(session, approve_proposal(ledger, position, dry_run=session.dry_run))
-
-
-@command("reject", help=say("Turn a proposal down."), examples=['kaitori reject 5120 --reason "the wrong contract"'])
-@proposal
-@reason
-def reject(session: Session, position: int, reason: str) -> None:
-    _show(session, reject_proposal(ledger_of(session), position, reason=reason))
 
 
 def _run(session: Session, work: Callable[[ImportOptions], Outcome], correct: str | None) -> None:

@@ -1,24 +1,28 @@
 """What waits for a second person: payment runs, and proposals with their facts."""
 
 from dataclasses import replace
+from http import HTTPStatus
 from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
 
-from api.console.forms import Position, Reason, done
+from api.console.forms import Position, Reason, Text, done
 from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import PageTable, Row, table
 from api.server.callers import Anyone, Caller, allowed
-from domain.controls.proposals import ProposalApproved
+from domain.core.messages import Message
 from formats.tables.rows import Rows
 from operations import approvals, lookups
+from operations.ledger.effects import EffectChanged
 from projections.books.alarms import alarms
 from projections.books.runs import reverses_a_run
-from projections.reports.proposals import proposal_changes, proposal_facts, proposals
+from projections.books.view import Question
+from projections.reports.proposals import proposal_changes, proposals, rejection
 from projections.reports.run_review import list_runs
 
 ANSWERED_ROWS = 20
+REVERSAL_HIDES = ("item", "before", "change", "event", "date")
 
 router = APIRouter()
 
@@ -41,7 +45,7 @@ def approvals_page(request: Request, caller: Anyone, question: Asked) -> Respons
         "approvals.html",
         alarms=raised,
         runs=table(request, _having(runs, ("prepared",)), name="runs", hide=("status", "approved_by")),
-        waiting=listed("waiting", "waiting", hide=("status",)),
+        waiting=listed("waiting", "waiting", hide=("status", "answered_by", "rejected_because")),
         answered=listed("answered", "approved", "rejected"),
     )
 
@@ -54,17 +58,19 @@ def _having(rows: Rows, statuses: tuple[str, ...]) -> Rows:
 
 @router.get("/approvals/{position}")
 def proposal_page(request: Request, caller: Anyone, question: Asked, position: Position) -> Response:
+    return _proposal_page(request, caller, question, position)
+
+
+def _proposal_page(request: Request, caller: Caller, question: Question, position: int, *stale: Message) -> Response:
+    is_past = question.as_of or question.known_at
+    trial = approvals.Trial() if is_past else approvals.try_approval(caller.ledger, position)
     with lookups.proposals(caller.ledger, question) as view:
         books = view.books
         proposal = approvals.proposal_at(books, position)
         answer = proposal.answer
         origins = books.store.origins(each.position for each in (proposal.made, answer) if each)
         is_reversal, whole_accounts = reverses_a_run(proposal), lookups.account_numbers.allows(caller.user)
-        changes = (
-            proposal_facts(books, proposal)
-            if is_reversal
-            else proposal_changes(books, proposal, whole_accounts=whole_accounts)
-        )
+        changes = proposal_changes(books, proposal, whole_accounts=whole_accounts)
         contracts = books.contracts
 
         def link(row: Row, column: str) -> str | None:
@@ -77,17 +83,26 @@ def proposal_page(request: Request, caller: Anyone, question: Asked, position: P
             request,
             "proposal.html",
             proposal=proposal,
-            state=("approved" if isinstance(answer.event, ProposalApproved) else "rejected") if answer else "waiting",
+            stale=stale,
+            trial=trial,
+            impact=trial.impact and table(request, trial.impact, name="impact"),
+            rejection=list(rejection(books, proposal)),
             is_reversal=is_reversal,
             origins=origins,
             is_own=origins[position].author.casefold() == caller.user.name.casefold(),
-            changes=table(request, changes, name="changes", link=link, hide=("date", "event") if is_reversal else ()),
+            changes=table(request, changes, name="changes", link=link, hide=REVERSAL_HIDES if is_reversal else ()),
         )
 
 
 @router.post("/approvals/{position}/approve")
-def approve(request: Request, caller: Anyone, position: Position) -> Response:
-    return done(request, url(request, "approvals"), *approvals.approve_proposal(caller.ledger, position).messages)
+def approve(request: Request, caller: Anyone, position: Position, expect: Text = "") -> Response:
+    try:
+        outcome = approvals.approve_proposal(caller.ledger.expecting(expect or None), position)
+    except EffectChanged as changed:
+        response = _proposal_page(request, caller, Question(), position, changed.message)
+        response.status_code = HTTPStatus.CONFLICT
+        return response
+    return done(request, url(request, "approvals"), *outcome.summary, *outcome.notes, *outcome.warnings)
 
 
 @router.post("/approvals/{position}/reject")

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from api.console.contract_fields import ACCOUNT_TYPES
 from api.console.contract_tabs import TABS, Tabs
 from api.console.forms import Id
 from api.console.half_hours import HalfHours
@@ -19,6 +18,7 @@ from domain.core.events import Fact
 from domain.core.messages import NotFound, Refused, say
 from formats import cells
 from formats.bank.masking import masked
+from formats.locale.fields import ACCOUNT_TYPES
 from formats.tables.rows import Cell, Rows
 from operations import lookups
 from projections.books.view import View

@@ -1,5 +1,6 @@
 """Facts that wait for a second person."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
@@ -8,8 +9,10 @@ from api.http.models import AtPosition, Day, Done, DryRun, Id, Reasoned, Recorde
 from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
+from formats.tables.rows import Rows
 from operations import approvals, lookups
 from operations.imports import sums
+from projections.books.view import View
 from projections.reports.proposals import proposal_facts, proposals
 
 router = router_for("proposals")
@@ -24,12 +27,15 @@ def list_proposals(
 
 
 @router.get("/proposals/{proposal}", summary="List a proposal's facts", **AS_A_PAGE)
-def get_proposal(proposal: AtPosition, paging: Paged) -> Response:
-    return paging.answer(
-        "proposal",
-        lookups.proposals,
-        lambda view: proposal_facts(view.books, approvals.proposal_at(view.books, proposal)),
-    )
+def get_proposal(caller: Anyone, proposal: AtPosition, paging: Paged) -> Response:
+    """Each with what stands before and after it, as of now. A dry run of the approval gives the token to expect."""
+    said, whole = approvals.try_approval(caller.ledger, proposal).messages, lookups.account_numbers.allows(caller.user)
+
+    def facts(view: View) -> Rows:
+        rows = proposal_facts(view.books, approvals.proposal_at(view.books, proposal), whole_accounts=whole)
+        return replace(rows, notes=[*rows.notes, *said])
+
+    return paging.answer("proposal", lookups.proposals, facts)
 
 
 class Sum(Reasoned):

@@ -1,9 +1,11 @@
+import re
+
 import pytest
 
 from formats.tables.sources import Source
 from operations.imports.imports import import_file
 from operations.imports.intake import ImportOptions
-from tests.operations.pay.office import DAY, Office
+from tests.operations.pay.office import DAY, PAYER, Office
 
 
 @pytest.fixture
@@ -63,3 +65,43 @@ def test_a_new_account_stands_beside_the_old_and_is_whole_only_for_those_who_nee
     whole, masked = site.browser("approver").get(page).text, site.browser("auditor").get(page).text
     assert whole.index("7654065") < whole.index("1112223")
     assert "****065" in masked and "****223" in masked and "7654065" not in masked and "1112223" not in masked
+
+
+def propose(site, tmp_path, kind, text, correct=None):
+    (file := tmp_path / "proposed.csv").write_text(text)
+    return import_file(site.ledger, kind, Source.open(file), ImportOptions(correct, proposes=True)).proposal
+
+
+def token_on(page):
+    return re.search(r'name="expect" value="(\w+)"', page.text)[1]
+
+
+def test_a_second_change_of_an_account_is_shown_and_approved_as_of_now(any_database, office, book, site, tmp_path):
+    header = "contract_id,date,bank_code,branch_code,account_number\n"
+    first = propose(site, tmp_path, "holders", header + "A,2024-09-01,0005,002,2222222\n")
+    second = propose(site, tmp_path, "holders", header + "A,2024-09-02,,,3333333\n")
+    approver, page = site.browser("approver"), f"/approvals/{second}"
+    seen = token_on(approver.get(page))
+    book.run("approve", first, "--user", "checker")
+
+    stale = approver.submit(f"{page}/approve", expect=seen)
+
+    assert stale.status_code == 409 and waiting(book) == [str(second)]
+    assert "nobody proposed" in stale.text and "3,300 yen now unpaid" in stale.text  # 300 kWh × 11
+    [row] = book.run("approvals", second, "--format", "csv").rows
+    account = (
+        "Bank code 0005, Branch code 002, Kind of account Ordinary account, Account number {}, Account name in kana"
+    )
+    assert account.format(2222222) in row["before"] and account.format(3333333) in row["after"]
+    assert "Approved." in approver.submit(f"{page}/approve", expect=token_on(stale)).text
+
+
+def test_a_change_in_the_hidden_digits_of_the_payers_account_can_be_seen(office, site, tmp_path):
+    office.payer(account_number=7654321)
+    row = PAYER | {"account_number": "1114321"}
+    position = propose(site, tmp_path, "payer", f"{','.join(row)}\n{','.join(row.values())}\n", correct="moved")
+
+    whole, masked = (site.browser(role).get(f"/approvals/{position}").text for role in ("approver", "auditor"))
+
+    assert whole.index("7654321") < whole.index("1114321")
+    assert "****321 (hidden digits that differ: 1, 2, 3)" in masked and "4321" not in masked
