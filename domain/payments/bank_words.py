@@ -10,6 +10,7 @@ _LARGE_KANA = str.maketrans("ァィゥェォッャュョヮヵヶヲ", "アイ�
 _KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _NOT_A_LETTER = re.compile(r"[\W\d_ー]+")
 _WORD = re.compile(r"[ァ-ヶー-]+|[A-Za-z]+|[^\W\d_ァ-ヶーA-Za-z]+")
+_KANA = re.compile(r"[ァ-ヶ]+")
 _KANJI = re.compile(r"[一-鿿]")
 
 
@@ -37,6 +38,8 @@ FEE = _any_of(_FEE)
 WITH_FEE = _any_of(_WITH_FEE)
 REVERSAL = _any_of(_REVERSAL)
 RETURN = _any_of(_RETURN, _REASON)
+_TRANSFER = _any_of("振込 振込み お振込 フリコミ")
+_BULK = _any_of("総合 総振 件 ソウゴウ ソウフリ ホカ")
 _BANKS_OWN = _any_of(_FEE, _WITH_FEE, _REVERSAL, _RETURN, _REASON, _FILLER)
 
 
@@ -61,6 +64,21 @@ def says(what: re.Pattern[str], text: str, *, besides: Iterable[str] = ()) -> bo
     words = words_of(text, besides=besides)
     own = (word if _KANJI.search(word) or is_nameless(word) else " " for word in words)
     return bool(what.search("".join(words if is_nameless("".join(words)) else own)))
+
+
+def says_fee(text: str) -> bool:
+    """Banks put all sorts of kana before the word, but after it only their own: テスウリョウナビ is a name."""
+    if not FEE.search(folded(text)):
+        return False
+    ends = (word[found.start() :] for word in words_of(text) if (found := FEE.search(word)))
+    return says(FEE, text) or any(map(is_nameless, ends))
+
+
+def is_to_one_name(text: str, *, buyer: str = "") -> bool:
+    """Whether a withdrawal reads as one transfer (振込) to someone whom it names, and so as no file's total."""
+    words = words_of(text, besides=[buyer])
+    is_named = any(_KANA.fullmatch(word) and not is_nameless(word) for word in words)
+    return is_named and any(map(_TRANSFER.fullmatch, words)) and not _BULK.search(folded(text))
 
 
 def names_in(text: str) -> set[str]:

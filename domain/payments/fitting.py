@@ -153,6 +153,14 @@ def _debits(lines: Sequence[StatementLine], run: OpenRun, buyer: str) -> dict[St
     payees = [payee for payee in run.payees if payee.target.files not in whole]
     found = payee_debits(lines, replace(run, payees=payees), buyer=buyer)
     totals = {line: list(_total_debits(line, run)) for line in lines if not any(c.is_sure for c in found[line])}
+    counts = Counter(line.amount_yen for line in lines)
+    for line, own in totals.items():
+        is_anothers = bank_words.is_to_one_name(line.text, buyer=buyer)
+        for n, each in enumerate(own):
+            # A payee who seems to have a line of their own was not struck out.
+            has_a_line = any(counts[-e.amount_yen] > (-e.amount_yen == line.amount_yen) for e in each.others)
+            if has_a_line or (is_anothers and not each.rank.named):
+                own[n] = replace(each, is_sure=False)
     taken = {name for own in totals.values() for each in own if each.is_sure for name in each.target.files}
     for line, own in found.items():
         own[:] = [replace(each, is_sure=False) if each.target.files[0] in taken else each for each in own]

@@ -144,7 +144,7 @@ class StatementLine:
 
     @cached_property
     def says_fee(self) -> bool:
-        return bool(bank_words.FEE.search(bank_words.folded(self.text)))
+        return bank_words.says_fee(self.text)
 
     @cached_property
     def includes_fee(self) -> bool:

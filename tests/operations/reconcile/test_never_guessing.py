@@ -123,3 +123,26 @@ def test_a_return_that_the_statements_should_show_is_open_though_its_transfer_ca
     sent.bank("2025-03-21,-8800,総合振込")
     book.record("C", "transfer_returned", "2025-03-24")
     assert sent.open_items() == ["entered_no_line -2200"]
+
+
+@pytest.mark.parametrize(
+    ("text", "waits"), [("振込 ｶ)ﾃｽｳﾘﾖｳﾅﾋﾞ", True), ("ｿｳﾌﾘﾃｽｳﾘﾖｳ", False), ("ﾃｽｳﾘﾖｳ(ｿｳﾌﾘ)", False)]
+)
+def test_the_word_for_a_fee_within_a_name_makes_no_fee(sent, text, waits):
+    sent.bank(DEBIT, f"{RUN},-495,{text}")
+    assert len(sent.waiting) == waits
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [("振込 ﾍﾞﾂﾉ ﾋﾄ", "A sent"), ("振込 ﾐﾎﾝﾃﾞﾝﾘﾖｸ", "A paid"), ("振込 ｿｳﾌﾘ", "A paid"), ("振込 ﾐﾎﾝ ｲﾁｺﾞｳ ﾎｶ", "A paid")],
+)
+def test_a_transfer_to_a_stranger_is_not_the_runs_total(sent, text, status):
+    sent.bank(f"{RUN},-8800,{text}")
+    assert sent.statuses[0] == status
+
+
+def test_a_payee_whose_own_debit_may_be_waiting_was_not_struck_out(sent, book):
+    book.record("C", "transfer_returned", "2025-03-21")
+    sent.bank(f"{RUN},-6600,振込", f"{RUN},-2200,振込")
+    assert len(sent.waiting) == 2
