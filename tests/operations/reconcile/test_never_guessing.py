@@ -125,9 +125,7 @@ def test_a_return_that_the_statements_should_show_is_open_though_its_transfer_ca
     assert sent.open_items() == ["entered_no_line -2200"]
 
 
-@pytest.mark.parametrize(
-    ("text", "waits"), [("振込 ｶ)ﾃｽｳﾘﾖｳﾅﾋﾞ", True), ("ｿｳﾌﾘﾃｽｳﾘﾖｳ", False), ("ﾃｽｳﾘﾖｳ(ｿｳﾌﾘ)", False)]
-)
+@pytest.mark.parametrize(("text", "waits"), [("振込 ｶ)ﾃｽｳﾘﾖｳﾅﾋﾞ", True), ("ｿｳﾌﾘﾃｽｳﾘﾖｳ", False), ("ﾃｽｳﾘﾖｳ(ｿｳﾌﾘ)", False)])
 def test_the_word_for_a_fee_within_a_name_makes_no_fee(sent, text, waits):
     sent.bank(DEBIT, f"{RUN},-495,{text}")
     assert len(sent.waiting) == waits

@@ -9,14 +9,21 @@ from tests.promises.simulation.promises import Broken, same
 TOTALS = ("statement_balance", "statement_movement", "journal_movement", "difference", "unexplained")
 
 
-def check_matches(made):
+def check_matches(bank, made):
+    struck = {(each.owner, str(each.paid_on)) for _, each in bank.notices if each.is_struck}
     for line, kind, detail in made:
         if line.kind == "run":
             facts = [f"run {line.transfers[0].run}"]
         else:
             facts = [line.sender] if line.sender else [f"{each.owner} of {each.paid_on}" for each in line.transfers]
         facts += [f"fee of {line.fee_yen:,} yen"] if line.fee_yen else []
-        if kind != line.kind or not all(re.search(rf"{re.escape(fact)}(?![.\d])", detail) for fact in facts):
+        true_returns = struck if line.kind == "run" else {(each.owner, str(each.paid_on)) for each in line.transfers}
+        has_more = not true_returns.issuperset(re.findall(r"return of the transfer to (\w+) of ([\d-]+)", detail))
+        if (
+            kind != line.kind
+            or has_more
+            or not all(re.search(rf"{re.escape(fact)}(?![.\d])", detail) for fact in facts)
+        ):
             raise Broken(f"A wrong automatic match: {detail}\n  for {line} {line.transfers}")
 
 

@@ -174,10 +174,10 @@ class Clerk:
         if debits:
             self.enter_returns(only_struck=True)
         for (run, is_again), lines in debits.items():
-            self.match(lines, f"--run {run}{' --again' * is_again}")
             if is_again:
                 self.again.update(lines.values())
                 self.close_months()  # A payment outside a run is booked only then.
+            self.match(lines, f"--run {run}{' --again' * is_again}")
         for position, line in waiting.items():
             if line.kind == "stranger":
                 manual.dismiss(self.ledger, position, reason=BY_TELEPHONE)

@@ -10,7 +10,7 @@ from tests.promises.simulation.bank.opening import open_books, readings
 from tests.promises.simulation.bank.world import strangers
 from tests.promises.simulation.bank.world.bank import Bank, bank_day
 from tests.promises.simulation.bank.world.homes import PRICES_YEN, homes
-from tests.promises.simulation.bank.world.statements import LAYOUTS
+from tests.promises.simulation.bank.world.statements import LAYOUTS, amounts_alone
 from tests.promises.simulation.office import Office
 from tests.promises.simulation.promises import Broken, same
 from tests.promises.simulation.steps import Import, Propose
@@ -89,7 +89,8 @@ class Story:
         rng, home = self.rng, self.rng.choice(self.homes)
         debts = [(self.clerk.homes[row["contract_id"]], row["amount_yen"]) for row in self.clerk.report("refunds")]
         if rng.random() < 0.5:
-            strangers.mix_in(self.bank, self.office.today, [(each.name, yen) for each, yen in debts])
+            models = [(each.name, yen) for each, yen in debts]
+            strangers.mix_in(self.bank, self.office.today, models, has_text=self.clerk.layout is not amounts_alone)
         for each, yen in debts:
             if rng.random() < 0.6 and all(line.sender != each.id for line in self.unsettled()):
                 self.pay_back(each, rng.choice([yen, yen, rng.randint(1, yen)]))
@@ -148,7 +149,7 @@ class Story:
 
     def reconcile(self):
         made = self.clerk.reconcile() if self.clerk.waiting() else []
-        checks.check_matches(made)
+        checks.check_matches(self.bank, made)
         for line in {line for line, *_ in made}:
             self.counts.update(["bank lines matched unaided", f"line of a {line.kind}, matched unaided"])
 

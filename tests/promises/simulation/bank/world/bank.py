@@ -85,7 +85,7 @@ class Bank:
         self.lines, self.coming, self.notices = [], [], []
         self.is_payee_by_payee, self.includes_fees = rng.random() < 0.4, rng.random() < 0.25
         self.strikes_out, self.lumps_returns = rng.random() < 0.4, rng.random() < 0.3
-        self.lag_days = int(rng.random() < 0.2)
+        self.lag_days, self.names_payees = int(rng.random() < 0.2), rng.random() < 0.75
         self.fates = ["paid"] * 10 + ["twice", "twice", "lost", "refused", "refused"] + ["paid after all"] * 4
 
     def open_account(self, owner, name):
@@ -145,7 +145,7 @@ class Bank:
 
     def _debit(self, day, transfers):
         yen, fee_yen = sum(each.yen for each in transfers), FEE_PER_PAYEE_YEN * len(transfers)
-        text = ("振込", transfers[0].name) if self.is_payee_by_payee else ("総合振込", "")
+        text = ("振込", transfers[0].name * self.names_payees) if self.is_payee_by_payee else ("総合振込", "")
         if self.includes_fees:
             self.post(day, -yen - fee_yen, *text, "run", transfers, fee_yen)
         else:

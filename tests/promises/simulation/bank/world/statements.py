@@ -48,7 +48,7 @@ def amounts_alone(opening_yen, lines):
 
 
 def zengin(opening_yen, lines):
-    """入出金取引明細. Half-width text takes a byte a letter."""
+    """入出金取引明細. Half-width text takes a byte a letter. Only a deposit has a field for a name."""
     first, last = (_reiwa(line.on) for line in (lines[0], lines[-1]))
     into, out = ([abs(line.yen) for line in lines if line.yen * sign > 0] for sign in (1, -1))
     closing_yen = opening_yen + sum(into) - sum(out)
@@ -56,7 +56,7 @@ def zengin(opening_yen, lines):
         f"1030{last}{first}{last}0005{'ﾐﾎﾝ':15}001{'ﾎﾝﾃﾝ':15}00010001234567{'ﾐﾎﾝﾃﾞﾝﾘﾖｸ':40}11{opening_yen:014}",
         *(
             f"2{0:08}{_reiwa(e.on) * 2}{1 if e.yen > 0 else 2}11{abs(e.yen):012}{0:012}{'':33}"
-            f"{e.name:48}{'':30}{IN_KANA.get(e.word, e.word):20}"
+            f"{e.name * (e.yen > 0):48}{'':30}{IN_KANA.get(e.word, e.word) + f' {e.name}' * (e.yen < 0):20}"
             for e in lines
         ),
         f"8{len(into):06}{sum(into):013}{len(out):06}{sum(out):013}1{closing_yen:014}{len(lines):07}",

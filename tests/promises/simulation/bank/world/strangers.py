@@ -6,7 +6,7 @@ NAMES = ["ﾀﾆﾝ ﾀﾛｳ", "ﾀﾆﾝ ｿｳｲﾁﾛｳ", "ｶ)ﾍﾝｷ�
 """All but the first hold one of the bank's own words."""
 
 
-def mix_in(bank, day, debts):
+def mix_in(bank, day, debts, *, has_text):
     """One line, modelled on a recent transfer or on one of some debts, each a name and its yen."""
     rng, debits = bank.rng, [line for line in bank.lines if line.kind == "run"][-5:]
     models = [(each.name, each.yen) for line in debits for each in line.transfers] + debts
@@ -14,7 +14,7 @@ def mix_in(bank, day, debts):
         return
     name, yen = rng.choice(models)
     name = rng.choice([rng.choice(NAMES), rng.choice(NAMES), f"{name}ﾛｳ", f"ｵｵ{name}", name.split()[0], ""])
-    if rng.random() < 0.8:
+    if rng.random() < 0.8 or not has_text:
         yen -= rng.choice([0, 0, rng.choice(RETURN_FEES_YEN)])
         bank.post(day, yen if yen > 0 else 12, "振込", name, "stranger")
     else:
