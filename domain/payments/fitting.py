@@ -49,6 +49,9 @@ class Candidate:
     def targets(self) -> list[Target]:
         return [self.target, *(item.target for item in self.others)]
 
+    def is_part_of_a_debt(self, line: StatementLine) -> bool:
+        return self.owed_yen not in (None, line.amount_yen)
+
     def things(self, line: StatementLine) -> list[Item]:
         return [Item(self.target, line.on, line.amount_yen - total_yen(self.others)), *self.others]
 
@@ -279,6 +282,9 @@ def deposits(line: StatementLine, items: Sequence[Item], *, buyer: str = "") -> 
             candidate = _sum_or_return(line, item, items, is_nameless_return=says_return)
         if candidate:
             found.append(candidate)
+    if any(each.target.fee_yen and each.rank.named for each in found):
+        # A part of a debt can be any amount, so it is no better a fit than the household's transfer less a fee.
+        found = [replace(each, is_sure=False) if each.is_part_of_a_debt(line) else each for each in found]
     several = list(_several_entries(line, items, is_nameless_return=says_return))
     exact = [each for each in found if each.is_sure and each.rank.exact]
     if any(each.is_sure for each in several) and exact and not any(each.rank.entered for each in exact):

@@ -130,7 +130,7 @@ def _of_deposits(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Ca
     for fees_yen in ((0,), (0, *fitting.USUAL_FEES_YEN)):
         sent = _transfers_for(books, lines, fees_yen)
         found |= {line: fitting.deposits(line, shared + sent[line], buyer=buyer) for line in lines}
-        if not (lines := [line for line in lines if not _is_settled(found[line])]):
+        if not (lines := [line for line in lines if not _is_settled(line, found[line])]):
             break
     return found
 
@@ -157,8 +157,8 @@ def _after_debits(books: Books, bank: Bank, deposits: Candidates, debits: Candid
     }
 
 
-def _is_settled(found: Sequence[Candidate]) -> bool:
-    return any(each.is_sure and each.rank.exact for each in found)
+def _is_settled(line: StatementLine, found: Sequence[Candidate]) -> bool:
+    return any(each.is_sure and each.rank.exact and not each.is_part_of_a_debt(line) for each in found)
 
 
 def _transfers_for(

@@ -144,3 +144,13 @@ def test_a_payee_whose_own_debit_may_be_waiting_was_not_struck_out(sent, book):
     book.record("C", "transfer_returned", "2025-03-21")
     sent.bank(f"{RUN},-6600,振込", f"{RUN},-2200,振込")
     assert len(sent.waiting) == 2
+
+
+@pytest.mark.parametrize(("yen", "waits"), [(2640, True), (2000, False)])
+def test_a_part_of_a_debt_waits_if_it_could_be_the_transfer_less_a_fee(treasury, book, yen, waits):
+    treasury.households(A=300)
+    treasury.send()
+    book.load("readings", "A,2024-06-11,2024-07-10,20", correct=True)
+    book.close("2025-03")
+    treasury.bank(f"{RUN},-3300,総合振込", f"2025-04-10,{yen},振込 ﾐﾎﾝ ｲﾁｺﾞｳ")  # It owes 3,080, and 3,300 − 660 = 2,640.
+    assert len(treasury.waiting) == waits

@@ -100,8 +100,8 @@ class Story:
             self.bank.accounts[home.account].is_open = False
         if home.kwh and rng.random() < 0.35:
             self.take(self.correct, home, [max(home.kwh[0] + rng.randint(-90, 90), 1), *home.kwh[1:]])
-        elif home.kwh and self.bank.accounts[home.account].is_open and rng.random() < 0.2:
-            # So that it owes what it was paid, less a usual fee.
+        elif home.kwh and self.bank.has_closed_none(home.id) and rng.random() < 0.2:
+            # It then owes what it was paid less a usual fee. No one could tell that from a return with no word.
             self.take(self.correct, home, [10, 10, *home.kwh[2:]])
 
     def unsettled(self):

@@ -93,6 +93,9 @@ class Bank:
         self.accounts[number] = Account(owner, name)
         return number
 
+    def has_closed_none(self, owner):
+        return all(account.is_open for account in self.accounts.values() if account.owner == owner)
+
     def take(self, run, files):
         days, payees = zip(*map(read_file, files), strict=True)
         (paid_on,) = set(days)
