@@ -234,6 +234,9 @@ def payee_debits(
     lacking = {p.target.files for p in run.payees if p.target not in claimed and p.target not in run.returns}
     for line, payee in pairs:
         offer(line, [payee], is_sure=payee.target.files not in lacking)
+    if run.run.reversed_files:  # Too little to match on, but enough to stop the run that replaces it.
+        for line in (line for own in nameless.values() for line in own if not found[line]):
+            offer(line, [p for fee_yen in USUAL_FEES_YEN for p in by_amount[line.amount_yen + fee_yen]], is_sure=False)
     return found
 
 

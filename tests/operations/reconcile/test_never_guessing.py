@@ -154,3 +154,9 @@ def test_a_part_of_a_debt_waits_if_it_could_be_the_transfer_less_a_fee(treasury,
     book.close("2025-03")
     treasury.bank(f"{RUN},-3300,総合振込", f"2025-04-10,{yen},振込 ﾐﾎﾝ ｲﾁｺﾞｳ")  # It owes 3,080, and 3,300 − 660 = 2,640.
     assert len(treasury.waiting) == waits
+
+
+def test_nameless_debits_with_their_fees_stop_the_run_that_replaces_a_reversed_one(reversed_run, book):
+    reversed_run.bank(f"{RUN},-3465,振込", f"{RUN},-3465,振込", f"{RUN},-2365,振込")  # Each with 165 yen.
+    book.run("pay", "prepare", LATER, "--arrears")
+    assert RUN in book.run("pay", "approve", LATER, "--user", "approver", refused=True).err

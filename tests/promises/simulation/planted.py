@@ -29,8 +29,8 @@ OF_THE_TERMS = {
     ),
     "debts are taken from the newest money": (
         "domain/settlement/offsetting.py",
-        "moves := take(yen, booking.oldest())",
-        "moves := take(yen, booking.oldest()[::-1])",
+        "offset(booking, yen, booking.oldest())",
+        "offset(booking, yen, booking.oldest()[::-1])",
     ),
     "a corrected reading is not marked for pricing": (
         "domain/settlement/charging.py",
@@ -59,9 +59,9 @@ OF_THE_TERMS = {
         "moves.append(lot)",
     ),
     "a successor is paid into the last holder's account": (
-        "domain/contracts/contract.py",
-        'known = {"address": known.get("address")}',
-        "pass",
+        "domain/contracts/holders.py",
+        'return {"address": known.get("address")} | stated',
+        "return known | stated",
     ),
 }
 """Each with its file, the text that is right, and the text that is wrong."""
