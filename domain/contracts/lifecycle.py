@@ -259,6 +259,8 @@ class PaidElsewhere(Sum, stored_as="paid_elsewhere"):
 class TransferReturned(LifecycleEvent, stored_as="transfer_returned"):
     """A transfer came back: the one that is named, or else the contract's latest on or before this day."""
 
+    is_counted = True
+
     value: date | None = None
     """The day on which that transfer was paid."""
     payment: int | None = None

@@ -99,7 +99,7 @@ def _once_each(intake: Intake, facts: Iterable[Fact]) -> Iterator[Fact]:
 def _outcome_of(intake: Intake, id: str, book: FactBook, fact: Fact) -> RowOutcome | None:
     verdict = book.judge(fact)
     if verdict is Verdict.SAME:
-        if fact.is_counted and not getattr(fact, "reference", None):
+        if isinstance(fact, lifecycle.Sum) and fact.is_counted and not fact.reference:
             once = say("A sum that is the same as a recorded one counts once.")
             intake.outcome.note(say("{first} {then}", first=once, then=lookalikes.if_another(fact)))
         return "known"

@@ -65,7 +65,7 @@ class WaitingSums:
         return self.intake.writer.store.fold(kind, self.ids, list, with_personal=True)
 
     def refuses(self, id: str, fact: Fact) -> bool:
-        for positions in self._proposals if fact.is_counted else ():
+        for positions in self._proposals if isinstance(fact, lifecycle.Sum) else ():
             held = (unwrapped(each.event) for each in self._proposed[id] if each.position in positions)
             book = FactBook(each for each in held if isinstance(each.event, Fact))
             if book.judge(fact) is Verdict.DIFFERENT:

@@ -13,14 +13,28 @@ from domain.payments.runs import RunPrepared
 from domain.settlement.arrears import arrears_on
 from projections.books.arrears import bookings, has_unclosed_corrections, unusual
 from projections.books.books import Books
-from projections.books.runs import all_runs
+from projections.books.runs import all_runs, run_named
 from projections.tables import lots
 from projections.tables.base import Scope
 from projections.tables.payments import payments
 
 
+def prepared_before(books: Books, run: RunPrepared, only: Collection[str]) -> str | None:
+    """The run that the same request started, if it still holds the money."""
+    asked = run.paid_on, run.due_through, run.arrears
+    for name in reversed(_open_runs(books, _scope(books, only))):
+        first = run_named(books, name).prepared.event
+        if (first.paid_on, first.due_through, first.arrears) == asked:
+            return name
+    return None
+
+
+def _scope(books: Books, only: Collection[str]) -> Scope:
+    return replace(books.scope(), positions=books.positions_of_accounts(only) if only else None)
+
+
 def why_nothing(books: Books, run: RunPrepared, only: Collection[str], kept: KeptBack) -> Iterator[Message]:
-    scope = replace(books.scope(), positions=books.positions_of_accounts(only) if only else None)
+    scope = _scope(books, only)
     if run.arrears:
         yield say("No arrears are free to pay on {day}. No run was started.", day=run.paid_on)
     else:

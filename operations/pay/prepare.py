@@ -25,7 +25,7 @@ from operations.ledger.ledger import Ledger
 from operations.ledger.operation import DRY_RUN, operation
 from operations.ledger.workers import Workers
 from operations.ledger.writer import Decided
-from operations.pay.nothing_to_pay import why_nothing
+from operations.pay.nothing_to_pay import prepared_before, why_nothing
 from operations.pay.payees import speller
 from operations.pay.record import must_be_a_business_day
 from operations.pay.runs import step_day, summary_of
@@ -89,6 +89,8 @@ class Prepared:
     """None if nothing was free to pay, and so no run was recorded."""
     review: Review
     messages: list[Message]
+    earlier: str | None = None
+    """The run that holds the money, if this was asked for before."""
 
 
 @operation("pay prepare", Right.OPERATE)
@@ -144,10 +146,12 @@ def prepare(
         reviewed = review(writer, run := run_named(writer, name))
         if not prepared.totals:
             why = list(why_nothing(writer, prepared, only, tally.kept))
+            if earlier := prepared_before(writer, prepared, only):
+                why.insert(0, say("The run {run} was prepared before, and holds this money.", run=earlier))
             raise _NothingToPay
         warnings = [NOT_BOOKED_YET] if arrears and has_unclosed_corrections(writer, only) else []
     if not run.totals:
-        return Prepared(None, reviewed, [*reviewed.parts["totals"].notes, *why])
+        return Prepared(None, reviewed, [*reviewed.parts["totals"].notes, *why], earlier)
     if dry_run:
         return Prepared(run, reviewed, [*warnings, DRY_RUN])
     next_step = say("Next, another person runs {pay_approve}.", pay_approve=do("pay approve", name))

@@ -90,7 +90,7 @@ def prepare_run(
         )
         if prepared.run:
             return JobResult(tables=[prepared.review.parts["totals"]], facts={"run": prepared.run.name})
-        return JobResult(prepared.messages, prepared.review.overview)
+        return JobResult(prepared.messages, prepared.review.overview, {"run": prepared.earlier})
 
     job = caller.start("prepare", work, subject=str(paid_on))
     return go_to(request, "payments", job=job.id)

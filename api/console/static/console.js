@@ -21,9 +21,9 @@ document.addEventListener("submit", (event) => {
 });
 
 document.addEventListener("submit", (event) => {
-  // These end the session, so the server could not tell whose the second click was.
+  // These start or end a session, so the server could not tell whose the second click was.
   const form = event.target;
-  if (event.defaultPrevented || !form.matches("[action='/logout'], :has([type=password])")) return;
+  if (event.defaultPrevented || !form.matches("[action^='/log'], :has([type=password])")) return;
   if (event.timeStamp < Number(form.dataset.sentAt) + DOUBLE_CLICK_MS) event.preventDefault();
   else form.dataset.sentAt = event.timeStamp;
 });

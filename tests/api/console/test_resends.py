@@ -45,7 +45,7 @@ def test_a_file_that_is_sent_twice_is_held_once_and_recorded_once(book, site):
     assert held.url == again.url
     while "data-reload" in held.text:
         held = browser.get(held.url)
-    hidden = dict(re.findall(r'type="hidden" name="(preview|expect)" value="([^"]+)', held.text))
+    hidden = dict(re.findall(r'name="(preview|expect)" value="([^"]+)', held.text))
     first, second = (browser.submit(f"{held.url.path}/record", **hidden) for _ in range(2))
     while "data-reload" in second.text:
         second = browser.get(second.url)
@@ -56,6 +56,19 @@ def test_every_form_that_writes_has_a_key():
     unkeyed = {
         file.name
         for file in (FOLDER / "templates").iterdir()
-        if (text := file.read_text()).count('method="post"') > text.count('name="form_key"')
+        if (text := file.read_text()).count('name="csrf_token"') > text.count('name="form_key"')
     }
-    assert unkeyed <= {"base.html", "login.html"}  # Logging out and in.
+    assert unkeyed <= {"base.html", "contract_parts.html"}  # Logging out, and a download.
+
+
+def test_prepare_sent_again_with_no_key_leads_to_the_run_that_holds_the_money(book, site):
+    book.contract("A", bank_code="0001", branch_code="001", account_type="1", account_number="7654321")
+    book.load("readings", "A,2024-06-11,2024-07-10,300")
+    book.close("2025-02")
+    browser = site.browser("operator")
+    for _ in range(2):
+        page = browser.submit("/payments", day="2025-03-19")
+        while "data-reload" in page.text:
+            page = browser.get(page.url)
+        assert page.url.path == "/payments/2025-03-19"
+    assert "The run 2025-03-19 was prepared before" in book.run("pay", "prepare", "2025-03-19").err

@@ -82,3 +82,9 @@ def test_a_households_own_point_or_name_can_be_corrected(one, mended):
     asked = one.contract("A", **mended, refused=True).err
     assert asked.index("A is the number of") < asked.index("not in use") < asked.index("--correct")
     assert "1 corrected" in one.contract("A", **mended, correct=True).err
+
+
+def test_a_second_return_of_one_day_does_not_replace_the_first(one):
+    one.load("payments", "A,2024-07-01,1000", "A,2024-07-02,2000")
+    one.record("A", "transfer_returned", "2024-07-05")
+    assert "--reference" in one.record("A", "transfer_returned", "2024-07-05", "2024-07-01", refused=True).err
