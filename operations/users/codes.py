@@ -47,8 +47,8 @@ def use_up(ledger: Ledger, books: Books, name: str, halves: tuple[str, str]) -> 
     entries: list[Entry[CodeIssued | UserDisabled]] = books.store.stream(streams.USERS)
     own = [e.event for e in entries if isinstance(e.event, CodeIssued | UserDisabled) and is_about(e.event, name)]
     by_hash = {_hash(half.strip()): half.strip() for half in halves}
-    if own and isinstance(code := own[-1], CodeIssued) and by_hash.pop(code.sha256, None) and by_hash:
-        [other] = by_hash.values()
+    if own and isinstance(code := own[-1], CodeIssued) and code.sha256 in by_hash:
+        other = "".join(half for hashed, half in by_hash.items() if hashed != code.sha256)
         columns = second_halves.c
         valid = (columns.sha256 == _hash(code.sha256 + other), columns.expires_at > timestamp(ledger.clock()))
         with closing(ServerState(ledger.database)) as server_state, server_state.transaction() as connection:
