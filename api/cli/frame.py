@@ -15,7 +15,9 @@ from api.cli.session import Session
 from api.cli.values import PATH, TEXT, Misuse, ValueType, choice
 from domain.core.messages import Message, say
 from formats.locale.language import LANGUAGES
+from formats.tables.rows import Rows
 from formats.tables.writers import FORMATS
+from operations.ledger.commits import AlreadyDone
 
 Action = Callable[..., None]
 """A command's function: it takes the session, and then its arguments and options by name."""
@@ -40,8 +42,13 @@ class Command(click.Command):
         if ctx.args:
             raise Misuse(say("There are too many arguments: {extra}. Put text with spaces in quotes.", extra=ctx.args))
         assert self.action is not None
-        with ctx.obj.writing():
-            self.action(ctx.obj, **ctx.params)
+        try:
+            with ctx.obj.writing():
+                self.action(ctx.obj, **ctx.params)
+        except AlreadyDone as done:
+            if ctx.obj.format == "json" and not ctx.obj.out:  # The first result's file is left as it is.
+                ctx.obj.show(Rows((), ()))
+            ctx.obj.tell(done.message)
         if ctx.obj.dry_run and ctx.obj.held_to and ctx.obj.held_to.token:
             ctx.obj.tell(f"Preview: {ctx.obj.held_to.token}")  # Scripts read it, so it is in no language.
 

@@ -1,6 +1,8 @@
 """What the commands that use a ledger share."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from api.cli.frame import Action, argument, option
 from api.cli.session import Session
@@ -8,7 +10,7 @@ from api.cli.values import DAY, PATH, Misuse, ValueType, integer, parse_text
 from domain.core.messages import say
 from formats import cells
 from formats.cells import moments
-from operations.ledger.effects import Preview
+from operations.ledger.effects import SHOWN_AGAIN, EffectChanged, Preview
 from operations.ledger.ledger import Ledger
 from operations.ledger.workers import MAX_JOBS
 from operations.users.users import holder_of
@@ -22,6 +24,8 @@ REASON = ValueType("REASON", lambda text: parse_text(cells.text(text)))
 YEN = ValueType("YEN", cells.positive_yen)
 POSITION = replace(integer(least=1), metavar="POSITION")
 KNOWN_AT = ValueType("POSITION|TIME", moments.position_or_time)
+
+T = TypeVar("T")
 
 contract_id = argument("contract", type=IDENTIFIER, help=say("The contract's id."))
 only_contract = option("--contract", type=IDENTIFIER, help=say("Only this contract."))
@@ -61,6 +65,19 @@ def ledger_of(session: Session) -> Ledger:
         return replace(ledger, author=Author(cells.identifier(session.user)))
     except cells.BadCell as bad:
         raise Misuse(say("The user's name will not do: {problem}", problem=bad.problem)) from None
+
+
+def as_shown(session: Session, work: Callable[..., T], ask: Callable[[T], None]) -> T:
+    """Do some work. On a terminal, `ask` first shows its dry run, and does so again if the effect changes meanwhile."""
+    while session.asks:
+        ask(work(dry_run=True))
+        assert session.held_to is not None
+        session.held_to.agree()
+        try:
+            return work(dry_run=False)
+        except EffectChanged:
+            session.tell(SHOWN_AGAIN)
+    return work(dry_run=session.dry_run)
 
 
 def _token_of(session: Session) -> str | None:

@@ -1,7 +1,7 @@
 """Uploads between their preview and their recording. Each is its sender's alone, and is soon removed."""
 
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Lock, Timer
 
@@ -25,6 +25,11 @@ class Held:
     correct: str | None = None
     preview: str | None = None
     """The job that is its dry run, with this kind and this reason."""
+    recording: str | None = None
+    """The job that records it, or has. The file then no longer waits, but a second press finds that job."""
+    refusal: str | None = None
+    """Why the last press of Record recorded nothing."""
+    lock: Lock = field(default_factory=Lock)
 
 
 class HeldFiles:
@@ -43,18 +48,19 @@ class HeldFiles:
         return id
 
     def of(self, user: str) -> dict[str, Held]:
+        """Those that wait."""
         with self._lock:
-            return {id: file for id, (file, _) in self._held.items() if file.user == user}
+            return {id: file for id, (file, _) in self._held.items() if file.user == user and not file.recording}
 
     def get(self, user: str, id: str) -> Held:
-        if file := self.of(user).get(id):
-            return file
+        with self._lock:
+            if id in self._held and (file := self._held[id][0]).user == user:
+                return file
         raise NotFound(GONE)
 
     def take(self, user: str, id: str) -> Held:
         """Only one caller gets it, and must then remove its file."""
-        self.get(user, id)
-        if file := self._release(id):
+        if id in self.of(user) and (file := self._release(id)):
             return file
         raise NotFound(GONE)
 

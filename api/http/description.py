@@ -37,6 +37,10 @@ ERRORS = {
     "default": "An unexpected error. No step was left half done.",
 }
 ERRORS_OF_A_WRITE = {"400": "The body cannot be read.", "409": "A request with that Idempotency-Key is under way."}
+ANSWERS_TO_EXPECT = {
+    "208": "This request committed that preview before. Nothing was done twice.",
+    "409": "The effect is not that of the preview, or a request with that Idempotency-Key is under way.",
+}
 IDEMPOTENCY_KEY = {
     "name": idempotency.HEADER,
     "in": "header",
@@ -64,6 +68,8 @@ def _complete(description: dict[str, Any]) -> None:
     for path, operations in description["paths"].items():
         for method, operation in operations.items() if path.startswith(API_PREFIX) else ():
             errors = ERRORS if method == "get" else ERRORS | ERRORS_OF_A_WRITE
+            if any(each["name"] == "expect" for each in operation.get("parameters", ())):
+                errors = errors | ANSWERS_TO_EXPECT
             operation["security"] = [{"bearer": []}]
             operation["responses"] |= {code: {"description": errors[code], "content": problem} for code in errors}
             if method != "get":

@@ -109,7 +109,12 @@ class Answer(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class Table(Answer):
+class Previewed(Answer):
+    preview: str | None = None
+    """In the answer to a dry run: the token to send as `expect`."""
+
+
+class Table(Previewed):
     """Rows, under the column names that the command prints. A decimal is text, so that it stays exact."""
 
     title: str | None
@@ -129,7 +134,7 @@ class Done(Answer):
     """False if it had been done before. In a dry run, whether it would change anything."""
 
 
-class Recorded(Answer):
+class Recorded(Previewed):
     """What became of some facts. The counts are of rows."""
 
     recorded: int
@@ -143,16 +148,14 @@ class Recorded(Answer):
     proposal: int | None
     """If this is set, nothing is recorded until a second person approves that proposal."""
     dry_run: bool
-    preview: str | None = None
-    """For a dry run: the token to send as `expect`."""
     impact: Table | None
     """For a dry run: what would change, in yen."""
     messages: list[str]
+    warnings: list[str] = []
+    """Those of the messages that a person should look at before going on."""
 
     @classmethod
     def of(cls, outcome: Outcome, caller: Caller) -> Self:
         impact = Table.of(outcome.impact, caller) if outcome.impact else None
-        messages = [caller.text(message) for message in outcome.messages]
-        return cls.model_validate(
-            {**figures_of(outcome), "preview": caller.preview.token, "impact": impact, "messages": messages}
-        )
+        said = {"messages": map(caller.text, outcome.messages), "warnings": map(caller.text, outcome.warnings)}
+        return cls.model_validate({**figures_of(outcome), **said, "preview": caller.preview.token, "impact": impact})

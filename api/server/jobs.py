@@ -17,6 +17,7 @@ from domain.core.messages import Busy, Message, Refused, say
 from domain.core.progress import Progress
 from formats.locale.language import render
 from formats.tables.rows import Cell, Rows
+from operations.ledger.effects import AlreadyDone, EffectChanged
 from operations.ledger.ledger import now
 from operations.users.server_state import ServerState, metadata
 from operations.users.users import new_secret
@@ -81,6 +82,8 @@ class Job(BaseModel):
     done: int = 0
     total: int | None = None
     messages: list[str] = []
+    warnings: list[str] = []
+    """Those of the messages that a person should look at before going on."""
     tables: list[Listing] = []
     faults: list[Mistake] = []
     facts: dict[str, Plain] = {}
@@ -98,6 +101,8 @@ class JobResult:
     messages: list[Message] = field(default_factory=list)
     tables: list[Rows] = field(default_factory=list)
     facts: dict[str, Plain] = field(default_factory=dict)
+    warnings: list[Message] = field(default_factory=list)
+    """Some of the messages."""
 
 
 Work = Callable[[Progress], JobResult]
@@ -161,7 +166,11 @@ class Jobs:
             job.tables = [listing(rows, voice) for rows in result.tables]
             job.state, job.facts = "done", result.facts
             job.messages = [voice(message) for message in result.messages]
-            job.links = voice.links(result.messages)
+            job.warnings, job.links = list(map(voice, result.warnings)), voice.links(result.messages)
+        except AlreadyDone as done:
+            job.state, job.messages, job.facts = "done", [voice(done.message)], {"already_done": True}
+        except EffectChanged as changed:
+            job.state, job.messages, job.facts = "refused", [voice(changed.message)], {"effect_changed": True}
         except Busy as busy:
             job.state, job.messages, job.facts = "failed", [voice(busy.message)], {"busy": True}
         except Refused as refused:

@@ -58,7 +58,7 @@ def import_work(
             if not keep_file:
                 path.unlink(missing_ok=True)
         facts = figures_of(outcome) | ({"preview": caller.preview.token} if dry_run else {})
-        return JobResult(outcome.messages, [outcome.impact] if outcome.impact else [], facts)
+        return JobResult(outcome.messages, [outcome.impact] if outcome.impact else [], facts, outcome.warnings)
 
     return work
 

@@ -1,11 +1,14 @@
 """The transaction in which any operation takes facts in, and what comes of it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal
 
+from domain.core import streams
+from domain.core.days import Month
 from domain.core.events import Fact
 from domain.core.messages import Fault, Message, Refused, say
 from domain.core.progress import Progress, unwatched
@@ -14,6 +17,7 @@ from formats.tables.rows import Rows
 from formats.tables.sources import Faults, Source
 from operations.imports.columns import column_of, shown
 from operations.imports.impact import impact
+from operations.ledger.commits import ALREADY_DONE
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import DRY_RUN
 from operations.ledger.proposals import entered_since, held_back, propose
@@ -145,6 +149,21 @@ def refusal(listed: Sequence[Fault], count: int) -> Refused:
     return Refused(say("{count:,} faults. Nothing was recorded.", count=count), listed)
 
 
+def _adding_to_effect(writer: Writer) -> Callable[[str, Month, str, int, int], None]:
+    """Once a close has reached a month, what a change comes to also rests on what was booked and paid since."""
+    closed_through = writer.closes.through
+
+    @cache
+    def decisions_about(id: str) -> list[int]:
+        return [version for version, _ in writer.store.recorder.tips([streams.ACCOUNT + id]).values()]
+
+    def add(id: str, month: Month, item: str, before_yen: int, after_yen: int) -> None:
+        booked = decisions_about(id) if month.days.first <= closed_through else None
+        writer.effect.add(id, month, item, before_yen, after_yen, booked)
+
+    return add
+
+
 @contextmanager
 def taking_in(
     ledger: Ledger,
@@ -170,10 +189,12 @@ def taking_in(
             options.proposes or must_wait(writer, since=intake.start, imports_terms=command == "import plans")
         )
         if writer.effect.is_wanted:
-            yen = impact(writer, since=intake.start, each=writer.effect.add)
+            yen = impact(writer, since=intake.start, each=_adding_to_effect(writer))
             outcome.impact = (outcome.impact or yen) if options.dry_run else None
             writer.effect.add("waits", waits)
-            ledger.settle(writer, command, dry_run=options.dry_run)
+            ledger.settle(writer, command, dry_run=options.dry_run, may_repeat=True)
+            if ledger.preview.is_repeat and not options.dry_run:
+                outcome.note(ALREADY_DONE)
         if options.dry_run:
             if waits:
                 outcome.note(say("This would wait for another person to approve it."))

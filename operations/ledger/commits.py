@@ -5,7 +5,16 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from domain.core.messages import Message
+from domain.core.messages import Message, Refused, say
+
+ALREADY_DONE = say("This was already done, as it was previewed. Nothing was done twice.")
+
+
+class AlreadyDone(Refused):
+    """A repeat of a request that committed its preview. Each way in answers it as a success."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__(ALREADY_DONE)
 
 
 @dataclass

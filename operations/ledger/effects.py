@@ -11,6 +11,7 @@ from sqlalchemy import select
 from domain.core import streams
 from domain.core.codec import reader
 from domain.core.messages import Refused, say
+from operations.ledger.commits import AlreadyDone as AlreadyDone
 from store.names import CommandEnded
 from store.store import PAGE_ROWS, Store
 from store.tables import log
@@ -20,7 +21,7 @@ POSITIONS = ("bill", "fact", "first_line", "inputs", "line", "replaces", "revers
 """The fields that may hold the position of another event of the same command."""
 INCIDENTAL = ("posted_on", "row", "last_row", "reason", "corrected_because", "open_months", "order")
 """The fields that say when, from where and why something was entered, and not what it does."""
-ALREADY_DONE = say("This was already done, as it was previewed. Nothing was done twice.")
+SHOWN_AGAIN = say("The effect has changed since the preview, so nothing was recorded. This is the new effect.")
 
 
 class EffectChanged(Refused):
@@ -30,13 +31,6 @@ class EffectChanged(Refused):
         super().__init__(
             say("This would not do what its preview showed. Nothing was changed. Go on from a new preview.")
         )
-
-
-class AlreadyDone(Refused):
-    """A repeat of a request that committed its preview. Each way in answers it as a success."""
-
-    def __init__(self, *_: object) -> None:
-        super().__init__(ALREADY_DONE)
 
 
 def digest_of(*values: object) -> str:
@@ -59,6 +53,10 @@ class Preview:
     @property
     def is_pending(self) -> bool:
         return self.expected is not None and not self.is_met
+
+    def agree(self) -> None:
+        """Hold what follows to the dry run that was just made."""
+        self.expected, self.is_met = self.token, False
 
     def recall(self, store: Store) -> None:
         """Learn which previews were committed. Each is spent: the same effect gets a new token the next time."""

@@ -136,12 +136,15 @@ class Ledger:
             raise
         self.settle(writer, command, dry_run=dry_run)
 
-    def settle(self, writer: Writer, command: str, *, dry_run: bool) -> None:
-        """Hold what has been written to the preview. `writing` does so as it ends, unless it was done sooner."""
+    def settle(self, writer: Writer, command: str, *, dry_run: bool, may_repeat: bool = False) -> None:
+        """Hold what has been written to the preview. `writing` does so as it ends, unless it was done sooner.
+
+        With `may_repeat`, a repeat that has written nothing goes on to the operation's own answer.
+        """
         if not writer.effect.is_wanted:
             return
         writer.effect.is_wanted = False
-        if dry_run or writer.has_written or not self.preview.is_repeat:  # A repeat that adds nothing answers as ever.
+        if dry_run or writer.has_written or not (may_repeat and self.preview.is_repeat):
             self.preview.settle(writer.effect.digest(command, writer.store), dry_run=dry_run)
         writer.fulfils = None if dry_run else self.preview
 

@@ -40,6 +40,7 @@ def order_points(ledger: Ledger, *, through: Month | None = None, dry_run: bool 
         number = len(orders(writer)) + 1
         lines = list(_new_lines(writer, number, through))
         if not lines:
+            ledger.settle(writer, "points order", dry_run=dry_run)
             raise NothingToOrder(
                 say(
                     "There are no points to order, so no file was written. {points_list} shows past orders.",
@@ -106,6 +107,7 @@ def record_delivery(ledger: Ledger, number: int, *, on: date | None = None, dry_
                     made=order.made.posted_on,
                 )
             )
+        writer.effect.add(number, day)
         if not order.delivered_on:
             writer.append([(streams.POINTS_ORDERS, PointsOrderDelivered(posted_on=day, order=number))])
     return say("Order {order} was delivered on {day}.", order=number, day=day)

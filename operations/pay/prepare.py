@@ -148,6 +148,7 @@ def prepare(
             why = list(why_nothing(writer, prepared, only, tally.kept))
             if earlier := prepared_before(writer, prepared, only):
                 why.insert(0, say("The run {run} was prepared before, and holds this money.", run=earlier))
+            ledger.settle(writer, "pay prepare", dry_run=dry_run)
             raise _NothingToPay
         warnings = [NOT_BOOKED_YET] if arrears and has_unclosed_corrections(writer, only) else []
     if not run.totals:

@@ -88,6 +88,8 @@ def reverse(
         reversals = reverse_methods(writer, run, methods, reason)
         if not must_wait:
             return replace(_taken(writer, run, dry_run), notes=[*notes, *alarms(writer)])
+        writer.effect.add("waits")
+        ledger.settle(writer, "pay reverse", dry_run=dry_run)
         take_back()
         held = [held_back(Entry(streams.RUN + name, 0, each, 0)) for each in reversals]
         proposal = propose(writer, "pay reverse", held)

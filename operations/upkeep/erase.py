@@ -40,6 +40,7 @@ def erase(ledger: Ledger, ids: Sequence[str], *, reason: str, retention: Retenti
             if (state := next(retention_states(writer, [id], waiting), None)) is None:
                 raise Refused(say("There is no contract {id}.", id=id))
             records[id] = _erase_one(writer, state, reason, retention)
+        ledger.settle(writer, "erase", dry_run=dry_run, may_repeat=True)  # A repeat may have the scrubbing to finish.
     if dry_run:
         would = [
             say("{id}: personal records that would be erased: {count:,}.", id=id, count=count)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from api.cli.frame import Action, argument, command, dry_run, option, output, yes
-from api.cli.ledger import IDENTIFIER, POSITION, REASON, YEN, contract_id, ledger_of, map_file, on, reason
+from api.cli.ledger import IDENTIFIER, POSITION, REASON, YEN, as_shown, contract_id, ledger_of, map_file, on, reason
 from api.cli.session import Session
 from api.cli.values import DAY, PATH, ValueType, choice
 from domain.core.messages import Message, say
@@ -111,8 +111,7 @@ def record(
 @output()
 def void(session: Session, position: int, whole_import: bool, reason: str) -> None:
     work = partial(void_facts, ledger_of(session), position, reason=reason, whole_import=whole_import)
-    _confirm(session, work, say("This withdraws recorded facts."))
-    _show(session, work(dry_run=session.dry_run))
+    _show(session, as_shown(session, work, partial(_ask, session, say("This withdraws recorded facts."))))
 
 
 def proposing(action: Action) -> Action:
@@ -158,15 +157,15 @@ def _run(session: Session, work: Callable[[ImportOptions], Outcome], correct: st
         with session.progress() as progress:
             return work(ImportOptions(correct, dry_run, progress))
 
-    if correct:
-        _confirm(session, attempt, say("This corrects recorded facts."))
-    _show(session, attempt(dry_run=session.dry_run))
+    ask = partial(_ask, session, say("This corrects recorded facts."))
+    _show(session, as_shown(session, attempt, ask) if correct else attempt(dry_run=session.dry_run))
 
 
-def _confirm(session: Session, work: Callable[..., Outcome], question: Message) -> None:
-    if session.asks and (preview := work(dry_run=True).impact):
-        session.preview(preview)
-        session.confirm(question)
+def _ask(session: Session, question: Message, tried: Outcome) -> None:
+    if tried.impact:
+        session.preview(tried.impact)
+    session.tell(*tried.warnings)
+    session.confirm(question)
 
 
 def _show(session: Session, outcome: Outcome) -> None:

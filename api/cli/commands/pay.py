@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from api.cli.frame import argument, command, dry_run, group, option, output, yes
-from api.cli.ledger import IDENTIFIER, REASON, deciding_jobs, ledger_of, reason
+from api.cli.ledger import IDENTIFIER, REASON, as_shown, deciding_jobs, ledger_of, reason
 from api.cli.session import Session
 from api.cli.values import DAY, MONTH, PATH, choice, integer
 from domain.core.days import Month
@@ -19,9 +19,10 @@ from domain.settlement.payable import PAID_METHODS
 from formats.tables.rows import Rows
 from formats.text.files import whole_file
 from operations import lookups
+from operations.ledger.commits import AlreadyDone
 from operations.pay import runs
 from operations.pay.export import export, export_to
-from operations.pay.points import NothingToOrder, listing, order_file, order_points, record_delivery
+from operations.pay.points import NothingToOrder, Ordered, listing, order_file, order_points, record_delivery
 from operations.pay.prepare import prepare
 from operations.pay.record import Recorded, record_payments
 from operations.pay.runs import summary_of
@@ -118,15 +119,18 @@ def list_(session: Session) -> None:
 @yes
 @output()
 def approve(session: Session, name: str) -> None:
-    if session.asks and runs.approve(ledger_of(session), name, dry_run=True).changed:
-        _warn(session, reviewed := _review(session, name))
-        for rows in reviewed.overview:
-            session.preview(rows)
-            session.tell(*rows.notes, "")
-        session.confirm(say("This approves the run for export."))
-        session.tell(*runs.approve(ledger_of(session), name).messages)
+    def ask(trial: runs.StepTaken) -> None:
+        if trial.changed:
+            _warn(session, reviewed := _review(session, name))
+            for rows in reviewed.overview:
+                session.preview(rows)
+                session.tell(*rows.notes, "")
+            session.confirm(say("This approves the run for export."))
+
+    taken = as_shown(session, partial(runs.approve, ledger_of(session), name), ask)
+    if session.asks and taken.changed:
+        session.tell(*taken.messages)
     else:
-        taken = runs.approve(ledger_of(session), name)
         _warn(session, reviewed := _review(session, name))
         _show(session, reviewed.overview, taken.messages)
 
@@ -227,19 +231,24 @@ def record(session: Session, day: date) -> None:
         with session.progress() as progress:
             return record_payments(ledger_of(session), day, dry_run=dry_run, progress=progress)
 
-    if session.asks and (preview := run(dry_run=True).rows).rows:
-        session.preview(preview)
-        session.confirm(say("This records them as paid, and cannot be undone."))
-    paid = run(dry_run=session.dry_run)
+    def ask(trial: Recorded) -> None:
+        if trial.rows.rows:
+            session.preview(trial.rows)
+            session.confirm(say("This records them as paid, and cannot be undone."))
+
+    paid = as_shown(session, run, ask)
     _show(session, [paid.rows] if paid.rows.rows else [], paid.messages)
 
 
 def _step(session: Session, question: Message, take: Callable[..., runs.StepTaken]) -> None:
     """No one is asked about a step that would be refused or do nothing."""
-    if session.asks and (trial := take(dry_run=True)).changed:
-        session.tell(*trial.messages)
-        session.confirm(question)
-    session.tell(*take().messages)
+
+    def ask(trial: runs.StepTaken) -> None:
+        if trial.changed:
+            session.tell(*trial.messages)
+            session.confirm(question)
+
+    session.tell(*as_shown(session, take, ask).messages)
 
 
 def _run(session: Session, name: str) -> Run:
@@ -291,18 +300,22 @@ csv_file = option("--out", "path", type=PATH, required=True, help=say("The CSV f
 def order(session: Session, path: Path, through: Month | None) -> None:
     session.refuse_ledger_as_output(path)
     ledger = ledger_of(session)
+
+    def ask(trial: Ordered) -> None:
+        session.tell(trial.message)
+        session.confirm(say("This records them as ordered, and cannot be undone."))
+
     try:
         # The file is opened first, so that a bad --out stops the order.
         with nullcontext() if session.dry_run else whole_file(path) as file:
-            if session.asks:
-                session.tell(order_points(ledger, through=through, dry_run=True).message)
-                session.confirm(say("This records them as ordered, and cannot be undone."))
-            ordered = order_points(ledger, through=through, dry_run=session.dry_run)
+            ordered = as_shown(session, partial(order_points, ledger, through=through), ask)
             session.print(ordered.message)
             if file:
                 file.write(ordered.file)
     except NothingToOrder as nothing:
         session.tell(nothing.message)
+    except AlreadyDone as done:
+        session.tell(done.message, say("No file was written. `kaitori points export` writes an order's file again."))
     else:
         session.tell(say("Wrote {file}.", file=path) if file else say("This was a dry run. Nothing was changed."))
 

@@ -1,15 +1,16 @@
 """`kaitori backup`, `restore`, `erase` and `rebuild`."""
 
+from functools import partial
 from pathlib import Path
 
 from api.cli.frame import argument, command, dry_run, option, yes
-from api.cli.ledger import IDENTIFIER, REASON, ledger_of
+from api.cli.ledger import IDENTIFIER, REASON, as_shown, ledger_of
 from api.cli.session import Session
 from api.cli.values import PATH, integer
 from domain.controls.retention import LEAST_YEARS, MOST_YEARS, Retention
 from domain.core.messages import say
 from operations.upkeep.backup import back_up
-from operations.upkeep.erase import erase
+from operations.upkeep.erase import Erased, erase
 from operations.upkeep.rebuild import rebuild
 from operations.upkeep.restore import restore
 
@@ -78,13 +79,12 @@ def restore_(session: Session, file: Path) -> None:
 @dry_run
 @yes
 def erase_(session: Session, contracts: tuple[str, ...], reason: str, years: int, year_end_month: int) -> None:
-    ledger, retention = ledger_of(session), Retention(years, year_end_month)
-    if session.asks or session.dry_run:
-        session.tell(*erase(ledger, contracts, reason=reason, retention=retention, dry_run=True).messages)
-        if session.dry_run:
-            return
+    def ask(trial: Erased) -> None:
+        session.tell(*trial.messages)
         session.confirm(say("An erasure cannot be undone."))
-    session.tell(*erase(ledger, contracts, reason=reason, retention=retention).messages)
+
+    work = partial(erase, ledger_of(session), contracts, reason=reason, retention=Retention(years, year_end_month))
+    session.tell(*as_shown(session, work, ask).messages)
 
 
 @command(

@@ -27,6 +27,7 @@ from operations.imports.intake import ImportOptions, Outcome
 from operations.imports.record import read_row, record_row
 from operations.imports.sums import ProposedSum, propose_goodwill, propose_write_off
 from operations.imports.void import void_facts
+from operations.ledger.effects import SHOWN_AGAIN, AlreadyDone, EffectChanged
 from operations.ledger.operation import Guarded
 from operations.plans.known import known_plans
 from projections.books.view import Question
@@ -44,6 +45,7 @@ EVENT_LEADS = {
         "changed or confirmed."
     ),
 }
+SHOWN_FIRST = say("Nothing is recorded yet. Check the effect below, and press the button again.")
 CONTRACT = Column("contract_id", "", cells.identifier)
 CORRECT = Column("correct", "", cells.text, required=False)
 REASON = Column("reason", "", cells.text)
@@ -67,6 +69,8 @@ class ContractForm:
     groups: Sequence[FieldSet]
     contract_id: str | None = None
     button: Message | None = None
+    shows_first: bool = False
+    """Whether its effect is shown before it is recorded, even if no one asks. A correction's always is."""
 
 
 @router.api_route("/application", methods=GET_OR_POST)
@@ -118,7 +122,8 @@ def void_fact(
     lead = say("{event}: {detail}", event=what, detail=describe(fact)) if str(describe(fact)) else what
     groups = [FieldSet(None, [fields.REASON._replace(required=True)])]
     title = say("Void position {position}", position=position)
-    return _answer(request, caller, typed, ContractForm(void_facts, title, lead, groups, id, say("Void")), work)
+    form = ContractForm(void_facts, title, lead, groups, id, say("Void"), shows_first=True)
+    return _answer(request, caller, typed, form, work)
 
 
 @router.api_route("/contracts/{id}/propose/{kind}", methods=GET_OR_POST)
@@ -148,27 +153,42 @@ def _answer(
     request: Request, caller: Caller, typed: dict[str, str], form: ContractForm, work: Callable[..., Outcome]
 ) -> Response:
     """The empty form; or, once it is sent, its faults, what it would do, or the contract's page."""
-    tried, refused = None, None
+    tried, refused, has_changed, is_unseen = None, None, False, False
     if request.method == "POST":
+        caller.preview.expected = typed.get("expect") or None
+        must_be_seen = form.shows_first or bool(typed.get("correct", "").strip())
+        is_unseen = must_be_seen and typed.get("expect") == "" and "try" not in typed
         try:
-            tried = work(dry_run="try" in typed)
+            try:
+                tried = work(dry_run="try" in typed or is_unseen)
+            except EffectChanged:
+                tried, has_changed = work(dry_run=True), True
+        except AlreadyDone as again:
+            return _recorded(request, form, typed, again.message)
         except Refused as error:
             refused = error
         else:
             if not tried.dry_run:
-                id = form.contract_id or read_row([CONTRACT], typed)["contract_id"]
-                return done(request, url(request, "contracts", id, tab="timeline"), *tried.messages)
+                return _recorded(request, form, typed, *tried.messages)
+    why_shown = [SHOWN_AGAIN] if has_changed else [SHOWN_FIRST] if is_unseen else []
     return page(
         request,
         "contract_form.html",
-        status=422 if refused else 200,
+        status=422 if refused else 409 if has_changed else 200,
         form=form,
         typed=typed or dict.fromkeys(("date", "applied_on"), str(caller.ledger.today)),
         names=[field.name for group in form.groups for field in group.fields],
         refused=refused,
         tried=tried,
+        warnings=[*why_shown, *(tried.warnings if tried else [])],
+        expect=caller.preview.token if tried else typed.get("expect"),
         impact=table(request, tried.impact, hide=("contract_id",)) if tried and tried.impact else None,
     )
+
+
+def _recorded(request: Request, form: ContractForm, typed: dict[str, str], *messages: Message) -> Response:
+    id = form.contract_id or read_row([CONTRACT], typed)["contract_id"]
+    return done(request, url(request, "contracts", id, tab="timeline"), *messages)
 
 
 def _names(plans: Iterable[Plan]) -> Options:

@@ -1,5 +1,6 @@
 """Files that are dropped in: each is held, previewed as a dry run, and then recorded or discarded."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response, UploadFile
@@ -11,14 +12,18 @@ from api.console.rendering import page
 from api.console.tables import tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
+from api.server.jobs import JobResult
+from api.server.problems import details_of
 from api.server.uploads import file_name, import_work, saved_upload
-from domain.core.messages import NotFound, Refused, say
+from domain.core.messages import Busy, NotFound, Refused, say
+from domain.core.progress import Progress
 from formats import cells
 from formats.guessing import guess_kind
 from formats.tables import layouts
 from formats.tables.sources import Source
 from formats.tables.writers import Wording, write_xlsx
 from operations.imports.imports import import_file
+from operations.ledger.effects import SHOWN_AGAIN, AlreadyDone
 
 KINDS = {
     "readings": say("Meter readings"),
@@ -70,30 +75,55 @@ def drop_in(request: Request, caller: Importer, holder: Holder, files: list[Uplo
 @router.get("/month-end/files/{id}")
 def file_page(request: Request, caller: Importer, holder: Holder, id: str) -> Response:
     file = holder.get(caller.user.name, id)
-    job = caller.job(file.preview) if file.preview else None
+    job = caller.job(recording) if (recording := file.recording) else None
+    if job and job.state == "done":
+        return go_to(request, "reconciliation" if file.kind == "bank" else "month-end", job=job.id)
+    if not job or job.has_ended:
+        job = caller.job(file.preview) if file.preview else None
     return page(request, "held_file.html", id=id, file=file, job=job, tables=tables_of(request, job), kinds=KINDS)
 
 
 @router.post("/month-end/files/{id}/preview")
 def preview(request: Request, caller: Importer, holder: Holder, id: str, kind: Text, correct: Text = "") -> Response:
-    _preview(caller, holder.get(caller.user.name, id), _kind(kind), optional(cells.text, correct))
+    file = holder.get(caller.user.name, id)
+    with file.lock:
+        if not file.recording:
+            _preview(caller, file, _kind(kind), optional(cells.text, correct))
     return go_to(request, "month-end", "files", id)
 
 
 @router.post("/month-end/files/{id}/record")
 def record(request: Request, caller: Importer, holder: Holder, id: str, preview: Text) -> Response:
-    """What is recorded is what the page showed: the form names its preview."""
+    """What is recorded is what the page showed: the form names its preview, which holds the token."""
     file = holder.get(caller.user.name, id)
-    if not file.kind or preview != file.preview or caller.job(preview).state != "done":
-        raise Refused(say("A file is recorded only after a preview with no fault. Preview it again."))
-    work = import_work(caller, file.kind, file.path, file.name, correct=file.correct, dry_run=False)
-    holder.take(caller.user.name, id)
+    with file.lock:
+        if not file.recording and (preview == file.preview or not file.refusal):
+            if preview != file.preview or not (token := caller.job(preview).facts.get("preview")):
+                raise Refused(say("A file is recorded only after a preview with no fault. Preview it again."))
+            caller.preview.expected = str(token)
+            file.recording = caller.start("import", partial(_record, caller, file), subject=file.name).id
+    return go_to(request, "month-end", "files", id)
+
+
+def _record(caller: Caller, file: Held, progress: Progress) -> JobResult:
+    """A file that could not be recorded waits again, with a new preview."""
+    assert file.kind is not None
+    work = import_work(caller, file.kind, file.path, file.name, correct=file.correct, dry_run=False, keep_file=True)
     try:
-        job = caller.start("import", work, subject=file.name)
-    except Refused:
-        holder.hold(file)
+        result = work(progress)
+    except AlreadyDone as again:
+        result = JobResult([again.message])
+    except Exception as error:
+        with file.lock:
+            file.recording = None
+            if isinstance(error, Refused) and not isinstance(error, Busy):
+                _preview(caller, file, file.kind, file.correct)
+                file.refusal = caller.text(SHOWN_AGAIN)
+            else:
+                file.refusal = details_of(error, caller.voice).detail
         raise
-    return go_to(request, "reconciliation" if file.kind == "bank" else "month-end", job=job.id)
+    file.path.unlink(missing_ok=True)
+    return result
 
 
 @router.post("/month-end/files/{id}/discard")
@@ -114,6 +144,7 @@ def template(caller: Anyone, kind: str) -> Response:
 
 def _preview(caller: Caller, file: Held, kind: str, correct: str | None) -> None:
     work = import_work(caller, kind, file.path, file.name, correct=correct, dry_run=True, keep_file=True)
+    file.refusal = None
     file.kind, file.correct, file.preview = kind, correct, caller.start("preview", work, subject=file.name).id
 
 

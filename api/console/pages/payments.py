@@ -7,6 +7,7 @@ from fastapi import APIRouter, Form, Request, Response
 
 from api.console.forms import Flag, Id, Position, Reason, Text, done, optional
 from api.console.moment import Asked, go_to, url
+from api.console.previews import MayBeTried
 from api.console.rendering import page
 from api.console.tables import Row, table, tables_of
 from api.server.callers import Anyone, Caller, allowed
@@ -76,6 +77,7 @@ def payments_page(request: Request, caller: Anyone, question: Asked, job: str = 
 def prepare_run(
     request: Request,
     caller: Annotated[Caller, allowed(prepare)],
+    trial: MayBeTried,
     day: Text,
     due_through: Text = "",
     contracts: Text = "",
@@ -84,25 +86,37 @@ def prepare_run(
     paid_on, through = cells.day(day), optional(cells.day, due_through)
     only = [cells.identifier(id) for id in contracts.replace(",", " ").split()]
 
-    def work(progress: Progress) -> JobResult:
+    def work(progress: Progress, dry_run: bool) -> JobResult:
         prepared = prepare(
-            caller.ledger, paid_on, contracts=only, due_through=through, arrears=arrears, progress=progress
+            caller.ledger,
+            paid_on,
+            contracts=only,
+            due_through=through,
+            arrears=arrears,
+            dry_run=dry_run,
+            progress=progress,
         )
-        if prepared.run:
+        if prepared.run and not dry_run:
             return JobResult(tables=[prepared.review.parts["totals"]], facts={"run": prepared.run.name})
-        return JobResult(prepared.messages, prepared.review.overview, {"run": prepared.earlier})
+        warnings = [*prepared.review.alarms, *prepared.review.cautions]
+        return JobResult([*warnings, *prepared.messages], prepared.review.overview, {"run": prepared.earlier}, warnings)
 
-    job = caller.start("prepare", work, subject=str(paid_on))
+    job = trial.start(
+        "prepare", work, str(paid_on), day=day, due_through=due_through, contracts=contracts, arrears=arrears
+    )
     return go_to(request, "payments", job=job.id)
 
 
 @router.post("/payments/points/orders")
 def order_points(
-    request: Request, caller: Annotated[Caller, allowed(points.order_points)], through: Text = ""
+    request: Request, caller: Annotated[Caller, allowed(points.order_points)], trial: MayBeTried, through: Text = ""
 ) -> Response:
     month = optional(cells.month, through)
-    job = caller.start("points_order", lambda _: JobResult([points.order_points(caller.ledger, through=month).message]))
-    return go_to(request, "payments", job=job.id)
+
+    def work(_: Progress, dry_run: bool) -> JobResult:
+        return JobResult([points.order_points(caller.ledger, through=month, dry_run=dry_run).message])
+
+    return go_to(request, "payments", job=trial.start("points_order", work, through=through).id)
 
 
 @router.get("/payments/points/orders/{number}")

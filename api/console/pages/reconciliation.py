@@ -9,6 +9,7 @@ from pydantic import Field
 
 from api.console.forms import MAX_POSITION, Flag, Position, Reason, Text, done, optional
 from api.console.moment import Asked, go_to, url
+from api.console.previews import MayBeTried
 from api.console.rendering import page
 from api.console.tables import table, tables_of
 from api.server.callers import Anyone, Caller, allowed
@@ -96,12 +97,14 @@ def _matched(books: Books, bank: Bank) -> Rows:
 
 
 @router.post("/reconciliation")
-def run_matching(request: Request, caller: Annotated[Caller, allowed(automatic.reconcile)]) -> Response:
-    def work(_: Progress) -> JobResult:
-        made = automatic.reconcile(caller.ledger)
+def run_matching(
+    request: Request, caller: Annotated[Caller, allowed(automatic.reconcile)], trial: MayBeTried
+) -> Response:
+    def work(_: Progress, dry_run: bool) -> JobResult:
+        made = automatic.reconcile(caller.ledger, dry_run=dry_run)
         return JobResult(list(made.notes), [made])
 
-    return go_to(request, "reconciliation", job=caller.start("reconcile", work).id)
+    return go_to(request, "reconciliation", job=trial.start("reconcile", work).id)
 
 
 @router.post("/reconciliation/{line}/match")

@@ -26,6 +26,7 @@ class Upload(Body):
     """A TOML file that says which of our columns each heading stands for."""
     correct: Text | None = None
     dry_run: bool = False
+    expect: Text | None = None
 
 
 @router.post("/imports/{kind}", summary="Record a file's facts: all of them, or none", **AS_A_JOB)
@@ -37,7 +38,8 @@ def import_file(
     dry_run: DryRun,
     correct: Correct = None,
 ) -> Response:
-    """`correct` and `dry_run` may be in the query or in the form."""
+    """`correct`, `dry_run` and `expect` may be in the query or in the form."""
+    caller.preview.expected = caller.preview.expected or form.expect
     name, column_map = uploads.file_name(form.file.filename), uploads.uploaded_map(form.map) if form.map else None
     path, dry_run = uploads.saved_upload(form.file), dry_run or form.dry_run
     work = uploads.import_work(

@@ -39,6 +39,7 @@ class Starting:
             job = caller.site.jobs.get(job.id, wait_seconds=WAIT_SECONDS) or job
         if job.state in ("refused", "failed"):
             status = 422 if job.state == "refused" else 503 if job.facts.get("busy") else 500
+            status = 409 if job.facts.get("effect_changed") else status
             return Details.of(status, " ".join(job.messages), job.faults).response(headers)
         return Response(job.model_dump_json(), 200 if job.has_ended else 202, headers, "application/json")
 

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api.http.models import AtPosition, Body, Day, Done, DryRun, Id, Position, Reasoned, Table, Yen
+from api.http.models import AtPosition, Body, Day, Done, DryRun, Id, Position, Previewed, Reasoned, Table, Yen
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
+from formats.tables.rows import Rows
 from operations.reconcile import automatic, manual
 from operations.reconcile.claims import Claim
 
@@ -15,7 +16,7 @@ router = router_for("reconciliation")
 
 @router.post("/reconciliation", summary="Match every bank line that is sure")
 def reconcile(caller: Anyone, dry_run: DryRun) -> Table:
-    return Table.of(automatic.reconcile(caller.ledger, dry_run=dry_run), caller)
+    return _listed(automatic.reconcile(caller.ledger, dry_run=dry_run), caller)
 
 
 class Thing(Body):
@@ -46,7 +47,7 @@ class MatchSet(Reasoned):
     things: Annotated[list[Thing], Field(min_length=1)]
 
 
-class Undone(Done):
+class Undone(Done, Previewed):
     notes: list[str]
     """What it did, and any warning. A dry run gives them beforehand."""
 
@@ -56,21 +57,21 @@ def match_line(
     caller: Annotated[Caller, allowed(manual.match)], line: AtPosition, body: Match, dry_run: DryRun
 ) -> Table:
     """The amounts must agree to the yen, once any fee is allowed for."""
-    return Table.of(manual.match(caller.ledger, [line], [body.claim()], reason=body.reason, dry_run=dry_run), caller)
+    return _listed(manual.match(caller.ledger, [line], [body.claim()], reason=body.reason, dry_run=dry_run), caller)
 
 
 @router.post("/matches", summary="Say that some waiting lines, together, are some things")
 def match_lines(caller: Annotated[Caller, allowed(manual.match)], body: MatchSet, dry_run: DryRun) -> Table:
     """The amounts must agree to the yen. A `fee` with no `fee_yen` is all that is left of the lines."""
     claims = [thing.claim() for thing in body.things]
-    return Table.of(manual.match(caller.ledger, body.lines, claims, reason=body.reason, dry_run=dry_run), caller)
+    return _listed(manual.match(caller.ledger, body.lines, claims, reason=body.reason, dry_run=dry_run), caller)
 
 
 @router.post("/bank-lines/{line}/dismiss", summary="Set aside a line that is no business of this ledger")
 def dismiss_line(
     caller: Annotated[Caller, allowed(manual.dismiss)], line: AtPosition, body: Reasoned, dry_run: DryRun
 ) -> Table:
-    return Table.of(manual.dismiss(caller.ledger, line, reason=body.reason, dry_run=dry_run), caller)
+    return _listed(manual.dismiss(caller.ledger, line, reason=body.reason, dry_run=dry_run), caller)
 
 
 @router.post("/bank-lines/{line}/undo", summary="Undo a match or a dismissal, and all that it did")
@@ -79,4 +80,10 @@ def undo_match(
 ) -> Undone:
     """With all the other lines of the same match."""
     undone = manual.undo(caller.ledger, line, reason=body.reason, dry_run=dry_run)
-    return Undone(changed=undone.changes > 0, notes=list(map(caller.text, undone.messages)))
+    return Undone(
+        changed=undone.changes > 0, notes=list(map(caller.text, undone.messages)), preview=caller.preview.token
+    )
+
+
+def _listed(made: Rows, caller: Caller) -> Table:
+    return Table.of(made, caller, preview=caller.preview.token)

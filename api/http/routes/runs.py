@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from fastapi import Response
 
-from api.http.models import Answer, Body, Day, Done, DryRun, Id, Reasoned, Table, Text, files, one_of
+from api.http.models import Answer, Body, Day, Done, DryRun, Id, Previewed, Reasoned, Table, Text, files, one_of
 from api.http.paging import AS_A_PAGE, Paged
 from api.http.routing import router_for
 from api.server.callers import Anyone, Caller, allowed
@@ -66,7 +66,7 @@ class Run(Answer):
         )
 
 
-class Review(Answer):
+class Review(Previewed):
     alarms: list[str]
     """Why it may pay households twice. While there is one, it cannot be approved, exported or downloaded."""
     run: Run | None
@@ -81,10 +81,10 @@ class Review(Answer):
         said = (*review.alarms, *review.cautions, *review.parts["totals"].notes, *more)
         notes, alarms = list(dict.fromkeys(map(caller.text, said))), list(map(caller.text, review.alarms))
         run = Run.of(review.run) if review.run.prepared.event.totals else None
-        return cls(alarms=alarms, run=run, tables=tables, notes=notes)
+        return cls(alarms=alarms, run=run, tables=tables, notes=notes, preview=caller.preview.token)
 
 
-class Stepped(Done):
+class Stepped(Done, Previewed):
     run: Run
     proposal: int | None
     """If this is set, nothing is done until a second person approves that proposal."""
@@ -93,7 +93,8 @@ class Stepped(Done):
     @classmethod
     def of(cls, taken: runs.StepTaken, caller: Caller) -> Self:
         messages = list(map(caller.text, taken.messages))
-        return cls(changed=taken.changed, run=Run.of(taken.run), proposal=taken.proposal, messages=messages)
+        run, preview = Run.of(taken.run), caller.preview.token
+        return cls(changed=taken.changed, run=run, proposal=taken.proposal, messages=messages, preview=preview)
 
 
 class Exported(Answer):

@@ -42,7 +42,8 @@ def test_a_month_goes_from_its_file_to_its_journal(book, site, operator):
     assert "3,300" in shown.text and "&lt;script&gt;.csv" in shown.text and book.head == head
     recorded = record(operator, shown)
     assert book.head != head and not path.exists() and "<script>" not in recorded.text
-    assert record(operator, shown).status_code == 404
+    head = book.head
+    assert record(operator, shown).url == recorded.url and book.head == head
 
     head, trial = book.head, operator.submit("/month-end/close", until="2024-07")
     assert "3,300" in trial.text and "data-confirm" in trial.text and book.head == head
