@@ -21,6 +21,7 @@ from api.http.description import DescribedApp
 from api.server.callers import Site
 from api.server.guards import STATIC, Guard, wants_a_page
 from api.server.problems import details_of
+from api.server.provider import Provider
 from api.server.voice import API_PREFIX, voice_of
 from domain.core.messages import Refused, Waiting
 from formats.cells.bad_cell import BadCell
@@ -28,10 +29,10 @@ from operations.ledger.ledger import Ledger
 from operations.version import VERSION
 
 
-def create_app(ledger: Ledger) -> FastAPI:
+def create_app(ledger: Ledger, provider: Provider | None = None) -> FastAPI:
     # The routes first: the server state makes the tables of the modules that have been imported by the time it opens.
     api_routers, page_routers = list(_routers(routes)), list(_routers(pages))
-    site = Site(ledger)
+    site = Site(ledger, provider)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 
 from api.server.jobs import Job, Jobs, Work
+from api.server.provider import Provider
 from api.server.voice import Voice
 from domain.controls.users import User, Users
 from domain.core.messages import Message, NotFound, say
@@ -24,8 +25,8 @@ PAGE_WAIT_SECONDS = 1.5
 class Site:
     """What one server shares among its requests."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: Ledger, provider: Provider | None = None) -> None:
+        self.ledger, self.provider = ledger, provider
         self.users()  # Refuses a missing ledger before the server state is made beside it.
         self.server_state = ServerState(ledger.database)
         self.sessions = Sessions(self.server_state)
@@ -47,6 +48,8 @@ class Caller:
     preview: Preview = field(default_factory=Preview, compare=False)
     """This request's own. Its `expected` holds whatever the request writes to that preview."""
     session: Kind | None = None
+    must_enrol: bool = False
+    """A second factor is required of this session, and its user has none."""
 
     @property
     def needs_old_password(self) -> bool:

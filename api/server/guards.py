@@ -25,6 +25,8 @@ from operations.users.users import Expired, user_with_token
 
 API = "/api/"
 HEALTH, LOGIN = "/healthz", "/login"
+SINGLE_SIGN_ON, CALLBACK = f"{LOGIN}/oidc", f"{LOGIN}/oidc/callback"
+LOGOUT, ENROL = "/logout", "/account/second-factor"
 STATIC = "/static/"
 SESSION_COOKIE = "kaitori_session"
 
@@ -102,7 +104,11 @@ class Guard:
         if not is_login and (caller := self._caller(request)):
             request.state.caller = caller
             self.rates.count(f"user {caller.user.name}", REQUESTS_A_MINUTE, self.site.ledger.clock())
-            return None
+            if not caller.must_enrol or path in (ENROL, LOGOUT):
+                return None
+            if request.method == "GET":
+                return RedirectResponse(ENROL, 303)
+            raise HttpProblem(403, say("A second factor is required. Set one up before you go on."))
         self.rates.count(address_of(request), STRANGERS_REQUESTS_A_MINUTE, self.site.ledger.clock())
         if is_login:
             return None
@@ -123,8 +129,11 @@ class Guard:
             raise HttpProblem(401, expired.message, {"WWW-Authenticate": 'Bearer error="invalid_token"'}) from None
         # The API takes no cookie, so no other site's page can make a browser call it.
         session = None if request.scope["path"].startswith(API) else request.cookies.get(SESSION_COOKIE)
-        if session and (held := site.sessions.holder(SESSIONS, session, site.users(), now)):
-            return Caller(site, held.user, voice, csrf_token(session), session=held.kind)
+        if session and (held := site.sessions.holder(SESSIONS, session, users := site.users(), now)):
+            must_enrol = (
+                users.requires_second_factor and held.kind != "provider session" and not held.user.second_factor
+            )
+            return Caller(site, held.user, voice, csrf_token(session), session=held.kind, must_enrol=must_enrol)
         return None
 
 

@@ -45,7 +45,7 @@ class RoleGiven(UserEvent, stored_as="role_given"):
 
 
 class UserDisabled(UserEvent, stored_as="user_disabled"):
-    """It ends their password and their tokens too."""
+    """It ends their password, tokens, second factor and identity too."""
 
 
 class PasswordSet(UserEvent, stored_as="password_set"):
@@ -69,6 +69,42 @@ class LinkIssued(UserEvent, stored_as="link_issued"):
     """Whoever holds a login link can act as its user, so the log shows who asked for one."""
 
 
+class SecondFactorSet(UserEvent, stored_as="second_factor_set"):
+    """It replaces any earlier one, with its recovery codes."""
+
+    personal = frozenset({"totp_key", "recovery_sha256"})
+
+    step: int
+    """The half minute of the code that confirmed it, which is thereby used."""
+    totp_key: str | None = None
+    recovery_sha256: tuple[str, ...] | None = None
+
+
+class RecoveryCodeUsed(UserEvent, stored_as="recovery_code_used"):
+    number: int
+    """Its place among the user's codes, from 0."""
+
+
+class SecondFactorReset(UserEvent, stored_as="second_factor_reset"):
+    pass
+
+
+class SecondFactorRequired(Event, stored_as="second_factor_required"):
+    """Of everyone who logs in with a password or a link."""
+
+    on: bool
+
+
+class IdentityBound(UserEvent, stored_as="identity_bound"):
+    """Who a user is at an OpenID Connect provider. It replaces any earlier one. With no issuer, it only ends that."""
+
+    personal = frozenset({"subject", "email"})
+
+    issuer: str | None = None
+    subject: str | None = None
+    email: str | None = None
+
+
 class ControlSet(Event, stored_as="control_set"):
     """Under control the command too needs a token, and some facts wait for a second person."""
 
@@ -87,6 +123,9 @@ class User:
     """Each standing token's hash, by its position."""
     expiries: dict[int, datetime] = field(default_factory=dict)
     """Of the tokens that have one, by position."""
+    second_factor: SecondFactorSet | None = None
+    used_recovery_codes: frozenset[int] = frozenset()
+    identity: IdentityBound | None = None
     since: int = 0
     """The position of the last change that ends this user's sessions."""
 
@@ -104,6 +143,7 @@ class Users:
     def __init__(self, entries: Iterable[Entry[Any]]) -> None:
         self.by_name: dict[str, User] = {}
         self.is_controlled = self.is_strict = False
+        self.requires_second_factor = False
         for entry in entries:
             self._apply(entry)
 
@@ -126,6 +166,9 @@ class Users:
         if isinstance(event, ControlSet):
             self.is_controlled, self.is_strict = event.on, event.strict
             return
+        if isinstance(event, SecondFactorRequired):
+            self.requires_second_factor = event.on
+            return
         if isinstance(event, RoleGiven):
             self.by_name.setdefault(event.user.casefold(), User(event.user, event.role))
         user = self.by_name[event.user.casefold()]
@@ -134,6 +177,15 @@ class Users:
                 user.role, user.is_active = event.role, True
             case UserDisabled():
                 user.is_active, user.password, user.tokens, user.since = False, None, {}, entry.position
+                user.second_factor = user.identity = None
+            case SecondFactorSet():
+                user.second_factor, user.used_recovery_codes, user.since = event, frozenset(), entry.position
+            case RecoveryCodeUsed():
+                user.used_recovery_codes |= {event.number}
+            case SecondFactorReset():
+                user.second_factor, user.since = None, entry.position
+            case IdentityBound():
+                user.identity, user.since = event if event.issuer else None, entry.position
             case PasswordSet():
                 user.password, user.since = entry, entry.position
             case TokenIssued():

@@ -193,6 +193,8 @@ HEADINGS = {
     "role": say("Role"),
     "password": say("Password"),
     "tokens": say("API tokens"),
+    "second_factor": say("Second factor"),
+    "identity": say("Single sign-on"),
     "expires_at": say("Expires at"),
     "stream": say("Stream"),
     "subject": say("Subject"),

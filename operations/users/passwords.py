@@ -39,7 +39,9 @@ _counting = Lock()
 
 class Throttled(Refused):
     def __init__(self, seconds: int) -> None:
-        super().__init__(say("Too many wrong passwords. Try again in {minutes} min.", minutes=ceil(seconds / 60)))
+        super().__init__(
+            say("Too many wrong passwords or codes. Try again in {minutes} min.", minutes=ceil(seconds / 60))
+        )
         self.seconds = seconds
 
 
@@ -60,7 +62,7 @@ def set_password(ledger: Ledger, name: str, password: str, *, again: str | None 
 
 @dataclass(frozen=True)
 class Attempt:
-    """One try of a password. It touches only the server state, so it never waits for a close."""
+    """One try of a password or a code. It touches only the server state, so it never waits for a close."""
 
     server_state: ServerState
     name: str
@@ -70,7 +72,7 @@ class Attempt:
     def user_with(self, password: str, users: Users) -> User | None:
         """An unknown name costs as much time as a known one, and is throttled alike."""
         name_sha256 = fingerprint(self.name.casefold())
-        self._count_as_failed(name_sha256)
+        self.count_as_failed(name_sha256)
         user = users.named(self.name)
         hashed = user.password.event.argon2 if user and user.password else None
         try:
@@ -79,12 +81,15 @@ class Attempt:
                 _hasher.verify(hashed or decoy, _as_bytes(password))
         except VerificationError:
             return None
+        self.forgive(name_sha256)
+        return user
+
+    def forgive(self, name_sha256: str) -> None:
         with self.server_state.transaction() as connection:
             ours = (failures.c.name_sha256 == name_sha256, failures.c.address == self.address)
             connection.execute(delete(failures).where(*ours))
-        return user
 
-    def _count_as_failed(self, name_sha256: str) -> None:
+    def count_as_failed(self, name_sha256: str) -> None:
         """Before the password is checked, so that guesses sent all at once are counted too."""
         limits = (
             (failures.c.name_sha256 == name_sha256, FAILURES_BY_NAME),

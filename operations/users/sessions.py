@@ -15,10 +15,18 @@ from operations.users.server_state import ServerState, metadata
 from operations.users.users import active_user, fingerprint, new_secret
 from store.recorder import timestamp
 
-Kind = Literal["session", "link session", "link"]
-"""A session that a link opened may set a password without the old, since that is how a forgotten one is replaced."""
-SESSIONS: tuple[Kind, ...] = ("session", "link session")
-LIFETIMES: dict[Kind, timedelta] = {**dict.fromkeys(SESSIONS, timedelta(hours=12)), "link": timedelta(hours=1)}
+Kind = Literal["session", "link session", "provider session", "link", "half session", "half link session"]
+"""A session that a link opened may set a password without the old, since that is how a forgotten one is replaced.
+
+A half one is good only for giving the second factor's code.
+"""
+SESSIONS: tuple[Kind, ...] = ("session", "link session", "provider session")
+HALVES: dict[Kind, Kind] = {"half session": "session", "half link session": "link session"}
+LIFETIMES: dict[Kind, timedelta] = {
+    **dict.fromkeys(SESSIONS, timedelta(hours=12)),
+    **dict.fromkeys(HALVES, timedelta(minutes=10)),
+    "link": timedelta(hours=1),
+}
 
 passes = Table(
     "desk_passes",
@@ -46,7 +54,7 @@ class Sessions:
         with self.server_state.transaction() as connection:
             connection.execute(delete(passes).where(passes.c.expires_at <= timestamp(now)))
             if kind == "link":
-                connection.execute(delete(passes).where(theirs, passes.c.kind == "link"))
+                connection.execute(delete(passes).where(theirs, passes.c.kind.in_(("link", "half link session"))))
                 connection.execute(update(passes).where(theirs, passes.c.kind == "link session").values(kind="session"))
             row = (fingerprint(secret), kind, user.name, user.since, timestamp(now + LIFETIMES[kind]))
             connection.execute(insert(passes).values(row))
@@ -61,6 +69,12 @@ class Sessions:
             found = connection.execute(query).first()
         user = users.named(found.name) if found else None
         return Pass(user, found.kind) if found and user and user.is_active and user.since == found.since else None
+
+    def keep(self, secret: str, user: User) -> None:
+        """Let one session outlive a change that it made, which ends the user's others."""
+        with self.server_state.transaction() as connection:
+            ours = (passes.c.sha256 == fingerprint(secret), passes.c.name == user.name)
+            connection.execute(update(passes).where(*ours).values(since=user.since))
 
     def end(self, secret: str) -> None:
         with self.server_state.transaction() as connection:

@@ -28,7 +28,7 @@ from store.tables import log
 PAGE_EVENTS = 50
 SEARCHED_POSITIONS = 200_000
 """Type and author have no index, so one page looks back no further than this."""
-SECRETS = frozenset({"argon2", "token_issued.sha256"})
+SECRETS = frozenset({"argon2", "totp_key", "recovery_sha256", "token_issued.sha256"})
 ACCOUNT_FIELDS = frozenset({"account_number", "email"})
 """Where money goes: a gift card is sent to the e-mail address."""
 

@@ -67,6 +67,10 @@ user account: auditor support operator approver admin
 user password: auditor support operator approver admin
     kaitori user password {me}
     console POST /account/password password=short
+user enrol: auditor support operator approver admin
+    kaitori user enrol {me}
+    console GET /account/second-factor
+    console POST /account/second-factor
 user token: auditor support operator approver admin
     kaitori user token {me}
     console POST /account/tokens
@@ -292,6 +296,20 @@ user disable: admin
 user link: admin
     kaitori user link X
     console POST /users/link name=X
+user reset-factor: admin
+    kaitori user reset-factor X
+    console POST /users/reset-factor name=X
+user require-factor: admin
+    kaitori user require-factor --off
+    console POST /users/require-factor turn=off
+user bind: admin
+    kaitori user bind X --issuer X
+    console POST /users/bind name=X&issuer=X
+user unbind: admin
+    kaitori user unbind X
+    console POST /users/unbind name=X
+serve --oidc: admin
+    kaitori serve --port 0 --oidc X
 user, for another: admin
     kaitori user token X
     kaitori user revoke X
@@ -326,6 +344,7 @@ ROUTES_FOR_ANY_ROLE = {
     *("GET /healthz", "GET /login", "POST /login", "POST /logout", "GET /openapi.json", "HEAD /openapi.json"),
     *("GET /api/v1/reports", "GET /month-end/templates/{kind}"),  # Names and headings, with nothing of the ledger.
     *("GET /login/join", "POST /login/join"),
+    *("GET /login/oidc", "GET /login/oidc/callback"),
     "GET /",  # It sends support on to the contracts.
 }
 PREFIXES = {"api": "/api/v1", "console": ""}

@@ -2,8 +2,10 @@
 
 import errno
 import ipaddress
+import os
 import socket
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from api.cli.frame import Action, command, option
 from api.cli.ledger import ledger_of
@@ -11,10 +13,15 @@ from api.cli.session import Session
 from api.cli.values import Misuse, ValueType, integer
 from domain.core.messages import Refused, say
 from operations.ledger.ledger import Ledger
+from operations.users.identities import issuer_of, trusting_a_provider
 from operations.users.server_state import serving
+
+if TYPE_CHECKING:
+    from api.server.provider import Provider
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORT = 8000
+CLIENT_VARIABLES = ("KAITORI_OIDC_CLIENT_ID", "KAITORI_OIDC_CLIENT_SECRET")
 
 
 def _proxy(text: str) -> str:
@@ -49,9 +56,17 @@ def listening(action: Action) -> Action:
     multiple=True,
     help=say("Believe the X-Forwarded-For and X-Forwarded-Proto headers from this address."),
 )
-def serve(session: Session, host: str, port: int, proxies: Sequence[str]) -> None:
+@option(
+    "--oidc",
+    metavar="ISSUER_URL",
+    help=say(
+        "Offer single sign-on through this OpenID Connect provider. "
+        "Set KAITORI_OIDC_CLIENT_ID and KAITORI_OIDC_CLIENT_SECRET."
+    ),
+)
+def serve(session: Session, host: str, port: int, proxies: Sequence[str], oidc: str | None) -> None:
     with bound(host, port) as listener:
-        run_server(session, ledger_of(session), listener, proxies=proxies)
+        run_server(session, ledger_of(session), listener, proxies=proxies, issuer=oidc)
 
 
 def bound(host: str, port: int) -> socket.socket:
@@ -65,19 +80,31 @@ def bound(host: str, port: int) -> socket.socket:
         raise Refused(problem) from None
 
 
+def _provider(ledger: Ledger, issuer: str) -> "Provider":
+    from api.server.provider import Provider
+
+    trusting_a_provider.check(ledger)
+    issuer = issuer_of(issuer)
+    client_id, client_secret = (os.environ.get(name, "").strip() for name in CLIENT_VARIABLES)
+    if not (client_id and client_secret):
+        raise Refused(say("--oidc needs KAITORI_OIDC_CLIENT_ID and KAITORI_OIDC_CLIENT_SECRET, from the provider."))
+    return Provider(issuer, client_id, client_secret)
+
+
 def run_server(
     session: Session,
     ledger: Ledger,
     listener: socket.socket,
     *,
     proxies: Sequence[str] = (),
+    issuer: str | None = None,
     greet: Callable[[str], None] = lambda address: None,
 ) -> None:
     from api.app import create_app
     from api.server.listening import serve_until_stopped
 
     serving.check(ledger)
-    app = create_app(ledger)
+    app = create_app(ledger, None if issuer is None else _provider(ledger, issuer))
     host, port = listener.getsockname()[:2]
     if not ipaddress.ip_address(host).is_loopback:
         session.tell(say("Warning: other machines can reach this server, and it speaks plain HTTP. Put it behind TLS."))

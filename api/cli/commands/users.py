@@ -13,7 +13,7 @@ from domain.controls.users import Role, User
 from domain.core.days import JAPAN
 from domain.core.messages import Message, Refused, say
 from formats.tables.rows import Rows
-from operations.users import passwords, users
+from operations.users import identities, passwords, second_factor, users
 from operations.users.sessions import issue_link
 
 ROLE = choice(get_args(Role))
@@ -53,7 +53,9 @@ def list_(session: Session) -> None:
         rows.append(
             (each.name, each.role, status, bool(each.password), " ".join(map(str, each.tokens)), _expiries(each))
         )
-    session.show(Rows(["user", "role", "status", "password", "tokens", "expires_at"], rows))
+    session.show(
+        Rows(["user", "role", "status", "password", "tokens", "expires_at", "second_factor", "identity"], rows)
+    )
 
 
 def _expiries(user: User) -> str:
@@ -113,3 +115,43 @@ def _asked(session: Session, prompt: Message) -> str:
 @option("--url", default=f"http://{LOOPBACK}:{DEFAULT_PORT}", metavar="URL", help=say("The console's address."))
 def link(session: Session, name: str, url: str) -> None:
     session.print(url.rstrip("/") + issue_link(ledger_of(session), name))
+
+
+@command(
+    "enrol", parent=user, help=say("Set up your second factor: print a key, ask for a code, and print recovery codes.")
+)
+@who
+def enrol(session: Session, name: str) -> None:
+    ledger, key = ledger_of(session), second_factor.new_key()
+    holder, _ = users.account_of(ledger, name)
+    session.tell(say("Type this key into an authenticator app: {key}", key=key))
+    code = _asked(session, say("Code from your authenticator app")) if sys.stdin.isatty() else sys.stdin.readline(100)
+    session.print("\n".join(second_factor.enrol(ledger, holder.name, key, code)))
+    session.tell(second_factor.KEEP_CODES)
+
+
+@command("reset-factor", parent=user, help=say("Remove the second factor of a user who has lost it."))
+@who
+def reset_factor(session: Session, name: str) -> None:
+    session.tell(second_factor.reset(ledger_of(session), name))
+
+
+@command("require-factor", parent=user, help=say("Require a second factor of every login with a password or a link."))
+@option("--off", is_flag=True, help=say("Make it optional again."))
+def require_factor(session: Session, off: bool) -> None:
+    session.tell(second_factor.require(ledger_of(session), on=not off))
+
+
+@command("bind", parent=user, help=say("Say who a user is at an OpenID Connect provider."))
+@who
+@option("--issuer", required=True, metavar="ISSUER_URL", help=say("The provider, as `kaitori serve --oidc` names it."))
+@option("--email", help=say("Verified e-mail address"))
+@option("--subject", help=say("Or the subject (sub)"))
+def bind(session: Session, name: str, issuer: str, email: str | None, subject: str | None) -> None:
+    session.tell(identities.bind(ledger_of(session), name, issuer, subject=subject, email=email))
+
+
+@command("unbind", parent=user, help=say("Forget who a user is at the provider."))
+@who
+def unbind(session: Session, name: str) -> None:
+    session.tell(identities.unbind(ledger_of(session), name))

@@ -5,17 +5,16 @@ from typing import Annotated, get_args
 from fastapi import APIRouter, Form, Request, Response
 
 from api.console.forms import done
-from api.console.pages.login import Text, start_session
+from api.console.pages.login import Text, attempt_of, start_session
 from api.console.rendering import page
 from api.console.words import worded
 from api.server.callers import Anyone, Caller, allowed
-from api.server.guards import address_of
 from api.server.problems import HttpProblem
 from domain.controls.users import Role
 from domain.core.messages import Message, Refused, say
 from formats import cells
-from operations.users import passwords, users
-from operations.users.sessions import issue_link
+from operations.users import identities, passwords, users
+from operations.users.sessions import Kind, issue_link
 
 router = APIRouter()
 
@@ -44,14 +43,14 @@ def change_password(
 ) -> Response:
     site, name = caller.site, caller.user.name
     if caller.needs_old_password:
-        attempt = passwords.Attempt(site.server_state, name, address_of(request), site.ledger.clock())
         try:
-            if not attempt.user_with(old, site.users()):
+            if not attempt_of(request, name).user_with(old, site.users()):
                 raise Refused(say("The present password is wrong."))
         except passwords.Throttled as throttled:
             raise HttpProblem(429, throttled.message, {"Retry-After": str(throttled.seconds)}) from None
     response = done(request, "/account", passwords.set_password(caller.ledger, name, password, again=again))
-    return start_session(request, response, users.active_user(site.users(), name))
+    kind: Kind = "provider session" if caller.session == "provider session" else "session"
+    return start_session(request, response, users.active_user(site.users(), name), kind)
 
 
 @router.post("/account/tokens")
@@ -99,6 +98,24 @@ def disable(request: Request, caller: Annotated[Caller, allowed(users.disable)],
 @router.post("/users/revoke")
 def revoke(request: Request, caller: Annotated[Caller, allowed(users.for_another)], name: Text) -> Response:
     return done(request, "/users", users.revoke(caller.ledger, name))
+
+
+@router.post("/users/bind")
+def bind(
+    request: Request,
+    caller: Annotated[Caller, allowed(identities.bind)],
+    name: Text,
+    issuer: Text,
+    email: Text = "",
+    subject: Text = "",
+) -> Response:
+    said = identities.bind(caller.ledger, name, issuer, subject=subject.strip() or None, email=email.strip() or None)
+    return done(request, "/users", said)
+
+
+@router.post("/users/unbind")
+def unbind(request: Request, caller: Annotated[Caller, allowed(identities.unbind)], name: Text) -> Response:
+    return done(request, "/users", identities.unbind(caller.ledger, name))
 
 
 def _account_page(request: Request, caller: Caller, secret: Secret | None = None) -> Response:
