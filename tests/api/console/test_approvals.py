@@ -105,3 +105,19 @@ def test_a_change_in_the_hidden_digits_of_the_payers_account_can_be_seen(office,
 
     assert whole.index("7654321") < whole.index("1114321")
     assert "****321 (hidden digits that differ: 1, 2, 3)" in masked and "4321" not in masked
+
+
+def test_a_run_is_approved_only_as_its_approver_saw_it(office, site, tmp_path):
+    office.pay("prepare", DAY)
+    approver, page = site.browser("approver"), f"/payments/{DAY}"
+    seen = approver.get(page)
+    assert "7654065" in seen.text and "7654065" not in site.browser("auditor").get(page).text
+    propose(site, tmp_path, "holders", "contract_id,date,account_number\nA,2024-09-01,1112223\n")
+
+    stale = approver.submit(f"{page}/approve", expect=token_on(seen))
+
+    assert (
+        "this payee drops at the export" in stale.text
+        and office.pay("list", "--format", "csv").rows[0]["status"] == "prepared"
+    )
+    assert f"The run {DAY} is approved" in approver.submit(f"{page}/approve", expect=token_on(stale)).text
