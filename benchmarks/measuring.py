@@ -15,6 +15,7 @@ from typing import Any
 
 MAXRSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 SHORT_CALLS = 7
+ROOT = Path(__file__).parents[1]
 
 
 class Failed(Exception):
@@ -86,10 +87,10 @@ def fresh_copy(kept: str, copy: str) -> str:
     return copy
 
 
-def call(function: str, *arguments: object) -> Any:
-    """Run `module:function` of this package in a child. Paths arrive as text."""
+def call(function: str, *arguments: object, root: Path = ROOT) -> Any:
+    """Run `module:function` of this package, in the tree at `root`, in a child. Paths arrive as text."""
     program = "from benchmarks.measuring import answer; answer()"
-    output, _ = _run("-c", program, function, json.dumps(arguments, default=str), name=function)
+    output, _ = _run("-c", program, function, json.dumps(arguments, default=str), name=function, root=root)
     return json.loads(output.splitlines()[-1])
 
 
@@ -108,9 +109,9 @@ def answer() -> None:
     print(json.dumps(resolve_name(f"benchmarks.{function}")(*json.loads(arguments)), default=vars))
 
 
-def _run(*words: object, name: str) -> tuple[bytes, Cost]:
+def _run(*words: object, name: str, root: Path = ROOT) -> tuple[bytes, Cost]:
     """Keep this process small: on Linux a child's peak memory starts at its parent's."""
-    command, root = [sys.executable, *map(str, words)], Path(__file__).parents[1]
+    command = [sys.executable, *map(str, words)]
     started = time.perf_counter()
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, cwd=root) as child:
         output = child.stdout.read() if child.stdout else b""

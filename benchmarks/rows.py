@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from uuid import uuid4
 
-from benchmarks.measuring import Cost, Failed, Missing, call, measure, measure_command
+from benchmarks.measuring import ROOT, Cost, Failed, Missing, call, measure, measure_command
 from benchmarks.shelf import Shelf
 from benchmarks.table import KB, MB, Line, Pairs, at_most, middle
 
@@ -23,6 +23,9 @@ MAX_DISK_CONTRACTS = 1_000
 # The sizes that the targets name. A smaller run is held to its share of the time.
 PAYEES, PAYING_S = 100_000, 30
 STATEMENTS, STATEMENTS_S = 1_000, 60
+
+DECIDED_TWICE = "a188548"
+"""The last release whose close was decided again after its preview, both times under the lock."""
 
 CONTRACT = "T-0021"
 """It is on the same plan in the demo and in every book here."""
@@ -123,6 +126,31 @@ def age(bench: Bench) -> Iterator[Line]:
 def jobs(bench: Bench) -> Iterator[Line]:
     pairs = bench.pair(bench.closing(jobs=2), bench.closing(), must_agree=True)
     yield pairs.faster("Close with `--jobs 2`", "`--jobs 1`", 1.5)
+
+
+def previewed(bench: Bench) -> Iterator[Line]:
+    """The earlier commit makes the book, since only the later can read the other's."""
+    shelf, tree = bench.shelf, bench.shelf.tree_of(DECIDED_TWICE)
+    shutil.copy(ROOT / "benchmarks/work/previewed.py", tree / "benchmarks/work")
+    name, recipe = (
+        f"{bench.contracts}-contracts-{bench.months}.db",
+        (bench.contracts, bench.months, shelf.seed, 5, None),
+    )
+    theirs = shelf.kept(f"{DECIDED_TWICE}-{name}", "work.books:make_ready", *recipe, root=tree)
+    ours = shelf.kept(f"upgraded-{name}", "work.previewed:make_upgraded", theirs)
+    locked: dict[Path, list[Cost]] = {ROOT: [], tree: []}
+
+    def side(book: Path, root: Path) -> Cost:
+        whole, lock = call("work.previewed:time_both", shelf.copy(book), bench.months, root == ROOT, root=root)
+        locked[root].append(Cost(**lock))
+        return Cost(**whole)
+
+    pairs, baseline = (
+        bench.pair(lambda: side(ours, ROOT), lambda: side(theirs, tree), must_agree=True),
+        f"Commit {DECIDED_TWICE}",
+    )
+    yield pairs.faster(f"Preview and close {bench.contracts:,} contracts, month {bench.months}", baseline, 3)
+    yield Pairs(locked[ROOT], locked[tree]).within("The same: holding the write lock", baseline, 0.25)
 
 
 def writer(bench: Bench) -> Iterator[Line]:
@@ -268,6 +296,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     "scale": scale,
     "age": age,
     "jobs": jobs,
+    "previewed": previewed,
     "writer": writer,
     "postgres": postgres,
     "import": importing,

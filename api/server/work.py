@@ -78,6 +78,8 @@ def close_work(caller: Caller, until: Month | date, *, dry_run: bool, accrue: bo
             "open_exceptions": summary.open_exceptions.total(),
             "dry_run": dry_run,
         }
+        if dry_run:
+            figures["preview"] = caller.preview.token
         return JobResult(summary.messages, [summary.rows] if summary.closed else [], figures)
 
     return work

@@ -1,38 +1,31 @@
-"""`close`: each open month in turn, one transaction a month. domain/settlement/close.py settles each contract."""
+"""`close`: each open month is decided outside the lock, and then committed from its spool."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from hashlib import sha256
+
+from msgspec import msgpack
 
 from domain.controls.users import Right
 from domain.core import streams
-from domain.core.days import DAY, Month, Period
+from domain.core.days import Month
 from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
-from domain.pricing.price import Priced
-from domain.pricing.problems import Problem
 from domain.settlement import accrual
-from domain.settlement.booking import Booking, Case
-from domain.settlement.charging import first_day_needed
-from domain.settlement.close import close_group
 from domain.settlement.closes import Close, Closed
-from operations.close.summary import Summary, Tally
-from operations.ledger.batches import (
-    GroupBatch,
-    batches_of_groups,
-    decide_groups,
-    decide_in_batches,
-    is_a_contracts_fault,
-    whole_bookings,
-)
+from operations.close.batch import pack
+from operations.close.months import DecidedMonth, Months
+from operations.close.spool import Spool, discard, discard_old
+from operations.close.summary import Summary
+from operations.ledger.cluster import release
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
-from operations.ledger.workers import Workers
+from operations.ledger.workers import Workers, jobs_for
 from operations.ledger.writer import Decided, Writer
-from projections.books.books import Books, contracts_reading
+from projections.books.books import Books
 from store.collector import collector_paused
-from store.tables import log
+
+MIDYEAR = (6, 15)
 
 
 @operation("close", Right.OPERATE)
@@ -43,32 +36,137 @@ def close(
     dry_run: bool = False,
     reprice: bool = False,
     accrue: bool = False,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = unwatched,
 ) -> Summary:
-    """Close every open month up to one or, given a day, those before it and then that month up to the day."""
+    """Close every open month up to one or, given a day, those before it and then that month up to the day.
+
+    Each month is a transaction. With an expectation they are one, since only the last shows whether it is met.
+    """
     if isinstance(until, Month) and until.days.last >= ledger.today:
         raise Refused(say("{month} has not ended. An interim close takes a day instead.", month=until))
     if isinstance(until, date) and until > ledger.today:
         raise Refused(say("{day} has not come yet.", day=until))
     if isinstance(until, date) and accrue:
         raise Refused(say("An accrual is booked at a month's end, and {day} is a day. Name a month.", day=until))
+    if jobs is None:
+        with ledger.reading() as books:
+            jobs = jobs_for(books.count_contracts())
     summary = Summary(until, dry_run=dry_run, reprices=reprice, accrues=accrue)
-    workers = Workers(ledger, jobs, scheduler)
-    with ExitStack() as stack:
-        # A dry run keeps all its months in one transaction, which other processes could not see.
-        trial = stack.enter_context(ledger.transaction(dry_run=True)) if dry_run else None
-        if not dry_run:
-            stack.enter_context(workers)
+    discard_old()
+    with Workers(ledger, jobs, scheduler) as workers:
         while True:
-            with ledger.writing("close", within=trial) as writer:
-                step = _next_close(writer, until, reprice=reprice)
-                if step:
-                    _close(writer, step, workers, summary, progress)
-                if step is None or step.interim or step.month == until:
-                    summary.finish(writer)
+            with Spool() as spool:
+                if _Closing(ledger, summary, Months(spool, accrue, progress), workers).run():
                     return summary
+
+
+@dataclass
+class _Closing:
+    """The months of one transaction."""
+
+    ledger: Ledger
+    summary: Summary
+    months: Months
+    workers: Workers
+    effects: list[bytes] = field(default_factory=list)
+
+    def run(self) -> bool:
+        """Whether the close has gone as far as it was asked to."""
+        preview, dry_run = self.ledger.preview, self.summary.dry_run
+        if preview.expected and (index := self.months.spool.restore(self._key(preview.expected))):
+            self.months.decided = msgpack.decode(index, type=dict[date, DecidedMonth])
+        has_ended = self._decide() or self._commit(as_one=dry_run or preview.expected is not None)
+        if dry_run and preview.token and self.summary.closed:
+            self.months.spool.keep(self._key(preview.token), pack(self.months.decided))
+        elif preview.expected:
+            discard(self._key(preview.expected))
+        return has_ended
+
+    def _key(self, token: str) -> str:
+        summary = self.summary
+        return ascii((token, str(self.ledger.database), summary.until, summary.reprices, summary.accrues, release()))
+
+    def _decide(self) -> bool:
+        """The next month, with no lock. Whether that is all there is to do."""
+        with self.ledger.reading() as books:
+            if (step := self._next(books)) is None:
+                self._finish(books)
+                return True
+            month = self.months.decide(books, step, self.workers, found=books.store.position)
+            if self.summary.dry_run and self._is_last(step):
+                self._count(step, month)
+                self._finish(books, month)
+                return True
+        return False
+
+    def _commit(self, *, as_one: bool) -> bool:
+        """A dry run comes here only to try the months before its last, on which that one rests."""
+        unsettled = self.ledger.expecting(None)  # The effect is that of all the months, settled here.
+        with unsettled.writing("close", dry_run=self.summary.dry_run) as writer:
+            found, workers = writer.store.position, self.workers
+            while step := self._next(books := Books(writer.store, writer.today)):
+                month = self.months.decide(books, step, workers, found=found)
+                self._count(step, month)
+                if self._is_last(step):
+                    self._finish(books, month)
+                    if not self.summary.dry_run:
+                        writer.fulfils = self.ledger.preview
+                        self._record(writer, step, month)
+                    return True
+                if not as_one:
+                    self._record(writer, step, month)
+                    return False
+                with unsettled.writing("close", within=writer.connection) as earlier:
+                    self._record(earlier, step, month)
+                workers = Workers(self.ledger, 1)  # No other process can see a month that is not committed.
+            self._finish(books)
+        return True
+
+    def _next(self, books: Books) -> Close | None:
+        return _next_close(books, self.summary.until, reprice=self.summary.reprices)
+
+    def _is_last(self, step: Close) -> bool:
+        return step.interim or step.month == self.summary.until
+
+    def _count(self, step: Close, month: DecidedMonth) -> None:
+        if _changes_nothing(step, month):
+            return
+        figures = self.summary.figures
+        for part in month.parts:
+            figures.add(step.month, part.totals.figures)
+        self.summary.closed.append(step.through if step.interim else step.month)
+        self.effects.append(pack((step.through, step.interim, month.effect, figures.accrued_yen(step.month))))
+
+    def _finish(self, books: Books, unrecorded: DecidedMonth | None = None) -> None:
+        preview, dry_run = self.ledger.preview, self.summary.dry_run
+        if dry_run or preview.is_pending:
+            preview.recall(books.store)
+            preview.settle(sha256(pack(self.effects)).digest(), dry_run=dry_run)
+        self.summary.finish(books, [part.totals.opened for part in unrecorded.parts] if unrecorded else [])
+
+    @collector_paused()
+    def _record(self, writer: Writer, step: Close, month: DecidedMonth) -> None:
+        if _changes_nothing(step, month):
+            return
+        task, total, done = say("Recording {month}", month=step.month), sum(part.size for part in month.parts), 0
+        for part in month.parts:
+            writer.record(msgpack.decode(self.months.spool.get(part.span), type=Decided))
+            for year in part.totals.years:  # Asking about a year has its holidays copied, unless they are by now.
+                writer.calendar.business_day(date(year, *MIDYEAR), "later")
+            self.months.progress(task, done := done + part.size, total)
+        for plan, amount_yen in self.summary.figures.accrued_yen(step.month).items():
+            entry = accrual.accrual(plan=plan, amount_yen=amount_yen, month_end=step.through)
+            [booked] = writer.append([(streams.ENTRIES, entry)])
+            writer.append([(streams.ENTRIES, accrual.reversal(booked))])
+        writer.append([(streams.CLOSES, Closed(through=step.through, interim=step.interim))])
+        writer.reached = say("The ledger is closed through {until}.", until=self.summary.closed[-1])
+
+
+def _changes_nothing(step: Close, month: DecidedMonth) -> bool:
+    repeats_an_interim = step.interim and step.through == step.earlier.through
+    return repeats_an_interim and not any(part.totals.events for part in month.parts)
 
 
 def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | None:
@@ -82,87 +180,3 @@ def _next_close(books: Books, until: Month | date, *, reprice: bool) -> Close | 
     if until < closes.through:
         raise Refused(say("An interim close has already reached {day}. Choose that day or later.", day=closes.through))
     return Close(until, interim=True, earlier=closes, reprice=reprice)
-
-
-@collector_paused()
-def _close(writer: Writer, step: Close, workers: Workers, summary: Summary, progress: Progress) -> None:
-    news = _with_older_news(writer, step)
-    batches = (
-        _Batch(groups, step, frozenset(id for group in groups for id in group if id in news), summary.accrues)
-        for groups in batches_of_groups(writer)
-    )
-    task, total = say("Closing {month}", month=step.month), writer.count_contracts()
-    decide_in_batches(writer, workers, batches, add=summary.figures.add, progress=progress, task=task, total=total)
-    for plan, amount_yen in summary.figures.accrued_yen(step.month).items():
-        entry = accrual.accrual(plan=plan, amount_yen=amount_yen, month_end=step.through)
-        [booked] = writer.append([(streams.ENTRIES, entry)])
-        writer.append([(streams.ENTRIES, accrual.reversal(booked))])
-    repeats_an_interim = step.interim and step.through == step.earlier.through
-    if writer.has_written or not repeats_an_interim:
-        writer.append([(streams.CLOSES, Closed(through=step.through, interim=step.interim))])
-        summary.closed.append(step.through if step.interim else step.month)
-        writer.reached = say("The ledger is closed through {until}.", until=summary.closed[-1])
-
-
-def _with_older_news(books: Books, step: Close) -> set[str]:
-    """The contracts with new facts about days that a lean load leaves out. They are found once for the whole book."""
-    is_old = log.c.last_day < first_day_needed(step).isoformat()
-    names = books.store.streams_with(is_old, after=step.earlier.position)
-    return {id for id, _ in contracts_reading(books, names)}
-
-
-@dataclass(frozen=True)
-class _Batch(GroupBatch):
-    close: Close
-    older_news: frozenset[str]
-    """Those of its contracts that have any."""
-    accrues: bool
-
-    def has_older_news(self, case: Case) -> bool:
-        return case.sources.contract.id in self.older_news
-
-    def decide(self, books: Books) -> tuple[Decided, Tally]:
-        figures = Tally()
-
-        def bookings() -> Iterator[Booking]:
-            for booking, priced in _settle(books, self):
-                figures.count(booking, priced, self.close)
-                if self.accrues:
-                    figures.count_accrual(self.close.month, _estimate(books, booking, self.close))
-                yield booking
-
-        return Decided.of(bookings()), figures
-
-
-def _estimate(books: Books, booking: Booking, step: Close) -> list[tuple[str, int | None]]:
-    try:
-        return accrual.estimate(booking.case.sources, booking.account, step)
-    except Exception as error:  # One bad contract never stops a close. The summary counts it as not accrued.
-        if not is_a_contracts_fault(books, error):
-            raise
-        return [(booking.contract.plan_on(step.through).id, None)]
-
-
-def _settle(books: Books, batch: _Batch) -> Iterator[tuple[Booking, list[Priced]]]:
-    step = batch.close
-
-    def attempt(group: list[Booking]) -> list[list[Priced]] | Exception:
-        try:
-            return close_group(group, step)
-        except Exception as error:  # One bad contract never stops a close.
-            if not is_a_contracts_fault(books, error):
-                raise
-            return error
-
-    days = Period(first_day_needed(step), step.through + DAY)
-    for group, outcome in decide_groups(
-        books, batch.groups, attempt, posted_on=step.through, days=days, has_older_news=batch.has_older_news
-    ):
-        if not isinstance(outcome, Exception):
-            yield from zip(group, outcome, strict=True)
-            continue
-        # What was half decided is dropped, and the exception is booked on fresh accounts.
-        failed = Problem.of("failed", step.month, step.month.days, error=f"{type(outcome).__name__}: {outcome}")
-        for booking in next(whole_bookings(books, [[each.contract.id for each in group]], step.through)):
-            booking.set_problems([failed], lambda problem: problem.kind == "failed")
-            yield booking, []

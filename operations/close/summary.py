@@ -24,6 +24,10 @@ FIGURES = [
     *("deducted_yen", "credited_yen", "forfeited_yen", "exceptions"),
 ]
 ACCRUAL_FIGURES = ["accrued_yen", "not_accrued"]
+CHANGED_MEANWHILE = say(
+    "Something was recorded after the dry run that changes this close, so nothing was closed. This is what it would "
+    "book now."
+)
 
 
 class Tally:
@@ -64,9 +68,9 @@ class Tally:
         plans = sorted(plan for each, plan in self.by_month_and_plan if each == month)
         return {plan: yen for plan in plans if (yen := self.by_month_and_plan[month, plan]["accrued_yen"])}
 
-    def add(self, other: "Tally") -> None:
-        for key, figures in other.by_month_and_plan.items():
-            self.by_month_and_plan[key].update(figures)
+    def add(self, month: Month, by_plan: dict[str, dict[str, int]]) -> None:
+        for plan, figures in by_plan.items():
+            self.by_month_and_plan[month, plan].update(figures)
 
 
 @dataclass
@@ -80,8 +84,12 @@ class Summary:
     open_exceptions: Counter[str] = field(default_factory=Counter)
     messages: list[Message] = field(default_factory=list)
 
-    def finish(self, books: Books) -> None:
-        self.open_exceptions = Counter(problem.kind for _, problem, _ in exceptions.open_ones(books.scope()))
+    def finish(self, books: Books, opened: list[dict[str, int]]) -> None:
+        """`opened` is what the batches that are not yet in the books do to the open exceptions."""
+        kinds: Counter[str] = Counter(problem.kind for _, problem, _ in exceptions.open_ones(books.scope()))
+        for each in opened:
+            kinds.update(each)
+        self.open_exceptions = Counter(dict(sorted((+kinds).items())))
         self.messages = list(self._in_words(books))
 
     @property

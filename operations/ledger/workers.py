@@ -1,5 +1,6 @@
 """Where batches are decided: in this process, or in others that read the ledger as the writer found it."""
 
+import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -23,9 +24,17 @@ if TYPE_CHECKING:
 MAX_JOBS = 64
 BATCHES_AHEAD = 2
 """For each worker. It bounds the results that wait for the writer."""
+CONTRACTS_A_JOB = 4_000
+"""Fewer are decided in the time that a process takes to start."""
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+
+def jobs_for(contracts: int) -> int:
+    """Every core that this process may use, as far as the book keeps them busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(cores, contracts // CONTRACTS_A_JOB, MAX_JOBS))
 
 
 @dataclass

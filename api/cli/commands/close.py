@@ -4,15 +4,18 @@ from datetime import date
 from functools import partial
 
 from api.cli.frame import argument, command, dry_run, option, output, yes
-from api.cli.ledger import POSITION, deciding_jobs, ledger_of, reason, scheduler
+from api.cli.ledger import POSITION, ledger_of, reason, scheduler
 from api.cli.session import Session
-from api.cli.values import ValueType
+from api.cli.values import ValueType, integer
 from domain.core.days import Month
 from domain.core.messages import say
 from formats.cells.moments import month_or_day
 from operations.close.accept import accept
 from operations.close.close import close
-from operations.close.summary import Summary
+from operations.close.summary import CHANGED_MEANWHILE, Summary
+from operations.ledger.effects import EffectChanged
+from operations.ledger.ledger import Ledger
+from operations.ledger.workers import MAX_JOBS
 
 
 @command(
@@ -31,7 +34,11 @@ from operations.close.summary import Summary
     ],
 )
 @argument("until", type=ValueType("YYYY-MM[-DD]", month_or_day), metavar="MONTH|DAY", help=say("How far to close."))
-@deciding_jobs
+@option(
+    "--jobs",
+    type=integer(1, MAX_JOBS),
+    help=say("How many processes decide at once. The default is one for each core, if the book is large."),
+)
 @scheduler
 @option("--reprice", is_flag=True, help=say("Price every period again, and book any difference."))
 @option("--accrue", is_flag=True, help=say("Accrue energy delivered but not yet read, and reverse it the next day."))
@@ -39,17 +46,26 @@ from operations.close.summary import Summary
 @yes
 @output()
 def close_(
-    session: Session, until: Month | date, jobs: int, scheduler: str | None, reprice: bool, accrue: bool
+    session: Session, until: Month | date, jobs: int | None, scheduler: str | None, reprice: bool, accrue: bool
 ) -> None:
-    def run(*, dry_run: bool) -> Summary:
-        work = partial(close, ledger_of(session), until, reprice=reprice, accrue=accrue, jobs=jobs, scheduler=scheduler)
-        with session.progress() as progress:
-            return work(dry_run=dry_run, progress=progress)
+    work = partial(close, reprice=reprice, accrue=accrue, jobs=jobs, scheduler=scheduler)
 
-    if session.asks and (preview := run(dry_run=True)).closed:
-        session.preview(preview.rows)
-        session.confirm(say("A close cannot be undone."))
-    summary = run(dry_run=session.dry_run)
+    def run(ledger: Ledger, *, dry_run: bool) -> Summary:
+        with session.progress() as progress:
+            return work(ledger, until, dry_run=dry_run, progress=progress)
+
+    def ask_and_run() -> Summary:
+        while (shown := run(trial := ledger.expecting(None), dry_run=True)).closed:
+            session.preview(shown.rows)
+            session.confirm(say("A close cannot be undone."))
+            try:
+                return run(ledger.expecting(trial.preview.token), dry_run=False)
+            except EffectChanged:
+                session.tell(CHANGED_MEANWHILE)
+        return shown
+
+    ledger = ledger_of(session)
+    summary = ask_and_run() if session.asks else run(ledger, dry_run=session.dry_run)
     if summary.closed:
         session.show(summary.rows)
     session.tell(*summary.messages)

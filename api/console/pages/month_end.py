@@ -11,7 +11,7 @@ from api.console.rendering import page
 from api.console.tables import table, tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.downloads import download
-from api.server.jobs import JobResult
+from api.server.jobs import Job, JobResult
 from api.server.work import MayClose, close_work
 from domain.core.days import Month
 from domain.core.messages import NotFound, Refused, say
@@ -23,6 +23,8 @@ from formats.journals.settings import read_settings
 from formats.tables import layouts
 from operations import lookups
 from operations.close.accept import accept
+from operations.close.summary import CHANGED_MEANWHILE
+from operations.ledger.effects import EffectChanged
 from projections.reports.catalogue import REPORTS, report
 from projections.reports.journal_export import export_journal
 
@@ -57,18 +59,25 @@ def month_end_page(
             month=chosen if chosen in closed else next(iter(closed), None),
             reports=REPORTS,
             packages=[(name, PACKAGES.get(name, name)) for name in WRITERS],
-            recent=jobs.latest(RECENT_JOBS),
+            recent=[_as_it_ended(each) for each in jobs.latest(RECENT_JOBS)],
         )
 
 
 @router.post("/month-end/close")
-def close(request: Request, caller: MayClose, until: Text, accrue: Flag = False, dry_run: Flag = True) -> Response:
+def close(
+    request: Request, caller: MayClose, until: Text, accrue: Flag = False, dry_run: Flag = True, expect: Text = ""
+) -> Response:
     limit = month_or_day(until)
+    caller.preview.expected = expect or None
 
     def work(progress: Progress) -> JobResult:
-        result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
+        try:
+            result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
+        except EffectChanged:
+            result = close_work(caller, limit, dry_run=True, accrue=accrue)(progress)
+            result.facts["changed"] = True
         result.facts["accrue"] = accrue
-        if result.facts["closes"] and not dry_run:
+        if result.facts["closes"] and not result.facts["dry_run"]:
             with lookups.reports(caller.ledger) as view:
                 books = view.books
                 at = books.closes.positions[limit] if isinstance(limit, Month) else books.closes.position
@@ -85,7 +94,12 @@ def close_page(request: Request, caller: Anyone, id: str) -> Response:
     job = caller.job(id)
     if job.kind not in ("close", "dry_run"):
         raise NotFound(say("There is no such job."))
-    return page(request, "close.html", job=job, tables=tables_of(request, job))
+    return page(request, "close.html", job=_as_it_ended(job), tables=tables_of(request, job), changed=CHANGED_MEANWHILE)
+
+
+def _as_it_ended(job: Job) -> Job:
+    """A close whose effect had changed ends as another dry run."""
+    return job.model_copy(update={"kind": "dry_run"}) if job.kind == "close" and job.facts.get("changed") else job
 
 
 @router.post("/month-end/exceptions/{position}/accept")

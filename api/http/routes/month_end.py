@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Response
 from pydantic import Field
 
-from api.http.models import Answer, Body, Day, DryRun, Position, Reasoned, YearMonth
+from api.http.models import Answer, Body, Day, DryRun, Position, Reasoned, Text, YearMonth
 from api.http.routes.jobs import AS_A_JOB, AsJob
 from api.http.routing import router_for
 from api.server.callers import Caller, allowed
@@ -24,12 +24,16 @@ class Close(Body):
     accrue: bool = False
     """Accrue energy delivered but not yet read."""
     dry_run: bool = False
+    expect: Text | None = None
+    """A dry run's `preview`. If the effect is no longer that, the answer is 409."""
 
 
 @router.post("/closes", summary="Close up to a month, or settle up to a day", **AS_A_JOB)
 def close(caller: MayClose, body: Close, job: AsJob, dry_run: DryRun) -> Response:
     if (until := body.month or body.day) is None or (body.month and body.day):
         raise Refused(say("Give one of {names}.", names=["month", "day"]))
+    if body.expect is not None:
+        caller.preview.expected = body.expect
     work = close_work(caller, until, dry_run=dry_run or body.dry_run, accrue=body.accrue)
     return job.answer(caller, "close", work, subject=str(until))
 

@@ -1,3 +1,4 @@
+from contextlib import contextmanager
 from datetime import date
 
 import pytest
@@ -13,23 +14,28 @@ from operations.ledger.ledger import Ledger
 class RoundsDown(Ledger):
     """A release with a fault: it drops the fraction of a yen, where Todock's terms round half up."""
 
-    def writer(self, connection):
-        writer = super().writer(connection)
-        [version] = writer.plans["todock"].versions
+    @contextmanager
+    def reading(self):
+        with super().reading() as books:
+            yield self._with_the_fault(books)
+
+    def _with_the_fault(self, books):
+        [version] = books.plans["todock"].versions
         terms = version.event.terms
         terms = terms.model_copy(update={"yen_rounding": terms.yen_rounding.model_copy(update={"mode": "down"})})
         wrong = replace(version, event=version.event.but(terms=terms))
-        writer.plans["todock"] = Plan("todock", FactBook([wrong]))
-        return writer
+        books.plans["todock"] = Plan("todock", FactBook([wrong]))
+        return books
 
 
 class MissesNews(Ledger):
     """A release with a fault: it believes that the last close saw every fact."""
 
-    def writer(self, connection):
-        writer = super().writer(connection)
-        writer.closes.position = writer.store.position
-        return writer
+    @contextmanager
+    def reading(self):
+        with super().reading() as books:
+            books.closes.position = books.store.position
+            yield books
 
 
 @pytest.fixture

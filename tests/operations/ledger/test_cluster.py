@@ -6,7 +6,8 @@ import socket
 import pytest
 
 from domain.core.messages import Refused
-from operations.close import close
+from operations.close import batch
+from operations.close.spool import Spool
 from operations.ledger import cluster
 from operations.ledger.ledger import Ledger
 from operations.ledger.workers import Workers
@@ -41,9 +42,9 @@ def test_a_cluster_keeps_the_same_book_as_one_process_though_a_worker_is_killed(
     alone, (doomed, _) = outcome("alone.db"), dask.add_workers(2)
     sockets = [each for process in dask.processes for each in psutil.Process(process.pid).net_connections()]
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
-    add = close.Tally.add
-    monkeypatch.setattr(close.Tally, "add", lambda *batch: (doomed.kill(), add(*batch)))
-    monkeypatch.setattr(close, "_settle", lambda *_: pytest.fail("the writer decided a batch"))
+    put = Spool.put
+    monkeypatch.setattr(Spool, "put", lambda *decided: doomed.kill() or put(*decided))
+    monkeypatch.setattr(batch, "_settle", lambda *_: pytest.fail("the writer decided a batch"))
 
     assert outcome(postgres_database, "--scheduler", dask.address) == alone
     assert doomed.poll() is not None
