@@ -2,11 +2,12 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial, reduce
 
-from domain.controls.users import Right
+from domain.controls.users import Right, User
 from domain.core import streams
 from domain.core.events import Entry
 from domain.core.messages import Message, Refused, say
@@ -16,6 +17,7 @@ from domain.payments.runs import Run, RunApproved, RunCancelled, RunConfirmed, R
 from domain.settlement import decisions as d
 from domain.settlement.booking import Booking
 from domain.settlement.payable import PAID_METHODS
+from operations import lookups
 from operations.ledger.batches import decide_each
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
@@ -27,8 +29,11 @@ from projections.books.bank import matches_of
 from projections.books.books import Books
 from projections.books.runs import by_contract, recorded_with, run_named, steps_of
 from projections.explain.descriptions import METHODS, describe
-from projections.reports.run_review import STATUSES, partly_reversed
+from projections.reports.run_review import STATUSES, partly_reversed, review
 from store.collector import collector_paused
+
+APPROVED_PARTS = ("payees", "accounts", "warnings", "left-out")
+"""The parts of a review that an approval's token stands for."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +59,24 @@ def approve(ledger: Ledger, name: str, *, dry_run: bool = False) -> StepTaken:
         must_raise_no_alarm(writer, run)
         must_be_another_person(writer, run.prepared.position)
         if not run.approved:
+            if writer.effect.is_wanted:
+                parts = review(writer, run, whole_accounts=True).parts
+                writer.effect.add([[list(map(str, row)) for row in parts[part].rows] for part in APPROVED_PARTS])
             writer.append([(streams.RUN + name, RunApproved(posted_on=step_day(writer, run.paid_on)))])
         return _taken(writer, run, dry_run)
+
+
+def approval_token(ledger: Ledger, name: str) -> str | None:
+    """None if this user cannot approve the run now. Read the review afterwards: it must not predate the token."""
+    trying = ledger.expecting(None)
+    with suppress(Refused):
+        approve(trying, name, dry_run=True)
+    return trying.preview.token
+
+
+def sees_whole_accounts(user: User | None) -> bool:
+    """A run's review is masked for all but those who are known to approve."""
+    return user is not None and approve.allows(user) and lookups.account_numbers.allows(user)
 
 
 @operation("pay cancel", Right.OPERATE, Right.APPROVE)

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from api.cli.frame import argument, command, dry_run, option, output, yes
-from api.cli.ledger import POSITION, ledger_of, reason
+from api.cli.ledger import POSITION, as_shown, ledger_of, reason
 from api.cli.session import Session
 from api.console.words import worded
 from domain.core.messages import say
 from formats.tables.rows import Rows
 from operations import lookups
 from operations.approvals import approve_proposal, proposal_at, reject_proposal, try_approval
-from operations.ledger.effects import EffectChanged
+from operations.imports.intake import Outcome
 from operations.ledger.ledger import Ledger
 from projections.reports.proposals import proposal_changes, proposal_facts, proposals, rejection
 
@@ -43,16 +44,13 @@ def approvals(session: Session, position: int | None, answered_too: bool) -> Non
 @output()
 def approve(session: Session, position: int) -> None:
     ledger = ledger_of(session)
-    while session.asks:
-        approve_proposal(trying := ledger.expecting(None), position, dry_run=True)  # It refuses before anyone is asked.
-        _show_proposal(session, ledger, position, session.preview, for_people=True)
-        session.confirm(say("This records these facts."))
-        try:
-            session.tell(*approve_proposal(ledger.expecting(trying.preview.token), position).messages)
-            return
-        except EffectChanged as changed:
-            session.tell(changed.message, "")
-    outcome = approve_proposal(ledger, position, dry_run=session.dry_run)
+
+    def ask(trial: Outcome) -> None:
+        if trial.position:
+            _show_proposal(session, ledger, position, session.preview, for_people=True)
+            session.confirm(say("This records these facts."))
+
+    outcome = as_shown(session, partial(approve_proposal, ledger, position), ask)
     if outcome.impact:
         session.show(outcome.impact)
     session.tell(*outcome.messages)

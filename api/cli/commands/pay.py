@@ -20,6 +20,7 @@ from formats.tables.rows import Rows
 from formats.text.files import whole_file
 from operations import lookups
 from operations.ledger.commits import AlreadyDone
+from operations.ledger.operation import DRY_RUN
 from operations.pay import runs
 from operations.pay.export import export, export_to
 from operations.pay.points import NothingToOrder, Ordered, listing, order_file, order_points, record_delivery
@@ -116,12 +117,13 @@ def list_(session: Session) -> None:
     examples=["kaitori pay approve 2025-03-19"],
 )
 @run_name
+@dry_run
 @yes
 @output()
 def approve(session: Session, name: str) -> None:
     def ask(trial: runs.StepTaken) -> None:
         if trial.changed:
-            _warn(session, reviewed := _review(session, name))
+            _warn(session, reviewed := _review(session, name, approving=True))
             for rows in reviewed.overview:
                 session.preview(rows)
                 session.tell(*rows.notes, "")
@@ -131,8 +133,8 @@ def approve(session: Session, name: str) -> None:
     if session.asks and taken.changed:
         session.tell(*taken.messages)
     else:
-        _warn(session, reviewed := _review(session, name))
-        _show(session, reviewed.overview, taken.messages)
+        _warn(session, reviewed := _review(session, name, approving=True))
+        _show(session, reviewed.overview, [*taken.messages, *([DRY_RUN] if session.dry_run else [])])
 
 
 @command(
@@ -256,9 +258,10 @@ def _run(session: Session, name: str) -> Run:
         return run_named(view.books, name)
 
 
-def _review(session: Session, name: str) -> Review:
-    with lookups.runs(ledger_of(session)) as view:
-        return review(view.books, run_named(view.books, name))
+def _review(session: Session, name: str, *, approving: bool = False) -> Review:
+    with lookups.runs(ledger := ledger_of(session)) as view:
+        whole = approving or runs.sees_whole_accounts(ledger.user)
+        return review(view.books, run_named(view.books, name), whole_accounts=whole)
 
 
 def _warn(session: Session, reviewed: Review) -> None:

@@ -14,7 +14,7 @@ from api.server.callers import Anyone, Caller, allowed
 from domain.core.messages import Message
 from formats.tables.rows import Rows
 from operations import approvals, lookups
-from operations.ledger.effects import EffectChanged
+from operations.ledger.effects import SHOWN_AGAIN, EffectChanged
 from projections.books.alarms import alarms
 from projections.books.runs import reverses_a_run
 from projections.books.view import Question
@@ -98,8 +98,8 @@ def _proposal_page(request: Request, caller: Caller, question: Question, positio
 def approve(request: Request, caller: Anyone, position: Position, expect: Text = "") -> Response:
     try:
         outcome = approvals.approve_proposal(caller.ledger.expecting(expect or None), position)
-    except EffectChanged as changed:
-        response = _proposal_page(request, caller, Question(), position, changed.message)
+    except EffectChanged:
+        response = _proposal_page(request, caller, Question(), position, SHOWN_AGAIN)
         response.status_code = HTTPStatus.CONFLICT
         return response
     return done(request, url(request, "approvals"), *outcome.summary, *outcome.notes, *outcome.warnings)

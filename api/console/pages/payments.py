@@ -20,6 +20,7 @@ from domain.payments.runs import MAX_DAYS_AHEAD
 from domain.settlement.decisions import PaidBy
 from formats import cells
 from operations import lookups
+from operations.ledger.effects import SHOWN_AGAIN, EffectChanged
 from operations.pay import points, runs
 from operations.pay.export import download_file, export
 from operations.pay.prepare import prepare
@@ -140,12 +141,15 @@ def run_page(
     job: str = "",
     part: str = "payees",
     format: Format | None = None,
+    stale: bool = False,
 ) -> Response:
     shown = caller.job(job) if job else None  # Before the books, which must show what a finished job did.
+    token = None if format else runs.approval_token(caller.ledger, name)
     with lookups.runs(caller.ledger, question) as view:
         books = view.books
         run, steps = run_named(books, name, as_of=question.as_of), steps_of(books, name, as_of=question.as_of)
-        reviewed, origins = review(books, run, as_of=question.as_of), books.store.origins(s.position for s in steps)
+        reviewed = review(books, run, as_of=question.as_of, whole_accounts=runs.sees_whole_accounts(caller.user))
+        origins = books.store.origins(step.position for step in steps)
         parts, is_debited, proposals = reviewed.parts, bool(matches_of(books, run=name)), reversals_waiting(books, name)
     if format:
         if part not in parts:
@@ -155,7 +159,9 @@ def run_page(
         request,
         "run.html",
         run=run,
+        token=token,
         alarms=reviewed.alarms,
+        stale=[SHOWN_AGAIN] if stale and run.status == "prepared" else [],
         cautions=reviewed.cautions,
         transfers_are_final=is_debited or bool(parts["returned"].rows),
         proposals=proposals,
@@ -168,8 +174,11 @@ def run_page(
 
 
 @router.post("/payments/{name}/approve")
-def approve(request: Request, caller: Anyone, name: Id) -> Response:
-    return _show_run(request, runs.approve(caller.ledger, name))
+def approve(request: Request, caller: Anyone, name: Id, expect: Text = "") -> Response:
+    try:
+        return _show_run(request, runs.approve(caller.ledger.expecting(expect or None), name))
+    except EffectChanged:
+        return go_to(request, "payments", name, stale=1)
 
 
 @router.post("/payments/{name}/cancel")

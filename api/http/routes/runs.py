@@ -18,6 +18,7 @@ from operations.pay import runs
 from operations.pay.export import download_file, export
 from operations.pay.prepare import prepare
 from projections.books.runs import run_named
+from projections.books.view import View
 from projections.reports import run_review
 
 BYTES = "application/octet-stream"
@@ -72,7 +73,7 @@ class Review(Previewed):
     run: Run | None
     """Null if nothing was free to pay, and so no run was started."""
     tables: list[Table]
-    """What an approver should look at. Account numbers are masked."""
+    """What an approver should look at. Account numbers are masked, except for those who may approve."""
     notes: list[str]
 
     @classmethod
@@ -136,14 +137,17 @@ def prepare_run(caller: Annotated[Caller, allowed(prepare)], body: Preparation, 
 @router.get("/runs/{run}", summary="Get a run as its approver sees it")
 def review_run(caller: Anyone, run: Id) -> Review:
     with lookups.runs(caller.ledger) as view:
-        return Review.of(run_review.review(view.books, run_named(view.books, run)), caller)
+        return Review.of(_review(view, run, caller), caller)
 
 
 @router.get("/runs/{run}/parts/{part}", summary="Get all of one table of a run's review", **AS_A_PAGE)
-def get_run_part(run: Id, part: Part, paging: Paged) -> Response:
-    return paging.answer(
-        part, lookups.runs, lambda view: run_review.review(view.books, run_named(view.books, run)).parts[part]
-    )
+def get_run_part(caller: Anyone, run: Id, part: Part, paging: Paged) -> Response:
+    return paging.answer(part, lookups.runs, lambda view: _review(view, run, caller).parts[part])
+
+
+def _review(view: View, run: str, caller: Caller) -> run_review.Review:
+    whole = runs.sees_whole_accounts(caller.user)
+    return run_review.review(view.books, run_named(view.books, run), whole_accounts=whole)
 
 
 @router.post("/runs/{run}/approve", summary="Approve a run that another person prepared")
