@@ -41,10 +41,10 @@ class Provider:
 
     def identity(self, secret: str, callback: str, answer: Mapping[str, str]) -> Identity:
         """From the query with which the provider sent the browser back."""
-        if not (secret and compare_digest(fingerprint(answer.get("state", "")), fingerprint(_made("state", secret)))):
-            raise HttpProblem(401, say("That login was not begun in this browser, or took too long. Try again."))
         if not (code := answer.get("code")):
             raise HttpProblem(401, say("The identity provider did not let you in."))
+        if not (secret and compare_digest(fingerprint(answer.get("state", "")), fingerprint(_made("state", secret)))):
+            raise HttpProblem(401, say("That login was not begun in this browser, or took too long. Try again."))
         client = self._client
         token = _ask(client.fetch_access_token(callback, code=code, code_verifier=_made("code_verifier", secret)))
         ours: Any = {"aud": {"essential": True, "value": client.client_id}}
