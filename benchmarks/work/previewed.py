@@ -30,5 +30,5 @@ def time_both(db: str, months: int, with_token: bool) -> list[Cost]:
     with patch.object(type(ledger.database), "transaction", timed), whole:
         close(ledger, month, dry_run=True)
         summary = close(ledger.expecting(ledger.preview.token) if with_token else ledger, month)
-    charged_yen = sum(figures["charged_yen"] for figures in summary.figures.by_month_and_plan.values())
+    charged_yen = sum(int(str(row[summary.rows.columns.index("charged_yen")])) for row in summary.rows.rows)
     return [whole.cost(answer=charged_yen), locked.cost()]

@@ -78,10 +78,10 @@ class _Closing:
         if preview.expected and (index := self.months.spool.restore(self._key(preview.expected))):
             self.months.decided = msgpack.decode(index, type=dict[date, DecidedMonth])
         has_ended = self._decide() or self._commit(as_one=dry_run or preview.expected is not None)
+        if preview.expected:
+            discard(self._key(preview.expected))
         if dry_run and preview.token and self.summary.closed:
             self.months.spool.keep(self._key(preview.token), pack(self.months.decided))
-        elif preview.expected:
-            discard(self._key(preview.expected))
         return has_ended
 
     def _key(self, token: str) -> str:

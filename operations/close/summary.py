@@ -24,10 +24,6 @@ FIGURES = [
     *("deducted_yen", "credited_yen", "forfeited_yen", "exceptions"),
 ]
 ACCRUAL_FIGURES = ["accrued_yen", "not_accrued"]
-CHANGED_MEANWHILE = say(
-    "Something was recorded after the dry run that changes this close, so nothing was closed. This is what it would "
-    "book now."
-)
 
 
 class Tally:

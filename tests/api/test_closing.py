@@ -25,7 +25,7 @@ def test_the_console_shows_the_new_effect_in_place_of_closing(book, site):
     head, second = book.head, press_close(first)
 
     assert "3,000" not in first.text and "3,000" in second.text
-    assert "nothing was closed" in second.text and book.head == head
+    assert "This is the new effect" in second.text and book.head == head
     assert "Closed through 2024-08" in press_close(second).text
     assert book.lines("balances", "credited_yen") == ["3000"]
 

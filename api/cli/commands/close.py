@@ -4,7 +4,7 @@ from datetime import date
 from functools import partial
 
 from api.cli.frame import argument, command, dry_run, option, output, yes
-from api.cli.ledger import POSITION, ledger_of, reason, scheduler
+from api.cli.ledger import POSITION, as_shown, ledger_of, reason, scheduler
 from api.cli.session import Session
 from api.cli.values import ValueType, integer
 from domain.core.days import Month
@@ -12,9 +12,7 @@ from domain.core.messages import say
 from formats.cells.moments import month_or_day
 from operations.close.accept import accept
 from operations.close.close import close
-from operations.close.summary import CHANGED_MEANWHILE, Summary
-from operations.ledger.effects import EffectChanged
-from operations.ledger.ledger import Ledger
+from operations.close.summary import Summary
 from operations.ledger.workers import MAX_JOBS
 
 
@@ -48,24 +46,17 @@ from operations.ledger.workers import MAX_JOBS
 def close_(
     session: Session, until: Month | date, jobs: int | None, scheduler: str | None, reprice: bool, accrue: bool
 ) -> None:
-    work = partial(close, reprice=reprice, accrue=accrue, jobs=jobs, scheduler=scheduler)
-
-    def run(ledger: Ledger, *, dry_run: bool) -> Summary:
+    def run(*, dry_run: bool) -> Summary:
+        work = partial(close, ledger_of(session), until, reprice=reprice, accrue=accrue, jobs=jobs, scheduler=scheduler)
         with session.progress() as progress:
-            return work(ledger, until, dry_run=dry_run, progress=progress)
+            return work(dry_run=dry_run, progress=progress)
 
-    def ask_and_run() -> Summary:
-        while (shown := run(trial := ledger.expecting(None), dry_run=True)).closed:
-            session.preview(shown.rows)
+    def ask(trial: Summary) -> None:
+        if trial.closed:
+            session.preview(trial.rows)
             session.confirm(say("A close cannot be undone."))
-            try:
-                return run(ledger.expecting(trial.preview.token), dry_run=False)
-            except EffectChanged:
-                session.tell(CHANGED_MEANWHILE)
-        return shown
 
-    ledger = ledger_of(session)
-    summary = ask_and_run() if session.asks else run(ledger, dry_run=session.dry_run)
+    summary = as_shown(session, run, ask)
     if summary.closed:
         session.show(summary.rows)
     session.tell(*summary.messages)

@@ -23,8 +23,7 @@ from formats.journals.settings import read_settings
 from formats.tables import layouts
 from operations import lookups
 from operations.close.accept import accept
-from operations.close.summary import CHANGED_MEANWHILE
-from operations.ledger.effects import EffectChanged
+from operations.ledger.effects import SHOWN_AGAIN, EffectChanged
 from projections.reports.catalogue import REPORTS, report
 from projections.reports.journal_export import export_journal
 
@@ -75,7 +74,7 @@ def close(
             result = close_work(caller, limit, dry_run=dry_run, accrue=accrue)(progress)
         except EffectChanged:
             result = close_work(caller, limit, dry_run=True, accrue=accrue)(progress)
-            result.facts["changed"] = True
+            result.messages, result.warnings = [SHOWN_AGAIN, *result.messages], [SHOWN_AGAIN]
         result.facts["accrue"] = accrue
         if result.facts["closes"] and not result.facts["dry_run"]:
             with lookups.reports(caller.ledger) as view:
@@ -94,12 +93,12 @@ def close_page(request: Request, caller: Anyone, id: str) -> Response:
     job = caller.job(id)
     if job.kind not in ("close", "dry_run"):
         raise NotFound(say("There is no such job."))
-    return page(request, "close.html", job=_as_it_ended(job), tables=tables_of(request, job), changed=CHANGED_MEANWHILE)
+    return page(request, "close.html", job=_as_it_ended(job), tables=tables_of(request, job))
 
 
 def _as_it_ended(job: Job) -> Job:
     """A close whose effect had changed ends as another dry run."""
-    return job.model_copy(update={"kind": "dry_run"}) if job.kind == "close" and job.facts.get("changed") else job
+    return job.model_copy(update={"kind": "dry_run"}) if job.kind == "close" and job.facts.get("dry_run") else job
 
 
 @router.post("/month-end/exceptions/{position}/accept")

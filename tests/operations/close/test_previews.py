@@ -164,8 +164,9 @@ def test_a_dry_run_counts_the_exceptions_that_its_close_leaves_open(book):
     assert all("missing_data 4" in each for each in said)  # E's July, and August for all three
 
 
-def test_a_terminal_shows_the_new_effect_and_asks_again(book, monkeypatch):
+def test_a_terminal_shows_the_new_effect_and_asks_again(book, priced, monkeypatch):
     book.close("2024-07")
+    priced.clear()
     credited = []
 
     def answer(*_):
@@ -181,8 +182,9 @@ def test_a_terminal_shows_the_new_effect_and_asks_again(book, monkeypatch):
         Session, "preview", lambda _, rows: credited.append(rows.rows[0][rows.columns.index("credited_yen")])
     )
 
-    assert "nothing was closed" in book.run("close", "2024-08").err
+    assert "This is the new effect" in book.run("close", "2024-08").err
     assert credited == [0, 800]
+    assert [each[0] for each in priced] == [*"ACE", "C", "C"] and kept(book) == []
     assert book.lines("balances", "credited_yen", "--contract", "C") == ["800"]
 
 
