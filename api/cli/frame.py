@@ -168,13 +168,12 @@ def output(default: str = "table") -> Decorator:
     return lambda action: format_(out(action))
 
 
-def expect(action: Action) -> Action:
-    def keep(ctx: click.Context, _: click.Parameter, token: str | None) -> None:
-        if token is not None:  # An empty one, from a script whose dry run failed, must not pass for none.
-            ctx.obj.expect = token.strip()
-
-    about = say("Go ahead only if the effect is still that of the dry run that printed this token.")
-    return option("--expect", metavar="TOKEN", help=about, callback=keep, expose_value=False)(action)
+expect = option(
+    "--expect",
+    metavar="TOKEN",
+    help=say("Go ahead only if the effect is still that of the dry run that printed this token."),
+    **_kept_as("expect"),
+)
 
 
 def dry_run(action: Action) -> Action:

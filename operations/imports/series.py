@@ -214,6 +214,8 @@ class _Month:
         intake.outcome.count("known", None, int((stated & ~other).sum()))
         intake.outcome.count("recorded", None, int(new.sum()))
         if intake.correct:
+            if (replaced := held[other & ~new]).size:  # No event names them, since half-hours overlay.
+                intake.writer.effect.add(self.id, self.days.first, replaced.tobytes())
             intake.outcome.count("corrected", None, int((other & ~new).sum()))
             return np.where(other, self.values, MISSING), bool((other & ~new).any())
         for each, found in self._by_day(former):

@@ -70,6 +70,15 @@ def test_a_corrections_token_follows_its_price_its_close_and_its_payment(office)
     assert len(set(tokens)) == 4
 
 
+def test_a_correction_of_half_hours_follows_the_values_that_it_replaces(book):
+    book.contract("A")
+    tokens = []
+    for kwh in (1, 2):  # One day of a period prices nothing, so the yen are the same.
+        book.half_hours("A", {"2024-06-11": kwh}, correct=True)
+        tokens.append(token_of(book.half_hours("A", {"2024-06-11": 3}, correct=True, options=["--dry-run"])))
+    assert tokens[0] != tokens[1]
+
+
 def test_the_same_total_for_other_households_is_another_effect(office):
     book = office.book
     book.close("2024-07")
@@ -106,8 +115,8 @@ def test_a_spent_token_serves_no_other_request_and_undoes_no_later_work(office):
     book, token = office.book, correction(office, "A", 310)
     office.read("A", 310, correct=True, options=["--expect", token])
     assert CHANGED in office.read("B", 310, correct=True, options=["--expect", token], refused=True).err
-    for other in (token, ""):
-        book.run("record", "A", "payment_held", "2024-08-01", "--expect", other, refused=True)
+    assert CHANGED in book.run("record", "A", "payment_held", "2024-08-01", "--expect", token, refused=True).err
+    assert book.kaitori("record", "A", "payment_held", "2024-08-01", "--expect", "").code == 2
     office.read("A", 320, correct=True)
     head = book.head
     assert AGAIN in office.read("A", 310, correct=True, options=["--expect", token]).err and book.head == head
@@ -126,6 +135,15 @@ def test_the_same_effect_can_be_previewed_and_committed_a_second_time(office):
 def test_a_proposal_is_held_to_its_preview(office):
     words = ("goodwill", "A", 500, "--reason", "late")
     commits_once(office.book, *words, meanwhile=lambda: office.read("B", 290, correct=True))
+
+
+def test_points_are_ordered_and_delivered_as_previewed(book):
+    book.contract("A", "chubu-waon")
+    book.load("readings", "A,2024-06-11,2024-07-10,100")
+    book.close("2024-07")
+    commits_once(book, "points", "order", "--out", "order.csv")
+    assert (book.folder / "order.csv").read_text("utf-8").splitlines()[1:] == ["1,A,bill-A,200"]
+    commits_once(book, "points", "delivered", 1)
 
 
 def test_matching_is_held_to_its_preview(book):

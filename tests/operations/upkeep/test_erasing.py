@@ -1,6 +1,6 @@
 """Erasure: when it is allowed, what it takes, and what still works afterwards."""
 
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
@@ -8,6 +8,9 @@ import pytest
 from domain.controls.retention import PersonalErased, Retention
 from domain.core import streams
 from domain.core.messages import Refused
+from operations.ledger.effects import EffectChanged
+from operations.ledger.ledger import Ledger
+from operations.upkeep.erase import erase
 from projections.reports.catalogue import REPORTS
 from projections.search.contracts import find_contracts
 
@@ -196,3 +199,16 @@ def test_the_command_erases_a_withdrawn_import_with_all_its_households(book, tmp
     assert "gone from the ledger's files" in book.run("erase", "A", "B", "--reason", "ended", "--years", "7").err
     assert traces_in(dumped(book), *tmp_path.glob("ledger.db*")) == []
     book.run("verify")
+
+
+def test_an_erasure_is_held_to_its_preview_on_any_later_day(book, database, paid):
+    def ledger_on(day):
+        return Ledger.at(database, "tester", lambda: datetime.fromisoformat(f"{day}T00:00Z"))
+
+    def erased(ledger, **options):
+        return erase(ledger, ["A"], reason="asked", retention=Retention(), **options).records["A"]
+
+    records = erased(trying := ledger_on("2035-06-01"), dry_run=True)
+    with pytest.raises(EffectChanged):
+        erased(ledger_on(LATER).expecting("made-up"))
+    assert [erased(ledger_on(LATER).expecting(trying.preview.token)) for _ in range(2)] == [records, 0]
