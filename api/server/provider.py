@@ -47,7 +47,10 @@ class Provider:
             raise HttpProblem(401, say("That login was not begun in this browser, or took too long. Try again."))
         client = self._client
         token = _ask(client.fetch_access_token(callback, code=code, code_verifier=_made("code_verifier", secret)))
-        ours: Any = {"aud": {"essential": True, "value": client.client_id}}
+        ours = {
+            "iss": {"essential": True, "values": [self.issuer, f"{self.issuer}/"]},
+            "aud": {"essential": True, "value": client.client_id},
+        }
         claims = "id_token" in token and _ask(client.parse_id_token(token, _made("nonce", secret), ours))
         if not claims:
             raise _failed("it sent no ID token")

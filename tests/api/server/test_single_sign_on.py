@@ -77,6 +77,11 @@ def test_an_answer_to_another_login_is_refused(sign_on):
     assert who(sign_on("admin", lambda address: address.replace("nonce=", "nonce=x"))) == 502
 
 
+def test_an_id_token_of_another_issuer_is_refused(site, sign_on):
+    site.app.state.site.provider.issuer = "https://login.example.com"
+    assert who(sign_on("admin")) == 502
+
+
 def test_a_login_carries_a_challenge_and_a_refusal_is_shown(site, sign_on):
     browser = site.stranger()
     assert 'href="/login/oidc?next=' in browser.get("/users").text
