@@ -7,8 +7,17 @@ from enum import Enum
 from typing import Any, Literal
 
 from domain.core.events import Entry, Event
+from domain.core.messages import Message, say
 
 Role = Literal["auditor", "support", "operator", "approver", "admin"]
+ROLES: dict[Role, Message] = {
+    "auditor": say("auditor"),
+    "support": say("support"),
+    "operator": say("operator"),
+    "approver": say("approver"),
+    "admin": say("admin"),
+}
+"""As they read inside a sentence."""
 
 
 class Right(Enum):

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
-from domain.controls.users import Right, Role, User
+from domain.controls.users import ROLES, Right, User
 from domain.core.messages import Forbidden, Message, say
 from formats.tables.sources import Source
 from operations.ledger.effects import digest_of
@@ -17,14 +17,6 @@ T = TypeVar("T")
 
 OPERATIONS: dict[str, "Guarded"] = {}
 """Those that have been imported, by name."""
-ROLES: dict[Role, Message] = {
-    "auditor": say("auditor"),
-    "support": say("support"),
-    "operator": say("operator"),
-    "approver": say("approver"),
-    "admin": say("admin"),
-}
-"""As they read inside a sentence."""
 DRY_RUN = say("This was a dry run. Nothing was changed.")
 HOW = ("dry_run", "jobs", "progress", "scheduler")
 """The arguments that say how an operation is to work, and not what it is to do."""

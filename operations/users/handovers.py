@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from domain.controls.strict import is_about
-from domain.controls.users import LinkIssued, RoleGiven, TokenRevoked, UserDisabled, Users
+from domain.controls.users import IdentityBound, LinkIssued, RoleGiven, TokenRevoked, UserDisabled, Users
 from domain.core import streams
 from domain.core.events import Event
 from domain.core.messages import Message, say
@@ -20,6 +20,7 @@ def handed_over(books: Books, users: Users, now: datetime) -> tuple[list[Event],
     origins = books.store.origins(entry.position for entry in entries)
     oldest_link = now - LIFETIMES["link"] - LIFETIMES["session"]
     live_links = [e for e in entries if isinstance(e.event, LinkIssued) and origins[e.position].at > oldest_link]
+    bindings = {e.event.user: e.position for e in entries if isinstance(e.event, IdentityBound)}
     events: list[Event] = []
     ended, unproved = [], []
     for user in (user for user in users.by_name.values() if user.is_active):
@@ -34,10 +35,13 @@ def handed_over(books: Books, users: Users, now: datetime) -> tuple[list[Event],
                 unproved.append(user.name)
         else:  # Whoever has a password or a session can make any other credential, so all of them end.
             events += (UserDisabled(user=user.name), RoleGiven(user=user.name, role=user.role))
-        if others:
+        if user.identity and origins[bindings[user.name]].author != user.name:
+            events.append(IdentityBound(user=user.name))
+            ended.append(user.name)
+        elif others:
             ended.append(user.name)
     notes = [
-        say("Tokens, passwords and links that another user made have ended for: {names}.", names=ended),
+        say("Credentials that another user made have ended for: {names}.", names=ended),
         say(
             "The log cannot tell who saw the credentials of: {names}. Each should make their own, and revoke the rest.",
             names=unproved,

@@ -4,13 +4,13 @@ import secrets
 from datetime import datetime, timedelta
 from hashlib import sha256
 
-from domain.controls.users import Right, Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
+from domain.controls.users import ROLES, Right, Role, RoleGiven, TokenIssued, TokenRevoked, User, UserDisabled, Users
 from domain.core import streams
 from domain.core.days import JAPAN
 from domain.core.messages import Message, NotFound, Refused, say
 from domain.core.remedies import do
 from operations.ledger.ledger import Ledger
-from operations.ledger.operation import ROLES, Guarded, operation
+from operations.ledger.operation import Guarded, operation
 from operations.users.changes import changing_users, users_of
 from store.store import Origin
 

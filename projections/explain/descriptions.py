@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from domain.contracts.lifecycle import HolderChanged
+from domain.controls import users
 from domain.controls.proposals import FactProposed
 from domain.controls.retention import PersonalErased
+from domain.controls.strict import CodeIssued
 from domain.core.days import ALWAYS, Period
 from domain.core.events import Event, Fact, Value, Voided
 from domain.core.messages import Message, say
@@ -225,6 +227,19 @@ def _proposed(held: FactProposed) -> Message:
     return say("{fields}", fields=[text, detail] if str(detail) else [text])
 
 
+def _identity(bound: users.IdentityBound) -> Message:
+    if not bound.issuer:
+        return say("No identity is bound to {name}.", name=bound.user)
+    who = bound.email or bound.subject or "–"
+    return say("{identity} at {issuer} logs in as {name}", identity=who, issuer=bound.issuer, name=bound.user)
+
+
+def _control(control: users.ControlSet) -> Message:
+    if control.strict:
+        return say("Strict control")
+    return say("Ordinary control, which one admin can turn off") if control.on else say("No control")
+
+
 def _dispute_opened(opened: disputes.DisputeOpened) -> Message:
     text = say("Dispute {n} was opened", n=opened.dispute)
     if opened.month:
@@ -282,6 +297,14 @@ DESCRIPTIONS: dict[type, Callable[[Any], Message]] = {
     runs.RunRestored: lambda _: say("Restored: the bank paid the transfers after all"),
     runs.RunReduced: lambda e: say("Payees whom the run {run} had paid were dropped", run=e.restored),
     FactProposed: _proposed,
+    users.RoleGiven: lambda e: say("{name} gets the role {role}", name=e.user, role=users.ROLES[e.role]),
+    users.SecondFactorReset: lambda e: say("{name} loses their second factor", name=e.user),
+    users.SecondFactorRequired: lambda e: (
+        say("A second factor is required.") if e.on else say("A second factor is optional.")
+    ),
+    users.IdentityBound: _identity,
+    users.ControlSet: _control,
+    CodeIssued: lambda e: say("A one-time code, whose two halves let their holder in as {name}", name=e.user),
     disputes.DisputeOpened: _dispute_opened,
     disputes.DisputeNoted: lambda e: say("Note on dispute {n}: {text}", n=e.dispute, text=e.reason or "–"),
     disputes.DisputeSettled: _dispute_settled,
