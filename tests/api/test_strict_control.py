@@ -10,7 +10,7 @@ from operations.users import codes
 PAYER = "name,name_kana,consignor_code,bank_code,branch_code,account_type,account_number"
 ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": 1, "account_number": "7654321"}
 BANK, RUN = "date,amount_yen,text", "2025-06-30"
-BIND = ("user", "bind", "approver", "--issuer", "https://login.example.com", "--email", "other@example.com")
+BIND = ("user", "bind", "--issuer", "https://login.example.com", "--email", "other@example.com")
 
 
 class Office:
@@ -74,14 +74,14 @@ def test_what_an_admin_made_for_another_ends_when_strict_control_begins(office):
     book = office.be("admin")
     office.tokens["taken"] = book.run("user", "token", "approver").out.strip()
     book.run("user", "link", "operator")
-    book.run(*BIND)
+    book.run(*BIND, "approver")
     assert "have ended for: approver, operator" in book.run("control", "on", "--strict").err
     assert "does not know that token" in office.be("taken").kaitori("approvals").err
     assert office.users()["approver"] == ("approver", "active", 1)
     assert office.users()["operator"] == ("operator", "active", 0)
-    assert "waits" in book.run(*BIND).err
+    assert "waits" in book.run(*BIND, "operator").err  # It would be refused while another had that identity.
     [waiting] = book.run("approvals", "--format", "csv").rows
-    assert waiting["detail"] == "other@example.com at https://login.example.com logs in as approver"
+    assert waiting["detail"] == "other@example.com at https://login.example.com logs in as operator"
 
 
 @pytest.mark.parametrize("line", ["add new --role approver", "token operator", "link operator", "role operator admin"])
