@@ -20,7 +20,7 @@ class Unassigned(NamedTuple):
 
 def unassigned(meter: Meter, contracts: Iterable[Contract], through: date) -> list[Unassigned]:
     """In order of date. A reading that a contract covers in part is wholly that contract's."""
-    covered = [days for contract in contracts if (days := _covered_days(contract))]
+    covered = [days for contract in contracts if (days := covered_days(contract))]
     found = [*_readings(meter, covered, through), *_unread_days(meter, covered, through)]
     return sorted(found)
 
@@ -46,7 +46,7 @@ def half_hours_of(meter: Meter, days: Period) -> slots.Slots | None:
     return None if values.max() == slots.MISSING else values
 
 
-def _covered_days(contract: Contract) -> Period | None:
+def covered_days(contract: Contract) -> Period | None:
     """Its supply, and the days before `settled_from`, which its old books settled."""
     if contract.started_on is None:
         return None

@@ -16,6 +16,7 @@ from domain.core.remedies import CORRECT, do
 from formats.tables.rows import Rows
 from formats.tables.sources import Faults, Source
 from operations.imports.columns import column_of, shown
+from operations.imports.doubts import doubts
 from operations.imports.impact import impact
 from operations.ledger.commits import ALREADY_DONE
 from operations.ledger.ledger import Ledger
@@ -196,6 +197,8 @@ def taking_in(
             if ledger.preview.is_repeat and not options.dry_run:
                 outcome.note(ALREADY_DONE)
         if options.dry_run:
+            for doubt in doubts(writer, since=intake.start):
+                outcome.warn(doubt)
             if waits:
                 outcome.note(say("This would wait for another person to approve it."))
         elif take_back and waits and (held := [held_back(entry) for entry in entered_since(writer, intake.start)]):

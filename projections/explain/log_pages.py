@@ -13,7 +13,7 @@ from domain.controls.users import TokenIssued
 from domain.core import streams
 from domain.core.codec import to_json
 from domain.core.days import JAPAN
-from domain.core.events import Entry, Event
+from domain.core.events import Entry, Event, Fact
 from domain.core.messages import Message, NotFound, say
 from domain.terms.plan import TermsPublished
 from formats.bank.masking import masked
@@ -26,6 +26,7 @@ from store.names import CommandEnded
 from store.tables import log
 
 PAGE_EVENTS = 50
+LATEST_FILES = 5
 SEARCHED_POSITIONS = 200_000
 """Type and author have no index, so one page looks back no further than this."""
 SECRETS = frozenset({"argon2", "totp_key", "recovery_sha256", "token_issued.sha256"})
@@ -57,6 +58,7 @@ class Inspected(NamedTuple):
     signature: Authorship
     content: list[tuple[str, Cell]]
     is_last: bool
+    is_fact: bool
 
 
 def events(books: Books, sought: LogFilter) -> LogPage:
@@ -83,6 +85,13 @@ def commands(books: Books, *, before: int | None = None, author: str | None = No
     return LogPage(Rows(columns, rows), before)
 
 
+def latest_files(books: Books) -> list[dict[str, Cell]]:
+    """Those of the latest commands that took in a file."""
+    listed = commands(books).rows
+    rows = (dict(zip(listed.columns, row, strict=True)) for row in listed.rows)
+    return [row for row in rows if row["file"]][:LATEST_FILES]
+
+
 def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
     _must_exist(books, position)
     store = books.store
@@ -101,7 +110,7 @@ def inspect(books: Books, position: int, *, whole_accounts: bool) -> Inspected:
             content.append((path, value))
     signature = Authors(store).of([position])[position]
     summary = _summary(store.at([position])[position].event)
-    return Inspected(header, summary, signature, content, position == store.position)
+    return Inspected(header, summary, signature, content, position == store.position, isinstance(entry.event, Fact))
 
 
 def _must_exist(books: Books, position: int) -> None:

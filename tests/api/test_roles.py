@@ -208,6 +208,8 @@ void: operator admin
     api     POST /voids position=999&reason=r
     console GET /contracts/A/void/999
     console POST /contracts/A/void/999 reason=r
+    console GET /month-end/withdraw/import/999
+    console POST /month-end/withdraw/fact/999 reason=r
 close: operator admin
     kaitori close 2024-07 --dry-run
     api     POST /closes?dry_run=true month=2024-07

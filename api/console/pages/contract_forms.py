@@ -71,6 +71,8 @@ class ContractForm:
     button: Message | None = None
     shows_first: bool = False
     """Whether its effect is shown before it is recorded, even if no one asks. A correction's always is."""
+    is_of_the_book: bool = False
+    """Whether it may concern any number of contracts, and so belongs to the month's work."""
 
 
 @router.api_route("/application", methods=GET_OR_POST)
@@ -78,7 +80,7 @@ def application(request: Request, caller: MayRecord, typed: Typed) -> Response:
     plans = known_plans(caller.ledger)
     lead = say("It is checked against the plan's conditions, as a row of a file would be.")
     form = ContractForm(record_row, say("New application"), lead, fields.application(_names(plans), _bundles(plans)))
-    return _answer(request, caller, typed, form, partial(_record, caller, "contracts", typed))
+    return answer_form(request, caller, typed, form, partial(_record, caller, "contracts", typed))
 
 
 @router.api_route("/contracts/{id}/record", methods=GET_OR_POST)
@@ -90,7 +92,7 @@ def event(request: Request, caller: MayRecord, typed: Typed, id: Id, event: str 
     groups = fields.event(row, _names(plans), _bundles(plan for plan in plans if plan.id in plan_ids))
     form = ContractForm(record_row, say("Record: {event}", event=row.label), EVENT_LEADS.get(event), groups, id)
     work = partial(_record, caller, "events", typed | {"contract_id": id, "event": event})
-    return _answer(request, caller, typed, form, work)
+    return answer_form(request, caller, typed, form, work)
 
 
 @router.api_route("/contracts/{id}/holder", methods=GET_OR_POST)
@@ -98,7 +100,7 @@ def holder(request: Request, caller: MayRecord, typed: Typed, id: Id) -> Respons
     caller.check_contract(id)
     lead = say("A blank keeps what was, but a successor starts afresh.")
     form = ContractForm(record_row, say("Change holder or account"), lead, fields.HOLDER, id)
-    return _answer(request, caller, typed, form, partial(_record, caller, "holders", typed | {"contract_id": id}))
+    return answer_form(request, caller, typed, form, partial(_record, caller, "holders", typed | {"contract_id": id}))
 
 
 def _record(caller: Caller, kind: str, typed: dict[str, str], *, dry_run: bool) -> Outcome:
@@ -123,7 +125,7 @@ def void_fact(
     groups = [FieldSet(None, [fields.REASON._replace(required=True)])]
     title = say("Void position {position}", position=position)
     form = ContractForm(void_facts, title, lead, groups, id, say("Void"), shows_first=True)
-    return _answer(request, caller, typed, form, work)
+    return answer_form(request, caller, typed, form, work)
 
 
 @router.api_route("/contracts/{id}/propose/{kind}", methods=GET_OR_POST)
@@ -146,10 +148,10 @@ def propose(request: Request, caller: Anyone, typed: Typed, id: Id, kind: str) -
 
     lead = say("It takes effect only when a second person approves it.")
     group = FieldSet(None, [fields.DATE, yen, fields.REASON._replace(required=True), fields.REFERENCE])
-    return _answer(request, caller, typed, ContractForm(operation, title, lead, [group], id, say("Propose")), work)
+    return answer_form(request, caller, typed, ContractForm(operation, title, lead, [group], id, say("Propose")), work)
 
 
-def _answer(
+def answer_form(
     request: Request, caller: Caller, typed: dict[str, str], form: ContractForm, work: Callable[..., Outcome]
 ) -> Response:
     """The empty form; or, once it is sent, its faults, what it would do, or the contract's page."""
@@ -182,11 +184,15 @@ def _answer(
         tried=tried,
         warnings=[*why_shown, *(tried.warnings if tried else [])],
         expect=caller.preview.token if tried else typed.get("expect"),
-        impact=table(request, tried.impact, hide=("contract_id",)) if tried and tried.impact else None,
+        impact=table(request, tried.impact, hide=() if form.is_of_the_book else ("contract_id",))
+        if tried and tried.impact
+        else None,
     )
 
 
 def _recorded(request: Request, form: ContractForm, typed: dict[str, str], *messages: Message) -> Response:
+    if form.is_of_the_book:
+        return done(request, url(request, "month-end"), *messages)
     id = form.contract_id or read_row([CONTRACT], typed)["contract_id"]
     return done(request, url(request, "contracts", id, tab="timeline"), *messages)
 

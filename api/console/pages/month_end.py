@@ -24,6 +24,7 @@ from formats.tables import layouts
 from operations import lookups
 from operations.close.accept import accept
 from operations.ledger.effects import SHOWN_AGAIN, EffectChanged
+from projections.explain.log_pages import latest_files
 from projections.reports.catalogue import REPORTS, report
 from projections.reports.journal_export import export_journal
 
@@ -50,6 +51,7 @@ def month_end_page(
             tables=tables_of(request, shown),
             kinds=KINDS,
             templates=layouts.TEMPLATE_KINDS,
+            imported=latest_files(view.books),
             held=[(id, file, file.preview and jobs.get(file.preview)) for id, file in held.items()],
             to_close=first_open if first_open and first_open.days.last < caller.ledger.today else None,
             exceptions=table(request, exceptions, name="exceptions", hide=("position",), size=EXCEPTION_ROWS),

@@ -1,0 +1,51 @@
+"""A preview warns of what is allowed but unlikely. A is on todock's set rate, 13.5 yen, from 2024-06-11."""
+
+import pytest
+
+DRY = ["--dry-run"]
+
+
+def warnings(result):
+    return [line for line in result.err.splitlines() if line.startswith("Warning")]
+
+
+@pytest.fixture
+def book(book):
+    book.contract("A", bundle="set")
+    return book
+
+
+def test_meter_data_that_no_contract_covers_is_named_by_its_rows(any_database, book):
+    lines = "A,2024-06-11,2024-07-10,300", f"01{9:020},2024-06-11,2024-07-10,5", "A,2024-04-11,2024-05-10,5"
+
+    [warning] = warnings(book.load("readings", *lines, options=DRY))
+    assert "No contract covers" in warning and "Rows (2): 3, 4." in warning
+    assert warnings(book.half_hours("A", {"2024-05-01": 3}, options=DRY))
+    assert not warnings(book.half_hours("A", {"2024-07-01": 3}, options=DRY))
+
+
+def test_a_bill_that_can_take_no_credit_is_warned_of(book):
+    book.contract("C", "chubu-credit")
+    book.load("bills", "bill-C,2024-06,9000")
+    book.close("2024-07")
+    lines = "bill-C,2024-06,9000,,,,,0", "bill-C,2024-07,9000", "bill-C,2024-08,9000", "nobody,2024-08,9000"
+
+    closed, unknown = warnings(book.load("bills", *lines, options=DRY))
+    assert "month is closed" in closed and "Rows (1): 3." in closed
+    assert "No contract names" in unknown and "Rows (1): 5." in unknown
+
+
+@pytest.mark.parametrize(("price", "is_doubted"), [(120, True), (27, True), (0, True), (6.75, True), (14, False)])
+def test_a_price_that_doubles_or_halves_is_warned_of(book, price, is_doubted):
+    of_plan = book.load("prices", f"todock,set,2024-08-01,{price},,yes", options=DRY)
+    own = book.record("A", "price_changed", "2024-08-01", price, *DRY)
+
+    for result in (of_plan, own):
+        assert [f"from 13.5 to {price}." in warning for warning in warnings(result)] == [True] * is_doubted
+
+
+def test_an_index_is_held_against_the_month_before(book):
+    lines = "toho-raw-material,2024-06,90000", "toho-raw-material,2024-07,9100", "toho-raw-material,2024-08,9200"
+
+    [warning] = warnings(book.load("indices", *lines, options=DRY))
+    assert "from 90,000 to 9,100" in warning
