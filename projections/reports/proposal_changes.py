@@ -100,8 +100,9 @@ def summary(event: Event) -> Message:
         items = _fields(None, event, whole=False, with_account=False)
         return _in_a_line([(item.name, item.after) for item in items]) or describe(event)
     row = LIFECYCLE_EVENTS.get(event.stored_as)
-    if row and row.value and not row.describe and not isinstance(options := row.value.options or (), str):
-        return dict(options).get(str(getattr(event, "value", None))) or describe(event)
+    options = row.value.options if row and row.value and not row.describe else None
+    if options and not isinstance(options, str) and (words := dict(options).get(str(getattr(event, "value", None)))):
+        return say("{value}", value=words)
     return describe(event)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from domain.core import streams
 from domain.core.messages import Message, say
-from formats.locale.headings import heading
 from formats.tables.rows import Cell, Rows
 from projections.books.books import Books
 from projections.books.proposals import Proposal, all_proposals, proposed_facts
@@ -51,7 +50,7 @@ def proposal_changes(books: Books, proposal: Proposal, *, whole_accounts: bool) 
                 yield [subject, item.name, item.before, item.after, say("changed") if item.differs else None, *about]
                 about = [None, None, None]
             if each.unpaid_yen is not None:
-                yield [subject, heading("redirected_yen"), None, each.unpaid_yen, None, *about]
+                yield [subject, say("Still to be paid"), None, say("{yen:,} yen", yen=each.unpaid_yen), None, *about]
 
     return Rows(["subject", "item", "before", "after", "change", "event", "date", "reason"], rows())
 

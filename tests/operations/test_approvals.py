@@ -111,17 +111,6 @@ def test_an_overpaid_refund_is_owed_back(owing):
     assert owing.lines("due", "due_on amount_yen") == ["2026-03-19 300"]
 
 
-def test_an_approval_that_would_book_nothing_is_refused(paid):
-    first, second = (
-        re.search(r"approve (\d+)", paid.run("goodwill", "A", 500, "--reason", why).err)[1] for why in ("late", "rude")
-    )
-    approve(paid, first)
-
-    said = approve(paid, second, refused=True).err
-
-    assert "would book nothing" in said and "Approved" not in said
-
-
 def test_a_proposal_shows_the_yen_that_it_moves(paid):
     assert "changes by +500 yen" in paid.run("approvals", propose(paid, "goodwill", "A", 500)).err
 

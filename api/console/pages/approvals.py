@@ -16,6 +16,7 @@ from formats.tables.rows import Rows
 from operations import approvals, lookups
 from operations.ledger.effects import SHOWN_AGAIN, EffectChanged
 from projections.books.alarms import alarms
+from projections.books.proposals import proposed_facts
 from projections.books.runs import reverses_a_run
 from projections.books.view import Question
 from projections.reports.proposals import proposal_changes, proposals, rejection
@@ -83,6 +84,7 @@ def _proposal_page(request: Request, caller: Caller, question: Question, positio
             request,
             "proposal.html",
             proposal=proposal,
+            kind=next(proposed_facts(books, proposal)).event.stored_as,
             stale=stale,
             trial=trial,
             impact=trial.impact and table(request, trial.impact, name="impact"),

@@ -105,6 +105,10 @@ def test_a_change_in_the_hidden_digits_of_the_payers_account_can_be_seen(office,
 
     assert whole.index("7654321") < whole.index("1114321")
     assert "****321 (hidden digits that differ: 1, 2, 3)" in masked and "4321" not in masked
+    whole, masked = (site.api(role, f"api-{role}").get(f"/proposals/{position}") for role in ("approver", "auditor"))
+    assert (
+        "1114321" in whole.json()["rows"][0]["after"] and "differ: 1, 2, 3" in masked.text and "4321" not in masked.text
+    )
 
 
 def test_a_run_is_approved_only_as_its_approver_saw_it(office, site, tmp_path):

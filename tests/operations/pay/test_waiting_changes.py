@@ -71,3 +71,12 @@ def test_masks_that_are_alike_say_where_the_numbers_differ(office, book):
     differs = "0001-001 1 ****065 (hidden digits that differ: 1, 2, 3)"
     assert office.part("accounts", "notes", "2025-04-01") == [f"changed from {differs}"]
     assert book.lines("account-changes", "after") == [differs]
+
+
+def test_an_approval_that_would_book_nothing_is_refused(office, book):
+    position = propose(book, NEW_NUMBER)
+    book.load("holders", "A,2024-09-01,1114065", header="contract_id,date,account_number")
+
+    said = book.run("approve", position, refused=True).err
+
+    assert "would book nothing" in said and "Approved" not in said
