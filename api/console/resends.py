@@ -12,6 +12,7 @@ from time import monotonic
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as Packet
 
@@ -89,6 +90,8 @@ class Resends:
         except _Resent as resent:
             for packet in list(resent.answer):
                 await send(_copy(packet))
+        except ClientDisconnect:
+            pass  # A second click cut the first off before it had been read, so nothing was done.
         finally:
             if sent := state.pop("sent", None):
                 self._end(sent, answer)
