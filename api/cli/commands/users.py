@@ -51,7 +51,7 @@ def list_(session: Session) -> None:
     for each in users.list_users(ledger_of(session)).by_name.values():
         status = "active" if each.is_active else "disabled"
         tokens = (" ".join(map(str, each.tokens)), _expiries(each))
-        identity = each.identity and (each.identity.email or each.identity.subject)
+        identity = (each.identity.email or each.identity.subject) if each.identity else None
         rows.append((each.name, each.role, status, bool(each.password), *tokens, bool(each.second_factor), identity))
     session.show(
         Rows(["user", "role", "status", "password", "tokens", "expires_at", "second_factor", "identity"], rows)
