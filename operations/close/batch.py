@@ -1,5 +1,6 @@
 """One batch of a close, decided by any process. domain/settlement/close.py settles each contract."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -76,7 +77,11 @@ def decide(books: Books, batch: Batch) -> tuple[bytes, Totals]:
     hashes = (sha256(pack((table, row[2:]))).digest() for table, rows in decided.rows.items() for row in rows)
     figures = {plan: dict(each) for (_, plan), each in tally.by_month_and_plan.items()}
     totals = Totals(len(decided.events), added(hashes), figures, _opened(books, last_steps), [*books.calendar.borrowed])
-    return pack(decided), totals
+    return zlib.compress(pack(decided), 1), totals  # An eighth of the size, so a worker does not wait on its pipe.
+
+
+def unpacked(packed: bytes) -> Decided:
+    return msgpack.decode(zlib.decompress(packed), type=Decided)
 
 
 def added(hashes: Iterator[bytes]) -> bytes:

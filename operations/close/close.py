@@ -13,7 +13,7 @@ from domain.core.messages import Refused, say
 from domain.core.progress import Progress, unwatched
 from domain.settlement import accrual
 from domain.settlement.closes import Close, Closed
-from operations.close.batch import pack
+from operations.close.batch import pack, unpacked
 from operations.close.months import DecidedMonth, Months
 from operations.close.spool import Spool, discard, discard_old
 from operations.close.summary import Summary
@@ -21,7 +21,7 @@ from operations.ledger.cluster import release
 from operations.ledger.ledger import Ledger
 from operations.ledger.operation import operation
 from operations.ledger.workers import Workers, jobs_for
-from operations.ledger.writer import Decided, Writer
+from operations.ledger.writer import Writer
 from projections.books.books import Books
 from store.collector import collector_paused
 
@@ -152,7 +152,7 @@ class _Closing:
             return
         task, total, done = say("Recording {month}", month=step.month), sum(part.size for part in month.parts), 0
         for part in month.parts:
-            writer.record(msgpack.decode(self.months.spool.get(part.span), type=Decided))
+            writer.record(unpacked(self.months.spool.get(part.span)))
             for year in part.totals.years:  # Asking about a year has its holidays copied, unless they are by now.
                 writer.calendar.business_day(date(year, *MIDYEAR), "later")
             self.months.progress(task, done := done + part.size, total)

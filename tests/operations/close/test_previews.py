@@ -135,7 +135,7 @@ def test_a_kept_preview_that_cannot_be_trusted_costs_time_only(book, priced, mis
     if mishap == "gone":
         file.unlink()
     elif mishap == "altered":
-        file.write_bytes(file.read_bytes().replace(b'"amount_yen":800', b'"amount_yen":900'))
+        file.write_bytes(file.read_bytes().replace(b"charged_yen", b"charged_usd"))
     elif mishap == "cut short":
         file.write_bytes(b"")
     elif mishap == "shared":

@@ -8,6 +8,8 @@ import pytest
 from domain.core import streams
 from domain.core.calendar import ClosingDaySet
 from domain.core.messages import Refused
+from operations.ledger import workers as sharing
+from operations.ledger.processes import Processes
 from operations.ledger.workers import Workers
 
 CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=date(2025, 8, 13), closed=True))
@@ -15,6 +17,14 @@ CLOSING_DAY = (streams.CALENDAR, ClosingDaySet(on=date(2025, 8, 13), closed=True
 
 def test_several_processes_keep_the_same_book_as_one(any_database, outcome):
     assert outcome(any_database, "--jobs", 2) == outcome("alone.db")
+
+
+def test_a_close_takes_every_core_by_itself_and_keeps_the_same_book(outcome, monkeypatch):
+    alone, asked, submit = outcome("alone.db"), [], Processes.submit
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(2), raising=False)
+    monkeypatch.setattr(sharing, "CONTRACTS_A_JOB", 12)
+    monkeypatch.setattr(Processes, "submit", lambda *request: asked.append(1) or submit(*request))
+    assert outcome("shared.db") == alone and asked
 
 
 def test_a_worker_reads_the_ledger_as_the_command_found_it(any_database, empty_ledger, chores):
