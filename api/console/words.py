@@ -82,6 +82,7 @@ EVENTS = {
 }
 ENTRY_KINDS = {
     "charge": say("Charge"),
+    "fees": say("Fees"),
     "adjustment": say("Adjustment"),
     "paper_fee": say("Paper statement fee"),
     "service_fee": say("Service fee"),

@@ -10,6 +10,7 @@ from operations.users import users
 
 def test_a_role_is_named_in_the_readers_language(database):
     ledger = Ledger.at(database, "tester")
+    users.add_user(ledger, "another", "admin")
     token = users.add_user(ledger, "sato", "admin")
 
     given = users.give_role(ledger, "sato", "auditor")
