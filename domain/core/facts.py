@@ -84,8 +84,7 @@ class FactBook:
                 return Verdict.FORMER
         if held is None:
             return Verdict.NEW
-        adds_a_reason = "reason" in stated.keys() - held.keys()  # It may well tell of another sum.
-        if not adds_a_reason and all(held.get(name, value) == value for name, value in stated.items()):
+        if not offered.is_counted and all(held.get(name, value) == value for name, value in stated.items()):
             return Verdict.NEW
         return Verdict.DIFFERENT
 

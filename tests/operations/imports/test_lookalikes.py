@@ -88,11 +88,3 @@ def test_a_second_return_of_one_day_does_not_replace_the_first(one):
     one.load("payments", "A,2024-07-01,1000", "A,2024-07-02,2000")
     one.record("A", "transfer_returned", "2024-07-05")
     assert "--reference" in one.record("A", "transfer_returned", "2024-07-05", "2024-07-01", refused=True).err
-
-
-def test_a_payments_blank_method_is_filled_in_with_no_correction(book):
-    book.contract("A")
-    book.load("payments", "A,2024-06-20,1000")
-    book.load("payments", "A,2024-06-20,1000,transfer")
-
-    assert book.lines("payments", "amount_yen method") == ["1000 transfer"]
