@@ -31,7 +31,11 @@ def routes(app):
 
 
 def writing_routes(app):
-    return [(method, path) for method, path in routes(app) if method not in ("GET", "HEAD") and path != "/login"]
+    return [
+        (method, path)
+        for method, path in routes(app)
+        if method not in ("GET", "HEAD") and path not in ("/login", "/login/join")
+    ]
 
 
 @pytest.fixture
