@@ -16,7 +16,7 @@ from api.server.jobs import JobResult
 from api.server.voice import Voice
 from operations.users.passwords import set_password
 
-OPEN = {"GET /healthz", "GET /login", "POST /login", "GET /static/console.css"}
+OPEN = {"GET /healthz", "GET /login", "POST /login", "GET /login/join", "POST /login/join", "GET /static/console.css"}
 
 
 def routes(app):
