@@ -140,9 +140,9 @@ def _folded(text: str) -> str:
     return normalize("NFKC", text).casefold()
 
 
-def tables_of(request: Request, job: Job | None) -> list[tuple[str | None, PageTable]]:
+def tables_of(request: Request, job: Job | None, hide: tuple[str, ...] = ()) -> list[tuple[str | None, PageTable]]:
     listings = job.tables if job else []
-    return [(each.title, table(request, _rows(each), name=f"t{number}")) for number, each in enumerate(listings)]
+    return [(each.title, table(request, _rows(each), name=f"t{at}", hide=hide)) for at, each in enumerate(listings)]
 
 
 def _rows(listing: Listing) -> Rows:

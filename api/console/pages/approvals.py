@@ -11,8 +11,9 @@ from api.console.moment import Asked, url
 from api.console.rendering import page
 from api.console.tables import PageTable, Row, table
 from api.server.callers import Anyone, Caller, allowed
-from domain.core.messages import Message
-from formats.tables.rows import Rows
+from domain.core import streams
+from domain.core.messages import Message, say
+from formats.tables.rows import Cell, Rows
 from operations import approvals, lookups
 from operations.ledger.effects import SHOWN_AGAIN, EffectChanged
 from projections.books.alarms import alarms
@@ -24,6 +25,16 @@ from projections.reports.run_review import list_runs
 
 ANSWERED_ROWS = 20
 REVERSAL_HIDES = ("item", "before", "change", "event", "date")
+OWN_STREAMS = tuple(map(streams.id_of, (streams.PAYER, streams.BANK, streams.USERS)))
+KINDS = {
+    "import": say("Import"),
+    "record": say("Record"),
+    "void": say("Void"),
+    "pay": say("Reverse the run"),
+    "user": say("Users"),
+    "control": say("Control"),
+}
+"""By a command's first word. That of a sum is the name of its event."""
 
 router = APIRouter()
 
@@ -39,7 +50,9 @@ def approvals_page(request: Request, caller: Anyone, question: Asked) -> Respons
         return url(request, "approvals", row["position"]) if column in ("position", "facts") else None
 
     def listed(name: str, *statuses: str, hide: tuple[str, ...] = ()) -> PageTable:
-        return table(request, _having(proposed, statuses), name=name, link=link, hide=hide, size=ANSWERED_ROWS)
+        return table(
+            request, _in_words(_having(proposed, statuses)), name=name, link=link, hide=hide, size=ANSWERED_ROWS
+        )
 
     return page(
         request,
@@ -55,6 +68,18 @@ def _having(rows: Rows, statuses: tuple[str, ...]) -> Rows:
     """The newest first."""
     at = rows.columns.index("status")
     return replace(rows, rows=[row for row in rows.rows if row[at] in statuses][::-1])
+
+
+def _in_words(proposed: Rows) -> Rows:
+    """Without the names of commands and of streams, which no one types on screen."""
+
+    def cell(column: str, value: Cell) -> Cell:
+        if column == "command":
+            return KINDS.get(str(value).split()[0], value)
+        return None if column == "subject" and value in OWN_STREAMS else value
+
+    columns = ["kind" if column == "command" else column for column in proposed.columns]
+    return Rows(columns, [list(map(cell, proposed.columns, row)) for row in proposed.rows])
 
 
 @router.get("/approvals/{position}")

@@ -64,7 +64,7 @@ def payments_page(request: Request, caller: Anyone, question: Asked, job: str = 
             "payments.html",
             alarms=[] if question.as_of else alarms(view.books),
             job=shown,
-            tables=tables_of(request, shown),
+            tables=tables_of(request, shown, hide=("run",)),  # A run that was made has a page of its own.
             due=coming,
             arrears_yen=overview(view).astray.arrears_yen,
             next_bank_day=view.books.calendar.business_day(view.day + DAY, "later"),

@@ -7,15 +7,15 @@ from urllib.parse import parse_qsl, urlencode
 from fastapi import APIRouter, Form, Query, Request, Response
 from pydantic import Field
 
-from api.console.forms import MAX_POSITION, Flag, Position, Reason, Text, done, optional
+from api.console.forms import MAX_POSITION, Flag, Position, Reason, Text, optional
 from api.console.moment import Asked, go_to, url
-from api.console.previews import MayBeTried
+from api.console.previews import FormMayBeTried, FormTrial, MayBeTried
 from api.console.rendering import page
 from api.console.tables import table, tables_of
 from api.server.callers import Anyone, Caller, allowed
 from api.server.jobs import JobResult
 from api.server.voice import voice_of
-from domain.core.messages import Refused, say
+from domain.core.messages import Message, Refused, say
 from domain.core.progress import Progress
 from domain.payments.matching import Kind, Target
 from formats import cells
@@ -109,8 +109,8 @@ def run_matching(
 
 @router.post("/reconciliation/{line}/match")
 def match(
-    request: Request,
     caller: Annotated[Caller, allowed(manual.match)],
+    trial: FormMayBeTried,
     line: Position,
     kind: Annotated[Kind, Form()],
     reason: Reason,
@@ -130,13 +130,13 @@ def match(
         reverses=reverses if "reverses" in fields else None,
         fee_yen=optional(cells.positive_yen, fee_yen) if "fee_yen" in fields else None,
     )
-    return _tell(request, manual.match(caller.ledger, [line], [claim], reason=reason))
+    return _match(caller, trial, [line], [claim], reason)
 
 
 @router.post("/reconciliation/matches")
 def match_together(
-    request: Request,
     caller: Annotated[Caller, allowed(manual.match)],
+    trial: FormMayBeTried,
     reason: Reason,
     line: Annotated[list[Annotated[int, Field(ge=1, le=MAX_POSITION)]], Form(default_factory=list)],
     thing: Annotated[list[str], Form(default_factory=list)],
@@ -159,7 +159,7 @@ def match_together(
     if yen := optional(cells.positive_yen, fee_yen):
         claims.append(Claim("fee", fee_yen=yen))
     lines = [*line, *map(_position, _words(more_lines))]
-    return _tell(request, manual.match(caller.ledger, lines, claims, reason=reason))
+    return _match(caller, trial, lines, claims, reason)
 
 
 def _words(text: str) -> list[str]:
@@ -191,13 +191,23 @@ def _claim_of(value: str) -> Claim:
     return Claim(kind, run, id, optional(cells.day, given.get("paid_on", "")), fee_yen=fee_yen)
 
 
-def _tell(request: Request, made: Rows) -> Response:
-    """The notes come first, since they may warn and a notice is cut short."""
-    notices = [say("Line {line} is now {target}.", line=row[2], target=row[-1]) for row in made.rows]
-    again = say("That was already done. Nothing was changed.")
-    return done(request, url(request, "reconciliation"), *made.notes, *(notices or [again]))
+def _match(caller: Caller, trial: FormTrial, lines: list[int], claims: list[Claim], reason: str) -> Response:
+    def work(dry_run: bool) -> tuple[list[Message], Rows]:
+        """The notes come first, since they may warn and a notice is cut short."""
+        made = manual.match(caller.ledger, lines, claims, reason=reason, dry_run=dry_run)
+        notices = [say("Line {line} is now {target}.", line=row[2], target=row[-1]) for row in made.rows]
+        again = [] if notices else [say("That was already done. Nothing was changed.")]
+        return [*made.notes, *again, *([] if dry_run else notices)], replace(made, notes=[])
+
+    label = say("Dismiss") if claims and claims[0].kind == "dismissed" else say("Match")
+    return trial.answer(manual.match.name, label, work, url(trial.request, "reconciliation"))
 
 
 @router.post("/reconciliation/{line}/undo")
-def undo(request: Request, caller: Annotated[Caller, allowed(manual.undo)], line: Position, reason: Reason) -> Response:
-    return done(request, url(request, "reconciliation"), *manual.undo(caller.ledger, line, reason=reason).messages)
+def undo(
+    caller: Annotated[Caller, allowed(manual.undo)], trial: FormMayBeTried, line: Position, reason: Reason
+) -> Response:
+    def work(dry_run: bool) -> tuple[list[Message], None]:
+        return manual.undo(caller.ledger, line, reason=reason, dry_run=dry_run).messages, None
+
+    return trial.answer(manual.undo.name, say("Undo"), work, url(trial.request, "reconciliation"))

@@ -36,6 +36,15 @@ def test_runs_and_proposals_wait_on_one_page(office, goodwill, site):
     assert [site.browser("support").get(path).status_code for path in ("/approvals", goodwill)] == [403, 403]
 
 
+def test_the_list_names_a_proposal_in_the_readers_language_and_not_by_its_command(book, office, site, monkeypatch):
+    monkeypatch.setenv("KAITORI_TOKEN", site.token("admin"))
+    approver = site.browser("approver")
+    book.run("control", "on")
+    book.load("holders", "A,2024-08-01,見本 二号,ミホン ニゴウ")
+    text = approver.get("/approvals", headers={"Accept-Language": "ja"}).text
+    assert waiting(book) and ">取込<" in text and "import holders" not in text
+
+
 def test_only_another_person_who_is_an_approver_approves(book, goodwill, site):
     admin, approver = site.browser("admin"), site.browser("approver")
     text = admin.get(goodwill).text

@@ -17,6 +17,11 @@ def office(book):
     return office
 
 
+def test_a_dry_run_links_to_no_run(office, site):
+    text = site.browser("operator").submit("/payments", day=DAY, dry_run="true").text
+    assert "This was a dry run" in text and "6,600" in text and f'"{RUN}"' not in text
+
+
 def test_two_people_take_a_run_to_its_bank_file(office, site):
     operator, approver = site.browser("operator"), site.browser("approver")
     assert "6,600" in operator.get("/payments").text

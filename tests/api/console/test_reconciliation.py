@@ -18,7 +18,7 @@ def treasury(book):
 
 def candidate_forms(text):
     for card in re.findall(r'class="candidate">(.*?)</form>', text, re.DOTALL):
-        fields = {name: unescape(value) for name, value in re.findall(r'name="(\w+)" value="([^"]*)"', card)}
+        fields = {name: unescape(value) for name, value in re.findall(r'hidden" name="(\w+)" value="([^"]*)"', card)}
         yield re.search(r'action="([^"]+)"', card)[1], fields
 
 
@@ -51,6 +51,33 @@ def test_one_click_chooses_between_two_candidates_and_can_be_undone(treasury, si
     assert treasury.statuses == ["A paid", "B returned", "C paid"]
     assert "is no longer" in operator.submit(f"/reconciliation/{line}/undo", reason="the other household").text
     assert treasury.statuses == ["A paid", "B paid", "C paid"] and treasury.waiting == [line]
+
+
+def go_ahead(browser, tried):
+    *_, (action, form) = re.findall(r'<form method="post" action="([^"]+)"(.*?)</form>', tried.text, re.DOTALL)
+    fields = {}
+    for name, value in re.findall(r'name="(\w+)" value="([^"]*)"', form):
+        fields.setdefault(name, []).append(unescape(value))
+    return browser.post(action, data=fields)
+
+
+def test_a_match_and_its_undoing_are_tried_first_and_done_only_as_shown(treasury, book, site):
+    treasury.bank(f"{RUN},-8800,総合振込", "2025-03-21,3000,ﾍﾞﾂ", "2025-03-21,300,ﾍﾞﾂ")
+    operator, lines = site.browser("operator"), treasury.waiting
+    head, trying = book.head, {"try": "true", "reason": "the bank rang"}
+    tried = operator.submit("/reconciliation/matches", line=lines, returns="B", **trying)
+    assert "the return of the transfer to B" in tried.text and book.head == head
+    go_ahead(operator, tried)
+    assert treasury.statuses == ["A paid", "B returned", "C paid"]
+
+    tried = operator.submit(f"/reconciliation/{lines[0]}/undo", **trying)
+    treasury.say("undo", lines[0])
+    treasury.say("match", *lines, "--return", "A")
+    again = go_ahead(operator, tried)
+    assert again.status_code == 409 and "the return of the transfer to A" in again.text
+    assert treasury.statuses == ["A returned", "B paid", "C paid"]
+    go_ahead(operator, again)
+    assert treasury.waiting == lines
 
 
 def test_a_line_is_matched_otherwise_or_dismissed_with_a_reason(treasury, site):
