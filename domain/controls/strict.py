@@ -23,6 +23,8 @@ class CodeIssued(UserEvent, stored_as="code_issued"):
 
     sha256: str
     """Of the proposer's half."""
+    token_days: int | None = None
+    """How long a token that is made with it lasts, if not until it is revoked."""
 
 
 def is_about(event: Event, name: str) -> bool:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 
 from domain.controls.strict import CREDENTIALS, CodeIssued, has_two_people, is_about, needs_two, who_needs_a_code
-from domain.controls.users import ControlSet, Right, RoleGiven, UserDisabled, UserEvent, Users
+from domain.controls.users import ControlSet, Right, RoleGiven, TokenIssued, UserDisabled, UserEvent, Users
 from domain.core import streams
 from domain.core.events import Entry, Event
 from domain.core.messages import Message, Refused, Waiting, say
@@ -69,7 +70,9 @@ def _record(writer: Writer, events: Sequence[Event]) -> None:
 
 def _propose(writer: Writer, command: str, users: Users, events: Sequence[Event]) -> Waiting:
     """A credential for another is never held: a code takes its place."""
-    codes = [first_half(name) for name in who_needs_a_code(events, users)]
+    ends = next((event.expires_at for event in events if isinstance(event, TokenIssued)), None)
+    days = round((ends - writer.store.recorder.clock()) / timedelta(days=1)) if ends else None
+    codes = [first_half(name, days) for name in who_needs_a_code(events, users)]
     held = [*(event for event in events if not isinstance(event, CREDENTIALS)), *(code for code, _ in codes)]
     take_back = writer.begin_trial()
     _record(writer, held)

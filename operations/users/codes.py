@@ -28,9 +28,9 @@ second_halves = Table(
 )
 
 
-def first_half(name: str) -> tuple[CodeIssued, Message]:
+def first_half(name: str, days: int | None) -> tuple[CodeIssued, Message]:
     half = secrets.token_hex(HALF_BYTES)
-    return CodeIssued(user=name, sha256=_hash(half)), _hand_over(half, name)
+    return CodeIssued(user=name, sha256=_hash(half), token_days=days), _hand_over(half, name)
 
 
 def second_half(ledger: Ledger, code: CodeIssued) -> Message:
@@ -42,7 +42,7 @@ def second_half(ledger: Ledger, code: CodeIssued) -> Message:
     return _hand_over(half, code.user)
 
 
-def use_up(ledger: Ledger, books: Books, name: str, halves: tuple[str, str]) -> None:
+def use_up(ledger: Ledger, books: Books, name: str, halves: tuple[str, str]) -> CodeIssued:
     """Refuse all but the two halves, in either order, of a user's latest code. Being disabled ends it."""
     entries: list[Entry[CodeIssued | UserDisabled]] = books.store.stream(streams.USERS)
     own = [e.event for e in entries if isinstance(e.event, CodeIssued | UserDisabled) and is_about(e.event, name)]
@@ -53,7 +53,7 @@ def use_up(ledger: Ledger, books: Books, name: str, halves: tuple[str, str]) -> 
         valid = (columns.sha256 == _hash(code.sha256 + other), columns.expires_at > timestamp(ledger.clock()))
         with closing(ServerState(ledger.database)) as server_state, server_state.transaction() as connection:
             if connection.execute(delete(second_halves).where(*valid)).rowcount:
-                return
+                return code
     raise Refused(say("That code is wrong, has been used, or is too old."))
 
 

@@ -87,7 +87,7 @@ def add_user(ledger: Ledger, name: str, role: Role, *, days: int | None = None) 
         ledger,
         name,
         role,
-        TokenIssued(user=name, sha256=fingerprint(token), expires_at=_expiry(ledger, days)),
+        TokenIssued(user=name, sha256=fingerprint(token), expires_at=expiry(ledger, days)),
         creates=True,
     )
     return token
@@ -127,7 +127,7 @@ def issue_token(ledger: Ledger, name: str, *, days: int | None = None) -> str:
         user = active_user(users, name)
         if len(user.live_tokens(ledger.clock())) >= MAX_TOKENS:
             raise Refused(say("{name} already has {count} tokens. Revoke one first.", name=name, count=MAX_TOKENS))
-        events.append(TokenIssued(user=user.name, sha256=fingerprint(token), expires_at=_expiry(ledger, days)))
+        events.append(TokenIssued(user=user.name, sha256=fingerprint(token), expires_at=expiry(ledger, days)))
     return token
 
 
@@ -183,7 +183,7 @@ def _must_leave_an_admin(ledger: Ledger, users: Users, leaving: User) -> None:
         )
 
 
-def _expiry(ledger: Ledger, days: int | None) -> datetime | None:
+def expiry(ledger: Ledger, days: int | None) -> datetime | None:
     if days is None:
         return None
     if not 1 <= days <= MAX_TOKEN_DAYS:

@@ -1,7 +1,7 @@
 """Strict control: no one person, not even an admin, can direct money or become a second person."""
 
 import re
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -133,6 +133,15 @@ def test_a_code_ends_with_time_or_when_its_user_is_disabled(strict, monkeypatch)
     strict.be("admin").run("user", "disable", "operator")
     strict.approve(strict.book.run("user", "role", "operator", "operator"))
     assert strict.book.kaitori("control", "join", "operator", *code).code == 1
+
+
+def test_the_token_from_a_code_lasts_for_the_days_that_were_proposed(strict):
+    proposed = strict.be("admin").run("user", "add", "temp", "--role", "operator", "--days", 7)
+    halves = half_in(proposed.err), half_in(strict.approve(proposed).err)
+    strict.be("").run("control", "join", "temp", *halves)
+    rows = strict.be("admin").run("user", "list", "--format", "csv").rows
+    [ends] = re.findall(r"=([^' ]+)", str([row for row in rows if row["user"] == "temp"]))
+    assert abs(datetime.fromisoformat(ends) - datetime.now(UTC) - timedelta(days=7)) < timedelta(minutes=5)
 
 
 def test_no_one_approves_a_change_of_their_own_access(strict):
