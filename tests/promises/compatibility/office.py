@@ -32,6 +32,7 @@ class Office:
                 main(shlex.split(line))
             except SystemExit as ended:
                 assert ended.code == 0, f"kaitori {line}\n{err.getvalue()}"
+        self.told = err.getvalue()
         return out.getvalue()
 
     def rows(self, line):

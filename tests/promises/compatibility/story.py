@@ -1,7 +1,16 @@
 """A made-up business in which every event of format 1 happens. It runs in the office's folder."""
 
-from datetime import date, timedelta
+from contextlib import closing
+from datetime import date, datetime, timedelta
 from pathlib import Path
+
+from pyotp import TOTP
+
+from operations.ledger.ledger import Ledger
+from operations.users import second_factor
+from operations.users.passwords import Attempt
+from operations.users.server_state import ServerState
+from operations.users.users import users_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "plans"
 CONTRACTS = {
@@ -249,7 +258,8 @@ def mishaps(office):
         "mergers", "date,old_bank_code,old_branch_code,new_bank_code,new_branch_code", "2025-06-02,0005,001,0005,002"
     )
     office.today = "2025-05-01"
-    office.run("close 2025-04 --yes")
+    office.run("close 2025-04 --dry-run")
+    office.run(f"close 2025-04 --yes --expect {office.told.split()[-1]}")
 
 
 def users(office):
@@ -262,6 +272,27 @@ def users(office):
     office.run("user disable sample-auditor")
     office.run("control on", KAITORI_TOKEN=token)
     office.run("control off", KAITORI_TOKEN=token)
+
+    second = office.run("user add sample-approver --role approver").strip()
+    office.run("user token sample-approver --days 30")
+    office.run("user bind sample-approver --issuer https://login.example.com --email approver@example.com")
+    office.run("user require-factor")
+    log_in_by_recovery_code(office, "sample-approver")
+    office.run("user reset-factor sample-approver")
+    office.run("control on --strict", KAITORI_TOKEN=token)
+    for change in ("user add sample-operator --role operator", "control off"):
+        office.run(change, KAITORI_TOKEN=token)
+        office.run(f"approve {office.position('proposal_made')} --yes", KAITORI_TOKEN=second)
+
+
+def log_in_by_recovery_code(office, name):
+    now, key = datetime.fromisoformat(f"{office.today}T03:00Z"), second_factor.new_key()
+    ledger = Ledger.at(office.database, "clerk", lambda: now)
+    code, *_ = second_factor.enrol(ledger, name, key, TOTP(key).at(now))
+    with ledger.reading() as books:
+        user = users_of(books).named(name)
+    with closing(ServerState(ledger.database)) as state:
+        assert second_factor.accepts(ledger, Attempt(state, name, "127.0.0.1", now), user, code)
 
 
 def erasure(office):

@@ -28,7 +28,7 @@ def commands_in(text):
 def check(line, is_whole):
     """Raises if the command, a flag or a choice is unknown, or if a value is missing or left over."""
     line = re.sub(r"\]…|[\[\]]| \| (?=--)", " ", line)
-    words = shlex.split(re.split(r" [>|<] ", line)[0], comments=True)
+    words = shlex.split(re.split(r" 2?[>|<] ", line)[0], comments=True)
     command = root()
     while words and hasattr(command, "members") and not words[0].startswith("-"):
         if PLACEHOLDER.fullmatch(words[0]):
