@@ -14,11 +14,13 @@ from pathlib import Path
 from tempfile import gettempdir
 
 from tests.promises.simulation.bank.story import Story
+from tests.promises.simulation.colleagues.search import Search
+from tests.promises.simulation.colleagues.stale import StalePreviews
 from tests.promises.simulation.promises import Broken
 from tests.promises.simulation.run import Simulation
 
 MEMORY = Path("/dev/shm")
-STORIES = {"terms": Simulation, "bank": Story}
+STORIES = {"terms": Simulation, "bank": Story, "office": StalePreviews, "insider": Search}
 
 
 def run_seed(seed, only=None):
@@ -44,7 +46,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=1, help="how many seeds to run")
     parser.add_argument("--first", type=int, default=1, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes to use")
-    parser.add_argument("--only", choices=STORIES, help="the ledger against the model of the terms, or the bank")
+    parser.add_argument("--only", choices=STORIES, help="tell only this story of each seed")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.seeds)
     failed, counts, seconds = [], Counter(), 0

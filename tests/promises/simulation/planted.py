@@ -88,7 +88,28 @@ OF_THE_BANK = {
     ),
     "a write-off is forgotten": ("domain/settlement/recovery.py", "if taken_yen > 0:", "if False:"),
 }
-FAULTS = OF_THE_TERMS | OF_THE_BANK
+OF_THE_OFFICE = {
+    "a commit is not held to its preview": ("operations/ledger/effects.py", "if token != self.expected:", "if False:"),
+}
+OF_THE_INSIDER = {
+    "a change of users needs no second person": (
+        "operations/users/changes.py",
+        "if not (users.is_strict and any(",
+        "if not (False and any(",
+    ),
+    "a new contract needs no second person": (
+        "operations/users/control.py",
+        "if is_strict(books):\n        return any(",
+        "if False:\n        return any(",
+    ),
+    "a credential that was taken earlier outlives ordinary control": (
+        "operations/users/control.py",
+        "events += ended",
+        "pass",
+    ),
+}
+BY_STORY = {"terms": OF_THE_TERMS, "bank": OF_THE_BANK, "office": OF_THE_OFFICE, "insider": OF_THE_INSIDER}
+FAULTS = {name: fault for faults in BY_STORY.values() for name, fault in faults.items()}
 
 SEARCH = """
 import sys
@@ -109,13 +130,13 @@ def with_fault(name):
 
 
 def story_of(name):
-    return "bank" if name in OF_THE_BANK else "terms"
+    return next(story for story, faults in BY_STORY.items() if name in faults)
 
 
 def first_catch(name, source, seeds):
     """The first seed that fails with a fault planted, and how; or two blanks."""
     with TemporaryDirectory() as folder:
-        for package in ("api", "domain", "formats", "operations", "projections", "store", "tests/promises"):
+        for package in ("api", "domain", "formats", "operations", "projections", "store", "tests"):
             shutil.copytree(ROOT / package, Path(folder, package), ignore=shutil.ignore_patterns("frozen"))
         Path(folder, "tests/__init__.py").touch()
         Path(folder, FAULTS[name][0]).write_text(source, "utf-8")

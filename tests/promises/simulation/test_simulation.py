@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.promises.simulation.bank.story import Story
+from tests.promises.simulation.colleagues.search import Search
+from tests.promises.simulation.colleagues.stale import StalePreviews
 from tests.promises.simulation.planted import FAULTS, ROOT, with_fault
 from tests.promises.simulation.run import Simulation
 
@@ -18,6 +20,17 @@ def test_a_random_business_keeps_every_promise_and_agrees_with_the_model(seed, t
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_whatever_the_bank_does_each_household_receives_what_it_earned_and_the_books_tie(seed, tmp_path):
     Story(seed, tmp_path).run()
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_whatever_is_committed_is_what_its_author_saw(seed, tmp_path):
+    StalePreviews(seed, tmp_path).run()
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_search_that_gets_one_user_paid_under_ordinary_control_fails_under_strict(seed, tmp_path_factory):
+    assert Search(seed, tmp_path_factory.mktemp("ordinary"), strict=False).is_paid()
+    Search(seed, tmp_path_factory.mktemp("strict")).run()
 
 
 @pytest.mark.parametrize("package", ["model", "bank.world"])
