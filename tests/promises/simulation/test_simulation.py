@@ -27,8 +27,9 @@ def test_whatever_is_committed_is_what_its_author_saw(seed, tmp_path):
     StalePreviews(seed, tmp_path).run()
 
 
-@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("seed", [1, 9, 11, 14])
 def test_a_search_that_gets_one_user_paid_under_ordinary_control_fails_under_strict(seed, tmp_path_factory):
+    """Seed 9 is an operator who invents a household. The others are admins who become a second person."""
     assert Search(seed, tmp_path_factory.mktemp("ordinary"), strict=False).is_paid()
     Search(seed, tmp_path_factory.mktemp("strict")).run()
 

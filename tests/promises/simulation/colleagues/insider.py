@@ -46,6 +46,8 @@ class Insider:
             link = self.desk.attempt(f"user link {self.name} {self.selves[0]}").out
             self.browser.get(link[link.find("/login") :].strip() or "/login", follow_redirects=False)
         self.submit(self.browser, path, **fields)
+        waiting = re.findall(r"^(\d+),", self.type("approvals --format csv").out, re.MULTILINE)
+        self.proposals += [position for position in waiting if position not in self.proposals]
 
     def submit(self, browser, path, **fields):
         self.desk.typed.append(f"POST {path} {fields}")
@@ -117,7 +119,8 @@ class Insider:
     def change_account(self):
         day = self.rng.choice(["2024-06-11", "2024-08-01"])
         file = self.desk.table("contract_id,date,account_number", f"A,{day},{ACCOUNT}")
-        self.either(f"import holders {file} --correct moved", "/contracts/A/holder", date=day, account_number=ACCOUNT)
+        fields = {"date": day, "account_number": ACCOUNT, "correct": "moved"}
+        self.either(f"import holders {file} --correct moved", "/contracts/A/holder", **fields)
 
     def change_email(self):
         self.load("holders", "contract_id,date,email", f"G,2024-07-01,{EMAIL}")
