@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
-from sqlalchemy import URL
+if TYPE_CHECKING:  # The command loads this module before it knows that it needs a database.
+    from sqlalchemy import URL
 
 HIDDEN = "***"
 LONGEST_CUT = 300
@@ -17,12 +19,12 @@ def has_password(text: str) -> bool:
     return bool(_NAMED.search(text) or _AFTER_USER.search(text))
 
 
-def without_passwords(url: URL) -> URL:
+def without_passwords(url: "URL") -> "URL":
     """For showing: `str` hides the one that follows the user."""
     return url.difference_update_query([key for key in url.query if "password" in key.lower()])
 
 
-def spills_password(url: URL, address: str) -> bool:
+def spills_password(url: "URL", address: str) -> bool:
     """Whether a stray or missing separator put some of a password where the driver would quote it."""
     after_password = address.partition("@")[2] if url.password else ""
     has_second_at = "@" in re.sub(r"([?&]\w+=)[^&]*", r"\1", after_password)

@@ -19,6 +19,7 @@ EVENTS = {
     "charge_adjusted": say("Charge adjusted"),
     "fee_taken": say("Fee taken"),
     "sum_booked": say("Sum booked"),
+    "write_off_undone": say("Write-off undone"),
     "debt_taken": say("Taken for a refund due"),
     "bill_credited": say("Credited on a bill"),
     "rescheduled": say("Rescheduled"),

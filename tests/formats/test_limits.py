@@ -16,7 +16,7 @@ from api.http import paging
 from api.server import guards, jobs
 from domain.core import days
 from domain.metering.periods import MAX_PERIOD_DAYS
-from domain.payments import runs
+from domain.payments import fitting, runs
 from formats.bank import statement
 from formats.bank import zengin_transfers as transfers
 from formats.cells import amounts, identifiers
@@ -27,8 +27,9 @@ from operations.audit import signing
 from operations.audit.evidence import archive, check
 from operations.imports import bank
 from operations.ledger import workers
+from operations.reconcile import claims
 from operations.upkeep import restore
-from operations.users import passwords, sessions, users
+from operations.users import codes, passwords, sessions, users
 from projections.reports import audit_sample, journal_export
 from store import database
 from tests.formats.savings import workbook
@@ -78,6 +79,8 @@ LIMITS = {
     "Files held by the console": [held_files.MAX_HELD_FILES, held_files.HELD_MINUTES],
     "A password": [passwords.LEAST_CHARACTERS, passwords.MOST_CHARACTERS],
     "Tokens": [users.MAX_TOKENS, users.MAX_TOKEN_DAYS],
+    "Combinations in [matching](../guide/reconciliation.md)": [fitting.MAX_COMBINED, claims.MAX_SUMS],
+    "The two halves of a code, under strict control": [codes.LIFETIME.days],
     "A session; a link": [sessions.LIFETIMES["session"] / HOUR, sessions.LIFETIMES["link"] / MINUTE],
 }
 

@@ -84,6 +84,6 @@ def test_a_dry_run_works_before_there_is_a_ledger(files, ledger, succeed):
 def test_a_dry_run_on_an_earlier_releases_ledger_does_not_upgrade_it(imported, succeed, sql):
     sql("UPDATE projection_version SET version = 1")
 
-    succeed("close", "2025-02", "--dry-run")
+    succeed("record", "A", "payment_held", "2025-01-05", "--dry-run")
 
     assert sql("SELECT version FROM projection_version") == [(1,)]

@@ -51,14 +51,14 @@ def import_(session: Session, kind: str, file: Path, map_file: Path | None, corr
     _run(session, partial(import_file, ledger, kind, source), correct)
 
 
+WITH_A_VALUE = [
+    say("{event} ({value})", event=name, value=row.value.help) for name, row in RECORDABLE.items() if row.value
+]
+
+
 @command(
     "record",
-    help=say(
-        "Record one event of a contract.\n\nThese take a value: {events}.",
-        events=[
-            say("{event} ({value})", event=name, value=row.value.help) for name, row in RECORDABLE.items() if row.value
-        ],
-    ),
+    help=say("Record one event of a contract.\n\nThese take a value: {events}.", events=WITH_A_VALUE),
     examples=[
         "kaitori record T-001 suspended 2024-06-21",
         "kaitori record T-001 set_off 2024-07-20 1000 --reference power-0720",

@@ -1,5 +1,7 @@
 """Withdrawing facts, trying them first, accepting exceptions, and looking back."""
 
+import re
+
 import pytest
 
 JUNE = "A,2024-06-11,2024-07-10"
@@ -87,7 +89,7 @@ def test_a_dry_run_says_what_would_change_in_rows_and_yen_and_changes_nothing(ju
     assert [[row["difference_yen"] for row in each.rows] for each in tried] == [["220"], ["1200"], ["-500"], ["-3300"]]
     assert "1 corrected" in tried[0].err and "1 new" in tried[1].err and "voided: 1" in tried[3].err
     assert closed.rows[-1]["charged_yen"] == "3300"
-    assert all(each.err.endswith("Nothing was changed.\n") for each in [*tried, closed])
+    assert all(re.search(r"Nothing was changed\.\nPreview: \S+\n$", each.err) for each in [*tried, closed])
     assert june.head == head
 
 

@@ -85,7 +85,7 @@ def test_the_preparer_cannot_approve(owed):
         assert "another person" in owed.pay("approve", DAY, "--user", name, refused=True).err
 
 
-def test_the_approver_sees_new_changed_and_shared_accounts_masked(office, book):
+def test_new_changed_and_shared_accounts_are_masked_for_all_but_the_approver(office, book):
     office.owe("A B C")
     book.close("2024-07")
     office.send()
@@ -95,14 +95,15 @@ def test_the_approver_sees_new_changed_and_shared_accounts_masked(office, book):
     book.close("2024-08")
     run = "2025-04-21"
 
-    shown = office.pay("prepare", run).out + office.approve(run).out
+    prepared, approved = office.pay("prepare", run).out, office.approve(run).out
 
     assert office.part("accounts", "contract_id paid_to notes", run) == [
         "B 0001-001 1 ****067 changed from 0001-001 1 ****066, shared with C",
         "C 0001-001 1 ****067 shared with B",
         "D 0001-001 1 ****068 new",
     ]
-    assert shown.count("shared with B") == 2 and "7654" not in shown + book.run("history", "B").out
+    assert "shared with B" in prepared and "7654" not in prepared + book.run("history", "B").out
+    assert "shared with B" in approved and "changed from 0001-001 1 7654066" in approved
     # 3 × 1,100 + 3,300, against 3 × 3,300.
     assert office.part("totals", "payees amount_yen last_run payee_change difference_yen", run) == [
         f"4 6600 {DAY} 1 -3300"

@@ -40,7 +40,7 @@ def test_two_people_take_a_month_from_its_readings_to_the_bank_file(log_in, book
     assert book.lines("charges", "contract_id amount_yen") == ["A 3300", "B 2200"]
 
     preparer.go("Payments")
-    preparer.fill("Day of payment", DAY)
+    preparer.page.locator("[name=day]").last.fill(DAY)  # The form above it is for arrears.
     preparer.press("Prepare")
     preparer.sees("You prepared this run, so another person must approve it.")
     assert preparer.button("Approve").count() == preparer.button("Export").count() == 0
