@@ -295,6 +295,15 @@ def deposits(line: StatementLine, items: Sequence[Item], *, buyer: str = "") -> 
     return found + several
 
 
+def some_add_up(amounts_yen: Iterable[int], yen: int) -> bool:
+    sums = 1  # Bit n is set once some of the amounts come to n.
+    for amount_yen in amounts_yen:
+        sums = (sums | sums << amount_yen) & ((2 << yen) - 1)
+        if sums >> yen:
+            return True
+    return False
+
+
 def _says_return(line: StatementLine, names: Iterable[str]) -> bool:
     return bank_words.says(bank_words.RETURN, line.text, besides=names)
 

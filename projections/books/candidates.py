@@ -132,7 +132,16 @@ def _of_deposits(books: Books, bank: Bank, lines: Sequence[StatementLine]) -> Ca
         found |= {line: fitting.deposits(line, shared + sent[line], buyer=buyer) for line in lines}
         if not (lines := [line for line in lines if not _is_settled(line, found[line])]):
             break
+    for line in lines:
+        is_a_guess = any(each.is_sure and each.target.fee_yen and not each.rank.named for each in found[line])
+        if is_a_guess and _could_be_several_returns(books, line):
+            found[line] = fitting.unsure(found[line])
     return found
+
+
+def _could_be_several_returns(books: Books, line: StatementLine) -> bool:
+    days = Period(line.on - timedelta(RETURN_DAYS), line.on)
+    return fitting.some_add_up(open_items.smaller_transfers_yen(books, days, line.amount_yen), line.amount_yen)
 
 
 def _after_debits(books: Books, bank: Bank, deposits: Candidates, debits: Candidates) -> Candidates:

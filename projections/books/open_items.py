@@ -121,6 +121,12 @@ def transfers_out(books: Books, days: Period, amounts_yen: Collection[int]) -> I
     return transfers(books, _paid.contract_id.in_(sent), _paid.paid_on >= days.first.isoformat())
 
 
+def smaller_transfers_yen(books: Books, days: Period, than_yen: int) -> Iterator[int]:
+    """Those of some days that have not come back."""
+    sent = transfers(books, _within(days), _paid.amount_yen < than_yen)
+    return (row.amount_yen for own in sent for row in own if row.status != "returned")
+
+
 def transfers(books: Books, *where: ColumnElement[bool]) -> Iterator[list[Record]]:
     """The last step of each transfer that left the bank, a contract at a time and in order."""
     latest = payment_rows.latest(books.scope(), _paid.method == "transfer", *where)

@@ -160,3 +160,11 @@ def test_nameless_debits_with_their_fees_stop_the_run_that_replaces_a_reversed_o
     reversed_run.bank(f"{RUN},-3465,振込", f"{RUN},-3465,振込", f"{RUN},-2365,振込")  # Each with 165 yen.
     book.run("pay", "prepare", LATER, "--arrears")
     assert RUN in book.run("pay", "approve", LATER, "--user", "approver", refused=True).err
+
+
+def test_a_nameless_return_is_not_taken_for_one_net_of_a_fee_if_it_could_be_two_whole_ones(treasury):
+    treasury.households(A=540, B=300, C=200)
+    treasury.send()
+    treasury.bank(f"{RUN},-11440,総合振込", "2025-03-21,5500,口座相違")  # 5,940 − 440, or 3,300 + 2,200
+
+    assert (treasury.statuses, treasury.open_items()) == (["A paid", "B paid", "C paid"], ["unmatched 5500"])

@@ -138,8 +138,11 @@ class Clerk:
         import_file(self.ledger, "bank", Source.open(path))
         with self.ledger.reading() as books:
             read = Bank.of(books).lines
-        same("The lines read", [(e.on, e.amount_yen) for e in read.values()], [(e.on, e.yen) for e in lines])
-        self.lines = dict(zip(read, lines, strict=True))
+        # A file of one day whose lines cancel does not show which way round they run.
+        read = sorted(read.values(), key=lambda line: (line.on, line.amount_yen))
+        lines = sorted(lines, key=lambda line: (line.on, line.yen))
+        same("The lines read", [(e.on, e.amount_yen) for e in read], [(e.on, e.yen) for e in lines])
+        self.lines = dict(sorted(zip((line.position for line in read), lines, strict=True)))
 
     def reconcile(self):
         """Each line that the ledger matched by itself, with what it says that line is."""
