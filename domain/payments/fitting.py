@@ -333,6 +333,10 @@ def _sum_or_return(
             return None
         # From a household that owes, any amount may be a refund.
         is_sure = not any(e.target.kind != "return" and e.target.contract_id == item.target.contract_id for e in items)
+    elif not (entered or _says_return(line, item.names)):
+        # A household that owes less may still send back the whole transfer.
+        own = (e for e in items if e.target.kind == "refund" and e.target.contract_id == item.target.contract_id)
+        is_sure = is_sure and not any(not e.target.fact and e.amount_yen < line.amount_yen for e in own)
     rank = Rank(named, named and entered, not fee_yen, entered=entered, same_day=entered and item.on == line.on)
     return Candidate(item.target.but(fee_yen=fee_yen), is_sure, rank)
 

@@ -168,3 +168,13 @@ def test_a_nameless_return_is_not_taken_for_one_net_of_a_fee_if_it_could_be_two_
     treasury.bank(f"{RUN},-11440,総合振込", "2025-03-21,5500,口座相違")  # 5,940 − 440, or 3,300 + 2,200
 
     assert (treasury.statuses, treasury.open_items()) == (["A paid", "B paid", "C paid"], ["unmatched 5500"])
+
+
+def test_a_whole_transfer_from_a_household_that_owes_less_waits_unless_the_bank_calls_it_a_return(treasury, book):
+    treasury.households({"A": "ミホン イチゴウ"}, A=300)
+    treasury.send()
+    book.load("readings", "A,2024-06-11,2024-07-10,200", correct=True)
+    book.close("2025-03")
+    treasury.bank(f"{RUN},-3300,総合振込", "2025-04-10,3300,振込 ミホン イチゴウ")  # It owes (300 − 200) × 11.
+
+    assert (treasury.statuses, treasury.open_items()) == (["A paid"], ["unmatched 3300"])
