@@ -28,6 +28,11 @@ def say(template: str, /, **values: object) -> Message:
     return Message(template, values)
 
 
+def first_few(items: Sequence[object], most: int) -> list[object]:
+    """For a message's list, which ends in "…" if some were left out."""
+    return [*items[:most], *["…"] * (len(items) > most)]
+
+
 @dataclass(frozen=True, slots=True)
 class Fault:
     """Something wrong with an input: what, how to mend it, and where, as far as that is known."""

@@ -11,7 +11,7 @@ from domain.contracts.lifecycle import PriceChanged
 from domain.core import streams
 from domain.core.days import DAY, Month
 from domain.core.events import Entry, Fact
-from domain.core.messages import Message, say
+from domain.core.messages import Message, first_few, say
 from domain.core.rounding import plain
 from domain.metering.periods import Reading
 from domain.metering.series import HalfHoursMetered
@@ -37,7 +37,7 @@ def doubts(books: Books, *, since: int) -> Iterator[Message]:
             rows[doubt].append(fact.row)
         yield from _of_prices(books, page)
     for doubt, found in rows.items():
-        named = [*sorted(filter(None, found))[:ROWS_NAMED], *["…"] * (len(found) > ROWS_NAMED)]
+        named = first_few(sorted(filter(None, found)), ROWS_NAMED)
         yield say("Warning: {doubt}. Rows ({count:,}): {rows}.", doubt=doubt, count=len(found), rows=named)
 
 

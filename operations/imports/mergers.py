@@ -8,7 +8,7 @@ from domain.contracts import holders
 from domain.contracts.contract import Contract
 from domain.contracts.lifecycle import Declined, HolderChanged
 from domain.core import streams
-from domain.core.messages import Message, say
+from domain.core.messages import Message, first_few, say
 from domain.core.remedies import CORRECT, do
 from domain.payments.runs import Payer
 from formats.cells import accounts
@@ -100,7 +100,7 @@ def record(intake: Intake, mergers: Mergers) -> Rows:
                     )
                 )
     if idle := sorted({move.row for moves in mergers.values() for move in moves.values()} - used):
-        named = [*idle[:ROWS_NAMED], *["…"] * (len(idle) > ROWS_NAMED)]
+        named = first_few(idle, ROWS_NAMED)
         intake.outcome.warn(say("These rows touch no household: {rows}.", rows=named))
     if (payer := payer_of(writer)) and any(_move(payer.event, moves) for moves in mergers.values()):
         intake.outcome.warn(

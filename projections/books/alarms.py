@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from domain.core.messages import Message, say
+from domain.core.messages import Message, first_few, say
 from domain.core.remedies import do
 from domain.payments.runs import Run
 from projections.books.books import Books
@@ -49,7 +49,7 @@ def _of_waiting_debits(books: Books, runs: list[Run], standing: list[Run]) -> It
                 "if the line still waits, match or dismiss it: {report_unmatched}.",
                 run=name,
                 reversed=reversed_run.name,
-                lines=named[:LINES_NAMED] + ["…"] * (len(named) > LINES_NAMED),
+                lines=first_few(named, LINES_NAMED),
                 count=counts[name],
                 reconcile=do("reconcile"),
                 report_unmatched=do("report unmatched"),
